@@ -1,0 +1,62 @@
+const SPANS: readonly (readonly [name: string, ms: number])[] = [
+  ["year", 365.25 * 86_400_000],
+  ["month", 30.4375 * 86_400_000],
+  ["day", 86_400_000],
+  ["hour", 3_600_000],
+  ["min", 60_000],
+];
+
+export function number(value: number): string {
+  return String(Math.round(value)).replace(/\B(?=(\d{3})+$)/g, ",");
+}
+
+/** `1 room`, `1,204 rooms`. */
+export function count(value: number, singular: string, plural = `${singular}s`): string {
+  return `${number(value)} ${value === 1 ? singular : plural}`;
+}
+
+/** A length of time in the largest unit that loses little: `10 min`, `36 hours`, `3 days`. */
+export function span(ms: number): string {
+  for (const [name, size] of SPANS) {
+    const value = ms / size;
+    const whole = Math.round(value);
+    if (value >= 3 || (whole >= 1 && Math.abs(value - whole) < 0.02)) {
+      return name === "min" ? `${whole} min` : count(whole, name);
+    }
+  }
+  return `${Math.round(ms / 1000)} s`;
+}
+
+/** `3 days ago`, `in 10 min`, `just now`. */
+export function relative(time: number, now: number): string {
+  if (time > now + 1000) return `in ${span(time - now)}`;
+  return now - time < 5000 ? "just now" : `${span(now - time)} ago`;
+}
+
+/** `2026-03-04 17:20 UTC`. */
+export function date(time: number): string {
+  const value = new Date(time);
+  return Number.isNaN(value.getTime())
+    ? "an invalid date"
+    : `${value.toISOString().slice(0, -8).replace("T", " ")} UTC`;
+}
+
+/** A time as it was resolved, for checking: `2026-03-04 17:20 UTC (3 days ago)`. */
+export function moment(time: number, now: number): string {
+  return `${date(time)} (${relative(time, now)})`;
+}
+
+/** `512 B`, `1.5 MB`, in powers of 1,000. */
+export function size(bytes: number): string {
+  const units = ["B", "kB", "MB", "GB", "TB", "PB"];
+  let value = bytes;
+  let unit = 0;
+  for (; value >= 999.5 && unit < units.length - 1; unit++) value /= 1000;
+  return `${unit > 0 && value < 10 ? Number(value.toFixed(1)) : Math.round(value)} ${units[unit]}`;
+}
+
+export function bar(value: number, max: number, width = 10): string {
+  const share = max > 0 ? Math.min(1, Math.max(0, value / max)) : 0;
+  const filled = share > 0 ? Math.max(1, Math.floor(share * width)) : 0;
+  return "█".repeat(filled) + "░".repeat(width - filled);
+}

@@ -1,0 +1,99 @@
+import { closeSync, existsSync, openSync } from "node:fs";
+import Sqlite from "better-sqlite3";
+import { migrations } from "./migrations/index.js";
+
+/** The data folder cannot be used as it is. The message names the fix. */
+export class StoreError extends Error {}
+
+/** True for a failure of the disk or the database file, which may pass, rather than of a statement. */
+export function isStorageFault(error: unknown): boolean {
+  return error instanceof Sqlite.SqliteError && /^SQLITE_(FULL|IOERR|READONLY|CANTOPEN|BUSY|LOCKED)/.test(error.code);
+}
+
+export class Database {
+  readonly #sqlite: Sqlite.Database;
+  readonly #statements = new Map<string, Sqlite.Statement>();
+  readonly #inTransaction: Sqlite.Transaction<(work: () => unknown) => unknown>;
+
+  /** Opens or creates the file and applies pending migrations. A newer release's file is refused untouched. */
+  constructor(file: string) {
+    // SQLite copies the main file's mode to the WAL. Closing a descriptor drops this process's locks on the
+    // file, so an existing one is left alone.
+    if (file !== ":memory:" && !existsSync(file)) closeSync(openSync(file, "a", 0o600));
+    this.#sqlite = new Sqlite(file);
+    this.#inTransaction = this.#sqlite.transaction((work: () => unknown) => work());
+    try {
+      this.#refuseNewer(file);
+      this.#sqlite.pragma("journal_mode = WAL");
+      this.#sqlite.pragma("synchronous = NORMAL");
+      this.#sqlite.pragma("foreign_keys = ON");
+      this.#sqlite.pragma("secure_delete = ON");
+      this.#sqlite.pragma("cache_size = -2000");
+      if (this.#version() < migrations.length) this.durably(() => this.#migrate());
+    } catch (error) {
+      this.#sqlite.close();
+      throw error;
+    }
+  }
+
+  run(sql: string, ...values: unknown[]): { changes: number; id: number } {
+    const { changes, lastInsertRowid } = this.#prepared(sql).run(...values);
+    return { changes, id: Number(lastInsertRowid) };
+  }
+
+  get<Row>(sql: string, ...values: unknown[]): Row | undefined {
+    return this.#prepared(sql).get(...values) as Row | undefined;
+  }
+
+  all<Row>(sql: string, ...values: unknown[]): Row[] {
+    return this.#prepared(sql).all(...values) as Row[];
+  }
+
+  /** Survives a crash of the process. Transactions nest. */
+  transaction<T>(work: () => T): T {
+    return this.#inTransaction.immediate(work) as T;
+  }
+
+  /** A transaction that also survives a power cut, as does everything before it. Costs one fsync. */
+  durably<T>(work: () => T): T {
+    if (this.#sqlite.inTransaction) return this.transaction(work);
+    this.#sqlite.pragma("synchronous = FULL");
+    try {
+      return this.transaction(work);
+    } finally {
+      this.#sqlite.pragma("synchronous = NORMAL");
+    }
+  }
+
+  /** Writes a consistent copy while other connections go on writing. */
+  copyTo(file: string): void {
+    this.run("VACUUM INTO ?", file);
+  }
+
+  close(): void {
+    this.#sqlite.close();
+  }
+
+  #prepared(sql: string): Sqlite.Statement {
+    const statement = this.#statements.get(sql) ?? this.#sqlite.prepare(sql);
+    this.#statements.set(sql, statement);
+    return statement;
+  }
+
+  #version(): number {
+    return this.#sqlite.pragma("user_version", { simple: true }) as number;
+  }
+
+  #refuseNewer(file: string): void {
+    if (this.#version() <= migrations.length) return;
+    throw new StoreError(
+      `${file} was written by a newer Steward (format ${this.#version()}; this release reads up to ` +
+        `${migrations.length}). Upgrade Steward, or restore a backup made by this release.`,
+    );
+  }
+
+  #migrate(): void {
+    for (const sql of migrations.slice(this.#version())) this.#sqlite.exec(sql);
+    this.#sqlite.pragma(`user_version = ${migrations.length}`);
+  }
+}

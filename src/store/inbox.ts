@@ -1,0 +1,61 @@
+import type { Database } from "./database.js";
+import type { Sealer } from "./sealer.js";
+
+/** Why an event's claimed sender cannot be relied on. Such an event is refused, never obeyed. */
+export type Distrust = "clear-text" | "wrong-sender" | "not-cross-signed";
+
+interface Envelope {
+  eventId: string;
+  roomId: string;
+  sender: string;
+  /** The homeserver's timestamp. */
+  sentAt: number;
+  /** How old the event was on arrival, by the homeserver's own clock, so that clock skew does not matter. */
+  age: number;
+  /** This machine's time of arrival. */
+  receivedAt: number;
+  distrust?: Distrust;
+}
+
+/** An `m.text` message that is not an edit. */
+export interface MessageEvent extends Envelope {
+  type: "message";
+  body: string;
+  html?: string;
+  /** The event that the sender chose to reply to; a thread's fallback reply does not count. */
+  replyTo?: string;
+  thread?: string;
+  encrypted: boolean;
+}
+
+/** What others did in the admin room, decrypted and checked for shape. The bot's own events never appear. */
+export type RoomEvent =
+  | MessageEvent
+  | (Envelope & { type: "reaction"; target: string; key: string })
+  | (Envelope & { type: "edit"; target: string })
+  | (Envelope & { type: "redaction"; target: string })
+  /** The bot followed an upgrade from room `from` to `roomId`. */
+  | (Envelope & { type: "moved"; from: string });
+
+/** Events wait here, sealed, until handled. The ID outlives the content, so that no event is handled twice. */
+export class Inbox {
+  constructor(
+    private readonly db: Database,
+    private readonly sealer: Sealer,
+  ) {}
+
+  add(event: RoomEvent): void {
+    this.db.run("INSERT OR IGNORE INTO inbox (event_id, sealed) VALUES (?, ?)", event.eventId, this.sealer.seal(event));
+  }
+
+  /** Unhandled events, oldest first. */
+  waiting(limit: number): RoomEvent[] {
+    return this.db
+      .all<{ sealed: string }>("SELECT sealed FROM inbox WHERE sealed IS NOT NULL ORDER BY seq LIMIT ?", limit)
+      .map((row) => this.sealer.open<RoomEvent>(row.sealed));
+  }
+
+  markHandled(eventId: string): void {
+    this.db.run("UPDATE inbox SET sealed = NULL WHERE event_id = ?", eventId);
+  }
+}

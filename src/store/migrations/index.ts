@@ -1,0 +1,5 @@
+import { sql as record } from "./001-record.js";
+import { sql as matrix } from "./002-matrix.js";
+
+/** The format version is the count applied. Append only: a released migration is never edited. */
+export const migrations: readonly string[] = [record, matrix];

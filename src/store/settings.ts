@@ -1,0 +1,19 @@
+import type { Database } from "./database.js";
+
+/** Small JSON values by name: cursors, the sync token, the room that was followed. */
+export class Settings {
+  constructor(private readonly db: Database) {}
+
+  get<T>(key: string): T | undefined {
+    const row = this.db.get<{ value: string }>("SELECT value FROM settings WHERE key = ?", key);
+    return row && (JSON.parse(row.value) as T);
+  }
+
+  set(key: string, value: unknown): void {
+    this.db.run("INSERT OR REPLACE INTO settings (key, value) VALUES (?, ?)", key, JSON.stringify(value));
+  }
+
+  delete(key: string): void {
+    this.db.run("DELETE FROM settings WHERE key = ?", key);
+  }
+}

@@ -1,0 +1,31 @@
+import { mkdirSync } from "node:fs";
+import { join } from "node:path";
+import { Database } from "./database.js";
+import { Inbox } from "./inbox.js";
+import { Outbox } from "./outbox.js";
+import { loadSealer, type Sealer } from "./sealer.js";
+import { Settings } from "./settings.js";
+import { Spool } from "./spool.js";
+
+export const DATABASE_FILE = "steward.db";
+export const KEY_FILE = "seal.key";
+
+/** The data folder, opened. Tables with a single user get their repository there, from `db` and `sealer`. */
+export class Store {
+  readonly db: Database;
+  readonly settings: Settings;
+  readonly sealer: Sealer;
+  readonly inbox: Inbox;
+  readonly outbox: Outbox;
+  readonly spool: Spool;
+
+  constructor({ dataDir, sealKey }: { dataDir: string; sealKey?: string | undefined }) {
+    mkdirSync(dataDir, { recursive: true, mode: 0o700 });
+    this.db = new Database(join(dataDir, DATABASE_FILE));
+    this.settings = new Settings(this.db);
+    this.sealer = loadSealer(join(dataDir, KEY_FILE), sealKey, this.settings);
+    this.inbox = new Inbox(this.db, this.sealer);
+    this.outbox = new Outbox(this.db, this.sealer);
+    this.spool = new Spool(join(dataDir, "spool"));
+  }
+}
