@@ -9,18 +9,18 @@ const url = z
   .url({ protocol: /^https?$/, error: "must be a URL such as https://matrix.example.com" })
   .transform((value) => value.trim().replace(/\/+$/, ""));
 
-function duration(fallback: string): z.ZodType<number, string | undefined> {
+function duration(fallback: string): z.ZodPrefault<z.ZodType<number, string>> {
   const error = "must be a duration with a unit, such as 10m or 2h";
   return z
     .string(error)
-    .default(fallback)
     .transform((text) => (/^(\d+(\.\d+)?\s*[a-z]+\s*)+$/i.test(text) ? parseDuration(text) : null))
     .pipe(
       z
         .number(error)
         .positive(error)
         .max(365 * 86_400_000, "must be a year at most"),
-    );
+    )
+    .prefault(fallback);
 }
 
 const perServer = z.strictObject({
