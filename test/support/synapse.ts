@@ -1,0 +1,110 @@
+import { createHmac, randomBytes } from "node:crypto";
+import { Child, lastLines, scratchFolder } from "./child.js";
+import { Client, type Json, path } from "./client.js";
+import { freePort } from "./loopback.js";
+import { type Settings, writeConfig } from "./synapse/config.js";
+import { postgresDatabase, sqliteDatabase } from "./synapse/database.js";
+import { synapsePython } from "./synapse/virtualenv.js";
+import { until } from "./until.js";
+
+export interface SynapseOptions extends Settings {
+  database?: "sqlite" | "postgres";
+}
+
+export interface Account {
+  admin?: boolean;
+  /** Default: a random one, kept as the client's `password`. */
+  password?: string;
+  displayName?: string;
+  userType?: "bot" | "support";
+}
+
+export interface Synapse {
+  url: string;
+  serverName: string;
+  sharedSecret: string;
+  formSecret: string;
+  /** Holds homeserver.yaml, homeserver.db and media/. */
+  folder: string;
+  /** The server admin `@root`, for setting up and asserting on state. It is exempt from consent. */
+  admin: Client;
+  /** `bob` → `@bob:example.test`. */
+  userId(localpart: string): string;
+  register(localpart: string, account?: Account): Promise<Client>;
+  /** The admin API's details of a user, by localpart or ID; undefined if there is none. */
+  user(name: string): Promise<Json>;
+  /** The admin API's details of a room; undefined if there is none. */
+  room(roomId: string): Promise<Json>;
+  /** Its warnings and errors since the last start. */
+  logs(): string;
+  /** Stops it, runs `whileDown`, and starts it on the same port with the same data. */
+  restart(whileDown?: () => Promise<unknown>): Promise<void>;
+  /** Ends it and deletes its data. */
+  stop(): Promise<void>;
+}
+
+/** Starts a real Synapse on loopback, installing it first if need be. It makes no outbound connection. */
+export async function startSynapse(options: SynapseOptions = {}): Promise<Synapse> {
+  const python = await synapsePython();
+  const folder = scratchFolder("synapse");
+  const database = await (options.database === "postgres"
+    ? postgresDatabase(python)
+    : sqliteDatabase(python, folder.path));
+  const port = await freePort();
+  const url = `http://127.0.0.1:${port}`;
+  const config = writeConfig(folder.path, port, database.section, options);
+  const sharedSecret = config.registration_shared_secret;
+
+  let server = await launch(python, folder.path, database.env, url);
+  const admin = await register(url, sharedSecret, "root", { admin: true, userType: "bot" });
+  const userId = (localpart: string) => `@${localpart}:${config.server_name}`;
+  return {
+    url,
+    serverName: config.server_name,
+    sharedSecret,
+    formSecret: config.form_secret,
+    folder: folder.path,
+    admin,
+    userId,
+    register: (localpart, account = {}) => register(url, sharedSecret, localpart, account),
+    user: (name) => admin.find(path`/_synapse/admin/v2/users/${name.startsWith("@") ? name : userId(name)}`),
+    room: (roomId) => admin.find(path`/_synapse/admin/v1/rooms/${roomId}`),
+    logs: () => server.output,
+    async restart(whileDown) {
+      await server.end("SIGTERM");
+      try {
+        await whileDown?.();
+      } finally {
+        server = await launch(python, folder.path, database.env, url);
+      }
+    },
+    async stop() {
+      await server.end("SIGKILL");
+      await database.stop();
+      folder.remove();
+    },
+  };
+}
+
+async function launch(python: string, cwd: string, env: NodeJS.ProcessEnv, url: string): Promise<Child> {
+  const server = new Child(python, ["-m", "synapse.app.homeserver", "-c", "homeserver.yaml"], { cwd, env });
+  await until("Synapse to start", () => {
+    if (!server.running) throw new Error(`Synapse did not start:\n${lastLines(server.output)}`);
+    return fetch(`${url}/health`).then(
+      async (response) => (await response.text()) === "OK",
+      () => false,
+    );
+  });
+  return server;
+}
+
+async function register(url: string, sharedSecret: string, username: string, account: Account): Promise<Client> {
+  const { admin = false, password = randomBytes(12).toString("base64url"), displayName, userType } = account;
+  const nobody = new Client({ url, userId: "", accessToken: "" });
+  const { nonce } = await nobody.get("/_synapse/admin/v1/register");
+  const signed = [nonce, username, password, admin ? "admin" : "notadmin", ...(userType ? [userType] : [])];
+  const mac = createHmac("sha1", sharedSecret).update(signed.join("\0")).digest("hex");
+  const body = { nonce, username, password, admin, mac, displayname: displayName, user_type: userType };
+  const made = await nobody.post("/_synapse/admin/v1/register", body);
+  return new Client({ url, userId: made.user_id, accessToken: made.access_token, deviceId: made.device_id, password });
+}

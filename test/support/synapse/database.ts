@@ -1,0 +1,47 @@
+import { copyFileSync } from "node:fs";
+import { join } from "node:path";
+import { mustRun, scratchFolder } from "../child.js";
+import { CACHE } from "../paths.js";
+import { writeConfig } from "./config.js";
+import { startPostgres } from "./postgres.js";
+import { cached, postgresDriver, SYNAPSE_VERSION } from "./virtualenv.js";
+
+/** An empty database with its schema made and its background updates done. */
+export interface Database {
+  /** The `database` section of homeserver.yaml. */
+  section: object;
+  env: NodeJS.ProcessEnv;
+  stop(): Promise<void>;
+}
+
+async function migrate(python: string, section: object, env: NodeJS.ProcessEnv): Promise<void> {
+  const folder = scratchFolder("migration");
+  writeConfig(folder.path, 8008, section, {});
+  const flags = ["--database-config", "homeserver.yaml", "--run-background-updates"];
+  await mustRun(python, ["-m", "synapse._scripts.update_synapse_database", ...flags], { cwd: folder.path, env });
+  folder.remove();
+}
+
+function sqliteSection(file: string): object {
+  return { name: "sqlite3", args: { database: file } };
+}
+
+/** Migrating takes several seconds, so it is done once and the file is copied. */
+export function sqliteTemplate(python: string): Promise<string> {
+  const template = join(CACHE, `synapse-${SYNAPSE_VERSION}-empty.db`);
+  return cached(template, (draft) => migrate(python, sqliteSection(draft), process.env));
+}
+
+export async function sqliteDatabase(python: string, folder: string): Promise<Database> {
+  const file = join(folder, "homeserver.db");
+  copyFileSync(await sqliteTemplate(python), file);
+  return { section: sqliteSection(file), env: process.env, stop: async () => {} };
+}
+
+export async function postgresDatabase(python: string): Promise<Database> {
+  const env = { ...process.env, PYTHONPATH: await postgresDriver(python) };
+  const { args, stop } = await startPostgres();
+  const section = { name: "psycopg2", args };
+  await migrate(python, section, env);
+  return { section, env, stop };
+}
