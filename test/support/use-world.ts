@@ -1,0 +1,25 @@
+import { afterAll, beforeAll } from "vitest";
+import { type Staff, type SynapseWorldOptions, startWorld, type World } from "./world.js";
+
+/** Starts something before the file's tests and stops it after them. The result stands in for it. */
+export function useStarted<T extends { stop(): Promise<unknown> }>(start: () => Promise<T>): T {
+  let started: T | undefined;
+  beforeAll(async () => {
+    started = await start();
+  });
+  afterAll(() => started?.stop());
+  const ready = (key: string | symbol): T => {
+    if (!started)
+      throw new Error(`"${String(key)}" is there only inside a test or hook, once the start has succeeded.`);
+    return started;
+  };
+  return new Proxy({} as T, {
+    get: (_, key) => Reflect.get(ready(key), key),
+    set: (_, key, value) => Reflect.set(ready(key), key, value),
+  });
+}
+
+/** One world for a test file: `const world = useWorld()`, and `const { alice, synapse } = world` inside a test. */
+export function useWorld<Name extends string = Staff>(options?: SynapseWorldOptions<Name>): World<Name> {
+  return useStarted(() => startWorld(options));
+}
