@@ -1,0 +1,96 @@
+import { parseLink } from "./links.js";
+import type { ValueType } from "./params.js";
+import { Refusal, shown } from "./refusal.js";
+
+/** A user as typed. Without a domain it means a user of the chosen server. */
+export interface UserRef {
+  localpart: string;
+  domain?: string;
+}
+
+const SERVER_NAME = /^(?:\[[0-9a-f:.]+\]|[a-z0-9](?:[a-z0-9.-]*[a-z0-9])?)(?::\d{1,5})?$/i;
+
+/** Drops what a list or a sentence leaves on an ID. */
+const bare = (text: string): string =>
+  text
+    .trim()
+    .replace(/^<(.*)>$/, "$1")
+    .replace(/[,;]$/, "");
+
+function parseUser(typed: string): UserRef {
+  const text = parseLink(bare(typed))?.id ?? bare(typed);
+  const [, mailbox, host] = /^([^@:\s]+)@([^@:\s]+)$/.exec(text) ?? [];
+  if (mailbox)
+    throw new Refusal(`${shown(text)} looks like an e-mail address. A user ID is written @${mailbox}:${host}.`);
+  const [, localpart = "", domain] = /^@?([^:]*)(?::(.*))?$/s.exec(text) ?? [];
+  // Old accounts may have any printable ASCII in their ID, but a bare name is held to today's grammar.
+  const grammar = domain !== undefined && text.startsWith("@") ? /^[!-~]+$/ : /^[a-z0-9._=/+-]+$/i;
+  if (grammar.test(localpart) && text.length <= 255) {
+    if (domain === undefined) return { localpart };
+    if (SERVER_NAME.test(domain)) return { localpart, domain };
+  }
+  const hint = /[*?]/.test(text)
+    ? "For a pattern, use --match."
+    : "Type the ID (@name:example.com) or pick a pill; names are never guessed.";
+  throw new Refusal(`${shown(text)} is not a user ID. ${hint}`);
+}
+
+export const userRef: ValueType<UserRef> = { label: "USER", parse: parseUser, domain: (user) => user.domain };
+
+/** A room ID (with no server part in room version 12) or an alias. */
+export const roomRef: ValueType<string> = {
+  label: "ROOM",
+  parse(typed) {
+    const text = parseLink(bare(typed))?.id ?? bare(typed);
+    if (/^(?:[!#][^\s:]+:\S+|![\w-]{43}|#[^\s:]+)$/.test(text) && text.length <= 255) return text;
+    throw new Refusal(
+      `${shown(text)} is not a room. Type its ID (!abc…) or alias (#name:example.com), or pick a pill.`,
+    );
+  },
+};
+
+/** An event ID, or a link to an event. */
+export const eventRef: ValueType<string> = {
+  label: "EVENT",
+  parse(typed) {
+    const text = parseLink(bare(typed))?.eventId ?? bare(typed);
+    if (/^\$\S+$/.test(text)) return text;
+    throw new Refusal(`${shown(text)} is not an event. Type its ID ($abc…), or paste a link to the message.`);
+  },
+};
+
+export interface MediaRef {
+  uri: string;
+  origin: string;
+  mediaId: string;
+}
+
+export const mediaRef: ValueType<MediaRef> = {
+  label: "MXC",
+  parse(typed) {
+    const [, origin = "", mediaId] = /^mxc:\/\/([^/]+)\/([\w-]+)$/i.exec(bare(typed)) ?? [];
+    if (mediaId && SERVER_NAME.test(origin)) return { uri: `mxc://${origin}/${mediaId}`, origin, mediaId };
+    throw new Refusal(`${shown(typed)} is not a media address. It is written mxc://example.com/abc123.`);
+  },
+  domain: (media) => media.origin,
+};
+
+export const serverName: ValueType<string> = {
+  label: "SERVER",
+  parse(typed) {
+    if (SERVER_NAME.test(bare(typed))) return bare(typed).toLowerCase();
+    throw new Refusal(`${shown(typed)} is not a server name. It is written like example.com, without https://.`);
+  },
+};
+
+/** Whether `text` matches a pattern in which `*` is any run of characters and `?` is one. Never backtracks far. */
+export function matchesGlob(pattern: string, text: string): boolean {
+  let [p, t, star, resume] = [0, 0, -1, 0];
+  while (t < text.length) {
+    if (pattern[p] === "*") [star, resume] = [p++, t];
+    else if (pattern[p] === "?" || pattern[p] === text[t]) [p, t] = [p + 1, t + 1];
+    else if (star >= 0) [p, t] = [star + 1, ++resume];
+    else return false;
+  }
+  return /^\**$/.test(pattern.slice(p));
+}

@@ -1,0 +1,109 @@
+import type { Pages } from "./paging.js";
+
+/** The capabilities that more than one back end offers. Optional fields are those that some cannot tell. */
+
+export interface Account {
+  id: string;
+  admin: boolean;
+  locked: boolean;
+  deactivated: boolean;
+  erased: boolean;
+  createdAt: number | undefined;
+  suspended?: boolean | undefined;
+  displayName?: string | undefined;
+  avatarUrl?: string | undefined;
+  guest?: boolean;
+  shadowBanned?: boolean;
+  userType?: string | undefined;
+  lastSeenAt?: number | undefined;
+  /** Known only to `Accounts.find`, not in lists. */
+  details?: {
+    threepids: { medium: string; address: string }[];
+    externalIds: { provider: string; id: string }[];
+    consentVersion: string | undefined;
+    consentAt: number | undefined;
+    appserviceId: string | undefined;
+  };
+}
+
+export const ACCOUNT_ORDERS = ["id", "name", "created", "seen", "admin", "type"] as const;
+
+/** Each flag that is true narrows the list to such accounts. Deactivated accounts are otherwise left out. */
+export interface AccountFilter {
+  search?: string | undefined;
+  admins?: boolean;
+  locked?: boolean;
+  deactivated?: boolean;
+  guests?: boolean;
+  /** Lists active and deactivated accounts together. */
+  all?: boolean;
+  /** `created` and `seen` put the newest first. */
+  sort?: (typeof ACCOUNT_ORDERS)[number] | undefined;
+  reverse?: boolean;
+}
+
+export interface Accounts {
+  find(userId: string): Promise<Account | undefined>;
+  /** Those that exist, by ID, in as few calls as the server allows. */
+  findMany(userIds: readonly string[]): Promise<Map<string, Account>>;
+  list(filter?: AccountFilter): Pages<Account>;
+}
+
+export interface Deactivation {
+  /** The server redacts as part of this call. Otherwise `redact` is ignored, and is a step of its own. */
+  redactsItself: boolean;
+  /** The call holds the connection until the work is done, which may take long. */
+  blocking: boolean;
+  deactivate(userId: string, options: { erase: boolean; redact: boolean }): Promise<void>;
+}
+
+export interface Room {
+  id: string;
+  name?: string | undefined;
+  alias?: string | undefined;
+  topic?: string | undefined;
+  members?: number | undefined;
+  localMembers?: number | undefined;
+  stateEvents?: number | undefined;
+  version?: string | undefined;
+  creator?: string | undefined;
+  encrypted?: boolean;
+  /** Listed in the room directory. */
+  published?: boolean;
+  federates?: boolean;
+  joinRule?: string | undefined;
+  historyVisibility?: string | undefined;
+  type?: string | undefined;
+}
+
+export interface RoomLookup {
+  /** The ID that an alias points at. */
+  resolve(alias: string): Promise<string | undefined>;
+  /** Undefined if the server is sure that it has no such room. A server that cannot tell gives the bare ID. */
+  find(roomId: string): Promise<Room | undefined>;
+}
+
+/** The state of work that the server does in the background. */
+export type TaskState =
+  | { state: "running"; detail: string }
+  | { state: "failed"; reason: string }
+  /** `problem` is set when part of the work was not done. */
+  | { state: "done"; note?: string | undefined; problem?: string | undefined }
+  /** The server no longer knows the task. */
+  | { state: "lost" };
+
+export interface RoomDeletionOptions {
+  block: boolean;
+  purge: boolean;
+  force: boolean;
+  /** Moves the local members to a new room that shows this message. */
+  replacement?: { creator: string; name: string; message: string } | undefined;
+}
+
+export interface RoomDeletion {
+  /** Returns the task's ID, or undefined if the room is already gone when the call returns. */
+  start(roomId: string, options: RoomDeletionOptions): Promise<string | undefined>;
+  status(roomId: string, taskId: string): Promise<TaskState>;
+  /** The task that a call whose answer was lost started, if the server can tell. */
+  findTask(roomId: string, since: number): Promise<string | undefined>;
+}

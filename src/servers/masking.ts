@@ -1,0 +1,14 @@
+const SECRET_KEY = /pass(word|phrase)|secret|private|^mac$|(^|_)(token|key)$|pushkey/i;
+const CURSOR_KEY = /^(next|prev|from)_token$|^state_key$/;
+
+/** A copy of JSON data in which every value that a key marks as secret is hidden. */
+export function maskSecrets(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(maskSecrets);
+  if (typeof value === "string") return value.replace(/\b(?:syt|syr|mct|mat)_[\w-]{16,}/g, "[hidden]");
+  if (typeof value !== "object" || value === null) return value;
+  const hidden = (key: string, inner: unknown): boolean =>
+    SECRET_KEY.test(key) && !CURSOR_KEY.test(key) && inner !== null && typeof inner !== "boolean";
+  return Object.fromEntries(
+    Object.entries(value).map(([key, inner]) => [key, hidden(key, inner) ? "[hidden]" : maskSecrets(inner)]),
+  );
+}

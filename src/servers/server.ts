@@ -1,0 +1,112 @@
+import { isAtLeast, type Link, type Offer, type Profile } from "./backend.js";
+import { Unavailable } from "./errors.js";
+import { hammerhead } from "./hammerhead/index.js";
+import type { AdminHttp, Observer } from "./http.js";
+import { synapse } from "./synapse/index.js";
+
+const BACKENDS = { synapse, hammerhead };
+export type ServerKind = keyof typeof BACKENDS;
+export const SERVER_KINDS = Object.keys(BACKENDS) as ServerKind[];
+
+type AllOffers = Omit<typeof hammerhead.offers, keyof typeof synapse.offers> & typeof synapse.offers;
+export type Capability = keyof AllOffers;
+export type Api<C extends Capability> = ReturnType<AllOffers[C]["create"]>;
+
+interface Backend {
+  product: string;
+  /** What every admin path starts with. */
+  adminPrefix: string;
+  profile(link: Omit<Link, "profile">): Promise<Profile>;
+  offers: { [C in Capability]?: Offer<Api<C>> };
+}
+
+export interface ServerIdentity {
+  slug: string;
+  kind: ServerKind;
+  serverName: string;
+  publicUrl: string;
+  ownUserId: string | undefined;
+  /** The brand of its notice templates. */
+  brand?: string | undefined;
+}
+
+const PROFILE_LIFE_MS = 5 * 60_000;
+
+/** One homeserver, as commands see it: a name and a set of capabilities. */
+export class Server {
+  readonly slug: string;
+  readonly serverName: string;
+  readonly #backend: Backend;
+  readonly #link: Link;
+
+  constructor(
+    readonly identity: ServerIdentity,
+    readonly http: AdminHttp,
+    private readonly cache: { profile?: Promise<Profile>; until?: number } = {},
+  ) {
+    this.slug = identity.slug;
+    this.serverName = identity.serverName;
+    this.#backend = BACKENDS[identity.kind];
+    this.#link = {
+      http,
+      serverName: identity.serverName,
+      ownUserId: identity.ownUserId,
+      profile: () => this.profile(),
+    };
+  }
+
+  get product(): string {
+    return this.#backend.product;
+  }
+
+  get adminPrefix(): string {
+    return this.#backend.adminPrefix;
+  }
+
+  /** Changes when the slug comes to mean another server, which voids the plans made for it. */
+  get fingerprint(): string {
+    return `${this.identity.kind} ${this.serverName}`;
+  }
+
+  /** The same server, with every call reported. */
+  observedBy(observer: Observer): Server {
+    return new Server(this.identity, this.http.observedBy(observer), this.cache);
+  }
+
+  /** Cached for a few minutes, unless `fresh`. */
+  profile({ fresh = false } = {}): Promise<Profile> {
+    if (fresh || !this.cache.profile || performance.now() > (this.cache.until ?? 0)) {
+      this.cache.until = performance.now() + PROFILE_LIFE_MS;
+      this.cache.profile = this.#backend.profile(this.#link);
+      this.cache.profile.catch(() => {
+        this.cache.until = 0;
+      });
+    }
+    return this.cache.profile;
+  }
+
+  /** Whether this kind of server has the capability at all. Asks nothing of the server. */
+  offers(capability: Capability): boolean {
+    return this.#backend.offers[capability] !== undefined;
+  }
+
+  /** Why this very server cannot be used for the capability, as the end of a sentence; undefined if it can. */
+  async lacks(capability: Capability): Promise<string | undefined> {
+    const offer = this.#backend.offers[capability];
+    if (!offer) return `is not offered by ${this.product}, which ${this.slug} runs.`;
+    if (!offer.since && !offer.masOwned) return undefined;
+    const { version, mas } = await this.profile();
+    if (offer.since && !isAtLeast(version, offer.since)) {
+      return `needs ${this.product} ${offer.since} or later; ${this.slug} runs ${version}.`;
+    }
+    return offer.masOwned && mas
+      ? `belongs to Matrix Authentication Service (MAS), which owns the accounts on ${this.slug}. Use mas-cli or the MAS admin API.`
+      : undefined;
+  }
+
+  use<C extends Capability>(capability: C): Api<C> {
+    const offer: Offer<Api<C>> | undefined = this.#backend.offers[capability];
+    if (!offer) throw new Unavailable(`That is not offered by ${this.product}, which ${this.slug} runs.`);
+    return offer.create(this.#link);
+  }
+}

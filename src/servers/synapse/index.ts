@@ -1,0 +1,33 @@
+import { z } from "zod";
+import type { Link, Profile } from "../backend.js";
+import { ServerError } from "../errors.js";
+import { mediaOffers } from "./media/index.js";
+import { noticeOffers } from "./notices.js";
+import { roomOffers } from "./rooms/index.js";
+import { siteOffers } from "./site/index.js";
+import { userOffers } from "./users/index.js";
+import { v1 } from "./wire.js";
+
+/** Synapse does not say that it delegates to MAS, but it then drops this route. */
+async function delegatesToMas({ http, ownUserId, serverName }: Omit<Link, "profile">): Promise<boolean> {
+  try {
+    await http.get(v1`/users/${ownUserId ?? `@steward:${serverName}`}/admin`, z.unknown());
+    return false;
+  } catch (error) {
+    if (error instanceof ServerError && error.unrecognized) return true;
+    throw error;
+  }
+}
+
+export const synapse = {
+  product: "Synapse",
+  adminPrefix: "/_synapse/admin/",
+  async profile(link: Omit<Link, "profile">): Promise<Profile> {
+    const [{ server_version }, mas] = await Promise.all([
+      link.http.get(v1`/server_version`, z.object({ server_version: z.string() })),
+      delegatesToMas(link),
+    ]);
+    return { version: server_version.split(" ")[0] ?? server_version, mas };
+  },
+  offers: { ...userOffers, ...roomOffers, ...mediaOffers, ...siteOffers, ...noticeOffers },
+};

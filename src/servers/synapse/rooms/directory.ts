@@ -1,0 +1,90 @@
+import { z } from "zod";
+import { resolveAlias } from "../../aliases.js";
+import type { Link } from "../../backend.js";
+import type { Room, RoomLookup } from "../../contracts.js";
+import { filtered, type Pages } from "../../paging.js";
+import { amount, bool, cursor, offsetPages, text, v1 } from "../wire.js";
+
+const room = z
+  .object({
+    room_id: z.string(),
+    name: text,
+    canonical_alias: text,
+    topic: text,
+    joined_members: amount,
+    joined_local_members: amount,
+    state_events: amount,
+    version: text,
+    creator: text,
+    encryption: text,
+    public: bool,
+    federatable: bool,
+    join_rules: text,
+    history_visibility: text,
+    room_type: text,
+  })
+  .transform(
+    (row): Room => ({
+      id: row.room_id,
+      name: row.name,
+      alias: row.canonical_alias,
+      topic: row.topic,
+      members: row.joined_members,
+      localMembers: row.joined_local_members,
+      stateEvents: row.state_events,
+      version: row.version,
+      creator: row.creator,
+      encrypted: row.encryption !== undefined,
+      published: row.public,
+      federates: row.federatable,
+      joinRule: row.join_rules,
+      historyVisibility: row.history_visibility,
+      type: row.room_type,
+    }),
+  );
+
+const page = z
+  .object({ rooms: z.array(room), next_batch: cursor, total_rooms: z.number() })
+  .transform(({ rooms, next_batch, total_rooms }) => ({ rows: rooms, next: next_batch, total: total_rooms }));
+
+export const ROOM_ORDERS = {
+  name: "name",
+  alias: "canonical_alias",
+  members: "joined_members",
+  "local-members": "joined_local_members",
+  state: "state_events",
+  version: "version",
+  creator: "creator",
+};
+
+export interface RoomFilter {
+  search?: string | undefined;
+  empty?: boolean;
+  published?: boolean;
+  /** Counts put the largest first. */
+  sort?: keyof typeof ROOM_ORDERS | undefined;
+  reverse?: boolean;
+}
+
+export function roomLookup({ http }: Link): RoomLookup {
+  return { resolve: (alias) => resolveAlias(http, alias), find: (roomId) => http.find(v1`/rooms/${roomId}`, room) };
+}
+
+export function roomList({ http }: Link): { list(filter?: RoomFilter): Pages<Room> } {
+  return {
+    list({ search, empty, published, sort, reverse } = {}) {
+      const pages = offsetPages(http, v1`/rooms`, page, {
+        query: {
+          search_term: search,
+          empty_rooms: empty || undefined,
+          public_rooms: published || undefined,
+          order_by: sort && ROOM_ORDERS[sort],
+          dir: reverse ? "b" : "f",
+        },
+      });
+      // The server ignores both filters for rooms that match a search, and before 1.115 has neither.
+      if (!empty && !published) return pages;
+      return filtered(pages, (row) => (!empty || row.members === 0) && (!published || row.published === true));
+    },
+  };
+}

@@ -1,0 +1,129 @@
+import pMap from "p-map";
+import { z } from "zod";
+import type { Link } from "../../backend.js";
+import type { Account, AccountFilter, Accounts } from "../../contracts.js";
+import { allRows, filtered, type Pages } from "../../paging.js";
+import { bool, cursor, maybe, offsetPages, text, timestamp, v2 } from "../wire.js";
+
+const row = z.object({
+  name: z.string(),
+  displayname: text,
+  avatar_url: text,
+  admin: bool,
+  locked: bool,
+  deactivated: bool,
+  erased: bool,
+  is_guest: bool,
+  shadow_banned: bool,
+  user_type: text,
+  creation_ts: timestamp,
+  last_seen_ts: timestamp,
+});
+
+function toAccount(user: z.output<typeof row>): Account {
+  return {
+    id: user.name,
+    displayName: user.displayname,
+    avatarUrl: user.avatar_url,
+    admin: user.admin,
+    locked: user.locked,
+    deactivated: user.deactivated,
+    erased: user.erased,
+    guest: user.is_guest,
+    shadowBanned: user.shadow_banned,
+    userType: user.user_type,
+    createdAt: user.creation_ts,
+    lastSeenAt: user.last_seen_ts,
+  };
+}
+
+const details = row
+  .extend({
+    suspended: bool,
+    threepids: maybe(z.array(z.object({ medium: z.string(), address: z.string() }))),
+    external_ids: maybe(z.array(z.object({ auth_provider: z.string(), external_id: z.string() }))),
+    consent_version: text,
+    consent_ts: timestamp,
+    appservice_id: text,
+  })
+  .transform(
+    (user): Account => ({
+      ...toAccount(user),
+      suspended: user.suspended,
+      details: {
+        threepids: user.threepids ?? [],
+        externalIds: (user.external_ids ?? []).map((id) => ({ provider: id.auth_provider, id: id.external_id })),
+        consentVersion: user.consent_version,
+        consentAt: user.consent_ts,
+        appserviceId: user.appservice_id,
+      },
+    }),
+  );
+
+const page = z
+  .object({ users: z.array(row), next_token: cursor, total: z.number() })
+  .transform(({ users, next_token, total }) => ({ rows: users.map(toAccount), next: next_token, total }));
+
+const ORDER = {
+  id: "name",
+  name: "displayname",
+  created: "creation_ts",
+  seen: "last_seen_ts",
+  admin: "admin",
+  type: "user_type",
+};
+/** One lookup costs the server about as much as this many rows of a list. */
+const ROWS_PER_LOOKUP = 100;
+
+export function accounts({ http, profile }: Link): Accounts {
+  const find = (userId: string): Promise<Account | undefined> => http.find(v2`/users/${userId}`, details);
+
+  function list(filter: AccountFilter = {}): Pages<Account> {
+    const { search, admins, locked, deactivated, guests, all, sort, reverse = false } = filter;
+    const descending = (sort === "created" || sort === "seen" || sort === "admin") !== reverse;
+    const fullId = search?.startsWith("@");
+    const query = {
+      [fullId ? "user_id" : "name"]: search,
+      admins: admins || undefined,
+      // On this endpoint both mean "include", and locked users are hidden without it.
+      locked: true,
+      deactivated: Boolean(deactivated || all),
+      order_by: sort && ORDER[sort],
+      dir: descending ? "b" : "f",
+    };
+    const pages: Pages<Account> = {
+      seekable: true,
+      fetch: async (from, limit) => {
+        // Under MAS the list is refused unless guests are excluded.
+        const options = { query: { ...query, guests: !(await profile()).mas } };
+        return offsetPages(http, v2`/users`, page, options).fetch(from, limit);
+      },
+    };
+    // The server reads _ and % in a search as wildcards.
+    const literal = search && /[_%]/.test(search) ? search.toLowerCase() : undefined;
+    if (!locked && !deactivated && !guests && !literal) return pages;
+    return filtered(
+      pages,
+      (user) =>
+        (!locked || user.locked) &&
+        (!deactivated || user.deactivated) &&
+        (!guests || user.guest === true) &&
+        (!literal || `${user.id}\n${user.displayName ?? ""}`.toLowerCase().includes(literal)),
+    );
+  }
+
+  async function findMany(userIds: readonly string[]): Promise<Map<string, Account>> {
+    const everyone = list({ all: true });
+    const total = userIds.length > 20 ? (await everyone.fetch(undefined, 1)).total : undefined;
+    const found = new Map<string, Account>();
+    if (total !== undefined && total < userIds.length * ROWS_PER_LOOKUP) {
+      const wanted = new Set(userIds);
+      for await (const user of allRows(everyone)) if (wanted.has(user.id)) found.set(user.id, user);
+    } else {
+      for (const user of await pMap(userIds, find, { concurrency: 8 })) if (user) found.set(user.id, user);
+    }
+    return found;
+  }
+
+  return { find, findMany, list };
+}
