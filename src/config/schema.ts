@@ -55,6 +55,9 @@ export const configSchema = z.strictObject({
     .array(z.string().regex(/^[@*]/, "must be a user ID or a pattern such as @bridge_*:example.com"))
     .default([]),
   encryption: z.strictObject({ requireCrossSigned: z.boolean().default(false) }).prefault({}),
+  limits: z
+    .strictObject({ commandsPerMinute: z.int().min(1).default(600), pendingPlans: z.int().min(1).default(50) })
+    .prefault({}),
   bulk: z.strictObject({ concurrency: z.int().min(1).max(64).default(8) }).prefault({}),
   reports: z.strictObject({ feed: z.boolean().default(true), pollEvery: duration("30s") }).prefault({}),
   templates: z.strictObject({ rootDirectory: path.optional(), defaultBrand: path.default("default") }).prefault({}),

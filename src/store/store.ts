@@ -1,11 +1,17 @@
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
+import { Actions } from "./actions.js";
+import { Audit } from "./audit.js";
 import { Database } from "./database.js";
 import { Inbox } from "./inbox.js";
 import { Outbox } from "./outbox.js";
+import { Samples } from "./samples.js";
 import { loadSealer, type Sealer } from "./sealer.js";
 import { Settings } from "./settings.js";
+import { Shortcuts } from "./shortcuts.js";
 import { Spool } from "./spool.js";
+import { Targets } from "./targets.js";
+import { Votes } from "./votes.js";
 
 export const DATABASE_FILE = "steward.db";
 export const KEY_FILE = "seal.key";
@@ -18,6 +24,12 @@ export class Store {
   readonly inbox: Inbox;
   readonly outbox: Outbox;
   readonly spool: Spool;
+  readonly actions: Actions;
+  readonly targets: Targets;
+  readonly votes: Votes;
+  readonly audit: Audit;
+  readonly shortcuts: Shortcuts;
+  readonly samples: Samples;
 
   constructor({ dataDir, sealKey }: { dataDir: string; sealKey?: string | undefined }) {
     mkdirSync(dataDir, { recursive: true, mode: 0o700 });
@@ -27,5 +39,11 @@ export class Store {
     this.inbox = new Inbox(this.db, this.sealer);
     this.outbox = new Outbox(this.db, this.sealer);
     this.spool = new Spool(join(dataDir, "spool"));
+    this.actions = new Actions(this.db, this.sealer);
+    this.targets = new Targets(this.db, this.sealer);
+    this.votes = new Votes(this.db);
+    this.audit = new Audit(this.db);
+    this.shortcuts = new Shortcuts(this.db);
+    this.samples = new Samples(this.db);
   }
 }

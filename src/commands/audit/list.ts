@@ -1,0 +1,68 @@
+import { userRef } from "../../language/ids.js";
+import { parseLink } from "../../language/links.js";
+import { flag } from "../../language/params.js";
+import { pastTime } from "../../language/times.js";
+import { oneOf, phrase, word } from "../../language/values.js";
+import { clip, facts } from "../../render/doc.js";
+import { relative } from "../../render/units.js";
+import type { Server } from "../../servers/server.js";
+import { OUTCOMES } from "../../store/records.js";
+import { type Command, list, listing } from "../kit/command.js";
+import { Vocabulary } from "../kit/interpret.js";
+import { findRoomId, userIdOf } from "../kit/lookup.js";
+import { markOf, typed } from "../kit/wording.js";
+import { AUDIT_COLUMNS, detailOf } from "./rows.js";
+
+function commandNames(topic: string, commands: readonly Command[]): string[] {
+  const vocabulary = new Vocabulary(commands);
+  const words = topic.split(/[\s.]+/);
+  const family = words.length === 1 ? vocabulary.under(topic) : [];
+  const command = vocabulary.find(words)?.command;
+  if (family.length === 0 && !command) throw vocabulary.unknown(words);
+  return (command && family.length === 0 ? [command] : family).map(({ name }) => name);
+}
+
+/** A bare name is a user; `=name` is any other target, such as a token or a server. */
+async function targetId(typedTarget: string, server: Server): Promise<string> {
+  const target = parseLink(typedTarget)?.id ?? typedTarget;
+  if (target.startsWith("#")) return (await findRoomId(server, target)) ?? target;
+  if (target.startsWith("=")) return target.slice(1);
+  return /^@?[\w.=/+-]+$/.test(target) ? userIdOf({ localpart: target.replace(/^@/, "") }, server) : target;
+}
+
+export const listAudit = list({
+  name: "audit list",
+  summary: "What was done, newest first",
+  notes: "One line for each action that has ended. Open ones are under pending and job list.",
+  local: true,
+  params: {
+    actor: flag(userRef, "only what this person asked for"),
+    target: flag(word("TARGET"), "only what concerns this user, room or file; =NAME for anything else"),
+    command: flag(phrase("NAME"), "only this command, or those of this topic"),
+    status: flag(oneOf(OUTCOMES, "STATUS"), `only this outcome: ${OUTCOMES.join(", ")}`),
+    since: flag(pastTime, "only since then"),
+  },
+  examples: ["audit list --since 1d", "audit list --target @bad:example.com", "audit list --command deactivate --csv"],
+  async list({ desk, args, server, commands, now }) {
+    return listing({
+      title: "Audit record",
+      empty: "Nothing on record matches.",
+      rows: desk.outcomes({
+        actor: args.actor && userIdOf(args.actor, server),
+        target: args.target && (await targetId(args.target, server)),
+        commands: args.command ? commandNames(args.command, commands) : undefined,
+        status: args.status,
+        since: args.since,
+      }),
+      line: (row) =>
+        facts(
+          `${markOf(row.status)} #${row.action} ${clip(detailOf(row).title ?? `${row.command} ${row.target}`, 120)}`,
+          row.status !== "done" && row.status,
+          row.actor,
+          relative(row.at, now),
+        ),
+      columns: AUDIT_COLUMNS,
+      footer: [["More: ", typed("audit show N")]],
+    });
+  },
+});

@@ -1,0 +1,84 @@
+import { argument } from "../../language/params.js";
+import { integer } from "../../language/values.js";
+import { facts } from "../../render/doc.js";
+import { dateCell } from "../../render/export.js";
+import { relative } from "../../render/units.js";
+import { fromArray } from "../../servers/paging.js";
+import { change, list, listing, query } from "../kit/command.js";
+import { titleOf, typed } from "../kit/wording.js";
+
+const params = { action: argument(integer(1), "the action's number, as in #12") };
+
+export const approve = query({
+  name: "approve",
+  summary: "Approve a pending plan",
+  notes: "The same as reacting ✅. It counts only from a role that could run the plan.",
+  role: "moderator",
+  local: true,
+  params,
+  examples: ["approve 12"],
+  run: ({ desk, args }) => desk.approve(args.action),
+});
+
+export const deny = query({
+  name: "deny",
+  summary: "Turn down a pending plan",
+  notes: "The same as reacting ❌.",
+  role: "moderator",
+  local: true,
+  params,
+  examples: ["deny 12"],
+  run: ({ desk, args }) => desk.cancel(args.action),
+});
+
+export const cancel = query({
+  name: "cancel",
+  aliases: ["job cancel"],
+  summary: "Stop a running, scheduled or pending action",
+  notes: "Steps under way are finished; the rest are not started. A task that the server has begun cannot be stopped.",
+  role: "moderator",
+  local: true,
+  params,
+  examples: ["cancel 12"],
+  run: ({ desk, args }) => desk.cancel(args.action),
+});
+
+export const undo = change({
+  name: "undo",
+  summary: "Restore what an action changed",
+  notes: "Needs the role and the approval that the action needed. What has changed again since is left alone.",
+  risk: "write",
+  local: true,
+  params,
+  examples: ["undo 12"],
+  plan: ({ desk, args }) => desk.undo(args.action),
+});
+
+export const pending = list({
+  name: "pending",
+  summary: "Plans that wait for approval",
+  local: true,
+  examples: ["pending"],
+  list: ({ desk, now }) =>
+    listing({
+      title: "Waiting for approval",
+      empty: "Nothing is waiting for approval.",
+      rows: fromArray(desk.pending()),
+      line: ({ action, approvers }) =>
+        facts(
+          `#${action.id} ${titleOf(action)} on ${action.server}`,
+          `by ${action.requester}`,
+          `${approvers.length} of ${action.plan?.approvals} approvals`,
+          `expires ${relative(action.dueAt ?? now, now)}`,
+        ),
+      columns: {
+        action: ({ action }) => action.id,
+        plan: ({ action }) => titleOf(action),
+        server: ({ action }) => action.server,
+        requester: ({ action }) => action.requester,
+        approvers: ({ approvers }) => approvers.join(" "),
+        expires_at: ({ action }) => dateCell(action.dueAt),
+      },
+      footer: [[typed("approve N"), " or ", typed("deny N")]],
+    }),
+});

@@ -1,0 +1,104 @@
+import { manyArguments, spelling } from "../../language/params.js";
+import { word } from "../../language/values.js";
+import { code, type Doc, facts, items, strong } from "../../render/doc.js";
+import { ServerError } from "../../servers/errors.js";
+import type { Capability, Server } from "../../servers/server.js";
+import { type Command, query, reaches } from "../kit/command.js";
+import { nounOf, STANDARD_FLAGS, Vocabulary } from "../kit/interpret.js";
+import { typed } from "../kit/wording.js";
+
+const FIRST_AID = ["user show", "user lock", "user takedown", "user deactivate", "room delete", "report list"];
+const RISKS = { read: "runs at once", write: "runs at once", destructive: "needs approval" };
+
+/** `user deactivate [USER…]`: the arguments and the flags that must be given. */
+export function usageOf(command: Command): string {
+  const parts = Object.entries(command.params).flatMap(([key, param]) => {
+    if (param.required || (param.many && param.type.label !== "WORD" && param.shape === "argument"))
+      return [spelling(key, param)];
+    return param.shape === "argument" ? [`[${spelling(key, param)}]`] : [];
+  });
+  return [command.name, ...parts].join(" ");
+}
+
+/** Help must work while the server is down, so then only its kind is taken into account. */
+async function abilities(server: Server, commands: readonly Command[]): Promise<(need: Capability) => boolean> {
+  const needs = commands.flatMap((command) => [
+    ...(command.needs ?? []),
+    ...Object.values(command.params).flatMap((p) => p.needs ?? []),
+  ]);
+  const lacking = new Set<Capability>();
+  try {
+    for (const need of new Set(needs)) if (await server.lacks(need)) lacking.add(need);
+  } catch (error) {
+    if (!(error instanceof ServerError)) throw error;
+  }
+  return (need) => server.offers(need) && !lacking.has(need);
+}
+
+function overview(commands: readonly Command[]): Doc {
+  const nouns = new Set(commands.filter(({ name }) => name.includes(" ") || name === "api").map(nounOf));
+  const short = (command: Command): string =>
+    usageOf({ ...command, name: command.aliases?.find((alias) => command.name.endsWith(` ${alias}`)) ?? command.name });
+  const firstAid = FIRST_AID.flatMap((name) => commands.find((command) => command.name === name) ?? []);
+  const general = commands.filter(({ name }) => !name.includes(" ") && !nouns.has(name) && name !== "help");
+  return [
+    [strong("Steward"), ": start each command with ", code("!admin")],
+    items(firstAid.map((command) => [code(short(command))])),
+    `Also: ${general.map(usageOf).join(", ")}`,
+    `Topics: ${[...nouns].join(", ")}`,
+    ["More: ", typed("help user"), ", ", typed("help user lock")],
+  ];
+}
+
+function family(noun: string, commands: readonly Command[]): Doc {
+  const verb = (command: Command): string => command.name.slice(noun.length + 1) || noun;
+  return [
+    [strong(noun), commands.some(({ risk }) => risk === "destructive") && " (⚠️ needs approval)"],
+    items(
+      commands.map((command) => [code(verb(command)), command.risk === "destructive" ? " ⚠️ " : " ", command.summary]),
+    ),
+    ["More: ", typed(`help ${commands.at(-1)?.name}`)],
+  ];
+}
+
+function page(command: Command, has: (need: Capability) => boolean): Doc {
+  const params = Object.entries(command.params).filter(([, { needs }]) => !needs || has(needs));
+  const standard = Object.keys({ ...STANDARD_FLAGS[command.type], ...(!command.local && STANDARD_FLAGS.query) });
+  const flags =
+    command.local && command.type === "query" ? [] : standard.map((key) => `--${key === "dryRun" ? "dry-run" : key}`);
+  return [
+    [typed(usageOf(command))],
+    `${command.summary}. ${command.notes ?? ""}`.trim(),
+    facts(`Role: ${command.role}`, RISKS[command.risk], command.aliases && `also: ${command.aliases.join(", ")}`),
+    items(params.map(([key, param]) => [code(spelling(key, param)), ` ${param.help}`])),
+    flags.length > 0 && `Also takes ${flags.join(" ")}`,
+    "For example:",
+    ...command.examples.map((example) => [typed(example)]),
+  ];
+}
+
+export const help: Command = query({
+  name: "help",
+  summary: "List commands, or explain one",
+  local: true,
+  params: { topic: manyArguments(word("WORD"), "a topic or a command", { required: false }) },
+  examples: ["help", "help user", "help user deactivate"],
+  async run({ args: { topic }, commands, server, role }) {
+    const has = await abilities(server, commands);
+    const offered = (command: Command): boolean => (command.needs ?? []).every(has);
+    const usable = (command: Command): boolean => offered(command) && reaches(role, command.role);
+    if (topic.length === 0) return overview(commands.filter(usable));
+    const vocabulary = new Vocabulary(commands);
+    const relatives = topic.length === 1 ? vocabulary.under(topic[0] ?? "") : [];
+    const [first] = relatives;
+    if (first && (relatives.length > 1 || first.name.includes(" "))) {
+      const shown = relatives.filter(usable);
+      return shown.length > 0
+        ? family(nounOf(first), shown)
+        : [`No ${nounOf(first)} command is open to a ${role} on ${server.slug}.`];
+    }
+    const command = vocabulary.find(topic)?.command;
+    if (!command) throw vocabulary.unknown(topic);
+    return [...page(command, has), !offered(command) && `Not available on ${server.slug}.`];
+  },
+});

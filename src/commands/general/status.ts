@@ -1,0 +1,51 @@
+import { facts, items, strong } from "../../render/doc.js";
+import { span } from "../../render/units.js";
+import { ServerError } from "../../servers/errors.js";
+import type { Server } from "../../servers/server.js";
+import { query } from "../kit/command.js";
+
+/** A dead server must not hold up the news about the others. */
+const PATIENCE_MS = 3_000;
+
+async function describeServer(server: Server): Promise<string> {
+  const name = `${server.slug} (${server.serverName})`;
+  let timer: NodeJS.Timeout | undefined;
+  const late = new Promise<undefined>((resolve) => {
+    timer = setTimeout(() => resolve(undefined), PATIENCE_MS);
+  });
+  try {
+    const profile = await Promise.race([server.profile({ fresh: true }), late]);
+    if (!profile) return `✖ ${name}: no answer in ${span(PATIENCE_MS)}`;
+    return `✔ ${name}: ${server.product} ${profile.version}${profile.mas ? " with MAS" : ""}`;
+  } catch (error) {
+    if (!(error instanceof ServerError)) throw error;
+    return `✖ ${name}: ${error.message}`;
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+export const status = query({
+  name: "status",
+  aliases: ["ping"],
+  summary: "How Steward and its servers are doing",
+  local: true,
+  examples: ["status"],
+  async run({ desk, servers, settings, now, role }) {
+    const { startedAt, encrypted, running, scheduled } = desk.vitals();
+    return [
+      [strong(`Steward ${settings.version}`), ` · up ${span(Math.max(0, now - startedAt))} · your role: ${role}`],
+      items(await Promise.all(servers.enabled().map(describeServer))),
+      facts(`${desk.pending().length} pending`, `${running} running`, `${scheduled} scheduled`),
+      encrypted ? "This room is encrypted." : "This room is not encrypted.",
+    ];
+  },
+});
+
+export const version = query({
+  name: "version",
+  aliases: ["server version"],
+  summary: "The versions of Steward and the server",
+  examples: ["version"],
+  run: async ({ server, settings }) => [`Steward ${settings.version}`, await describeServer(server)],
+});

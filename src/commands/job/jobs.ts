@@ -1,0 +1,75 @@
+import { argument } from "../../language/params.js";
+import { Refusal } from "../../language/refusal.js";
+import { integer } from "../../language/values.js";
+import { facts, items, quoted, strong } from "../../render/doc.js";
+import { dateCell } from "../../render/export.js";
+import { bar, moment, number, relative } from "../../render/units.js";
+import type { Action } from "../../store/records.js";
+import { list, listing, query } from "../kit/command.js";
+import { markOf, titleOf, typed } from "../kit/wording.js";
+
+function timing({ state, dueAt, startedAt, finishedAt, createdAt }: Action, when: (time: number) => string): string {
+  if (state === "scheduled") return `scheduled for ${when(dueAt ?? createdAt)}`;
+  if (state === "running") return `running, started ${when(startedAt ?? createdAt)}`;
+  return `${state} ${when(finishedAt ?? createdAt)}`;
+}
+
+export const listJobs = list({
+  name: "job list",
+  summary: "Running, scheduled and past jobs",
+  local: true,
+  examples: ["job list"],
+  list: ({ desk, now }) =>
+    listing({
+      title: "Jobs",
+      empty: "No jobs yet.",
+      rows: desk.jobs(),
+      line: (job) =>
+        facts(
+          `${markOf(job.state)} #${job.id} ${titleOf(job)}`,
+          timing(job, (time) => relative(time, now)).replace("for in", "in"),
+        ),
+      columns: {
+        action: (job) => job.id,
+        plan: titleOf,
+        state: (job) => job.state,
+        server: (job) => job.server,
+        requester: (job) => job.requester,
+        due_at: (job) => dateCell(job.state === "scheduled" ? job.dueAt : null),
+        started_at: (job) => dateCell(job.startedAt),
+        finished_at: (job) => dateCell(job.finishedAt),
+      },
+    }),
+});
+
+export const show = query({
+  name: "job show",
+  summary: "How far a job has come",
+  local: true,
+  params: { action: argument(integer(1), "the job's number") },
+  examples: ["job show 12"],
+  run({ desk, args, now }) {
+    const found = desk.action(args.action);
+    const plan = found?.action.plan;
+    if (!found || !plan) throw new Refusal(`There is no job #${args.action}.`, "job list");
+    const { action, approvers, tally, targets } = found;
+    const [only] = plan.noun ? [] : targets;
+    const counts = Object.entries(tally).map(([state, n]) => n > 0 && `${number(n)} ${state}`);
+    return [
+      [`${markOf(action.state)} `, strong(`#${action.id}`), ` ${titleOf(action)} on ${action.server}`],
+      items([
+        `State: ${timing(action, (time) => moment(time, now))}`,
+        facts(`Asked by ${action.requester}`, approvers.length > 0 && `approved by ${approvers.join(", ")}`),
+        plan.reason && `Reason: ${quoted(plan.reason, 200)}`,
+        plan.noun && `${bar(plan.count - tally.waiting - tally.cancelled, plan.count)} ${facts(...counts)}`,
+        ...(only?.checkpoints ?? []).flatMap(({ task, note, problem }) => [
+          task && `Server task ${task}`,
+          note,
+          problem,
+        ]),
+        only?.state !== "partial" && (only?.note ?? undefined),
+      ]),
+      [typed(action.finishedAt ? `audit show ${action.id}` : `cancel ${action.id}`)],
+    ];
+  },
+});

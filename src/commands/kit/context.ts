@@ -1,0 +1,72 @@
+import type { Doc } from "../../render/doc.js";
+import type { Pages } from "../../servers/paging.js";
+import type { Registry } from "../../servers/registry.js";
+import type { Server } from "../../servers/server.js";
+import type {
+  Action,
+  AuditFilter,
+  AuditRow,
+  ChainHead,
+  Role,
+  Sample,
+  Tally,
+  Target,
+  Verdict,
+} from "../../store/records.js";
+import type { Command, Proposal } from "./command.js";
+
+/** The parts of the config that commands use. */
+export interface CommandSettings {
+  version: string;
+  /** Of the server `main`. */
+  formSecret: string | undefined;
+  templates: { rootDirectory?: string | undefined; defaultBrand: string };
+  federation: { allowPrivate: string[] };
+}
+
+/** Steward's own affairs, on behalf of the requester. Roles are checked behind this interface. */
+export interface Desk {
+  approve(action: number): Doc;
+  /** Cancels a plan that is pending or scheduled, or stops one that is running. */
+  cancel(action: number): Doc;
+  undo(action: number): Promise<Proposal>;
+  pending(): { action: Action; approvers: string[] }[];
+  jobs(): Pages<Action>;
+  action(id: number): { action: Action; approvers: string[]; tally: Tally; targets: Iterable<Target> } | undefined;
+  outcomes(filter: AuditFilter): Pages<AuditRow>;
+  auditOf(action: number): Pages<AuditRow>;
+  verify(): Promise<{ verdict: Verdict; witness: ChainHead | undefined }>;
+  /** Adds a named event to the audit record. */
+  record(event: string, detail?: object): void;
+  samples(server: string, since: number): Sample[];
+  vitals(): { startedAt: number; encrypted: boolean; running: number; scheduled: number; unsent: number };
+  /** The accounts and the room that must not be locked out, and whether a change to an account needs extra care. */
+  guarded(): { accounts: string[]; roomId: string; isProtected(userId: string): boolean };
+}
+
+export interface Upload {
+  name: string;
+  bytes: Uint8Array;
+}
+
+export interface Context<Args = Record<string, unknown>> {
+  args: Args;
+  /** Chosen by `--server`, else by the target's domain, else the default. */
+  server: Server;
+  /** Whether `--server` was given. */
+  serverNamed: boolean;
+  servers: Registry;
+  /** The server that a target with this domain goes to: a list may span several. Refuses if the role there is too low. */
+  serverFor(domain: string | undefined): Promise<Server>;
+  requester: string;
+  /** For `help`, which shows what one may run. Commands never check it. */
+  role: Role;
+  now: number;
+  settings: CommandSettings;
+  commands: readonly Command[];
+  desk: Desk;
+  /** The file that the command replies to; undefined if it replies to none. */
+  upload(): Promise<Upload | undefined>;
+  /** Redacts that file's event, because the file holds secrets. */
+  hideUpload(): void;
+}

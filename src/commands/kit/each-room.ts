@@ -1,0 +1,72 @@
+import pMap from "p-map";
+import { roomRef } from "../../language/ids.js";
+import { manyArguments, type Values } from "../../language/params.js";
+import { Refusal } from "../../language/refusal.js";
+import { readTargetList } from "../../language/target-list.js";
+import { facts, quoted } from "../../render/doc.js";
+import { count, number } from "../../render/units.js";
+import type { Room } from "../../servers/contracts.js";
+import { type ChangeDeclaration, type Command, type CommandParams, change, type NoParams } from "./command.js";
+import type { Context } from "./context.js";
+import { proposeEach, type Selection, type Treatment } from "./each.js";
+import { findRoomId, requireRoom } from "./lookup.js";
+
+const roomSelectors = {
+  rooms: manyArguments(roomRef, "one or more rooms; or reply to an uploaded list", { required: false }),
+};
+
+/** `“Free crypto” · #spam:example.com · 212 members (14 local)` */
+export function describeRoom({ name, alias, members, localMembers, published }: Room): string {
+  const local = localMembers !== undefined && localMembers !== members ? ` (${number(localMembers)} local)` : "";
+  return facts(
+    name && quoted(name),
+    alias,
+    members !== undefined && count(members, "member") + local,
+    published && "in the directory",
+  );
+}
+
+async function selectRooms(
+  context: Context<Values<typeof roomSelectors>>,
+  unknownToo: boolean,
+): Promise<Selection<Room>> {
+  const { server } = context;
+  const upload = context.args.rooms.length === 0 ? await context.upload() : undefined;
+  const typed = [...new Set(upload ? readTargetList(upload.bytes, "room", roomRef) : context.args.rooms)];
+  const [first] = typed;
+  if (!first) throw new Refusal("Which room? Name one or more, or reply to an uploaded list.");
+  const find = async (name: string): Promise<Room | undefined> => {
+    const id = await findRoomId(server, name);
+    return id ? ((await server.use("roomLookup").find(id)) ?? (unknownToo ? { id } : undefined)) : undefined;
+  };
+  if (typed.length === 1 && !upload) {
+    const thing = (unknownToo && (await find(first))) || (await requireRoom(server, first));
+    return { found: [{ thing, server }], skipped: [], bulk: false };
+  }
+  const rooms = await pMap(typed, find, { concurrency: 8 });
+  const byId = new Map(rooms.flatMap((thing) => (thing ? [[thing.id, { thing, server }] as const] : [])));
+  const skipped = typed.filter((_, i) => !rooms[i]).map((id) => ({ id, why: "unknown" }));
+  return { found: [...byId.values()], skipped, bulk: true, basis: upload && `From ${quoted(upload.name)}` };
+}
+
+/** A change to one room or many. With `unknownRooms`, a room that the server has never seen is a target too. */
+export function changeRooms<P extends CommandParams = NoParams>(
+  declaration: ChangeDeclaration<P> & {
+    unknownRooms?: boolean;
+    plan(context: Context<Values<P>>): Treatment<Room> | Promise<Treatment<Room>>;
+  },
+): Command {
+  return change<CommandParams>({
+    ...declaration,
+    needs: ["roomLookup", ...(declaration.needs ?? [])],
+    params: { ...declaration.params, ...roomSelectors },
+    async plan(context) {
+      const treatment = await declaration.plan(context as Context<Values<P>>);
+      const selection = await selectRooms(
+        context as Context<Values<typeof roomSelectors>>,
+        declaration.unknownRooms ?? false,
+      );
+      return proposeEach("room", selection, treatment, (room) => [describeRoom(room)]);
+    },
+  });
+}

@@ -1,0 +1,134 @@
+import { matchesGlob, type UserRef, userRef } from "../../language/ids.js";
+import { flag, manyArguments, type Values } from "../../language/params.js";
+import { Refusal } from "../../language/refusal.js";
+import { MAX_TARGETS, readTargetList, tooManyTargets } from "../../language/target-list.js";
+import { pastTime } from "../../language/times.js";
+import { word } from "../../language/values.js";
+import { type Doc, facts, quoted } from "../../render/doc.js";
+import { count, moment, relative } from "../../render/units.js";
+import type { Account } from "../../servers/contracts.js";
+import { allRows } from "../../servers/paging.js";
+import type { Server } from "../../servers/server.js";
+import { type ChangeDeclaration, type Command, type CommandParams, change, type NoParams } from "./command.js";
+import type { Context } from "./context.js";
+import { proposeEach, type Selection, type Treatment } from "./each.js";
+import { isLocal, requireAccount, userIdOf } from "./lookup.js";
+
+export const userSelectors = {
+  users: manyArguments(userRef, "one or more users; or reply to an uploaded list", { required: false }),
+  match: flag(word("GLOB"), "every active user whose name matches, such as spam*"),
+  createdSince: flag(pastTime, "every active user created since then"),
+};
+type Selectors = Values<typeof userSelectors>;
+
+/** The flags worth a mention, such as `admin` and `locked`. */
+export function standingOf(account: Account): string[] {
+  const { admin, locked, suspended, shadowBanned, deactivated, erased, guest, userType } = account;
+  const flags = { admin, locked, suspended, "shadow-banned": shadowBanned, deactivated, erased, guest };
+  return [...Object.entries(flags).flatMap(([name, set]) => (set ? [name] : [])), ...(userType ? [userType] : [])];
+}
+
+/** `“Bad Guy” · created 3 days ago · in 14 rooms · 2 devices` */
+export async function introduceUser(account: Account, server: Server, now: number): Promise<Doc> {
+  const footprint = server.offers("footprint") ? await server.use("footprint").of(account.id) : undefined;
+  return [
+    facts(
+      account.displayName && quoted(account.displayName),
+      ...standingOf(account),
+      account.createdAt !== undefined && `created ${relative(account.createdAt, now)}`,
+      footprint && `in ${count(footprint.rooms, "room")}`,
+      footprint && count(footprint.devices, "device"),
+    ),
+  ];
+}
+
+/** Active accounts of the chosen server that pass `keep`, as a bulk selection. */
+export async function selectWhere(
+  server: Server,
+  keep: (account: Account) => boolean,
+  basis: string,
+): Promise<Selection<Account>> {
+  // Keyed by ID: an account registered meanwhile shifts the pages, and one may then be listed twice.
+  const found = new Map<string, { thing: Account; server: Server }>();
+  for await (const account of allRows(server.use("accounts").list())) {
+    if (keep(account)) found.set(account.id, { thing: account, server });
+    if (found.size > MAX_TARGETS) throw tooManyTargets();
+  }
+  return { found: [...found.values()], skipped: [], bulk: true, basis };
+}
+
+async function selectMatching({
+  args: { match, createdSince },
+  now,
+  serverFor,
+}: Context<Selectors>): Promise<Selection<Account>> {
+  const domain = match?.includes(":") ? match.slice(match.indexOf(":") + 1) : undefined;
+  const server = await serverFor(domain);
+  const pattern =
+    `@${(match ?? "*").replace(/^@/, "")}${domain === undefined ? `:${server.serverName}` : ""}`.toLowerCase();
+  const keep = ({ id, createdAt = 0 }: Account): boolean =>
+    matchesGlob(pattern, id.toLowerCase()) && createdAt >= Math.floor((createdSince ?? 0) / 1000) * 1000;
+  const basis = facts(
+    match && `Matching ${pattern}`,
+    createdSince !== undefined && `Created since ${moment(createdSince, now)}`,
+  );
+  return selectWhere(server, keep, basis);
+}
+
+async function selectListed(context: Context<Selectors>, users: readonly UserRef[]): Promise<Selection<Account>> {
+  const selection: Selection<Account> = { found: [], skipped: [], bulk: true };
+  const wanted = new Map<Server, Set<string>>();
+  for (const user of users) {
+    const server = await context.serverFor(user.domain);
+    wanted.set(server, (wanted.get(server) ?? new Set<string>()).add(userIdOf(user, server)));
+  }
+  for (const [server, ids] of wanted) {
+    const accounts = await server.use("accounts").findMany([...ids].filter((id) => isLocal(id, server)));
+    for (const id of ids) {
+      const thing = accounts.get(id);
+      if (thing) selection.found.push({ thing, server });
+      else selection.skipped.push({ id, why: isLocal(id, server) ? "unknown" : "remote" });
+    }
+  }
+  return selection;
+}
+
+/** The users named by words, by an uploaded list, or by `--match` and `--created-since`. */
+export async function selectUsers(context: Context<Selectors>): Promise<Selection<Account>> {
+  const { users, match, createdSince } = context.args;
+  const { server } = context;
+  if (match !== undefined || createdSince !== undefined) {
+    if (users.length > 0)
+      throw new Refusal("Name users, or select them with --match and --created-since, but not both.");
+    return selectMatching(context);
+  }
+  const [first] = users;
+  if (first && users.every((user) => userIdOf(user, server) === userIdOf(first, server))) {
+    return { found: [{ thing: await requireAccount(server, first), server }], skipped: [], bulk: false };
+  }
+  if (first) return selectListed(context, users);
+  const upload = await context.upload();
+  if (!upload) throw new Refusal("Which user? Name one or more, reply to an uploaded list, or use --match.");
+  const selection = await selectListed(context, readTargetList(upload.bytes, "user", userRef));
+  return { ...selection, basis: `From ${quoted(upload.name)}` };
+}
+
+/** A change to one user or many. Its own arguments come before the users. */
+export function changeUsers<P extends CommandParams = NoParams>(
+  declaration: ChangeDeclaration<P> & {
+    plan(context: Context<Values<P>>): Treatment<Account> | Promise<Treatment<Account>>;
+  },
+): Command {
+  return change<CommandParams>({
+    ...declaration,
+    needs: ["accounts", ...(declaration.needs ?? [])],
+    params: { ...declaration.params, ...userSelectors },
+    async plan(context) {
+      const treatment = await declaration.plan(context as Context<Values<P>>);
+      const selection = await selectUsers(context as Context<Selectors>);
+      return proposeEach("user", selection, treatment, (account, server) =>
+        introduceUser(account, server, context.now),
+      );
+    },
+  });
+}

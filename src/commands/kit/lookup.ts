@@ -1,0 +1,44 @@
+import type { UserRef } from "../../language/ids.js";
+import { Refusal } from "../../language/refusal.js";
+import type { Account, Room } from "../../servers/contracts.js";
+import type { Server } from "../../servers/server.js";
+
+export function userIdOf({ localpart, domain }: UserRef, server: Server): string {
+  return `@${localpart}:${domain === undefined || domain.toLowerCase() === server.serverName ? server.serverName : domain}`;
+}
+
+export const isLocal = (userId: string, server: Server): boolean =>
+  userId.slice(userId.indexOf(":") + 1) === server.serverName;
+
+/** The ID of a user of this server, who may not exist. */
+export function localUserId(user: UserRef, server: Server): string {
+  const userId = userIdOf(user, server);
+  if (isLocal(userId, server)) return userId;
+  throw new Refusal(`${userId} is a remote user. ${server.slug} manages only accounts on ${server.serverName}.`);
+}
+
+export async function requireAccount(server: Server, user: UserRef | string): Promise<Account> {
+  const userId = typeof user === "string" ? user : localUserId(user, server);
+  const account = await server.use("accounts").find(userId);
+  if (account) return account;
+  const localpart = userId.slice(1, userId.indexOf(":"));
+  const hint =
+    localpart === localpart.toLowerCase() ? "" : " IDs are in lower case, and display names are never guessed.";
+  throw new Refusal(`There is no user ${userId} on ${server.slug}.${hint}`, `user list ${localpart.toLowerCase()}`);
+}
+
+/** The ID behind an ID or an alias; undefined for an alias that points nowhere. */
+export async function findRoomId(server: Server, room: string): Promise<string | undefined> {
+  if (room.startsWith("!")) return room;
+  return server.use("roomLookup").resolve(room.includes(":") ? room : `${room}:${server.serverName}`);
+}
+
+export async function requireRoom(server: Server, typed: string): Promise<Room> {
+  const roomId = await findRoomId(server, typed);
+  const room = roomId && (await server.use("roomLookup").find(roomId));
+  if (room) return room;
+  throw new Refusal(
+    `There is no room ${typed} on ${server.slug}.`,
+    server.offers("roomList") ? "room list" : undefined,
+  );
+}

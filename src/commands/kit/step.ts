@@ -1,0 +1,113 @@
+import { Refusal } from "../../language/refusal.js";
+import type { Secret } from "../../language/secret.js";
+import type { Doc } from "../../render/doc.js";
+import type { TaskState } from "../../servers/contracts.js";
+import type { Registry } from "../../servers/registry.js";
+import type { Server } from "../../servers/server.js";
+import type { Step } from "../../store/records.js";
+
+export interface StepContext {
+  /** The target's server. Every change sent through it is recorded before it leaves. */
+  server: Server;
+  servers: Registry;
+  now(): number;
+  /** Unique to this step of this target and the same after a restart, for calls that take a transaction ID. */
+  key: string;
+  /** The command's `--reason`. */
+  reason: string | undefined;
+  /** Adds a named event to the audit record, for a change that is not a call to a server. */
+  record(event: string, detail?: object): void;
+}
+
+export interface StepResult {
+  /** A sentence for the result. */
+  note?: string | undefined;
+  /** A sentence on the part that was not done. Later steps still run. */
+  problem?: string | undefined;
+  /** More for the result of a single-target plan. */
+  show?: Doc | undefined;
+  /** Goes to the requester alone. */
+  secret?: { label: string; value: Secret } | undefined;
+}
+
+/** The server goes on in the background; `poll` follows it. */
+export interface Started {
+  task: string;
+}
+
+// biome-ignore lint/suspicious/noConfusingVoidType: most steps just await a call that returns nothing
+type Ran = StepResult | Started | void;
+
+/** The step did not work. `retry` is a command to offer as a new prompt. */
+export class StepFailure extends Error {
+  constructor(
+    message: string,
+    readonly retry?: string,
+  ) {
+    super(message);
+  }
+}
+
+export interface StepDefinition<Input, State = unknown> {
+  /** Stored in plans, so it never changes once released. */
+  name: string;
+  /** For progress: `Locking`. */
+  doing: string;
+  /**
+   * Whether sending it again does no harm. One that is not makes a single change, and once that may have reached the
+   * server it is never run again.
+   */
+  repeatable: boolean;
+  /** A command with which an operator can see whether it took effect. */
+  check(input: Input): string;
+  run(context: StepContext, input: Input): Promise<Ran>;
+  /** After a lost answer or a crash: the outcome if the server's state shows it, else undefined. */
+  recover?(context: StepContext, input: Input, sentAt: number): Promise<StepResult | Started | undefined>;
+  poll?(context: StepContext, input: Input, task: string): Promise<TaskState>;
+  /** A command to offer as a new prompt when the task fails. */
+  retry?(input: Input): string | undefined;
+  /** Makes `undo` possible. `read` gives JSON data; it is called before the step, and may refuse, and after it. */
+  reversible?: {
+    read(context: Pick<StepContext, "server" | "servers">, input: Input): Promise<State>;
+    restore(input: Input, before: State): Step;
+  };
+}
+
+const definitions = new Map<string, StepDefinition<unknown>>();
+
+/** Declares an effect, and returns the function that puts it in a plan. Input is JSON data, and may hold `Secret`s. */
+export function defineStep<Input, State = never>(definition: StepDefinition<Input, State>): (input: Input) => Step {
+  if (definitions.has(definition.name)) throw new Error(`step ${definition.name} is defined twice`);
+  definitions.set(definition.name, definition as StepDefinition<unknown>);
+  return (input) => ({ name: definition.name, input });
+}
+
+export function definitionOf({ name }: Step): StepDefinition<unknown> {
+  const definition = definitions.get(name);
+  if (!definition) throw new Refusal(`This release of Steward does not know the step “${name}”.`);
+  return definition;
+}
+
+export const stepNames = (): string[] => [...definitions.keys()].sort();
+
+interface SettingDefinition<Key, Value> extends Pick<StepDefinition<Key>, "name" | "doing" | "check"> {
+  /** Throws a `Refusal` if the thing is gone. */
+  read(server: Server, key: Key): Promise<Value>;
+  write(server: Server, key: Key, value: Value): Promise<void>;
+}
+
+/** The commonest step: sets one value that can be read back. It is repeatable and can be undone. */
+export function defineSetting<Key, Value>(setting: SettingDefinition<Key, Value>): (key: Key, value: Value) => Step {
+  const step: (input: { key: Key; value: Value }) => Step = defineStep<{ key: Key; value: Value }, Value>({
+    name: setting.name,
+    doing: setting.doing,
+    repeatable: true,
+    check: ({ key }) => setting.check(key),
+    run: ({ server }, { key, value }) => setting.write(server, key, value),
+    reversible: {
+      read: ({ server }, { key }) => setting.read(server, key),
+      restore: ({ key }, before) => step({ key, value: before }),
+    },
+  });
+  return (key, value) => step({ key, value });
+}

@@ -1,0 +1,65 @@
+import { flag, toggle } from "../../language/params.js";
+import { phrase } from "../../language/values.js";
+import { quoted } from "../../render/doc.js";
+import type { RoomDeletionOptions } from "../../servers/contracts.js";
+import { changeRooms } from "../kit/each-room.js";
+import { defineStep } from "../kit/step.js";
+
+export const deleteRoom = defineStep<{ roomId: string } & RoomDeletionOptions>({
+  name: "room.delete",
+  doing: "Deleting the room",
+  repeatable: false,
+  check: ({ roomId }) => `room show ${roomId}`,
+  async run({ server }, { roomId, ...options }) {
+    const task = await server.use("roomDeletion").start(roomId, options);
+    return task ? { task } : {};
+  },
+  async recover({ server }, { roomId }, sentAt) {
+    const task = await server.use("roomDeletion").findTask(roomId, sentAt);
+    return task ? { task } : undefined;
+  },
+  poll: ({ server }, { roomId }, task) => server.use("roomDeletion").status(roomId, task),
+  retry: ({ roomId, block, purge, force }) =>
+    purge && !force ? `room delete ${roomId} --force${block ? " --block" : ""}` : undefined,
+});
+
+export const deleteRooms = changeRooms({
+  name: "room delete",
+  summary: "Remove a room from this server",
+  notes: "Local members are removed and the history is purged. The room lives on at other servers.",
+  risk: "destructive",
+  needs: ["roomDeletion"],
+  params: {
+    block: toggle("also stop anyone here from joining again", { needs: "roomShutdown" }),
+    noPurge: toggle("keep the history in the database", { needs: "roomShutdown" }),
+    force: toggle("purge even if some members cannot be removed", { aliases: ["force-purge"] }),
+    message: flag(phrase(), "move the members to a new room that shows this", { needs: "roomShutdown" }),
+    roomName: flag(phrase(), "that new room's name", { needs: "roomShutdown" }),
+  },
+  examples: ["room delete #spam:example.com --block", 'room delete !abc:example.com --message "This room has closed"'],
+  plan({ args: { block, noPurge, force, message, roomName }, server }) {
+    // The server's default name and message accuse the room of illegal content.
+    const moved = message !== undefined || roomName !== undefined;
+    const replacement = moved
+      ? {
+          creator: server.identity.ownUserId ?? "",
+          name: roomName || "Room closed",
+          message: message || "This room was closed by the server's administrators.",
+        }
+      : undefined;
+    const [verb, did] = noPurge
+      ? ["Shut down", "Shut down"]
+      : force
+        ? ["Force-delete", "Force-deleted"]
+        : ["Delete", "Deleted"];
+    return {
+      verb: block ? `${verb} and block` : verb,
+      did: block ? `${did} and blocked` : did,
+      about: [replacement && `Members move to a new room that says ${quoted(replacement.message, 200)}`],
+      warning: noPurge
+        ? "Local members are removed; the history stays."
+        : "Local members are removed and the history is purged, for good.",
+      steps: ({ id }) => [deleteRoom({ roomId: id, block, purge: !noPurge, force, replacement })],
+    };
+  },
+});

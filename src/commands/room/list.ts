@@ -1,0 +1,45 @@
+import { flag, optionalArgument, toggle } from "../../language/params.js";
+import { oneOf, phrase } from "../../language/values.js";
+import { code } from "../../render/doc.js";
+import { ROOM_ORDERS } from "../../servers/synapse/rooms/directory.js";
+import { list, listing } from "../kit/command.js";
+import { describeRoom } from "../kit/each-room.js";
+
+export const listRooms = list({
+  name: "room list",
+  aliases: ["room list-rooms", "room search"],
+  summary: "List or search rooms",
+  notes: "The server's list may lag a few seconds behind new rooms.",
+  needs: ["roomList"],
+  params: {
+    search: optionalArgument(phrase("SEARCH"), "part of a name or an alias, or a whole ID"),
+    empty: toggle("only rooms without members"),
+    public: toggle("only rooms in the directory"),
+    sort: flag(
+      oneOf(Object.keys(ROOM_ORDERS) as (keyof typeof ROOM_ORDERS)[], "ORDER"),
+      `one of ${Object.keys(ROOM_ORDERS).join(", ")}`,
+    ),
+    reverse: toggle("the opposite order"),
+  },
+  examples: ["room list", "room list crypto --sort members", "room list --empty --csv"],
+  list: ({ server, args }) =>
+    listing({
+      title: "Rooms",
+      empty: "No rooms match.",
+      rows: server.use("roomList").list({ ...args, published: args.public }),
+      line: (room) => [`${describeRoom(room)} `, code(room.id)],
+      columns: {
+        room_id: (room) => room.id,
+        name: (room) => room.name,
+        alias: (room) => room.alias,
+        members: (room) => room.members,
+        local_members: (room) => room.localMembers,
+        state_events: (room) => room.stateEvents,
+        version: (room) => room.version,
+        creator: (room) => room.creator,
+        encrypted: (room) => room.encrypted,
+        public: (room) => room.published,
+        join_rule: (room) => room.joinRule,
+      },
+    }),
+});

@@ -1,0 +1,140 @@
+import { createHash } from "node:crypto";
+import { setImmediate as nextTurn } from "node:timers/promises";
+import type { Database } from "./database.js";
+import type { AuditFilter, AuditRow, ChainHead, Verdict } from "./records.js";
+
+export type AuditEntry = Pick<AuditRow, "at" | "event" | "actor"> &
+  Partial<Pick<AuditRow, "action" | "command" | "server" | "target" | "status">> & { detail?: object };
+
+const GENESIS = "0".repeat(64);
+const BATCH = 250;
+
+function hashOf(previous: string, row: Omit<AuditRow, "hash">): string {
+  const { seq, at, action, event, actor, command, server, target, status, detail } = row;
+  const fields = [previous, seq, at, action, event, actor, command, server, target, status, detail];
+  return createHash("sha256").update(JSON.stringify(fields)).digest("hex");
+}
+
+/** SQLite stores UTF-8, so a lone surrogate would not read back as it was hashed. */
+const storable = (text: string | null | undefined): string | null => (text ? Buffer.from(text).toString() : null);
+
+/** The append-only record. Each row's hash covers the row and the hash before it. */
+export class Audit {
+  constructor(private readonly db: Database) {}
+
+  append(entry: AuditEntry): ChainHead {
+    return this.db.transaction(() => {
+      const head = this.head();
+      const row = {
+        seq: (head?.seq ?? 0) + 1,
+        at: entry.at,
+        action: entry.action ?? null,
+        event: entry.event,
+        actor: storable(entry.actor) ?? "",
+        command: storable(entry.command),
+        server: storable(entry.server),
+        target: storable(entry.target),
+        status: entry.status ?? null,
+        detail: JSON.stringify(entry.detail ?? {}),
+      };
+      const hash = hashOf(head?.hash ?? GENESIS, row);
+      this.db.run("INSERT INTO audit VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", ...Object.values(row), hash);
+      return { seq: row.seq, hash };
+    });
+  }
+
+  head(): ChainHead | undefined {
+    return this.db.get<ChainHead>("SELECT seq, hash FROM audit ORDER BY seq DESC LIMIT 1");
+  }
+
+  ofAction(action: number, afterSeq: number, limit: number): AuditRow[] {
+    return this.db.all(
+      "SELECT * FROM audit WHERE action = ? AND seq > ? ORDER BY seq LIMIT ?",
+      action,
+      afterSeq,
+      limit,
+    );
+  }
+
+  /** How actions ended, newest first. With a target, also how it fared in bulk actions. */
+  outcomes(filter: AuditFilter, beforeSeq: number | undefined, limit: number): AuditRow[] {
+    const first = filter.since === undefined ? 0 : this.#firstFinishedSince(filter.since, filter.target);
+    const conditions: [sql: string, value: unknown][] = [
+      ["target = ?", filter.target],
+      ["actor = ?", filter.actor],
+      ["status = ?", filter.status],
+      ["+at >= ?", filter.since],
+      ["seq >= ?", first],
+      ["seq < ?", beforeSeq],
+    ];
+    const page = (command: string | undefined): AuditRow[] => {
+      const used = [...conditions, ["command = ?", command] as const].filter(([, value]) => value !== undefined);
+      const events = filter.target === undefined ? "event = 'finished'" : "event IN ('finished', 'target')";
+      const where = [events, ...used.map(([sql]) => sql)].join(" AND ");
+      return this.db.all(
+        `SELECT * FROM audit WHERE ${where} ORDER BY seq DESC LIMIT ?`,
+        ...used.map(([, value]) => value),
+        limit,
+      );
+    };
+    // One indexed query for each command is quicker than sorting all their rows.
+    return (filter.commands ?? [undefined])
+      .flatMap(page)
+      .sort((a, b) => b.seq - a.seq)
+      .slice(0, limit);
+  }
+
+  /** Every row in order, with one batch in memory at a time. */
+  *batches(): Generator<AuditRow[]> {
+    const last = this.head()?.seq ?? 0;
+    for (let after = Number.MIN_SAFE_INTEGER; after < last; ) {
+      const rows = this.db.all<AuditRow>(
+        "SELECT * FROM audit WHERE seq > ? AND seq <= ? ORDER BY seq LIMIT ?",
+        after,
+        last,
+        BATCH,
+      );
+      yield rows;
+      after = rows.at(-1)?.seq ?? last;
+    }
+  }
+
+  /**
+   * Recomputes the chain, letting other work run between batches. A chain cannot show that its tail was cut off or
+   * that all of it was rewritten; `witness`, a head that was published elsewhere, can.
+   */
+  async verify(witness?: ChainHead): Promise<Verdict> {
+    let head: ChainHead | undefined;
+    for (const rows of this.batches()) {
+      for (const row of rows) {
+        const expected = (head?.seq ?? 0) + 1;
+        if (row.seq !== expected) return { ok: false, problem: `Row ${expected} is missing.` };
+        if (row.hash !== hashOf(head?.hash ?? GENESIS, row)) {
+          return { ok: false, problem: `Row ${row.seq} was edited or moved.` };
+        }
+        if (row.seq === witness?.seq && row.hash !== witness.hash) {
+          return {
+            ok: false,
+            problem: `Row ${row.seq} differs from what was published in the room: the record was rewritten, or restored from a backup.`,
+          };
+        }
+        head = { seq: row.seq, hash: row.hash };
+      }
+      await nextTurn();
+    }
+    const rows = head?.seq ?? 0;
+    if (witness && witness.seq > rows) {
+      return {
+        ok: false,
+        problem: `The record ends at row ${rows}, but row ${witness.seq} was published in the room: its tail was cut off, or it was restored from a backup.`,
+      };
+    }
+    return { ok: true, rows, head };
+  }
+
+  #firstFinishedSince(since: number, target: string | undefined): number {
+    if (target !== undefined) return 0;
+    const sql = "SELECT seq FROM audit INDEXED BY audit_time WHERE event = 'finished' AND at >= ? ORDER BY at LIMIT 1";
+    return this.db.get<{ seq: number }>(sql, since)?.seq ?? Number.MAX_SAFE_INTEGER;
+  }
+}

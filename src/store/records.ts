@@ -1,0 +1,156 @@
+/** The shapes of what is stored. Commands may read these types; only `src/store` holds SQL. */
+
+export type Role = "viewer" | "moderator" | "admin";
+
+export const OUTCOMES = ["done", "partial", "failed", "unknown", "refused", "cancelled", "expired"] as const;
+export type Outcome = (typeof OUTCOMES)[number];
+export type OpenState = "received" | "pending" | "scheduled" | "running";
+
+export type TargetKind = "user" | "room" | "other";
+export type TargetState = "waiting" | "done" | "partial" | "failed" | "unknown" | "skipped" | "cancelled";
+
+/** One effect, as data. `name` picks its definition; a released name and its input never change meaning. */
+export interface Step {
+  name: string;
+  input: unknown;
+  /** Runs only while the state that `step` changes still reads as `state`. */
+  onlyIf?: { step: Step; state: unknown };
+}
+
+export interface Wording {
+  /** `Deactivate and erase` */
+  verb: string;
+  /** `Deactivated and erased` */
+  did: string;
+  /** Follows the object: `for 24 hours`. */
+  tail?: string | undefined;
+}
+
+/** What is frozen when the prompt is made, beside the rows of `targets`. */
+export interface Plan extends Wording {
+  version: 1;
+  /** The target's name, or how many there are. */
+  object: string;
+  /** Set for a bulk plan: what one target is called. */
+  noun?: string | undefined;
+  count: number;
+  role: Role;
+  destructive: boolean;
+  /** The quorum when the plan was made; 0 if it needs no approval. */
+  approvals: number;
+  /** Each server's fingerprint, by slug. */
+  servers: Record<string, string>;
+  lane: string;
+  /** What the approver is told, as a document. */
+  details: unknown[];
+  warning?: string | undefined;
+  /** Lines added to the result, as a document. */
+  after?: unknown[] | undefined;
+  reason?: string | undefined;
+  runAt?: number | undefined;
+  /** It may run on the bot's own account or room. */
+  harmless: boolean;
+  lift?: (Wording & { afterMs: number }) | undefined;
+  /** The action whose time this one ends. */
+  lifts?: number | undefined;
+}
+
+export interface Action {
+  id: number;
+  /** The command's event; null for a follow-up that the bot started. */
+  eventId: string | null;
+  roomId: string;
+  replyTo: string | null;
+  thread: string | null;
+  requester: string;
+  /** The command's canonical name; empty if it was not understood. */
+  command: string;
+  /** As typed, with secrets hidden. */
+  text: string;
+  server: string | null;
+  state: OpenState | Outcome;
+  plan: Plan | null;
+  createdAt: number;
+  /** When a pending plan expires, or a scheduled one runs. */
+  dueAt: number | null;
+  startedAt: number | null;
+  runOrder: number | null;
+  finishedAt: number | null;
+  /** The outbox ID of its prompt, or of its list. */
+  messageId: number | null;
+  progressId: number | null;
+  page: number | null;
+  hidCommand: boolean;
+  isJob: boolean;
+  stoppedBy: string | null;
+}
+
+/** How far one step of one target has come. */
+export interface Checkpoint {
+  /** When its change was last sent with a chance of taking effect. */
+  sentAt?: number | undefined;
+  task?: string;
+  taskSince?: number;
+  done?: boolean;
+  /** For a reversible step, the state on either side of it. */
+  before?: { state: unknown };
+  after?: { state: unknown };
+  note?: string | undefined;
+  problem?: string | undefined;
+  show?: unknown[] | undefined;
+  retry?: string | undefined;
+}
+
+export interface Target {
+  actionId: number;
+  seq: number;
+  server: string;
+  kind: TargetKind;
+  id: string;
+  state: TargetState;
+  work: { steps: Step[]; lift?: Step[] | undefined };
+  /** Sealed at rest, and gone once the action ends. `inputs` are referred to by index from the steps. */
+  secrets: { inputs: string[]; made: { label: string; value: string }[] };
+  checkpoints: Checkpoint[];
+  note: string | null;
+}
+
+export type Tally = Record<TargetState, number>;
+
+export interface AuditRow {
+  seq: number;
+  at: number;
+  action: number | null;
+  event: string;
+  actor: string;
+  command: string | null;
+  server: string | null;
+  target: string | null;
+  status: string | null;
+  /** JSON, exactly as it was hashed. */
+  detail: string;
+  hash: string;
+}
+
+export interface AuditFilter {
+  actor?: string | undefined;
+  target?: string | undefined;
+  /** Canonical command names, any of which may match. */
+  commands?: readonly string[] | undefined;
+  status?: string | undefined;
+  since?: number | undefined;
+}
+
+export interface ChainHead {
+  seq: number;
+  hash: string;
+}
+
+export type Verdict = { ok: true; rows: number; head: ChainHead | undefined } | { ok: false; problem: string };
+
+export interface Sample {
+  /** `2026-03-04`, in UTC. */
+  day: string;
+  users: number;
+  rooms: number | null;
+}
