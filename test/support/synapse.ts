@@ -35,6 +35,8 @@ export interface Synapse {
   user(name: string): Promise<Json>;
   /** The admin API's details of a room; undefined if there is none. */
   room(roomId: string): Promise<Json>;
+  /** Gives PostgreSQL the statistics of a long-lived server. Until then, the call for room sizes answers 500. */
+  analyze(): Promise<unknown>;
   /** Its warnings and errors since the last start. */
   logs(): string;
   /** Stops it, runs `whileDown`, and starts it on the same port with the same data. */
@@ -69,6 +71,7 @@ export async function startSynapse(options: SynapseOptions = {}): Promise<Synaps
     register: (localpart, account = {}) => register(url, sharedSecret, localpart, account),
     user: (name) => admin.find(path`/_synapse/admin/v2/users/${name.startsWith("@") ? name : userId(name)}`),
     room: (roomId) => admin.find(path`/_synapse/admin/v1/rooms/${roomId}`),
+    analyze: database.analyze,
     logs: () => server.output,
     async restart(whileDown) {
       await server.end("SIGTERM");

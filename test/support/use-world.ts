@@ -1,5 +1,13 @@
 import { afterAll, beforeAll } from "vitest";
-import { type Staff, type SynapseWorldOptions, startWorld, type World } from "./world.js";
+import {
+  type HammerheadWorld,
+  type Staff,
+  type SynapseWorldOptions,
+  startHammerheadWorld,
+  startWorld,
+  type World,
+  type WorldOptions,
+} from "./world.js";
 
 /** Starts something before the file's tests and stops it after them. The result stands in for it. */
 export function useStarted<T extends { stop(): Promise<unknown> }>(start: () => Promise<T>): T {
@@ -22,4 +30,8 @@ export function useStarted<T extends { stop(): Promise<unknown> }>(start: () => 
 /** One world for a test file: `const world = useWorld()`, and `const { alice, synapse } = world` inside a test. */
 export function useWorld<Name extends string = Staff>(options?: SynapseWorldOptions<Name>): World<Name> {
   return useStarted(() => startWorld(options));
+}
+
+export function useHammerheadWorld<Name extends string = Staff>(options?: WorldOptions<Name>): HammerheadWorld<Name> {
+  return useStarted(() => startHammerheadWorld(options));
 }

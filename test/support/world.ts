@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { Bot, type CliOptions } from "./bot.js";
 import { lastLines, scratchFolder } from "./child.js";
 import type { Client } from "./client.js";
+import { type Hammerhead, startHammerhead } from "./hammerhead.js";
 import { Operator } from "./operator.js";
 import { type FaultProxy, startProxy } from "./proxy.js";
 import { type Synapse, type SynapseOptions, startSynapse } from "./synapse.js";
@@ -42,6 +43,8 @@ type Inhabited<Name extends string> = Record<Name, Operator> & {
 
 export type World<Name extends string = Staff> = Inhabited<Name> & { synapse: Synapse };
 
+export type HammerheadWorld<Name extends string = Staff> = Inhabited<Name> & { hammerhead: Hammerhead };
+
 interface Homeserver {
   url: string;
   sharedSecret: string;
@@ -57,6 +60,14 @@ export async function startWorld<Name extends string = Staff>(
   const synapse = await startSynapse(options.synapse);
   const secrets = { "form-secret": synapse.formSecret };
   return Object.assign(await inhabit(synapse, "synapse", options, secrets), { synapse });
+}
+
+/** The same, with the bot living on the Hammerhead fake alone. */
+export async function startHammerheadWorld<Name extends string = Staff>(
+  options: WorldOptions<Name> = {},
+): Promise<HammerheadWorld<Name>> {
+  const hammerhead = await startHammerhead();
+  return Object.assign(await inhabit(hammerhead, "hammerhead", options), { hammerhead });
 }
 
 /** `files` are written beside the config, so that `{ formSecretFile: "form-secret" }` finds one. */

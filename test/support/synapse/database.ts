@@ -11,6 +11,7 @@ export interface Database {
   /** The `database` section of homeserver.yaml. */
   section: object;
   env: NodeJS.ProcessEnv;
+  analyze(): Promise<unknown>;
   stop(): Promise<void>;
 }
 
@@ -35,13 +36,13 @@ export function sqliteTemplate(python: string): Promise<string> {
 export async function sqliteDatabase(python: string, folder: string): Promise<Database> {
   const file = join(folder, "homeserver.db");
   copyFileSync(await sqliteTemplate(python), file);
-  return { section: sqliteSection(file), env: process.env, stop: async () => {} };
+  return { section: sqliteSection(file), env: process.env, analyze: async () => {}, stop: async () => {} };
 }
 
 export async function postgresDatabase(python: string): Promise<Database> {
   const env = { ...process.env, PYTHONPATH: await postgresDriver(python) };
-  const { args, stop } = await startPostgres();
+  const { args, ...cluster } = await startPostgres();
   const section = { name: "psycopg2", args };
   await migrate(python, section, env);
-  return { section, env, stop };
+  return { section, env, ...cluster };
 }
