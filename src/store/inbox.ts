@@ -44,8 +44,10 @@ export class Inbox {
     private readonly sealer: Sealer,
   ) {}
 
-  add(event: RoomEvent): void {
-    this.db.run("INSERT OR IGNORE INTO inbox (event_id, sealed) VALUES (?, ?)", event.eventId, this.sealer.seal(event));
+  /** False if the event was here before, or one with the same `fingerprint`: a ciphertext posted a second time. */
+  add(event: RoomEvent, fingerprint?: string): boolean {
+    const sql = "INSERT OR IGNORE INTO inbox (event_id, fingerprint, sealed) VALUES (?, ?, ?)";
+    return this.db.run(sql, event.eventId, fingerprint ?? null, this.sealer.seal(event)).changes > 0;
   }
 
   /** Unhandled events, oldest first. */

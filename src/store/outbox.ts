@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import type { Database } from "./database.js";
 import type { Sealer } from "./sealer.js";
 
@@ -35,7 +36,7 @@ export type Outgoing =
   | { type: "edit"; roomId: string; of: number; text: Text; tag: ReplyTag }
   | { type: "reaction"; roomId: string; on: number; key: string }
   /** `onFailure` is sent in its place, with the cause added. */
-  | { type: "redaction"; roomId: string; eventId: string; reason: string; onFailure: OutgoingMessage }
+  | { type: "redaction"; roomId: string; eventId: string; reason: string; onFailure?: OutgoingMessage }
   /** For `userId` alone, in an encrypted direct room. */
   | {
       type: "secret";
@@ -45,6 +46,32 @@ export type Outgoing =
       tag: ReplyTag;
       onFailure: OutgoingMessage;
     };
+
+/** An item that is still to be sent. */
+export interface Unsent {
+  id: number;
+  lane: string;
+  /** The same on every attempt, and random, so that no restored or fresh database can use it for another item. */
+  transactionId: string;
+  item: Outgoing;
+  /** How often it was replaced by something simpler. */
+  fallbacks: number;
+  /** Its echo came back, so it needs no further attempt. */
+  arrived: boolean;
+}
+
+export interface Sent {
+  roomId: string;
+  eventId: string;
+}
+
+type Row = Omit<Unsent, "item" | "arrived"> & { sealed: string; arrived: number };
+
+const NEXT = `
+  SELECT id, lane, transaction_id AS transactionId, sealed, fallbacks, event_id IS NOT NULL AS arrived
+  FROM outbox AS item
+  WHERE sealed IS NOT NULL AND lane NOT IN (SELECT value FROM json_each(?))
+    AND NOT EXISTS (SELECT 1 FROM outbox WHERE id = coalesce(item.edits, item.reacts_to) AND sealed IS NOT NULL)`;
 
 /** Everything the bot says waits here, sealed, until the homeserver has it. */
 export class Outbox {
@@ -56,11 +83,60 @@ export class Outbox {
     private readonly sealer: Sealer,
   ) {}
 
-  /** Items of one lane are sent in order; lanes do not wait for each other. Returns the outbox ID. */
+  /**
+   * Items of one lane are sent in order, except that messages overtake edits and reactions while the homeserver
+   * limits the bot's rate. Lanes do not wait for each other. Returns the outbox ID.
+   */
   add(lane: string, item: Outgoing): number {
-    const { id } = this.db.run("INSERT INTO outbox (lane, sealed) VALUES (?, ?)", lane, this.sealer.seal(item));
+    const edits = item.type === "edit" ? item.of : null;
+    const { id } = this.db.run(
+      "INSERT INTO outbox (lane, transaction_id, sealed, edits, reacts_to) VALUES (?, ?, ?, ?, ?)",
+      lane,
+      randomUUID(),
+      this.sealer.seal(item),
+      edits,
+      item.type === "reaction" ? item.on : null,
+    );
+    if (edits !== null) {
+      this.db.run("UPDATE outbox SET sealed = NULL WHERE sealed IS NOT NULL AND edits = ? AND id < ?", edits, id);
+    }
     this.onAdd();
     return id;
+  }
+
+  /** The oldest item outside `busyLanes` that waits for no other. */
+  next(busyLanes: readonly string[], messagesFirst: boolean): Unsent | undefined {
+    const order = messagesFirst ? "coalesce(edits, reacts_to) IS NOT NULL, id" : "id";
+    const row = this.db.get<Row>(`${NEXT} ORDER BY ${order} LIMIT 1`, JSON.stringify(busyLanes));
+    if (!row) return undefined;
+    const { sealed, arrived, ...rest } = row;
+    return { ...rest, arrived: arrived === 1, item: this.sealer.open<Outgoing>(sealed) };
+  }
+
+  /** Records the event that a transaction became, from the homeserver's response or the echo, whichever is first. */
+  confirm(transactionId: string, { roomId, eventId }: Sent): void {
+    const sql = "UPDATE outbox SET room_id = ?, event_id = ? WHERE transaction_id = ? AND event_id IS NULL";
+    this.db.run(sql, roomId, eventId, transactionId);
+  }
+
+  /** Wipes the item's content. */
+  finish(id: number): void {
+    this.db.run("UPDATE outbox SET sealed = NULL WHERE id = ?", id);
+  }
+
+  /** Puts something simpler in the place of an item that cannot be sent. */
+  fallBack(id: number, item: Outgoing): void {
+    this.db.run(
+      "UPDATE outbox SET sealed = ?, transaction_id = ?, fallbacks = fallbacks + 1 WHERE id = ? AND sealed IS NOT NULL",
+      this.sealer.seal(item),
+      randomUUID(),
+      id,
+    );
+  }
+
+  sentAs(id: number): Sent | undefined {
+    const sql = "SELECT room_id AS roomId, event_id AS eventId FROM outbox WHERE id = ? AND event_id IS NOT NULL";
+    return this.db.get<Sent>(sql, id);
   }
 
   /** The outbox ID of the item that became this event. */

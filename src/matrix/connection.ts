@@ -1,0 +1,92 @@
+import type { Logger } from "pino";
+import type { Store } from "../store/store.js";
+import { enterAdminRoom } from "./admin-room.js";
+import { type AuditHead, latestAuditHead } from "./audit-head.js";
+import { Keyring } from "./crypto/keyring.js";
+import { type Download, download } from "./media.js";
+import { MatrixProblem, Rejection } from "./problems.js";
+import { Receiver } from "./receive/receiver.js";
+import { Courier } from "./send/courier.js";
+import { Sender } from "./send/sender.js";
+import type { Session } from "./session.js";
+
+export { latestAuditHead } from "./audit-head.js";
+export { checkRoom } from "./check-room.js";
+
+export interface ConnectOptions {
+  session: Session;
+  store: Store;
+  log: Logger;
+  /** An ID or an alias. */
+  adminRoom: string;
+  requireCrossSigned: boolean;
+  isOperator(userId: string): boolean;
+  isAdmin(userId: string): boolean;
+  /** Called after each commit that added to the inbox, possibly before `connect` resolves. */
+  onEvents(): void;
+  /** Called at most once, and only after `connect` has resolved. What is unsent stays in the outbox. */
+  onFatal(problem: MatrixProblem): void;
+}
+
+export interface Connection {
+  /** The admin room, which changes when the bot follows an upgrade. */
+  readonly roomId: string;
+  readonly encrypted: boolean;
+  readonly displayName: string;
+  readonly lastSyncAt: number;
+  download(eventId: string, maxBytes: number): Promise<Download>;
+  latestAuditHead(): Promise<AuditHead | undefined>;
+  stopReceiving(): Promise<void>;
+  /** Sends what the outbox holds, for at most `timeoutMs`, then stops. The store may be closed afterwards. */
+  close(timeoutMs: number): Promise<void>;
+}
+
+/**
+ * Fills the inbox from the admin room and drains the outbox. Resolves once it has caught up with the room.
+ * Throws `HomeserverUnreachable`, which is worth another try, or a `MatrixProblem`, which is not.
+ */
+export async function connect(options: ConnectOptions): Promise<Connection> {
+  const { session, store, log } = options;
+  let failed = false;
+  const onFatal = (problem: MatrixProblem): void => {
+    if (failed) return;
+    failed = true;
+    options.onFatal(problem);
+  };
+  const room = await enterAdminRoom(session, store, options.adminRoom);
+  const keyring = new Keyring({ session, store, log });
+  const receiver = new Receiver({ ...options, onFatal }, room, keyring);
+  try {
+    // Before anything is sent, so that echoes can tell which items went out just before a crash.
+    await receiver.start();
+  } catch (error) {
+    await keyring.close();
+    throw error instanceof Rejection ? new MatrixProblem(`The homeserver refused to sync (${error.message}).`) : error;
+  }
+  const sender = new Sender({ store, log, onFatal }, new Courier(options, room, keyring));
+  sender.start();
+
+  return {
+    get roomId() {
+      return room.state.roomId;
+    },
+    get encrypted() {
+      return room.state.encrypted;
+    },
+    get displayName() {
+      const { displayname } = room.state.content("m.room.member", session.userId);
+      return typeof displayname === "string" && displayname ? displayname : session.userId;
+    },
+    get lastSyncAt() {
+      return receiver.lastSyncAt;
+    },
+    download: (eventId, maxBytes) => download(session, keyring, { roomId: room.state.roomId, eventId }, maxBytes),
+    latestAuditHead: () => latestAuditHead(session, room.state.roomId),
+    stopReceiving: () => receiver.stop(),
+    async close(timeoutMs) {
+      await receiver.stop();
+      await sender.close(timeoutMs);
+      await keyring.close();
+    },
+  };
+}

@@ -1,0 +1,86 @@
+import { z } from "zod";
+import type { Store } from "../../store/store.js";
+import type { Check } from "../check-room.js";
+import { endpoint, shaped } from "../http.js";
+import { MatrixProblem } from "../problems.js";
+import type { Session } from "../session.js";
+
+const KEY = "matrix.device";
+
+/** Whose keys the data folder holds. */
+export interface Device {
+  userId: string;
+  deviceId: string;
+  ed25519: string;
+}
+
+const keys = z.record(z.string(), z.string());
+const byUser = <T extends z.ZodType>(value: T) => z.record(z.string(), value).default({});
+const keysResponse = z.object({
+  device_keys: byUser(z.record(z.string(), z.object({ keys, signatures: byUser(keys) }))),
+  master_keys: byUser(z.object({ keys })),
+  self_signing_keys: byUser(z.object({ keys })),
+});
+
+/** What the homeserver tells others about the bot's device. */
+export interface Published {
+  ed25519: string | undefined;
+  hasIdentity: boolean;
+  crossSigned: boolean;
+}
+
+export async function fetchPublished(session: Session): Promise<Published> {
+  const { userId, deviceId = "" } = session;
+  const body = { device_keys: { [userId]: [] } };
+  const answer = shaped(keysResponse, await session.call({ method: "POST", path: endpoint`/keys/query`, body }));
+  const device = answer.device_keys[userId]?.[deviceId];
+  const signers = Object.keys(answer.self_signing_keys[userId]?.keys ?? {});
+  return {
+    ed25519: device?.keys[`ed25519:${deviceId}`],
+    hasIdentity: userId in answer.master_keys,
+    crossSigned: signers.some((signer) => device?.signatures[userId]?.[signer] !== undefined),
+  };
+}
+
+/** The stored device, if it is the one that the session uses. */
+export function storedDevice({ userId, deviceId }: Session, store: Store): Device | undefined {
+  const device = store.settings.get<Device>(KEY);
+  return device?.userId === userId && device.deviceId === deviceId ? device : undefined;
+}
+
+export function rememberDevice(store: Store, device: Device): void {
+  store.settings.set(KEY, device);
+}
+
+/** Why this login cannot encrypt with this data folder, if it cannot. */
+export function deviceProblem(session: Session, store: Store, published: Published): MatrixProblem | undefined {
+  const newLogin =
+    "log in as the bot for a new access token, which makes a new device, and put that in accessTokenFile";
+  if (session.deviceId === undefined) {
+    return new MatrixProblem(
+      `The bot's access token belongs to no device, so it cannot encrypt. To mend it, ${newLogin}.`,
+    );
+  }
+  if (published.ed25519 === undefined || published.ed25519 === storedDevice(session, store)?.ed25519) return undefined;
+  return new MatrixProblem(
+    `The bot's device ${session.deviceId} has encryption keys that this data folder lacks: the folder was lost, or ` +
+      "another client used the same login. Restore the data folder from a backup, or " +
+      `${session.hasPassword ? "sign that device out, and the bot will log in as a new one" : newLogin}.`,
+  );
+}
+
+export function crossSigningFix(userId: string): string {
+  return `If the account has cross-signing keys from elsewhere, run \`!admin user allow-key-reset ${userId}\` and restart Steward within 10 minutes.`;
+}
+
+export async function checkDevice(session: Session, store: Store): Promise<Check> {
+  const unused = { ok: true, text: "The bot has no encryption keys yet, and makes them when it first needs them" };
+  if (session.hasPassword && session.deviceId === undefined) return unused;
+  const published = await fetchPublished(session);
+  const problem = deviceProblem(session, store, published);
+  if (problem) return { ok: false, text: "The bot cannot encrypt or decrypt", fix: problem.message };
+  if (published.ed25519 === undefined) return unused;
+  const text = `The keys of device ${session.deviceId} match the data folder`;
+  if (published.crossSigned) return { ok: true, text: `${text}, and it is cross-signed` };
+  return { ok: false, text: `${text}, but it is not cross-signed`, fix: crossSigningFix(session.userId) };
+}

@@ -1,0 +1,91 @@
+import {
+  type KeysClaimRequest,
+  type KeysQueryRequest,
+  type KeysUploadRequest,
+  type OlmMachine,
+  RequestType,
+  type SignatureUploadRequest,
+  ToDeviceRequest,
+  UserId,
+} from "@matrix-org/matrix-sdk-crypto-wasm";
+import { endpoint } from "../http.js";
+import { Rejection } from "../problems.js";
+import type { KeyStore } from "./key-store.js";
+import type { KeyringOptions } from "./keyring.js";
+
+type KeyRequest = KeysUploadRequest | KeysQueryRequest | KeysClaimRequest | SignatureUploadRequest | ToDeviceRequest;
+
+const PATHS: Partial<Record<RequestType, string>> = {
+  [RequestType.KeysUpload]: endpoint`/keys/upload`,
+  [RequestType.KeysQuery]: endpoint`/keys/query`,
+  [RequestType.KeysClaim]: endpoint`/keys/claim`,
+  [RequestType.SignatureUpload]: endpoint`/keys/signatures/upload`,
+};
+
+/** The engine consumes the IDs that it is given, so each call needs new ones. IDs that it cannot parse are left out. */
+export function userIds(ids: readonly string[]): UserId[] {
+  return ids.flatMap((id) => {
+    try {
+      return [new UserId(id)];
+    } catch {
+      return [];
+    }
+  });
+}
+
+/** Carries the engine's requests to the homeserver. None leaves before the keys behind it are on disk. */
+export class KeyExchange {
+  readonly #closing = new AbortController();
+
+  constructor(
+    private readonly options: KeyringOptions,
+    private readonly machine: OlmMachine,
+    private readonly keys: KeyStore,
+  ) {}
+
+  get closed(): boolean {
+    return this.#closing.signal.aborted;
+  }
+
+  async send(request: KeyRequest): Promise<void> {
+    const { id, type } = request;
+    const path =
+      request instanceof ToDeviceRequest
+        ? endpoint`/sendToDevice/${request.event_type}/${request.txn_id}`
+        : PATHS[type];
+    // The rest are for interactive verification and key backup, in which the bot takes no part.
+    if (!path) return;
+    const answer = await this.post(path, request.body, type === RequestType.ToDevice ? "PUT" : "POST").catch(
+      (error: unknown) => {
+        // After a restored backup, key IDs are used a second time. Giving these keys up moves on to unused IDs.
+        if (type !== RequestType.KeysUpload || !(error instanceof Rejection) || !/already exists/.test(error.message))
+          throw error;
+        this.options.log.warn("the homeserver has one-time keys from after this data folder's backup");
+        return { one_time_key_counts: { signed_curve25519: 0 } };
+      },
+    );
+    if (id) await this.machine.markRequestAsSent(id, type, JSON.stringify(answer));
+    await this.keys.save("transaction");
+  }
+
+  async post(path: string, json: string, method: "POST" | "PUT" = "POST"): Promise<unknown> {
+    const { signal } = this.#closing;
+    signal.throwIfAborted();
+    await this.keys.save("durably");
+    return this.options.session.call({ method, path, body: JSON.parse(json) as object, signal });
+  }
+
+  /** Sends whatever the engine has queued. */
+  async flush(): Promise<void> {
+    for (const request of await this.machine.outgoingRequests()) await this.send(request as KeyRequest);
+  }
+
+  /** Fetches the user's devices now, whether or not a sync has said that they changed. */
+  async lookUp(userId: string): Promise<void> {
+    await this.send(this.machine.queryKeysForUsers(userIds([userId])));
+  }
+
+  close(): void {
+    this.#closing.abort();
+  }
+}

@@ -1,0 +1,68 @@
+import type { Logger } from "pino";
+import type { Store } from "../../store/store.js";
+import { MatrixProblem, Undeliverable } from "../problems.js";
+import type { Sync } from "../receive/timeline.js";
+import type { RoomState } from "../room-state.js";
+import type { Session } from "../session.js";
+import { deviceProblem, fetchPublished, storedDevice } from "./device.js";
+import type { Engine } from "./engine.js";
+
+export interface KeyringOptions {
+  session: Session;
+  store: Store;
+  log: Logger;
+}
+
+/** Loads the encryption engine when it is first needed, so that a clear-text room does not pay for it. */
+export class Keyring {
+  #loading: Promise<Engine> | undefined;
+  #loaded: Engine | undefined;
+
+  constructor(private readonly options: KeyringOptions) {}
+
+  engine(): Promise<Engine> {
+    this.#loading ??= this.#load().catch((error: unknown) => {
+      this.#loading = undefined;
+      throw error;
+    });
+    return this.#loading;
+  }
+
+  /** A bot in a clear-text room can go on without keys, so lacking them only fails the secret. */
+  async engineForSecret(): Promise<Engine> {
+    if (!this.#loaded) {
+      const { session, store } = this.options;
+      const problem = deviceProblem(session, store, await fetchPublished(session));
+      if (problem) throw new Undeliverable(problem.message);
+    }
+    return this.engine();
+  }
+
+  /** Takes in a sync's keys and saves them. Call it before the sync token is stored: the server then drops them. */
+  async absorb(sync: Sync, room: RoomState): Promise<void> {
+    const { session, store } = this.options;
+    const addressed = Boolean(sync.to_device?.events.length) && storedDevice(session, store) !== undefined;
+    if (room.encrypted || addressed || this.#loading) await (await this.engine()).absorb(sync);
+  }
+
+  /** Publishes and shares keys in the background, so that the next reply does not wait for that. */
+  tend(room: RoomState): void {
+    this.#loaded?.tend(room).catch((error: unknown) => {
+      if (!(error instanceof MatrixProblem))
+        this.options.log.warn({ err: error }, "could not publish or share keys yet");
+    });
+  }
+
+  async close(): Promise<void> {
+    (await this.#loading?.catch(() => undefined))?.close();
+  }
+
+  async #load(): Promise<Engine> {
+    const { session, store } = this.options;
+    const [published, { openEngine }] = await Promise.all([fetchPublished(session), import("./engine.js")]);
+    const problem = deviceProblem(session, store, published);
+    if (problem) throw problem;
+    this.#loaded = await openEngine(this.options, published);
+    return this.#loaded;
+  }
+}

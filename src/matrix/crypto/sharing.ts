@@ -1,0 +1,140 @@
+import {
+  type CollectStrategy,
+  EncryptionSettings,
+  HistoryVisibility,
+  type OlmMachine,
+  RoomId,
+  type ToDeviceRequest,
+  UserId,
+} from "@matrix-org/matrix-sdk-crypto-wasm";
+import { isObject } from "../http.js";
+import { Undeliverable } from "../problems.js";
+import type { RoomState } from "../room-state.js";
+import type { Content } from "../send/content.js";
+import { type KeyExchange, userIds } from "./key-exchange.js";
+import type { KeyStore } from "./key-store.js";
+
+const HOUR_MS = 3_600_000;
+const WEEK_MS = 7 * 24 * HOUR_MS;
+
+function within(value: unknown, least: number, most: number, otherwise: number): bigint {
+  return BigInt(Number.isSafeInteger(value) ? Math.min(Math.max(Number(value), least), most) : otherwise);
+}
+
+function settingsOf(room: RoomState): EncryptionSettings {
+  const { rotation_period_ms, rotation_period_msgs } = room.content("m.room.encryption");
+  const settings = new EncryptionSettings();
+  settings.rotationPeriod = within(rotation_period_ms, HOUR_MS, WEEK_MS, WEEK_MS) * 1000n;
+  settings.rotationPeriodMessages = within(rotation_period_msgs, 1, 10_000, 100);
+  return settings;
+}
+
+function carriesKeyTo(userId: string, request: ToDeviceRequest): boolean {
+  const { messages } = JSON.parse(request.body) as { messages: unknown };
+  return request.event_type === "m.room.encrypted" && isObject(messages) && userId in messages;
+}
+
+/** Gets room keys to the right devices and encrypts with them. The engine needs these steps to run one at a time. */
+export class Sharing {
+  #turn: Promise<unknown> = Promise.resolve();
+  /** Counts the times that devices or sessions may have changed. */
+  #changes = 0;
+  #preparedFor: { room: RoomState; changes: number } | undefined;
+  readonly #rotated = new Set<string>();
+
+  constructor(
+    private readonly machine: OlmMachine,
+    private readonly keys: KeyStore,
+    private readonly exchange: KeyExchange,
+  ) {}
+
+  invalidate(): void {
+    this.#changes++;
+  }
+
+  /** Does ahead of time what the next message would wait for. Costs nothing unless members or devices changed. */
+  prepare(room: RoomState): Promise<void> {
+    return this.#inTurn(async () => {
+      if (!this.#isPrepared(room)) await this.#prepare(room);
+    });
+  }
+
+  encrypt(room: RoomState, content: Content): Promise<Content> {
+    return this.#inTurn(async () => {
+      if (this.#isPrepared(room)) await this.#share(room.roomId, room.readers, settingsOf(room));
+      else await this.#prepare(room);
+      return this.#seal(room.roomId, content);
+    });
+  }
+
+  encryptFor(userId: string, strategy: CollectStrategy, roomId: string, content: Content): Promise<Content> {
+    return this.#inTurn(async () => {
+      const settings = new EncryptionSettings();
+      settings.sharingStrategy = strategy;
+      settings.historyVisibility = HistoryVisibility.Invited;
+      await this.machine.invalidateGroupSession(new RoomId(roomId));
+      const requests = await this.#share(roomId, [userId], settings);
+      if (!requests.some((request) => carriesKeyTo(userId, request))) {
+        throw new Undeliverable(`No device of ${userId} could be given the key. Open your client, then try again.`);
+      }
+      return this.#seal(roomId, content);
+    });
+  }
+
+  /** Fetches the user's devices afresh, and throws if a secret could reach none of them. */
+  refuseUnreachable(userId: string, crossSignedOnly: boolean): Promise<void> {
+    return this.#inTurn(async () => {
+      await this.machine.updateTrackedUsers(userIds([userId]));
+      await this.exchange.flush();
+      await this.exchange.lookUp(userId);
+      const devices = (await this.machine.getUserDevices(new UserId(userId), 0)).devices();
+      if (devices.length === 0) {
+        throw new Undeliverable(
+          `${userId} has no device that can decrypt. Log in with a client that supports encryption.`,
+        );
+      }
+      if (crossSignedOnly && !devices.some((device) => device.isCrossSignedByOwner())) {
+        throw new Undeliverable(`${userId} has no cross-signed device. Verify this session in your client.`);
+      }
+    });
+  }
+
+  #inTurn<T>(work: () => Promise<T>): Promise<T> {
+    const turn = this.#turn.then(work);
+    this.#turn = turn.catch(() => {});
+    return turn;
+  }
+
+  #isPrepared(room: RoomState): boolean {
+    return this.#preparedFor?.room === room && this.#preparedFor.changes === this.#changes;
+  }
+
+  async #prepare(room: RoomState): Promise<void> {
+    const { roomId, readers, encrypted } = room;
+    const changes = this.#changes;
+    if (encrypted) await this.machine.updateTrackedUsers(userIds(readers));
+    await this.exchange.flush();
+    if (encrypted) {
+      // A power cut or a restored backup can wind the stored ratchet back, so each run starts a new one.
+      if (!this.#rotated.has(roomId)) await this.machine.invalidateGroupSession(new RoomId(roomId));
+      this.#rotated.add(roomId);
+      await this.#share(roomId, readers, settingsOf(room));
+    }
+    this.#preparedFor = { room, changes };
+  }
+
+  /** Makes no request unless a device lacks the current key, or the key is due to be replaced. */
+  async #share(roomId: string, users: readonly string[], settings: EncryptionSettings): Promise<ToDeviceRequest[]> {
+    const claim = await this.machine.getMissingSessions(userIds(users));
+    if (claim) await this.exchange.send(claim);
+    const requests = await this.machine.shareRoomKey(new RoomId(roomId), userIds(users), settings);
+    for (const request of requests) await this.exchange.send(request);
+    return requests;
+  }
+
+  async #seal(roomId: string, content: Content): Promise<Content> {
+    const sealed = await this.machine.encryptRoomEvent(new RoomId(roomId), "m.room.message", JSON.stringify(content));
+    await this.keys.save("transaction");
+    return JSON.parse(sealed) as Content;
+  }
+}

@@ -1,0 +1,112 @@
+import { createHash } from "node:crypto";
+import type { RoomEvent } from "../../store/inbox.js";
+import { type HeldEvent, Undecrypted } from "../../store/undecrypted.js";
+import type { ConnectOptions } from "../connection.js";
+import type { Keyring } from "../crypto/keyring.js";
+import type { RoomState } from "../room-state.js";
+import { readEvent, type WireEvent } from "../wire.js";
+import { ageOf, isWithdrawn, toRoomEvent } from "./room-event.js";
+
+/** One sync's events, read and ready to be written in a transaction. */
+export interface Batch {
+  roomId: string;
+  echoes: { transactionId: string; eventId: string }[];
+  events: { event: RoomEvent; fingerprint?: string }[];
+  held: HeldEvent[];
+  opened: string[];
+}
+
+const MEGOLM_SIGNATURE_BYTES = 64;
+
+/** The same for a ciphertext that is posted again, which takes an access token but no key. */
+function fingerprintOf({ sender, content }: WireEvent): string {
+  const signed = Buffer.from(String(content.ciphertext), "base64").subarray(0, -MEGOLM_SIGNATURE_BYTES);
+  return createHash("sha256").update(sender).update(signed).digest("base64");
+}
+
+/** Turns the room's events into the inbox's. */
+export class Intake {
+  readonly #undecrypted: Undecrypted;
+
+  constructor(
+    private readonly options: ConnectOptions,
+    private readonly keyring: Keyring,
+  ) {
+    this.#undecrypted = new Undecrypted(options.store.db);
+  }
+
+  async read(room: RoomState, events: readonly WireEvent[], retryHeld: boolean): Promise<Batch> {
+    const { roomId } = room;
+    const batch: Batch = { roomId, echoes: [], events: [], held: [], opened: [] };
+    const receivedAt = Date.now();
+    for (const held of retryHeld ? this.#undecrypted.inRoom(roomId) : []) {
+      const event = readEvent(JSON.parse(held.event));
+      if (!event) continue;
+      const aged = { ...event, unsigned: { age: ageOf(event, held.receivedAt) + receivedAt - held.receivedAt } };
+      if (await this.#decrypt(batch, aged, receivedAt)) batch.opened.push(held.eventId);
+    }
+    for (const event of events) {
+      const { event_id: eventId, sender } = event;
+      if (sender === this.options.session.userId) {
+        const transactionId = event.unsigned?.transaction_id;
+        if (typeof transactionId === "string") batch.echoes.push({ transactionId, eventId });
+        continue;
+      }
+      if (isWithdrawn(event) || event.state_key !== undefined) continue;
+      const sealed = event.type === "m.room.encrypted";
+      if (sealed && (!room.encrypted || (await this.#decrypt(batch, event, receivedAt)))) continue;
+      const distrust = room.encrypted && !sealed ? "clear-text" : undefined;
+      const read = toRoomEvent(event, { roomId, receivedAt, encrypted: sealed, distrust });
+      if (read) batch.events.push({ event: read });
+      else if (sealed && this.options.isOperator(sender)) {
+        batch.held.push({ eventId, roomId, sender, receivedAt, event: JSON.stringify(event) });
+      }
+    }
+    return batch;
+  }
+
+  /** Call it inside a transaction. True if the inbox grew. */
+  write({ roomId, echoes, events, held, opened }: Batch): boolean {
+    const { inbox, outbox } = this.options.store;
+    for (const { transactionId, eventId } of echoes) outbox.confirm(transactionId, { roomId, eventId });
+    for (const event of held) this.#undecrypted.hold(event);
+    for (const eventId of opened) this.#undecrypted.drop(eventId);
+
+    const redacted = new Set<string>();
+    const edited = new Set<string>();
+    for (const { event } of events) {
+      if (event.type === "redaction") {
+        redacted.add(event.target);
+        this.#undecrypted.drop(event.target);
+      } else if (event.type === "edit") {
+        edited.add(`${event.sender} ${event.target}`);
+        this.#undecrypted.drop(event.target, event.sender);
+      }
+    }
+    let grew = false;
+    for (const { event, fingerprint } of events) {
+      const takenBack =
+        (event.type === "message" && edited.has(`${event.sender} ${event.eventId}`)) ||
+        ((event.type === "message" || event.type === "reaction") && redacted.has(event.eventId));
+      if (takenBack) continue;
+      if (inbox.add(event, fingerprint)) grew = true;
+      else this.options.log.info({ eventId: event.eventId, sender: event.sender }, "skipped a repeated event");
+    }
+    return grew;
+  }
+
+  async #decrypt(batch: Batch, sealed: WireEvent, receivedAt: number): Promise<boolean> {
+    const opened = await (await this.keyring.engine()).decrypt(batch.roomId, sealed);
+    if (!opened) return false;
+    const { origin } = opened;
+    const trusted = origin === "cross-signed" || (origin === "not-cross-signed" && !this.options.requireCrossSigned);
+    const event = toRoomEvent(opened.event, {
+      roomId: batch.roomId,
+      receivedAt,
+      encrypted: true,
+      distrust: trusted ? undefined : origin,
+    });
+    if (event) batch.events.push({ event, fingerprint: fingerprintOf(sealed) });
+    return true;
+  }
+}

@@ -1,0 +1,90 @@
+import { z } from "zod";
+import type { Distrust, RoomEvent } from "../../store/inbox.js";
+import { lenient, type WireEvent } from "../wire.js";
+
+const relation = z.object({
+  rel_type: lenient(z.string()),
+  event_id: lenient(z.string()),
+  key: lenient(z.string()),
+  is_falling_back: lenient(z.boolean()),
+  "m.in_reply_to": lenient(z.object({ event_id: z.string() })),
+});
+const text = z.object({
+  msgtype: z.literal("m.text"),
+  body: z.string(),
+  format: lenient(z.string()),
+  formatted_body: lenient(z.string()),
+});
+const bundledEdit = z.object({ "m.replace": z.object({ sender: lenient(z.string()) }) });
+
+export interface Arrival {
+  roomId: string;
+  receivedAt: number;
+  encrypted: boolean;
+  distrust?: Distrust | undefined;
+}
+
+/** True for an event that room members do not see as its sender wrote it: rejected, redacted or since edited. */
+export function isWithdrawn({ sender, unsigned = {} }: WireEvent): boolean {
+  if (unsigned["io.element.synapse.soft_failed"] || unsigned["io.element.synapse.policy_server_spammy"]) return true;
+  if (unsigned.redacted_because) return true;
+  const edit = unsigned["m.relations"] ? bundledEdit.safeParse(unsigned["m.relations"]).data?.["m.replace"] : undefined;
+  return edit !== undefined && (edit.sender ?? sender) === sender;
+}
+
+export function ageOf(event: WireEvent, receivedAt: number): number {
+  const age = event.unsigned?.age;
+  return Math.max(0, typeof age === "number" ? age : receivedAt - event.origin_server_ts);
+}
+
+/** What the event means to the bot, if anything. An edit is known by its relation alone, even while encrypted. */
+export function toRoomEvent(
+  event: WireEvent,
+  { roomId, receivedAt, encrypted, distrust }: Arrival,
+): RoomEvent | undefined {
+  if (event.state_key !== undefined) return undefined;
+  const { type, content } = event;
+  const plain = {
+    eventId: event.event_id,
+    roomId,
+    sender: event.sender,
+    sentAt: event.origin_server_ts,
+    age: ageOf(event, receivedAt),
+    receivedAt,
+  };
+  const envelope = { ...plain, ...(distrust && { distrust }) };
+  const {
+    rel_type: kind,
+    event_id: target,
+    key,
+    ...reply
+  } = relation.safeParse(content["m.relates_to"] ?? {}).data ?? {};
+
+  if (type === "m.room.redaction") {
+    // The homeserver checks the right to redact, which it cannot do for an encrypted event.
+    const redacts = event.redacts ?? content.redacts;
+    return typeof redacts === "string" && !encrypted ? { ...plain, type: "redaction", target: redacts } : undefined;
+  }
+  if (type === "m.reaction") {
+    if (kind !== "m.annotation" || !target || !key) return undefined;
+    // Clients send reactions in clear text, so only a forged sender counts against one.
+    return { ...(distrust === "wrong-sender" ? envelope : plain), type: "reaction", target, key };
+  }
+  if (type !== "m.room.message" && type !== "m.room.encrypted") return undefined;
+  if (kind === "m.replace") return target ? { ...envelope, type: "edit", target } : undefined;
+
+  const message = type === "m.room.message" ? text.safeParse(content).data : undefined;
+  if (!message) return undefined;
+  const html = message.format === "org.matrix.custom.html" ? message.formatted_body : undefined;
+  const thread = kind === "m.thread" ? target : undefined;
+  const replyTo = thread && reply.is_falling_back ? undefined : reply["m.in_reply_to"]?.event_id;
+  return {
+    ...envelope,
+    type: "message",
+    body: message.body,
+    encrypted,
+    ...(html && { html }),
+    ...(replyTo && { replyTo }),
+    ...(thread && { thread }),
+  };
+}

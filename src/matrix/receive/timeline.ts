@@ -1,0 +1,92 @@
+import { z } from "zod";
+import { endpoint, isObject, shaped } from "../http.js";
+import type { Session } from "../session.js";
+import { eventPage, lenient, type WireEvent, wireEvents } from "../wire.js";
+
+const STATE_TYPES = ["m.room.member", "m.room.encryption", "m.room.tombstone", "m.room.history_visibility"];
+const TYPES = ["m.room.message", "m.room.encrypted", "m.reaction", "m.room.redaction", ...STATE_TYPES];
+const NOTHING = { not_types: ["*"] };
+
+const joinedRoom = z.object({
+  state: z.object({ events: wireEvents }).optional(),
+  timeline: z
+    .object({ events: wireEvents, limited: z.boolean().optional(), prev_batch: z.string().optional() })
+    .optional(),
+});
+const userIds = z.array(z.string()).default([]);
+const syncResponse = z.object({
+  next_batch: z.string(),
+  rooms: z
+    .object({ join: z.record(z.string(), joinedRoom).optional(), leave: z.record(z.string(), z.unknown()).optional() })
+    .optional(),
+  to_device: z.object({ events: z.array(z.unknown()).default([]) }).optional(),
+  device_lists: z.object({ changed: userIds, left: userIds }).optional(),
+  device_one_time_keys_count: lenient(z.record(z.string(), z.number())),
+  device_unused_fallback_key_types: lenient(z.array(z.string())),
+});
+
+export type Sync = z.output<typeof syncResponse>;
+export type JoinedRoom = z.output<typeof joinedRoom>;
+
+export async function fetchSync(
+  session: Session,
+  { rooms, since, waitMs, signal }: { rooms: string[]; since: string | undefined; waitMs: number; signal: AbortSignal },
+): Promise<Sync> {
+  const filter = JSON.stringify({
+    presence: NOTHING,
+    account_data: NOTHING,
+    room: {
+      rooms,
+      ephemeral: NOTHING,
+      account_data: NOTHING,
+      state: { types: STATE_TYPES },
+      timeline: { types: TYPES, limit: 50 },
+    },
+  });
+  const query = { filter, since, timeout: waitMs };
+  const timeoutMs = since === undefined ? 120_000 : waitMs + 15_000;
+  return shaped(syncResponse, await session.call({ method: "GET", path: endpoint`/sync`, query, timeoutMs, signal }));
+}
+
+export function changesState({ state, timeline }: JoinedRoom): boolean {
+  return Boolean(
+    state?.events.length || timeline?.limited || timeline?.events.some((event) => event.state_key !== undefined),
+  );
+}
+
+function isJoin({ type, state_key, sender, content, unsigned }: WireEvent): boolean {
+  const before = isObject(unsigned?.prev_content) ? unsigned.prev_content.membership : undefined;
+  return type === "m.room.member" && state_key === sender && content.membership === "join" && before !== "join";
+}
+
+/**
+ * Every event after `since`, oldest first, with the gap of a limited timeline filled. What precedes the bot's join
+ * is history. With no `since`, so is whatever precedes its last event: a lost database may have handled that.
+ */
+export async function newEvents(
+  session: Session,
+  { roomId, since, signal }: { roomId: string; since: string | undefined; signal: AbortSignal },
+  timeline: JoinedRoom["timeline"],
+): Promise<WireEvent[]> {
+  const endsHistory = (event: WireEvent): boolean =>
+    event.sender === session.userId && (since === undefined || isJoin(event));
+  const newestFirst = timeline?.events.toReversed() ?? [];
+  let from = timeline?.limited ? timeline.prev_batch : undefined;
+  let page = newestFirst;
+  while (from !== undefined && !page.some(endsHistory)) {
+    const query = { dir: "b", from, to: since, limit: 500, filter: JSON.stringify({ types: TYPES }) };
+    const answer = await session.call({
+      method: "GET",
+      path: endpoint`/rooms/${roomId}/messages`,
+      query,
+      timeoutMs: 60_000,
+      signal,
+    });
+    const { chunk, end } = shaped(eventPage, answer);
+    page = chunk;
+    newestFirst.push(...chunk);
+    from = end && end !== from ? end : undefined;
+  }
+  const edge = newestFirst.findIndex(endsHistory);
+  return newestFirst.slice(0, edge < 0 ? undefined : edge + 1).reverse();
+}

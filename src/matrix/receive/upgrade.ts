@@ -1,0 +1,53 @@
+import { code } from "../../render/doc.js";
+import type { AdminRoom } from "../admin-room.js";
+import type { ConnectOptions } from "../connection.js";
+import { unlessRejected } from "../problems.js";
+import { fetchJoinedRoom, joinRoom } from "../room-state.js";
+import { queueNotice } from "./notice.js";
+import { ageOf } from "./room-event.js";
+
+/**
+ * Moves to the room that replaced the admin room, if an admin operator replaced it and the bot can join. Until then
+ * the bot stays, and says why once. Reading resumes at `since`, which must precede the bot's join. True if it moved.
+ */
+export async function followUpgrade(
+  { session, store, log, isAdmin }: ConnectOptions,
+  room: AdminRoom,
+  since: string | undefined,
+): Promise<boolean> {
+  const { state, position } = room;
+  if (!state.successor) return false;
+  const { roomId, tombstone } = state.successor;
+  const { sender, event_id: eventId } = tombstone;
+  const allowed = isAdmin(sender);
+  const via = sender.slice(sender.indexOf(":") + 1);
+  const joined = allowed && (await joinRoom(session, roomId, via).catch(unlessRejected));
+  const next = joined ? await fetchJoinedRoom(session, roomId) : undefined;
+
+  if (next && next.successor?.roomId !== state.roomId) {
+    const receivedAt = Date.now();
+    const times = { sentAt: tombstone.origin_server_ts, age: ageOf(tombstone, receivedAt), receivedAt };
+    room.advance({ ...position, since }, next, () =>
+      store.inbox.add({ type: "moved", from: state.roomId, roomId, eventId, sender, ...times }),
+    );
+    log.info({ from: state.roomId, to: roomId }, "followed the admin room's upgrade");
+    return true;
+  }
+  if (position.tombstone === eventId) return false;
+  log.warn({ to: roomId, sender, allowed }, "the admin room was upgraded, and the bot has not followed");
+  const advice = allowed
+    ? [
+        "⚠️ This room was upgraded, but I cannot join the new one. Invite ",
+        code(session.userId),
+        " there, and I will move.",
+      ]
+    : [
+        `⚠️ ${sender} upgraded this room but is not an admin operator, so I stay here. To move me, invite me and set `,
+        code(`adminRoom: "${roomId}"`),
+        " in the config.",
+      ];
+  room.advance({ ...position, tombstone: eventId }, state, () =>
+    queueNotice(store.outbox, { roomId: state.roomId, mentions: allowed ? [sender] : [] }, [advice]),
+  );
+  return false;
+}

@@ -1,0 +1,44 @@
+import type { Placement, ReplyTag, Text } from "../../store/outbox.js";
+import type { Uploaded } from "../media.js";
+import { REPLY_TAG } from "../wire.js";
+
+export type Content = Record<string, unknown>;
+
+export interface Attachment {
+  name: string;
+  mimeType: string;
+  uploaded: Uploaded;
+}
+
+function relationOf({ replyTo, thread }: Pick<Placement, "replyTo" | "thread">): Content {
+  const target = replyTo ?? thread;
+  if (!target) return {};
+  const inThread = thread && { rel_type: "m.thread", event_id: thread, is_falling_back: !replyTo };
+  return { "m.relates_to": { ...inThread, "m.in_reply_to": { event_id: target } } };
+}
+
+/** A notice, or a file with the text as its caption. */
+export function messageContent(text: Text, placement: Omit<Placement, "roomId">, file?: Attachment): Content {
+  return {
+    msgtype: file ? "m.file" : "m.notice",
+    body: text.body || file?.name || "",
+    ...(text.html && { format: "org.matrix.custom.html", formatted_body: text.html }),
+    ...(file && { ...file.uploaded, filename: file.name, info: { ...file.uploaded.info, mimetype: file.mimeType } }),
+    "m.mentions": placement.mentions.length > 0 ? { user_ids: placement.mentions } : {},
+    ...relationOf(placement),
+    [REPLY_TAG]: placement.tag,
+  };
+}
+
+export function editContent(eventId: string, text: Text, tag: ReplyTag): Content {
+  const placement = { mentions: [], tag };
+  return {
+    ...messageContent({ body: `* ${text.body}`, html: text.html && `* ${text.html}` }, placement),
+    "m.new_content": messageContent(text, placement),
+    "m.relates_to": { rel_type: "m.replace", event_id: eventId },
+  };
+}
+
+export function reactionContent(eventId: string, key: string): Content {
+  return { "m.relates_to": { rel_type: "m.annotation", event_id: eventId, key } };
+}

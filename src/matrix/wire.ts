@@ -1,0 +1,38 @@
+import { z } from "zod";
+
+export const REPLY_TAG = "app.matrix-steward.reply";
+/** A copy of the tag's audit head outside the ciphertext, so that it can be checked without keys. */
+export const AUDIT_HEAD = "app.matrix-steward.audit";
+
+/** An optional field that is dropped when it has the wrong shape, since anyone in the room can choose its value. */
+export function lenient<T>(schema: z.ZodType<T>): z.ZodCatch<z.ZodOptional<z.ZodType<T>>> {
+  return schema.optional().catch(undefined);
+}
+
+const fields = z.record(z.string(), z.unknown());
+
+const wireEvent = z.object({
+  type: z.string(),
+  event_id: z.string(),
+  sender: z.string(),
+  origin_server_ts: z.number(),
+  content: fields,
+  state_key: lenient(z.string()),
+  redacts: lenient(z.string()),
+  unsigned: lenient(fields),
+});
+
+/** An event as the homeserver sends it. Nothing in `content` is checked yet. */
+export type WireEvent = z.output<typeof wireEvent>;
+
+export function readEvent(value: unknown): WireEvent | undefined {
+  return wireEvent.safeParse(value).data;
+}
+
+/** A list of events, without those that are malformed. */
+export const wireEvents = z
+  .array(z.unknown())
+  .default([])
+  .transform((list) => list.flatMap((value) => readEvent(value) ?? []));
+
+export const eventPage = z.object({ chunk: wireEvents, end: z.string().nullish() });
