@@ -101,3 +101,22 @@ export async function resolveRoom(session: Session, idOrAlias: string): Promise<
     throw new MatrixProblem(`No room has the alias ${idOrAlias} (${error.message}). Set adminRoom to the room's ID.`);
   }
 }
+
+/** An invite-only room without guests. `more` is added to the request. */
+export async function createPrivateRoom(
+  session: Session,
+  { encrypted, history }: { encrypted: boolean; history: "shared" | "invited" },
+  more: object,
+): Promise<string> {
+  const state = {
+    "m.room.guest_access": { guest_access: "forbidden" },
+    "m.room.history_visibility": { history_visibility: history },
+    ...(encrypted && { "m.room.encryption": { algorithm: "m.megolm.v1.aes-sha2" } }),
+  };
+  const initial_state = Object.entries(state).map(([type, content]) => ({ type, state_key: "", content }));
+  const body = { preset: "private_chat", initial_state, ...more };
+  return shaped(
+    roomReference,
+    await session.call({ method: "POST", path: endpoint`/createRoom`, body, timeoutMs: 60_000 }),
+  ).room_id;
+}

@@ -1,15 +1,8 @@
-import { z } from "zod";
 import type { Settings } from "../../store/settings.js";
-import { endpoint, shaped } from "../http.js";
+import { endpoint } from "../http.js";
 import { unlessRejected } from "../problems.js";
-import { fetchJoinedRoom, fetchRoom, type RoomState } from "../room-state.js";
+import { createPrivateRoom, fetchJoinedRoom, fetchRoom, type RoomState } from "../room-state.js";
 import type { Session } from "../session.js";
-
-export const ENCRYPTION_STATE = {
-  type: "m.room.encryption",
-  state_key: "",
-  content: { algorithm: "m.megolm.v1.aes-sha2" },
-};
 
 function isPrivateTo(room: RoomState, botId: string, userId: string): boolean {
   const others = room.members("join", "invite", "knock").filter((member) => member !== botId);
@@ -28,20 +21,16 @@ export async function directRoom(session: Session, settings: Settings, userId: s
 
   // Written first, so that a failing disk stops the attempt before it can make a room that is then forgotten.
   settings.set(key, known ?? "!");
-  const body = {
-    preset: "private_chat",
-    is_direct: true,
-    invite: [userId],
-    topic: "Passwords and links that you asked Steward for. Commands are not read here.",
-    power_level_content_override: { invite: 100 },
-    initial_state: [
-      ENCRYPTION_STATE,
-      { type: "m.room.history_visibility", state_key: "", content: { history_visibility: "invited" } },
-      { type: "m.room.guest_access", state_key: "", content: { guest_access: "forbidden" } },
-    ],
-  };
-  const answer = await session.call({ method: "POST", path: endpoint`/createRoom`, body, timeoutMs: 60_000 });
-  const roomId = shaped(z.object({ room_id: z.string() }), answer).room_id;
+  const roomId = await createPrivateRoom(
+    session,
+    { encrypted: true, history: "invited" },
+    {
+      is_direct: true,
+      invite: [userId],
+      topic: "Passwords and links that you asked Steward for. Commands are not read here.",
+      power_level_content_override: { invite: 100 },
+    },
+  );
   settings.set(key, roomId);
   return fetchRoom(session, roomId, true);
 }

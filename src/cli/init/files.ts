@@ -1,0 +1,36 @@
+import { renameSync, writeFileSync } from "node:fs";
+import type { InitRequest } from "./request.js";
+
+/** Whole or not at all, and readable by its owner alone. */
+export function writePrivate(file: string, text: string): void {
+  writeFileSync(`${file}.new`, text, { mode: 0o600, flush: true });
+  renameSync(`${file}.new`, file);
+}
+
+export function configText(
+  request: InitRequest,
+  made: { userId: string; roomId: string; hasPassword: boolean },
+): string {
+  const quote = JSON.stringify;
+  const lines = [
+    "# Steward's config. Relative paths start at this file. Every key is described in config/steward.example.yaml.",
+    `homeserver: ${quote(request.homeserver)}`,
+    request.adminUrl !== undefined && `adminUrl: ${quote(request.adminUrl)}`,
+    request.kind !== "synapse" && `kind: ${request.kind}`,
+    `adminRoom: ${quote(made.roomId)}`,
+    "",
+    "# The database and the bot's keys. Keep it private, and back it up.",
+    "dataDir: ./data",
+    "accessTokenFile: ./data/token",
+    made.hasPassword && "# If that token is ever revoked, put this in its place:",
+    made.hasPassword && `# login: { user: ${quote(made.userId)}, passwordFile: ./data/password }`,
+    "",
+    "# Who may give commands: viewer, moderator or admin. They must also be in the admin room.",
+    "operators:",
+    ...request.operators.map((id) => `  ${quote(id)}: admin`),
+    "",
+    "# What a destructive command needs before it runs.",
+    "approvals: { required: 1, allowSelf: true, expiresAfter: 10m }",
+  ];
+  return `${lines.filter((line) => line !== false).join("\n")}\n`;
+}

@@ -1,0 +1,74 @@
+import { z } from "zod";
+import { Keyring, type KeyringOptions } from "./crypto/keyring.js";
+import { endpoint, exchange, isObject, shaped } from "./http.js";
+import { HomeserverUnreachable, MatrixProblem, Rejection, unlessRejected } from "./problems.js";
+import { withRetries } from "./retry.js";
+import { createPrivateRoom, fetchRoom } from "./room-state.js";
+import type { Session } from "./session.js";
+
+const ADMIN_LEVEL = 100;
+
+export async function expectHomeserver(homeserver: string): Promise<void> {
+  try {
+    shaped(
+      z.object({ versions: z.array(z.string()) }),
+      await exchange(homeserver, { method: "GET", path: "/_matrix/client/versions" }),
+    );
+  } catch (error) {
+    if (!(error instanceof HomeserverUnreachable || error instanceof Rejection)) throw error;
+    throw new MatrixProblem(`${error.message} Give --homeserver the URL that Matrix clients connect to.`);
+  }
+}
+
+/** A token that does not expire, on a new device. Nothing if the password is refused. */
+export async function logInForToken(homeserver: string, user: string, password: string): Promise<string | undefined> {
+  const body = {
+    type: "m.login.password",
+    identifier: { type: "m.id.user", user },
+    password,
+    initial_device_display_name: "Steward",
+  };
+  const answer = await exchange(homeserver, { method: "POST", path: endpoint`/login`, body }).catch(unlessRejected);
+  return z.object({ access_token: z.string() }).safeParse(answer).data?.access_token;
+}
+
+/** Makes and publishes the device's keys, so that a command sent before the first start can be decrypted. */
+export async function publishKeys(options: KeyringOptions): Promise<void> {
+  const keyring = new Keyring(options);
+  try {
+    await keyring.engine();
+  } finally {
+    await keyring.close();
+  }
+}
+
+export function createAdminRoom(session: Session, encrypted: boolean): Promise<string> {
+  const topic = "Type !admin help to see what Steward can do.";
+  return createPrivateRoom(session, { encrypted, history: "shared" }, { name: "Server admin", topic });
+}
+
+/** Gives the operators power enough to manage and upgrade the room, and invites those who are not there yet. */
+export async function admitOperators(session: Session, roomId: string, operators: readonly string[]): Promise<void> {
+  const room = await withRetries(() => fetchRoom(session, roomId));
+  const levels = room.content("m.room.power_levels");
+  // From room version 12 on, an upgrade needs more than an admin's usual level.
+  const level = Math.max(ADMIN_LEVEL, room.powerToSend("m.room.tombstone"));
+  const users = {
+    ...(isObject(levels.users) && levels.users),
+    ...Object.fromEntries(operators.map((id) => [id, level])),
+  };
+  const body = { ...levels, users, invite: 50 };
+  await withRetries(() =>
+    session.call({ method: "PUT", path: endpoint`/rooms/${roomId}/state/m.room.power_levels/`, body }),
+  );
+  const present = room.members("join", "invite");
+  for (const user_id of operators.filter((id) => !present.includes(id))) {
+    await withRetries(() =>
+      session.call({ method: "POST", path: endpoint`/rooms/${roomId}/invite`, body: { user_id } }),
+    ).catch((error: unknown) => {
+      throw error instanceof Rejection
+        ? new MatrixProblem(`${user_id} could not be invited (${error.message}).`)
+        : error;
+    });
+  }
+}

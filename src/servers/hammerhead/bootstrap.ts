@@ -1,0 +1,45 @@
+import { z } from "zod";
+import { type Bootstrap, NameTaken } from "../bootstrap.js";
+import { ServerError } from "../errors.js";
+import { AdminHttp, path } from "../http.js";
+
+const USERS = "/_hammerhead/v0/admin/users";
+const page = z.object({
+  chunk: z.array(z.object({ localpart: z.string(), deactivated: z.boolean() })).nullish(),
+  next_batch: z.number().nullish(),
+});
+
+export function hammerheadBootstrap(adminUrl: string): Bootstrap {
+  const as = (token: string): AdminHttp => new AdminHttp(adminUrl, { accessToken: async () => token });
+  return {
+    async createAccount(account, sharedSecret) {
+      await as(sharedSecret)
+        .send("POST", `${USERS}/create`, account)
+        .catch((error: unknown) => {
+          if (!(error instanceof ServerError)) throw error;
+          if (error.errcode === "M_USER_IN_USE") throw new NameTaken();
+          if (error.status !== 403) throw error;
+          const fix = "The file must hold the value of registration.admin_pre_shared_secret, and nothing else.";
+          throw new ServerError(`Hammerhead refused the shared secret: ${error.message}`, { fate: "refused", fix });
+        });
+      return undefined;
+    },
+    async promote(localpart, sharedSecret) {
+      await as(sharedSecret).send("PATCH", USERS + path`/${localpart}`, { admin: true });
+    },
+    async prepareBot(_userId, token) {
+      await as(token).get(USERS, page);
+    },
+    async hasUser(userId, token) {
+      const localpart = userId.slice(1, userId.indexOf(":"));
+      let since: number | undefined;
+      do {
+        const { chunk, next_batch } = await as(token).get(USERS, page, { query: { limit: 1000, since } });
+        const user = chunk?.find((one) => one.localpart === localpart);
+        if (user) return !user.deactivated;
+        since = chunk?.length && next_batch !== since ? (next_batch ?? undefined) : undefined;
+      } while (since !== undefined);
+      return false;
+    },
+  };
+}
