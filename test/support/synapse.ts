@@ -2,9 +2,9 @@ import { createHmac, randomBytes } from "node:crypto";
 import { Child, lastLines, scratchFolder } from "./child.js";
 import { Client, type Json, path } from "./client.js";
 import { freePort } from "./loopback.js";
+import { synapsePython } from "./python.js";
 import { type Settings, writeConfig } from "./synapse/config.js";
 import { postgresDatabase, sqliteDatabase } from "./synapse/database.js";
-import { synapsePython } from "./synapse/virtualenv.js";
 import { until } from "./until.js";
 
 export interface SynapseOptions extends Settings {

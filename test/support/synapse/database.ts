@@ -1,10 +1,10 @@
 import { copyFileSync } from "node:fs";
 import { join } from "node:path";
+import { cached } from "../cache.js";
 import { mustRun, scratchFolder } from "../child.js";
-import { CACHE } from "../paths.js";
+import { postgresDriver, SYNAPSE_VERSION } from "../python.js";
 import { writeConfig } from "./config.js";
 import { startPostgres } from "./postgres.js";
-import { cached, postgresDriver, SYNAPSE_VERSION } from "./virtualenv.js";
 
 /** An empty database with its schema made and its background updates done. */
 export interface Database {
@@ -29,8 +29,7 @@ function sqliteSection(file: string): object {
 
 /** Migrating takes several seconds, so it is done once and the file is copied. */
 export function sqliteTemplate(python: string): Promise<string> {
-  const template = join(CACHE, `synapse-${SYNAPSE_VERSION}-empty.db`);
-  return cached(template, (draft) => migrate(python, sqliteSection(draft), process.env));
+  return cached(`synapse-${SYNAPSE_VERSION}-empty.db`, (draft) => migrate(python, sqliteSection(draft), process.env));
 }
 
 export async function sqliteDatabase(python: string, folder: string): Promise<Database> {
