@@ -11,7 +11,7 @@ export interface Check {
   fix?: string;
 }
 
-function checkPower(room: RoomState, userId: string): Check {
+export function checkPower(room: RoomState, userId: string): Check {
   const needs = Object.entries({
     send: room.powerToSend(room.encrypted ? "m.room.encrypted" : "m.room.message"),
     react: room.powerToSend("m.reaction"),

@@ -92,8 +92,9 @@ function classify(error: unknown, response: IncomingMessage | undefined, homeser
 
 /** One attempt. Resolves to parsed JSON, or to a Buffer given `maxBytes`. */
 export async function exchange(homeserver: string, request: Request, accessToken?: string): Promise<unknown> {
-  const { method, path, query, body, contentType, timeoutMs = DEFAULT_TIMEOUT_MS, maxBytes, signal } = request;
+  const { method, path, body, contentType, timeoutMs = DEFAULT_TIMEOUT_MS, maxBytes, signal } = request;
   signal?.throwIfAborted();
+  const query = Object.fromEntries(Object.entries(request.query ?? {}).filter(([, value]) => value !== undefined));
   const headers = accessToken ? { Authorization: `Bearer ${accessToken}` } : {};
   let response: IncomingMessage | undefined;
   let abort = silent;

@@ -1,5 +1,6 @@
 import { code } from "../../render/doc.js";
 import type { AdminRoom } from "../admin-room.js";
+import { checkPower } from "../check-room.js";
 import type { ConnectOptions } from "../connection.js";
 import { unlessRejected } from "../problems.js";
 import { fetchJoinedRoom, joinRoom } from "../room-state.js";
@@ -27,9 +28,12 @@ export async function followUpgrade(
   if (next && next.successor?.roomId !== state.roomId) {
     const receivedAt = Date.now();
     const times = { sentAt: tombstone.origin_server_ts, age: ageOf(tombstone, receivedAt), receivedAt };
-    room.advance({ ...position, since }, next, () =>
-      store.inbox.add({ type: "moved", from: state.roomId, roomId, eventId, sender, ...times }),
-    );
+    // A creator's power is not in the power levels from room version 12 on, and so does not carry over.
+    const power = checkPower(next, session.userId);
+    room.advance({ ...position, since }, next, () => {
+      store.inbox.add({ type: "moved", from: state.roomId, roomId, eventId, sender, ...times });
+      if (!power.ok) queueNotice(store.outbox, { roomId, mentions: [sender] }, [`⚠️ ${power.text}.`, power.fix]);
+    });
     log.info({ from: state.roomId, to: roomId }, "followed the admin room's upgrade");
     return true;
   }
