@@ -91,6 +91,11 @@ export class Actions {
     return this.#select("finished_at IS NULL AND state = ? ORDER BY run_order, +id", state);
   }
 
+  idsInState(state: OpenState): number[] {
+    const sql = "SELECT id FROM actions WHERE finished_at IS NULL AND state = ? ORDER BY run_order, +id";
+    return this.db.all<{ id: number }>(sql, state).map((row) => row.id);
+  }
+
   due(now: number): Action[] {
     return this.#select(
       "finished_at IS NULL AND state IN ('pending', 'scheduled') AND due_at <= ? ORDER BY due_at",

@@ -40,7 +40,6 @@ export interface Plan extends Wording {
   approvals: number;
   /** Each server's fingerprint, by slug. */
   servers: Record<string, string>;
-  lane: string;
   /** What the approver is told, as a document. */
   details: unknown[];
   warning?: string | undefined;

@@ -48,6 +48,9 @@ export class StepFailure extends Error {
   }
 }
 
+/** The step may or may not have worked, and nothing can tell. */
+export class UnknownOutcome extends Error {}
+
 export interface StepDefinition<Input, State = unknown> {
   /** Stored in plans, so it never changes once released. */
   name: string;

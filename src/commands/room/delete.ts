@@ -12,7 +12,7 @@ export const deleteRoom = defineStep<{ roomId: string } & RoomDeletionOptions>({
   check: ({ roomId }) => `room show ${roomId}`,
   async run({ server }, { roomId, ...options }) {
     const task = await server.use("roomDeletion").start(roomId, options);
-    return task ? { task } : {};
+    return task ? { task } : undefined;
   },
   async recover({ server }, { roomId }, sentAt) {
     const task = await server.use("roomDeletion").findTask(roomId, sentAt);

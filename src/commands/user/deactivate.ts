@@ -2,7 +2,7 @@ import { toggle } from "../../language/params.js";
 import { ServerError } from "../../servers/errors.js";
 import type { Server } from "../../servers/server.js";
 import { changeUsers } from "../kit/each-user.js";
-import { defineStep, StepFailure } from "../kit/step.js";
+import { defineStep, StepFailure, UnknownOutcome } from "../kit/step.js";
 
 interface Deactivating {
   userId: string;
@@ -15,6 +15,11 @@ async function isDeactivated(server: Server, { userId, erase }: Deactivating): P
   return Boolean(account?.deactivated && (account.erased || !erase));
 }
 
+/** A blocking call marks the account first and does the rest after, so the mark does not show that it finished. */
+function refuseToGuess(server: Server, cause: string): void {
+  if (server.use("deactivation").blocking) throw new UnknownOutcome(cause);
+}
+
 export const deactivateAccount = defineStep<Deactivating>({
   name: "user.deactivate",
   doing: "Deactivating",
@@ -24,6 +29,7 @@ export const deactivateAccount = defineStep<Deactivating>({
     try {
       await server.use("deactivation").deactivate(input.userId, input);
     } catch (error) {
+      if (error instanceof ServerError && error.fate === "uncertain") refuseToGuess(server, error.message);
       // With account validity on, Synapse fails part-way, with the account either deactivated or not.
       if (!(error instanceof ServerError) || error.fate !== "refused") throw error;
       if (await isDeactivated(server, input)) return;
@@ -35,7 +41,10 @@ export const deactivateAccount = defineStep<Deactivating>({
       );
     }
   },
-  recover: async ({ server }, input) => ((await isDeactivated(server, input)) ? {} : undefined),
+  async recover({ server }, input) {
+    refuseToGuess(server, "Steward stopped while the server was at work.");
+    return (await isDeactivated(server, input)) ? {} : undefined;
+  },
 });
 
 export const deactivate = changeUsers({

@@ -1,0 +1,39 @@
+import type { Logger } from "pino";
+import type { CommandSettings, Upload } from "../commands/kit/context.js";
+import type { Vocabulary } from "../commands/kit/interpret.js";
+import type { Registry } from "../servers/registry.js";
+import type { Action, ChainHead } from "../store/records.js";
+import type { Store } from "../store/store.js";
+import type { Policy } from "./policy.js";
+import type { Work } from "./work.js";
+
+/** What the pipeline needs of Matrix beyond the inbox and the outbox. */
+export interface AdminRoom {
+  readonly botId: string;
+  readonly roomId: string;
+  readonly encrypted: boolean;
+  download(
+    eventId: string,
+    maxBytes: number,
+  ): Promise<Upload | { problem: "not-a-file" | "too-large" | "unreadable"; detail?: string }>;
+  latestAuditHead(): Promise<ChainHead | undefined>;
+}
+
+export interface Services {
+  store: Store;
+  servers: Registry;
+  policy: Policy;
+  room: AdminRoom;
+  vocabulary: Vocabulary;
+  settings: CommandSettings;
+  log: Logger;
+  now(): number;
+  onOutcome?(action: Action): void;
+}
+
+export interface Env extends Services {
+  work: Work;
+  startedAt: number;
+  /** Says that some action's state has changed. The pipeline looks after the current transaction has ended. */
+  wake(): void;
+}

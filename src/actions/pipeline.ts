@@ -1,0 +1,79 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { fallDue } from "./approvals.js";
+import { Dispatcher } from "./dispatch.js";
+import type { Env, Services } from "./env.js";
+import { explain } from "./failures.js";
+import { fail } from "./finish.js";
+import { Intake } from "./intake.js";
+import { planned } from "./prompt.js";
+import { Runner } from "./runner.js";
+import { isInterruption, Work } from "./work.js";
+
+/** Timers count elapsed time, so a long one would miss a jump of the clock or a suspended machine. */
+const LONGEST_SLEEP_MS = 30_000;
+
+/**
+ * inbox → parse → authorize → plan → approve → run → outbox. The database holds all state: each turn looks at it and
+ * starts whatever is due, which is also all that a restart has to do.
+ */
+export class Pipeline {
+  readonly env: Env;
+  readonly #intake: Intake;
+  readonly #dispatcher: Dispatcher;
+  readonly #runner: Runner;
+  #timer: NodeJS.Timeout | undefined;
+  #awake = false;
+  #turns = 0;
+  #started = false;
+
+  constructor(services: Services) {
+    this.env = { ...services, work: new Work(services.log), startedAt: services.now(), wake: () => this.wake() };
+    this.#intake = new Intake(this.env);
+    this.#dispatcher = new Dispatcher(this.env);
+    this.#runner = new Runner(this.env);
+  }
+
+  /** Call when the inbox has grown, and once at the start. */
+  wake(): void {
+    if (this.#awake) return;
+    this.#awake = true;
+    this.env.work.spawn(`turn ${this.#turns++}`, () => this.#turn());
+  }
+
+  /** Lets calls in flight finish. Waits, bulk runs and server tasks are taken up at the next start. */
+  async stop(timeoutMs: number): Promise<boolean> {
+    const drained = await this.env.work.drain(timeoutMs);
+    clearTimeout(this.#timer);
+    return drained;
+  }
+
+  async #turn(): Promise<void> {
+    const { store, work, now } = this.env;
+    if (!this.#started) store.db.transaction(() => this.#intake.lapse({ afterRestart: true }));
+    this.#started = true;
+    // All of the inbox comes first: a command may be followed by its redaction, and a due plan by its cancellation.
+    for (let taken = 1; !work.stopping && this.#intake.takeOne(); taken++) {
+      if (taken % 50 === 0) await nextTurn();
+    }
+    if (work.stopping) return;
+    for (const { id } of store.actions.due(now())) {
+      store.db.transaction(() => fallDue(this.env, planned(store.actions.require(id))));
+    }
+    this.#awake = false;
+    for (const id of store.actions.idsInState("running")) work.spawn(`run ${id}`, () => this.#run(id));
+    for (const id of store.actions.idsInState("received"))
+      work.spawn(`dispatch ${id}`, () => this.#dispatcher.dispatch(id));
+    clearTimeout(this.#timer);
+    const due = store.actions.nextDue();
+    if (due !== undefined) this.#timer = setTimeout(() => this.wake(), Math.min(due - now(), LONGEST_SLEEP_MS));
+  }
+
+  async #run(actionId: number): Promise<void> {
+    try {
+      await this.#runner.run(actionId);
+    } catch (error) {
+      if (isInterruption(error)) throw error;
+      fail(this.env, actionId, explain(this.env, actionId, error), { outcome: "unknown" });
+    }
+  }
+}

@@ -1,0 +1,59 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+import type { Target } from "../store/records.js";
+import { conclude } from "./conclusion.js";
+import type { Env } from "./env.js";
+import { Lanes } from "./lanes.js";
+import { Outage } from "./outage.js";
+import { Progress } from "./progress.js";
+import { planned } from "./prompt.js";
+import type { Surroundings } from "./step-run.js";
+import { runTarget } from "./target-run.js";
+import { Stopping } from "./work.js";
+
+/** Takes a claimed plan through its targets: a few at a time on each server, and in order on each target. */
+export class Runner {
+  readonly #lanes = new Lanes();
+
+  constructor(private readonly env: Env) {}
+
+  async run(actionId: number): Promise<void> {
+    const { env } = this;
+    const action = planned(env.store.actions.require(actionId));
+    if (action.state !== "running") return;
+    const progress = new Progress(env, action);
+    const workers = Object.keys(action.plan.servers).flatMap((server) => {
+      const around: Surroundings = { env, action, outage: new Outage(), report: (...what) => progress.report(...what) };
+      const queue = env.store.targets.of(actionId, { state: "waiting", server });
+      const size = Math.min(action.plan.count, env.policy.settings.bulk.concurrency);
+      return Array.from({ length: size }, () => this.#work(around, queue));
+    });
+    const results = await Promise.allSettled(workers);
+    progress.stop();
+    for (const result of results) if (result.status === "rejected") throw result.reason;
+    await conclude(env, planned(env.store.actions.require(actionId)));
+  }
+
+  async #work(around: Surroundings, queue: Iterable<Target>): Promise<void> {
+    const { env, action } = around;
+    let stopped = false;
+    for (const target of queue) {
+      if (action.plan.noun && env.work.stopping) throw new Stopping();
+      const key = `${target.server} ${target.id}`;
+      stopped ||= env.store.actions.require(action.id).stoppedBy !== null;
+      if (stopped && target.checkpoints.length === 0 && !this.#lanes.busy(key)) continue;
+      await this.#lanes.run(key, () => this.#inOrder(around, target));
+      // Targets that fail without a request would otherwise keep every other command waiting.
+      if (action.plan.noun) await nextTurn();
+    }
+  }
+
+  /** First does whatever earlier actions still owe this target, even if a long bulk run has not reached it yet. */
+  async #inOrder(around: Surroundings, { server, id }: Target): Promise<void> {
+    const { env, action } = around;
+    for (const claim of env.store.targets.claimsOn(server, id)) {
+      if (claim.state !== "running" || (claim.runOrder ?? 0) > (action.runOrder ?? 0)) continue;
+      const owner = claim.actionId === action.id ? action : planned(env.store.actions.require(claim.actionId));
+      await runTarget({ ...around, action: owner }, claim.seq);
+    }
+  }
+}

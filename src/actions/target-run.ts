@@ -1,0 +1,77 @@
+import { definitionOf, StepFailure, UnknownOutcome } from "../commands/kit/step.js";
+import { PREFIX } from "../language/utterance.js";
+import { MAIN } from "../servers/registry.js";
+import type { Checkpoint, Step, Target, TargetState } from "../store/records.js";
+import { explain } from "./failures.js";
+import { ownAsset } from "./guards.js";
+import { supersedeLifts } from "./lifts.js";
+import { record } from "./record.js";
+import { Overtaken, StepRun, type Surroundings } from "./step-run.js";
+import { isInterruption } from "./work.js";
+
+type Ending = [state: TargetState, note?: string | undefined];
+
+function endingOf(
+  { env, action }: Surroundings,
+  target: Target,
+  step: Step,
+  checkpoint: Checkpoint,
+  error: unknown,
+): Ending {
+  if (error instanceof Overtaken) return ["skipped", "It has changed since, and was left alone."];
+  if (error instanceof UnknownOutcome) {
+    const check = `${PREFIX} ${definitionOf(step).check(step.input)}${target.server === MAIN ? "" : ` --server ${target.server}`}`;
+    return ["unknown", `${error.message} Check with: ${check}`];
+  }
+  if (error instanceof StepFailure) checkpoint.retry = error.retry;
+  return ["failed", error instanceof StepFailure ? error.message : explain(env, action.id, error).message];
+}
+
+async function takeSteps(around: Surroundings, target: Target): Promise<Ending> {
+  const { env, action } = around;
+  const { steps } = target.work;
+  // The admin room or the registered accounts may have changed since a scheduled plan was made.
+  const refusal = action.plan.harmless || target.checkpoints.length > 0 ? undefined : ownAsset(env, target);
+  if (refusal) return ["failed", refusal];
+
+  for (const [index, step] of steps.entries()) {
+    const checkpoint = target.checkpoints[index] ?? {};
+    const begun = checkpoint.done || checkpoint.sentAt !== undefined || checkpoint.task !== undefined;
+    const place = steps.length > 1 ? `Step ${index + 1} of ${steps.length}` : undefined;
+    if (!begun && env.store.actions.require(action.id).stoppedBy) {
+      return index === 0 ? ["cancelled"] : ["partial", `${place} and later were not started.`];
+    }
+    target.checkpoints[index] = checkpoint;
+    const report: Surroundings["report"] = (doing, lasting) =>
+      around.report(place ? `${place}: ${doing}` : doing, lasting);
+    try {
+      await new StepRun({ ...around, report }, target, step, checkpoint).run();
+    } catch (error) {
+      if (isInterruption(error)) throw error;
+      const [state, note] = endingOf(around, target, step, checkpoint, error);
+      return [state, place ? `${place}: ${note}` : note];
+    }
+    if (index < steps.length - 1) env.store.targets.save(target);
+  }
+  const problems = target.checkpoints.flatMap(({ problem }) => problem ?? []);
+  return problems.length > 0 ? ["partial", problems.join(" ")] : ["done"];
+}
+
+/** Runs what is left of one target's steps, and stores how it ended. */
+export async function runTarget(around: Surroundings, seq: number): Promise<void> {
+  const { env, action } = around;
+  const target = env.store.targets.get(action.id, seq);
+  if (target?.state !== "waiting") return;
+  const [state, note = null] = await takeSteps(around, target);
+  env.store.db.transaction(() => {
+    env.store.targets.save({ ...target, state, note });
+    if (action.plan.noun)
+      record(env, action, "target", {
+        server: target.server,
+        target: target.id,
+        status: state,
+        detail: { note: note ?? undefined },
+      });
+    supersedeLifts(env, action, target);
+  });
+}
