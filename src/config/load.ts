@@ -84,6 +84,12 @@ function credentialsOf(config: ConfigFile, env: Environment, file: string): Cred
   return { accessToken: token };
 }
 
+function monitoringPort({ STEWARD_MONITORING_PORT: text }: Environment): number | undefined {
+  if (!text) return undefined;
+  if (/^\d+$/.test(text) && Number(text) >= 1 && Number(text) <= 65535) return Number(text);
+  throw new ConfigError("STEWARD_MONITORING_PORT must be a port number, from 1 to 65535.");
+}
+
 /** Reads and checks the config. Relative paths start at the file. Throws a `ConfigError` that names the fix. */
 export function loadConfig(path: string, env: Environment = process.env): Config {
   const file = resolve(path);
@@ -99,6 +105,7 @@ export function loadConfig(path: string, env: Environment = process.env): Config
     adminUrl: config.adminUrl ?? config.homeserver,
     dataDir: fromFile(config.dataDir),
     templates: { ...config.templates, rootDirectory: rootDirectory && fromFile(rootDirectory) },
+    monitoring: { ...config.monitoring, port: monitoringPort(env) ?? config.monitoring.port },
     credentials: credentialsOf(parsed.data, env, file),
     formSecret: formSecretFile && readSecretFile(fromFile(formSecretFile), "formSecretFile"),
     sealKey: env.STEWARD_SEAL_KEY || undefined,

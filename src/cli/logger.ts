@@ -1,0 +1,26 @@
+import { type Logger, pino } from "pino";
+import { maskSecrets } from "../servers/masking.js";
+
+/** JSON lines on standard output. Whatever a field's name marks as secret is hidden, at any depth. */
+export function createLogger(
+  level: string,
+  destination: pino.DestinationStream = pino.destination({ sync: true }),
+): Logger {
+  return pino(
+    {
+      level,
+      base: { pid: process.pid },
+      timestamp: pino.stdTimeFunctions.isoTime,
+      serializers: { err: (error: unknown) => error },
+      formatters: {
+        level: (label) => ({ level: label }),
+        log: ({ err, ...fields }) =>
+          maskSecrets({
+            ...fields,
+            ...(err !== undefined && { err: err instanceof Error ? pino.stdSerializers.err(err) : err }),
+          }) as Record<string, unknown>,
+      },
+    },
+    destination,
+  );
+}

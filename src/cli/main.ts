@@ -1,0 +1,64 @@
+#!/usr/bin/env node
+import { ConfigError } from "../config/problems.js";
+import { nearest } from "../language/refusal.js";
+import { version } from "./version.js";
+
+const USAGE = `matrix-steward: a chat-ops admin bot for Matrix homeservers
+
+  init                   Set up the bot's account, the admin room and the config (see init --help)
+  run                    Start the bot
+  doctor                 Check the config, the login, the servers, the room and the data folder
+  audit verify           Check that the audit record is unaltered
+  audit export [--csv]   Print the audit record, as JSON lines unless --csv
+  backup FILE            Copy the database, also while the bot runs
+  server set-token SLUG  Store a registered server's admin token, read from standard input
+
+  --config FILE          The config (default: steward.yaml)
+  --version, --help
+
+Exit codes: 0 fine, 1 failure, 2 bad usage or config.
+`;
+
+type Subcommand = (argv: string[]) => Promise<number>;
+
+/** Loaded on demand: most need only a small part of the program. */
+const SUBCOMMANDS = new Map<string, () => Promise<Subcommand>>([
+  ["init", async () => (await import("./init.js")).init],
+  ["run", async () => (await import("./run.js")).run],
+  ["doctor", async () => (await import("./doctor.js")).doctor],
+  ["audit", async () => (await import("./audit.js")).audit],
+  ["backup", async () => (await import("./backup.js")).backup],
+]);
+
+async function main(argv: string[]): Promise<number> {
+  // `--config F run` is as good as `run --config F`.
+  const leading = argv[0] === "--config" ? 2 : argv[0]?.startsWith("--config=") ? 1 : 0;
+  const [name, ...rest] = [...argv.slice(leading), ...argv.slice(0, leading)];
+  if (name === "--version" || name === "-v" || name === "version") {
+    process.stdout.write(`${version}\n`);
+    return 0;
+  }
+  if (name === "help" || (name !== "init" && (argv.includes("--help") || argv.includes("-h")))) {
+    process.stdout.write(USAGE);
+    return 0;
+  }
+  const load = SUBCOMMANDS.get(name ?? "");
+  if (load) return (await load())(rest);
+  const guess = name && nearest(name, SUBCOMMANDS.keys());
+  throw new ConfigError(
+    name ? `There is no command “${name}”.${guess ? ` Did you mean ${guess}?` : ""}\n\n${USAGE}` : USAGE,
+  );
+}
+
+async function report(error: unknown): Promise<number> {
+  const { describeProblem } = await import("./problems.js");
+  process.stderr.write(`${describeProblem(error) ?? (error instanceof Error ? error.stack : error)}\n`);
+  return error instanceof ConfigError ? 2 : 1;
+}
+
+// Whatever Steward writes may hold private data.
+process.umask(0o077);
+// A reader such as `head` may leave early.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => process.exit(error.code === "EPIPE" ? 0 : 1));
+const code = await main(process.argv.slice(2)).catch(report);
+process.stdout.write("", () => process.exit(code));

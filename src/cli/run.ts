@@ -1,0 +1,105 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Logger } from "pino";
+import type { Services } from "../actions/env.js";
+import { Pipeline } from "../actions/pipeline.js";
+import { Policy } from "../actions/policy.js";
+import { keepSamples } from "../actions/samples.js";
+import { Vocabulary } from "../commands/kit/interpret.js";
+import { commands } from "../commands/registry.js";
+import type { Config } from "../config/schema.js";
+import { type Connection, connect } from "../matrix/connection.js";
+import { HomeserverUnreachable, MatrixProblem, openSession, type Session } from "../matrix/session.js";
+import { MAIN } from "../servers/registry.js";
+import { lockFolder } from "../store/folder-lock.js";
+import { Store } from "../store/store.js";
+import { createLogger } from "./logger.js";
+import { startMonitoring } from "./monitoring.js";
+import { readOptions } from "./options.js";
+import { openRegistry } from "./servers.js";
+import { version } from "./version.js";
+
+/** Together these stay inside the 10 s that Docker allows between SIGTERM and SIGKILL. */
+const DRAIN_WORK_MS = 6_000;
+const DRAIN_OUTBOX_MS = 3_000;
+
+/** A bot that starts beside its homeserver waits for it. */
+async function whenReachable<T>(log: Logger, attempt: () => Promise<T>): Promise<T> {
+  for (let wait = 250; ; wait = Math.min(wait * 2, 15_000)) {
+    try {
+      return await attempt();
+    } catch (error) {
+      if (!(error instanceof HomeserverUnreachable)) throw error;
+      log.warn({ retryInMs: wait }, error.message);
+      await sleep(wait);
+    }
+  }
+}
+
+function roomOf(session: Session, connection: Connection): Services["room"] {
+  return Object.create(connection, { botId: { value: session.userId } });
+}
+
+async function serve(config: Config, store: Store, log: Logger): Promise<number> {
+  let end: (cause: MatrixProblem | NodeJS.Signals) => void = () => {};
+  const ended = new Promise<MatrixProblem | NodeJS.Signals>((resolve) => {
+    end = resolve;
+  });
+  for (const signal of ["SIGTERM", "SIGINT"] as const) process.once(signal, () => end(signal));
+
+  const policy = new Policy(config);
+  const monitoring = await startMonitoring(config.monitoring, store);
+  let pipeline: Pipeline | undefined;
+  const connecting = whenReachable(log, async () => {
+    const session = await openSession({ ...config, store, log });
+    const connection = await connect({
+      ...{ session, store, log, adminRoom: config.adminRoom, ...config.encryption },
+      isOperator: (userId) => policy.isOperator(userId),
+      isAdmin: (userId) => policy.roleOn(userId, MAIN) === "admin",
+      onEvents: () => pipeline?.wake(),
+      onFatal: end,
+    });
+    return { session, connection };
+  });
+  const connected = await Promise.race([connecting, ended.then(() => undefined)]);
+  if (!connected) return 0;
+
+  const { session, connection } = connected;
+  pipeline = new Pipeline({
+    ...{ store, policy, log, now: Date.now, onOutcome: monitoring?.count },
+    servers: openRegistry(config, session, store),
+    room: roomOf(session, connection),
+    vocabulary: new Vocabulary(commands),
+    settings: { version, formSecret: config.formSecret, templates: config.templates, federation: config.federation },
+  });
+  const { env } = pipeline;
+  if (store.outbox.backlog() === 0) store.spool.sweep(Date.now());
+  pipeline.wake();
+  keepSamples(env);
+  monitoring?.watch(connection, env.work);
+  log.info({ version, user: session.userId, room: connection.roomId, encrypted: connection.encrypted }, "ready");
+
+  const cause = await ended;
+  const fatal = cause instanceof MatrixProblem;
+  log.info(fatal ? {} : { signal: cause }, "stopping");
+  const [, drained] = await Promise.all([connection.stopReceiving(), pipeline.stop(fatal ? 1_000 : DRAIN_WORK_MS)]);
+  await connection.close(fatal ? 0 : DRAIN_OUTBOX_MS);
+  log.info({ drained, unsent: store.outbox.backlog() }, "stopped");
+  if (fatal) throw cause;
+  // Closing folds the write-ahead log into the database. Work that is still in flight needs it open to the last.
+  if (drained) store.db.close();
+  return 0;
+}
+
+export async function run(argv: string[]): Promise<number> {
+  const { config } = readOptions(argv, "run");
+  const lock = lockFolder(config.dataDir);
+  const log = createLogger(config.log.level);
+  try {
+    return await serve(config, new Store(config), log);
+  } catch (error) {
+    if (error instanceof MatrixProblem) log.fatal(error.message);
+    throw error;
+  } finally {
+    lock.release();
+  }
+}

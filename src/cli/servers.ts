@@ -1,0 +1,20 @@
+import { pino } from "pino";
+import type { Config } from "../config/schema.js";
+import { openSession, type Session } from "../matrix/session.js";
+import { AdminHttp } from "../servers/http.js";
+import { MAIN, Registry } from "../servers/registry.js";
+import { Server } from "../servers/server.js";
+import type { Store } from "../store/store.js";
+
+/** The config's server, reached with the bot's own login, and those registered from chat. */
+export function openRegistry(config: Config, session: Session, store: Store): Registry {
+  const { userId } = session;
+  const serverName = userId.slice(userId.indexOf(":") + 1);
+  const identity = { slug: MAIN, kind: config.kind, serverName, publicUrl: config.homeserver, ownUserId: userId };
+  return new Registry(new Server(identity, new AdminHttp(config.adminUrl, session)), store);
+}
+
+/** A login that is safe to use beside the running bot. */
+export function observe(config: Config, store: Store): Promise<Session> {
+  return openSession({ ...config, store, log: pino({ level: "silent" }), observer: true });
+}
