@@ -5,7 +5,10 @@ import { crossSigningFix, type Published } from "./device.js";
 import type { KeyExchange } from "./key-exchange.js";
 import type { KeyringOptions } from "./keyring.js";
 
-type Seeds = [master: string | undefined, selfSigning: string | undefined, userSigning: string | undefined];
+interface Identity {
+  masterKey: string | undefined;
+  seeds: [master: string | undefined, selfSigning: string | undefined, userSigning: string | undefined];
+}
 
 /**
  * Signs the bot's device with its cross-signing identity, which is made on first use. The identity is also kept
@@ -19,20 +22,22 @@ export async function crossSign(
 ): Promise<void> {
   const key = `matrix.identity.${session.userId}`;
   const sealed = store.settings.get<string>(key);
+  const kept = sealed === undefined ? undefined : store.sealer.open<Identity>(sealed);
+  const isOurs = kept !== undefined && kept.masterKey === published.masterKey;
   await exchange.lookUp(session.userId);
-  if (sealed !== undefined && published.hasIdentity) {
-    await machine
-      .importCrossSigningKeys(...store.sealer.open<Seeds>(sealed))
-      .catch(() => log.warn("the bot's cross-signing keys were replaced from elsewhere"));
-  }
-  const requests = await machine.bootstrapCrossSigning(false);
-  const made = await machine.exportCrossSigningKeys();
-  const seeds: Seeds = [made?.masterKey, made?.self_signing_key, made?.userSigningKey];
-  store.db.durably(() => store.settings.set(key, store.sealer.seal(seeds)));
+  if (isOurs) await machine.importCrossSigningKeys(...kept.seeds);
+  const { uploadSigningKeysRequest, uploadSignaturesRequest } = await machine.bootstrapCrossSigning(!isOurs);
   try {
-    // The homeserver lets this replace another identity only after an admin has allowed it.
-    await exchange.post(endpoint`/keys/device_signing/upload`, requests.uploadSigningKeysRequest.body);
-    await exchange.send(requests.uploadSignaturesRequest);
+    if (!isOurs) {
+      const { body } = uploadSigningKeysRequest;
+      const [masterKey] = Object.values<string>(JSON.parse(body).master_key.keys);
+      const made = await machine.exportCrossSigningKeys();
+      const identity: Identity = { masterKey, seeds: [made?.masterKey, made?.self_signing_key, made?.userSigningKey] };
+      store.db.durably(() => store.settings.set(key, store.sealer.seal(identity)));
+      // The homeserver lets this replace another identity only after an admin has allowed it.
+      await exchange.post(endpoint`/keys/device_signing/upload`, body);
+    }
+    await exchange.send(uploadSignaturesRequest);
   } catch (error) {
     if (!(error instanceof Rejection)) throw error;
     log.warn(`The bot could not cross-sign its device (${error.message}). ${crossSigningFix(session.userId)}`);

@@ -25,7 +25,8 @@ const keysResponse = z.object({
 /** What the homeserver tells others about the bot's device. */
 export interface Published {
   ed25519: string | undefined;
-  hasIdentity: boolean;
+  /** The public key of the account's cross-signing identity. */
+  masterKey: string | undefined;
   crossSigned: boolean;
 }
 
@@ -37,7 +38,7 @@ export async function fetchPublished(session: Session): Promise<Published> {
   const signers = Object.keys(answer.self_signing_keys[userId]?.keys ?? {});
   return {
     ed25519: device?.keys[`ed25519:${deviceId}`],
-    hasIdentity: userId in answer.master_keys,
+    masterKey: Object.values(answer.master_keys[userId]?.keys ?? {})[0],
     crossSigned: signers.some((signer) => device?.signatures[userId]?.[signer] !== undefined),
   };
 }

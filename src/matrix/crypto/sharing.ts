@@ -40,7 +40,8 @@ export class Sharing {
   /** Counts the times that devices or sessions may have changed. */
   #changes = 0;
   #preparedFor: { room: RoomState; changes: number } | undefined;
-  readonly #rotated = new Set<string>();
+  /** By room, the rotation rules under which this run started a key. */
+  readonly #rules = new Map<string, string>();
 
   constructor(
     private readonly machine: OlmMachine,
@@ -116,8 +117,9 @@ export class Sharing {
     await this.exchange.flush();
     if (encrypted) {
       // A power cut or a restored backup can wind the stored ratchet back, so each run starts a new one.
-      if (!this.#rotated.has(roomId)) await this.machine.invalidateGroupSession(new RoomId(roomId));
-      this.#rotated.add(roomId);
+      const rules = JSON.stringify(room.content("m.room.encryption"));
+      if (this.#rules.get(roomId) !== rules) await this.machine.invalidateGroupSession(new RoomId(roomId));
+      this.#rules.set(roomId, rules);
       await this.#share(roomId, readers, settingsOf(room));
     }
     this.#preparedFor = { room, changes };

@@ -1,0 +1,203 @@
+import { existsSync } from "node:fs";
+import { expect, test } from "vitest";
+import { latestAuditHead } from "../../src/matrix/connection.js";
+import { faults } from "../support/proxy.js";
+import { REPLY_TAG } from "../support/reply.js";
+import { startSynapse } from "../support/synapse.js";
+import { useStarted } from "../support/use-world.js";
+import { type Link, makeLink } from "./link.js";
+
+const synapse = useStarted(() => startSynapse({ config: { max_upload_size: "200K" } }));
+const tag = { command: "$command", action: 7, kind: "result" } as const;
+const text = (body: string) => ({ body, html: body });
+
+async function said(link: Link): Promise<string[]> {
+  await link.drained();
+  await link.alice.catchUp();
+  return link.alice.replies().map((reply) => reply.body);
+}
+
+test("a reply is a tagged notice in the command's thread, and its edit pings nobody", async () => {
+  const link = await makeLink(synapse);
+  const { alice, roomId } = link;
+  const thread = await alice.say("root");
+  const replyTo = await alice.say({
+    msgtype: "m.text",
+    body: "x",
+    "m.relates_to": { rel_type: "m.thread", event_id: thread },
+  });
+  const id = link.say("first", { replyTo, thread, mentions: [alice.userId], tag });
+  for (const body of ["stale", "latest"])
+    link.store.outbox.add("other", { type: "edit", roomId, of: id, text: text(body), tag });
+  for (const key of ["✅", "✅"]) link.store.outbox.add("third", { type: "reaction", roomId, on: id, key });
+  await link.start();
+
+  const reply = await alice.waitFor(() => true);
+  expect(reply.content).toMatchObject({
+    msgtype: "m.notice",
+    "m.mentions": { user_ids: [alice.userId] },
+    "m.relates_to": {
+      rel_type: "m.thread",
+      event_id: thread,
+      is_falling_back: false,
+      "m.in_reply_to": { event_id: replyTo },
+    },
+    [REPLY_TAG]: tag,
+  });
+  await said(link);
+  const edits = alice.timeline.events.filter((event) => event.content["m.new_content"]).map((event) => event.content);
+  expect(edits).toMatchObject([{ "m.new_content": { body: "latest", [REPLY_TAG]: tag }, [REPLY_TAG]: tag }]);
+  expect([edits[0]["m.mentions"], edits[0]["m.new_content"]["m.mentions"]]).toEqual([{}, {}]);
+  expect(alice.timeline.events.filter((event) => event.type === "m.reaction")).toHaveLength(1);
+  expect(link.logs.filter((entry) => entry.level >= 40)).toEqual([]);
+});
+
+test("each message is sent once and in order, through every kind of fault", async () => {
+  const link = await makeLink(synapse);
+  await link.start();
+  const all = [
+    faults.dropBefore(),
+    faults.dropAfter(),
+    faults.truncate(),
+    faults.badGateway(),
+    faults.rateLimit(),
+    faults.reply(404, "<html>"),
+    faults.afterActing(faults.reply(500)),
+  ];
+  for (const [i, fault] of all.entries()) link.proxy.once((call) => call.body?.body === `${i}`, fault);
+  link.proxy.once((call) => call.body?.body === "stalled", faults.stall());
+  const bodies = [...all.keys(), "stalled", "last"].map(String);
+  for (const body of bodies) link.say(body);
+  expect(await said(link)).toEqual(bodies);
+});
+
+test("a lane that keeps failing holds up no other", async () => {
+  const link = await makeLink(synapse);
+  await link.start();
+  const rule = link.proxy.on((call) => call.body?.body?.startsWith?.("stuck"), faults.badGateway());
+  for (let i = 0; i < 6; i++) link.say(`stuck ${i}`, {}, `lane ${i}`);
+  link.say("free");
+  await link.alice.waitFor((reply) => reply.body === "free");
+  rule.remove();
+  expect(await said(link)).toHaveLength(7);
+});
+
+test("the echo names a prompt before a reaction to it is in the inbox, and after a crash it is not sent again", async () => {
+  const link = await makeLink(synapse);
+  await link.start();
+  link.proxy.hold("/send/", "after");
+  const id = link.say("prompt");
+  const prompt = await link.alice.waitFor(() => true);
+  await link.received(await link.alice.reactTo(prompt, "✅"));
+  expect(link.store.outbox.idOf(prompt.eventId)).toBe(id);
+
+  await link.connection.stopReceiving();
+  const second = link.say("second", {}, "other");
+  const unrecorded = await link.alice.waitFor((reply) => reply.body === "second");
+  await link.halt();
+  link.proxy.reset();
+  await link.start();
+  expect(link.store.outbox.idOf(unrecorded.eventId)).toBe(second);
+  await link.drained();
+  expect(link.proxy.count("/send/")).toBe(0);
+});
+
+test("under a rate limit it waits as told, and messages overtake edits and reactions", async () => {
+  const link = await makeLink(synapse);
+  const { roomId, proxy } = link;
+  await link.start();
+  const id = link.say("prompt");
+  await link.drained();
+  proxy.reset();
+  proxy.once("/send/", faults.rateLimit(300));
+  link.store.outbox.add("lane", { type: "reaction", roomId, on: id, key: "✅" });
+  link.store.outbox.add("lane", { type: "edit", roomId, of: id, text: text("tally"), tag });
+  link.say("result");
+  await link.drained();
+  expect(proxy.calls("/send/").map((call) => call.body.body ?? "reaction")).toEqual([
+    "reaction",
+    "result",
+    "reaction",
+    "* tally",
+  ]);
+});
+
+test("a reply that is refused gives way to a simpler one with the same tag", async () => {
+  const link = await makeLink(synapse);
+  const { alice, roomId, store } = link;
+  await link.start();
+  const reaction = await alice.reactTo(await alice.say("x"), "👍");
+  link.say(`✔ Done\n${"x".repeat(70_000)}`, { tag });
+  link.say("in a thread that cannot be", { tag, thread: reaction });
+  const spooled = await store.spool.write(["x".repeat(300_000)]);
+  store.outbox.add("lane", {
+    ...link.message("All users", { tag }),
+    type: "file",
+    spooled,
+    name: "users.csv",
+    mimeType: "text/csv",
+  });
+  link.proxy.on(
+    (call) => call.body?.body?.includes?.("badword"),
+    faults.reply(403, { errcode: "M_FORBIDDEN", error: "Spam" }),
+  );
+  link.say("badword", { tag });
+  link.proxy.on("/redact/", faults.reply(403, { errcode: "M_FORBIDDEN", error: "No <power>" }));
+  store.outbox.add("lane", {
+    type: "redaction",
+    roomId,
+    eventId: reaction,
+    reason: "secret",
+    onFailure: link.message("Not removed.", { tag }),
+  });
+
+  expect(await said(link)).toEqual([
+    expect.stringMatching(/^✔ Done\n⚠️ The full reply could not be sent. The homeserver said: M_TOO_LARGE/),
+    "in a thread that cannot be",
+    expect.stringMatching(/^All users\n⚠️ The file users.csv could not be sent. .* at most 204800/),
+    "⚠️ The reply to #7 could not be sent. The homeserver said: M_FORBIDDEN: Spam.",
+    "Not removed.\nThe homeserver said: M_FORBIDDEN: No <power>.",
+  ]);
+  expect(alice.replies().map((reply) => reply.content[REPLY_TAG])).toEqual(Array(5).fill(tag));
+  expect(alice.replies()[4]?.html).toContain("No &lt;power&gt;");
+  expect(existsSync(store.spool.path(spooled))).toBe(false);
+});
+
+test("a file is uploaded once, and closing drains the outbox and the spool", async () => {
+  const link = await makeLink(synapse);
+  const { store, proxy } = link;
+  await link.start();
+  proxy.once("/send/", faults.badGateway());
+  const spooled = await store.spool.write(["a,b\n"]);
+  store.outbox.add("lane", {
+    ...link.message("2 columns"),
+    type: "file",
+    spooled,
+    name: "t.csv",
+    mimeType: "text/csv",
+  });
+  await link.connection.close(60_000);
+  expect([store.outbox.backlog(), existsSync(store.spool.path(spooled)), proxy.count("/upload")]).toEqual([
+    0,
+    false,
+    1,
+  ]);
+  expect(await (await link.alice.waitFor(() => true)).file()).toMatchObject({
+    name: "t.csv",
+    mimeType: "text/csv",
+    text: "a,b\n",
+  });
+});
+
+test.each([false, true])(
+  "the audit head is the highest that the bot itself posted (encrypted: %s)",
+  async (encrypted) => {
+    const link = await makeLink(synapse, { encrypted });
+    const connection = await link.start();
+    expect(await connection.latestAuditHead()).toBeUndefined();
+    for (const seq of [4, 9, 8]) link.say("done", { tag: { ...tag, audit: { seq, hash: `h${seq}` } } });
+    await link.alice.say({ msgtype: "m.text", body: "x", [REPLY_TAG]: { audit: { seq: 99, hash: "other" } } });
+    await link.drained();
+    expect(await latestAuditHead(await link.open(true), link.roomId)).toEqual({ seq: 9, hash: "h9" });
+  },
+);
