@@ -112,10 +112,12 @@ export class Dispatcher {
     const { env } = this;
     const { command, args } = invocation;
     if (env.store.actions.require(action.id).state !== "received") return;
-    if (command.type === "change") return freeze(env, action, invocation, await command.plan(context));
-    if (command.type === "query") {
-      finish(env, action.id, { ...about, ...(await answerOf(env, action, await command.run(context))) });
-      return;
+    const reply = async (answer: Answer): Promise<void> =>
+      void finish(env, action.id, { ...about, ...(await answerOf(env, action, answer)) });
+    if (command.type === "query") return reply(await command.run(context));
+    if (command.type === "change") {
+      const proposal = await command.plan(context);
+      return "shown" in proposal ? reply(proposal.shown) : freeze(env, action, invocation, proposal);
     }
     const listing = await command.list(context);
     if (args.csv || args.json) {

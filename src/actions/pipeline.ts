@@ -37,7 +37,13 @@ export class Pipeline {
   wake(): void {
     if (this.#awake) return;
     this.#awake = true;
-    this.env.work.spawn(`turn ${this.#turns++}`, () => this.#turn());
+    this.env.work.spawn(`turn ${this.#turns++}`, () =>
+      this.#turn().catch((error: unknown) => {
+        // An interrupted turn is tried again. After any other failure, the next event must still wake the pipeline.
+        if (!isInterruption(error)) this.#awake = false;
+        throw error;
+      }),
+    );
   }
 
   /** Lets calls in flight finish. Waits, bulk runs and server tasks are taken up at the next start. */
@@ -57,7 +63,12 @@ export class Pipeline {
     }
     if (work.stopping) return;
     for (const { id } of store.actions.due(now())) {
-      store.db.transaction(() => fallDue(this.env, planned(store.actions.require(id))));
+      try {
+        store.db.transaction(() => fallDue(this.env, planned(store.actions.require(id))));
+      } catch (error) {
+        if (isInterruption(error)) throw error;
+        fail(this.env, id, explain(this.env, id, error));
+      }
     }
     this.#awake = false;
     for (const id of store.actions.idsInState("running")) work.spawn(`run ${id}`, () => this.#run(id));

@@ -14,7 +14,7 @@ export interface CallOptions {
   timeoutMs?: number;
   /** Sends no token. */
   anonymous?: boolean;
-  /** Keeps the reply's body out of the record, for one that holds secrets under keys that cannot be foreseen. */
+  /** Keeps both bodies out of the record, for a call that holds secrets under keys that cannot be foreseen. */
   confidential?: boolean;
 }
 
@@ -151,7 +151,7 @@ export class AdminHttp {
     const call: Call = {
       method,
       path: target + queryString(options.query),
-      ...(body !== undefined && { body: maskSecrets(body) }),
+      ...(body !== undefined && { body: options.confidential ? "[hidden]" : maskSecrets(body) }),
     };
     const started = performance.now();
     let renewed = false;

@@ -55,14 +55,16 @@ function family(noun: string, commands: readonly Command[]): Doc {
   return [
     [strong(noun), commands.some(({ risk }) => risk === "destructive") && " (⚠️ needs approval)"],
     items(
-      commands.map((command) => [code(verb(command)), command.risk === "destructive" ? " ⚠️ " : " ", command.summary]),
+      commands.map((command) => [code(verb(command)), command.risk === "destructive" ? " ⚠️ " : " – ", command.summary]),
     ),
     ["More: ", typed(`help ${commands.at(-1)?.name}`)],
   ];
 }
 
 function page(command: Command, has: (need: Capability) => boolean): Doc {
-  const params = Object.entries(command.params).filter(([, { needs }]) => !needs || has(needs));
+  const params = Object.entries(command.params)
+    .filter(([, { needs }]) => !needs || has(needs))
+    .sort(([, a], [, b]) => Number(b.shape === "argument") - Number(a.shape === "argument"));
   const standard = Object.keys({ ...STANDARD_FLAGS[command.type], ...(!command.local && STANDARD_FLAGS.query) });
   const flags =
     command.local && command.type === "query" ? [] : standard.map((key) => `--${key === "dryRun" ? "dry-run" : key}`);
@@ -70,7 +72,7 @@ function page(command: Command, has: (need: Capability) => boolean): Doc {
     [typed(usageOf(command))],
     `${command.summary}. ${command.notes ?? ""}`.trim(),
     facts(`Role: ${command.role}`, RISKS[command.risk], command.aliases && `also: ${command.aliases.join(", ")}`),
-    items(params.map(([key, param]) => [code(spelling(key, param)), ` ${param.help}`])),
+    items(params.map(([key, param]) => [code(spelling(key, param)), ` – ${param.help}`])),
     flags.length > 0 && `Also takes ${flags.join(" ")}`,
     "For example:",
     ...command.examples.map((example) => [typed(example)]),

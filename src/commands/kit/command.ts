@@ -94,6 +94,11 @@ export interface Proposal extends Wording {
   lift?: (Wording & { afterMs: number }) | undefined;
 }
 
+/** What a change answers when it was given nothing to change: the present values. */
+export interface Shown {
+  shown: Doc;
+}
+
 /** `failed` answers are tagged as errors: a check that found a fault. */
 export type Answer = Doc | { doc: Doc; failed: boolean };
 
@@ -104,7 +109,7 @@ export type Command = Omit<ChangeDeclaration<CommandParams>, "risk"> & {
 } & (
     | { type: "query"; run(context: Context): Answer | Promise<Answer> }
     | { type: "list"; list(context: Context): Listing<unknown> | Promise<Listing<unknown>> }
-    | { type: "change"; plan(context: Context): Proposal | Promise<Proposal> }
+    | { type: "change"; plan(context: Context): Proposal | Shown | Promise<Proposal | Shown> }
   );
 
 export const DEFAULT_ROLES: Record<Risk, Role> = { read: "viewer", write: "moderator", destructive: "admin" };
@@ -142,7 +147,7 @@ export function listing<Row>(parts: Listing<Row>): Listing<unknown> {
 
 /** A change. `plan` only reads: whatever alters the server is a step. */
 export function change<P extends CommandParams = NoParams>(
-  declaration: ChangeDeclaration<P> & { plan: Handler<P, Proposal> },
+  declaration: ChangeDeclaration<P> & { plan: Handler<P, Proposal | Shown> },
 ): Command {
   return declare("change", declaration.risk, declaration);
 }

@@ -113,10 +113,15 @@ export async function selectUsers(context: Context<Selectors>): Promise<Selectio
   return { ...selection, basis: `From ${quoted(upload.name)}` };
 }
 
+/** In place of a treatment, when the command was given nothing to change. */
+interface Viewing {
+  show(account: Account, server: Server): Doc | Promise<Doc>;
+}
+
 /** A change to one user or many. Its own arguments come before the users. */
 export function changeUsers<P extends CommandParams = NoParams>(
   declaration: ChangeDeclaration<P> & {
-    plan(context: Context<Values<P>>): Treatment<Account> | Promise<Treatment<Account>>;
+    plan(context: Context<Values<P>>): Treatment<Account> | Viewing | Promise<Treatment<Account> | Viewing>;
   },
 ): Command {
   return change<CommandParams>({
@@ -126,6 +131,12 @@ export function changeUsers<P extends CommandParams = NoParams>(
     async plan(context) {
       const treatment = await declaration.plan(context as Context<Values<P>>);
       const selection = await selectUsers(context as Context<Selectors>);
+      if ("show" in treatment) {
+        const [only] = selection.bulk ? [] : selection.found;
+        if (!only)
+          throw new Refusal("Say what to change, or name one user to see their values.", `help ${declaration.name}`);
+        return { shown: await treatment.show(only.thing, only.server) };
+      }
       return proposeEach("user", selection, treatment, (account, server) =>
         introduceUser(account, server, context.now),
       );
