@@ -51,7 +51,7 @@ export class Screen {
     const { name, bytes, text } = await reply.file();
     const saved = join(this.world.bot.folder, basename(name));
     await writeFile(saved, bytes);
-    const preview = text.split(/\r?\n/, PREVIEW_LINES).map((line) => `│ ${line.slice(0, 100)}`);
+    const preview = text.split(/\r?\n/, PREVIEW_LINES).map((line) => `│ ${line.slice(0, process.stdout.columns - 12)}`);
     return [reply.body, `📎 ${saved}`, ...preview].join("\n");
   }
 }
