@@ -57,6 +57,33 @@ export interface Deactivation {
   deactivate(userId: string, options: { erase: boolean; redact: boolean }): Promise<void>;
 }
 
+export interface NewAccount {
+  /** Without one, the user can log in only by single sign-on. */
+  password: string | undefined;
+  admin: boolean;
+  /** Given only to a back end that offers `profiles`. */
+  displayName?: string | undefined;
+  userType?: string | undefined;
+  /** Given only to a back end that offers `contacts`. */
+  email?: string | undefined;
+}
+
+export interface Registration {
+  /** Why the name cannot be registered, as a sentence. Undefined if it is free, or if the server cannot tell. */
+  obstacle(localpart: string): Promise<string | undefined>;
+  /** The name must be known to be free: some servers would otherwise overwrite the account. */
+  create(userId: string, account: NewAccount): Promise<void>;
+}
+
+export interface Passwords {
+  /** `logout` is false only for a back end that offers `logoutChoice`; any other does as it always does. */
+  set(userId: string, password: string, options: { logout: boolean }): Promise<void>;
+}
+
+export interface AdminFlag {
+  set(userId: string, admin: boolean): Promise<void>;
+}
+
 export interface Room {
   id: string;
   name?: string | undefined;

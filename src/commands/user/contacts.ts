@@ -1,0 +1,41 @@
+import type { ValueType } from "../../language/params.js";
+import { Refusal, shown } from "../../language/refusal.js";
+import type { Server } from "../../servers/server.js";
+
+/** In lower case, as servers store it. */
+export const emailAddress: ValueType<string> = {
+  label: "ADDRESS",
+  parse(typed) {
+    const address = typed.replace(/^<(.*)>$/, "$1").replace(/^mailto:/i, "");
+    if (/^[^\s@,;:<>]+@[^\s@,;:<>]+$/.test(address) && address.length <= 254) return address.toLowerCase();
+    throw new Refusal(`${shown(typed)} is not an e-mail address. It is written like bob@example.com.`);
+  },
+};
+
+/** Digits only, the country code first, as servers store it. */
+export const phoneNumber: ValueType<string> = {
+  label: "NUMBER",
+  continues: (_, next) => /^[\d()-]+$/.test(next),
+  parse(typed) {
+    const digits = typed.replace(/[\s().-]/g, "").replace(/^(\+|00)/, "");
+    if (/^[1-9]\d{5,14}$/.test(digits)) return digits;
+    throw new Refusal(`${shown(typed)} is not a phone number with its country code, such as +447700900123.`);
+  },
+};
+
+export const externalId: ValueType<{ provider: string; id: string }> = {
+  label: "PROVIDER:ID",
+  parse(typed) {
+    const [, provider, id] = /^([^:]+):(.+)$/s.exec(typed) ?? [];
+    if (provider && id) return { provider, id };
+    throw new Refusal(`${shown(typed)} is not a single sign-on ID. It is written like oidc-github:12345.`);
+  },
+};
+
+/** Synapse would take the address from its owner without a word. */
+export async function requireUnclaimed(server: Server, userId: string, medium: string, address: string): Promise<void> {
+  const owner = await server.use("owners").ofThreepid(medium, address);
+  if (owner && owner !== userId) {
+    throw new Refusal(`${address} belongs to ${owner}. Remove it from that account first.`, `user show ${owner}`);
+  }
+}

@@ -1,0 +1,82 @@
+import { flag, toggle, type ValueType } from "../../language/params.js";
+import { Refusal } from "../../language/refusal.js";
+import { Secret } from "../../language/secret.js";
+import { secret } from "../../language/values.js";
+import { loggingOut } from "../device/wording.js";
+import { changeUsers } from "../kit/each-user.js";
+import { defineStep, type StepResult } from "../kit/step.js";
+
+const MAX_LENGTH = 512;
+
+export const password: ValueType<Secret> = {
+  ...secret("PASSWORD"),
+  parse(text, now) {
+    if (text.length > MAX_LENGTH) throw new Refusal(`A password has at most ${MAX_LENGTH} characters.`);
+    return secret("PASSWORD").parse(text, now);
+  },
+};
+
+/** Part of a step's input. A password is generated when the plan is made, so that it outlives a crash. */
+export interface PasswordChoice {
+  password?: Secret | undefined;
+  /** Steward made it up, so the requester must be told it. */
+  generated?: boolean | undefined;
+}
+
+/** The password that was given, else a new one. */
+export function choosePassword(given: Secret | undefined): { password: Secret; generated: boolean } {
+  return { password: given ?? Secret.password(), generated: !given };
+}
+
+/** For a command with `--password` and `--no-password`. Gives each account its own choice. */
+export function optionalPassword(args: { password: Secret | undefined; noPassword: boolean }): () => PasswordChoice {
+  if (args.password && args.noPassword) throw new Refusal("Choose --password or --no-password, not both.");
+  return () => (args.noPassword ? {} : choosePassword(args.password));
+}
+
+export function handOver({ password: value, generated }: PasswordChoice): StepResult {
+  return { secret: value && generated ? { label: "password", value } : undefined };
+}
+
+export function describePassword(args: { password: Secret | undefined; noPassword?: boolean }): string {
+  if (args.noPassword) return "No password is set, so only single sign-on can log in.";
+  return args.password ? "The password is the one given." : "A new password goes to the requester by direct message.";
+}
+
+const setPassword = defineStep<{ userId: string; password: Secret; generated: boolean; logout: boolean }>({
+  name: "user.password",
+  doing: "Setting the password",
+  // A repeat would end the sessions that were begun with the new password.
+  repeatable: false,
+  check: ({ userId }) => `user show ${userId}`,
+  async run({ server }, input) {
+    await server.use("passwords").set(input.userId, input.password.reveal(), input);
+    return handOver(input);
+  },
+});
+
+export const resetPassword = changeUsers({
+  name: "user reset-password",
+  aliases: ["user password", "user set-password"],
+  summary: "Set a new password",
+  notes: "Without --password, a random one goes to you by direct message.",
+  risk: "destructive",
+  needs: ["passwords"],
+  params: {
+    password: flag(password, "use this one; the message is then redacted"),
+    noLogout: toggle("keep their devices logged in", { needs: "logoutChoice" }),
+  },
+  examples: ["user reset-password @bob:example.com", "user reset-password bob --no-logout"],
+  plan: ({ args, server, now }) => ({
+    verb: "Reset the password of",
+    did: "Reset the password of",
+    about: [describePassword(args)],
+    details: async ({ id }, home) =>
+      args.noLogout || !home.offers("logoutChoice") ? [] : loggingOut(await home.use("devices").list(id), now),
+    warning: args.noLogout
+      ? "The old password stops working; devices stay logged in."
+      : `The old password stops working${server.offers("logoutChoice") ? ", and every device is logged out" : ""}.`,
+    skip: (user) => user.deactivated && "deactivated (use user reactivate)",
+    steps: ({ id }) => [setPassword({ userId: id, ...choosePassword(args.password), logout: !args.noLogout })],
+  }),
+});

@@ -1,0 +1,44 @@
+import { changeUsers } from "../kit/each-user.js";
+import { requireAccount } from "../kit/lookup.js";
+import { defineSetting } from "../kit/step.js";
+
+const setAdmin = defineSetting<string, boolean>({
+  name: "user.admin",
+  doing: "Setting the admin flag",
+  check: (userId) => `user show ${userId}`,
+  read: async (server, userId) => (await requireAccount(server, userId)).admin,
+  write: (server, userId, admin) => server.use("adminFlag").set(userId, admin),
+});
+
+export const promote = changeUsers({
+  name: "user promote",
+  aliases: ["user make-user-admin", "make-user-admin", "user make-admin"],
+  summary: "Make a user a server admin",
+  notes: "This is the server's own flag. Steward's roles come from its config alone.",
+  risk: "destructive",
+  needs: ["adminFlag"],
+  examples: ["user promote @bob:example.com"],
+  plan: () => ({
+    verb: "Promote",
+    did: "Promoted",
+    tail: "to server admin",
+    warning: "A server admin controls every account and room.",
+    skip: (user) => (user.deactivated ? "deactivated" : user.admin && "already an admin"),
+    steps: ({ id }) => [setAdmin(id, true)],
+  }),
+});
+
+export const demote = changeUsers({
+  name: "user demote",
+  summary: "Take away the server admin flag",
+  risk: "destructive",
+  needs: ["adminFlag"],
+  examples: ["user demote @bob:example.com"],
+  plan: () => ({
+    verb: "Demote",
+    did: "Demoted",
+    tail: "from server admin",
+    skip: (user) => !user.admin && "not an admin",
+    steps: ({ id }) => [setAdmin(id, false)],
+  }),
+});

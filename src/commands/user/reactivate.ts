@@ -1,0 +1,63 @@
+import { flag, toggle } from "../../language/params.js";
+import type { Account } from "../../servers/contracts.js";
+import { ServerError } from "../../servers/errors.js";
+import { changeUsers } from "../kit/each-user.js";
+import { requireAccount } from "../kit/lookup.js";
+import { defineStep, StepFailure, type StepResult } from "../kit/step.js";
+import { describePassword, handOver, optionalPassword, type PasswordChoice, password } from "./password.js";
+
+type Reactivating = { userId: string } & PasswordChoice;
+
+function resultFor({ locked, suspended }: Account, input: Reactivating): StepResult {
+  const left = [locked && "locked (use unlock)", suspended && "suspended (use unsuspend)"].filter(Boolean);
+  return { ...handOver(input), note: left.length > 0 ? `It is still ${left.join(" and ")}.` : undefined };
+}
+
+const reactivateAccount = defineStep<Reactivating>({
+  name: "user.reactivate",
+  doing: "Reactivating",
+  repeatable: true,
+  check: ({ userId }) => `user show ${userId}`,
+  async run({ server }, input) {
+    const account = await requireAccount(server, input.userId);
+    if (!account.deactivated) throw new StepFailure("It is active again already, and keeps its password.");
+    try {
+      await server.use("reactivation").reactivate(input.userId, input.password?.reveal());
+    } catch (error) {
+      if (!(error instanceof ServerError && error.status === 403 && /password/i.test(error.message))) throw error;
+      throw new StepFailure("The server keeps no passwords.", `user reactivate ${input.userId} --no-password`);
+    }
+    return resultFor(account, input);
+  },
+  async recover({ server }, input) {
+    const account = await requireAccount(server, input.userId);
+    return account.deactivated ? undefined : resultFor(account, input);
+  },
+});
+
+export const reactivate = changeUsers({
+  name: "user reactivate",
+  aliases: ["reactivate"],
+  summary: "Reopen a deactivated account",
+  notes:
+    "Its devices, keys and rooms do not come back. Without --password, a random one goes to you by direct message.",
+  risk: "destructive",
+  needs: ["reactivation"],
+  params: {
+    password: flag(password, "use this one; the message is then redacted"),
+    noPassword: toggle("set none, for single sign-on"),
+  },
+  examples: ["reactivate @bob:example.com", "reactivate bob --no-password"],
+  plan({ args }) {
+    const choose = optionalPassword(args);
+    return {
+      verb: "Reactivate",
+      did: "Reactivated",
+      about: [describePassword(args)],
+      details: ({ admin }) => [admin && "❗ It comes back as a server admin."],
+      warning: "Devices, keys and rooms do not come back.",
+      skip: (user) => !user.deactivated && "not deactivated",
+      steps: ({ id }) => [reactivateAccount({ userId: id, ...choose() })],
+    };
+  },
+});

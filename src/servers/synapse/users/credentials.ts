@@ -1,0 +1,78 @@
+import { z } from "zod";
+import type { Link } from "../../backend.js";
+import type { AdminFlag, Passwords, Registration } from "../../contracts.js";
+import { ServerError } from "../../errors.js";
+import { v1, v2 } from "../wire.js";
+
+const NAME_FAULTS = ["M_USER_IN_USE", "M_INVALID_USERNAME", "M_EXCLUSIVE"];
+
+export function registration({ http }: Link): Registration {
+  return {
+    async obstacle(username) {
+      try {
+        await http.get(v1`/username_available`, z.unknown(), { query: { username }, since: "Synapse 1.41" });
+        return undefined;
+      } catch (error) {
+        if (!(error instanceof ServerError && NAME_FAULTS.includes(error.errcode ?? ""))) throw error;
+        return error.message.replace(/^\w+: (.*?)\.? \(HTTP \d+\)\.$/s, "$1.");
+      }
+    },
+    create: (userId, { password, admin, displayName, userType, email }) =>
+      http.send("PUT", v2`/users/${userId}`, {
+        password,
+        // Left out unless set, so that a name taken in the last instant keeps its own flag.
+        admin: admin || undefined,
+        displayname: displayName,
+        user_type: userType,
+        threepids: email && [{ medium: "email", address: email }],
+      }),
+  };
+}
+
+export function passwords({ http }: Link): Passwords {
+  return {
+    set: (userId, password, { logout }) =>
+      http.send("POST", v1`/reset_password/${userId}`, { new_password: password, logout_devices: logout }),
+  };
+}
+
+export function adminFlag({ http }: Link): AdminFlag {
+  return { set: (userId, admin) => http.send("PUT", v1`/users/${userId}/admin`, { admin }) };
+}
+
+export interface Reactivation {
+  /** The account must be known to exist: this call would otherwise create it. */
+  reactivate(userId: string, password: string | undefined): Promise<void>;
+}
+
+export function reactivation({ http }: Link): Reactivation {
+  return {
+    reactivate: (userId, password) =>
+      http.send("PUT", v2`/users/${userId}`, { deactivated: false, password, logout_devices: false }),
+  };
+}
+
+export interface Impersonation {
+  /** An access token that acts as the user. */
+  login(userId: string, until: number): Promise<string>;
+}
+
+export function impersonation({ http }: Link): Impersonation {
+  const reply = z.object({ access_token: z.string() }).transform((body) => body.access_token);
+  return { login: (userId, until) => http.call("POST", v1`/users/${userId}/login`, { valid_until_ms: until }, reply) };
+}
+
+export interface KeyReset {
+  /** Returns the time until which the cross-signing keys may be replaced without a password. */
+  allow(userId: string): Promise<number>;
+}
+
+export function keyReset({ http }: Link): KeyReset {
+  const reply = z.object({ updatable_without_uia_before_ms: z.number() });
+  return {
+    async allow(userId) {
+      const target = v1`/users/${userId}/_allow_cross_signing_replacement_without_uia`;
+      return (await http.call("POST", target, {}, reply, { since: "Synapse 1.97" })).updatable_without_uia_before_ms;
+    },
+  };
+}

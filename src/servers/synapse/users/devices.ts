@@ -1,0 +1,55 @@
+import { z } from "zod";
+import type { Link } from "../../backend.js";
+import { bool, text, timestamp, v2 } from "../wire.js";
+
+const device = z
+  .object({
+    device_id: z.string(),
+    display_name: text,
+    last_seen_ip: text,
+    last_seen_user_agent: text,
+    last_seen_ts: timestamp,
+    dehydrated: bool,
+  })
+  .transform((row) => ({
+    id: row.device_id,
+    name: row.display_name,
+    ip: row.last_seen_ip,
+    userAgent: row.last_seen_user_agent,
+    lastSeenAt: row.last_seen_ts,
+    /** Kept on the server to receive keys while the user has no session. It is never seen. */
+    dehydrated: row.dehydrated,
+  }));
+export type Device = z.output<typeof device>;
+
+export interface Devices {
+  /** The most recently seen first. */
+  list(userId: string): Promise<Device[]>;
+  rename(userId: string, deviceId: string, name: string): Promise<void>;
+}
+
+export function devices({ http }: Link): Devices {
+  return {
+    async list(userId) {
+      const reply = await http.get(v2`/users/${userId}/devices`, z.object({ devices: z.array(device) }));
+      return reply.devices.sort((a, b) => (b.lastSeenAt ?? 0) - (a.lastSeenAt ?? 0) || a.id.localeCompare(b.id));
+    },
+    rename: (userId, deviceId, name) =>
+      http.send("PUT", v2`/users/${userId}/devices/${deviceId}`, { display_name: name }),
+  };
+}
+
+export interface Sessions {
+  /** A device without an access token. Nothing happens if it exists. */
+  create(userId: string, deviceId: string): Promise<void>;
+  /** Devices that do not exist are passed over. */
+  end(userId: string, deviceIds: readonly string[]): Promise<void>;
+}
+
+export function sessions({ http }: Link): Sessions {
+  return {
+    create: (userId, deviceId) =>
+      http.send("POST", v2`/users/${userId}/devices`, { device_id: deviceId }, { since: "Synapse 1.85" }),
+    end: (userId, deviceIds) => http.send("POST", v2`/users/${userId}/delete_devices`, { devices: deviceIds }),
+  };
+}
