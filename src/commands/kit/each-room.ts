@@ -26,9 +26,9 @@ export function describeRoom({ name, alias, members, localMembers, published }: 
   );
 }
 
-async function selectRooms(
+export async function selectRooms(
   context: Context<Values<typeof roomSelectors>>,
-  unknownToo: boolean,
+  unknownToo = false,
 ): Promise<Selection<Room>> {
   const { server } = context;
   const upload = context.args.rooms.length === 0 ? await context.upload() : undefined;

@@ -1,3 +1,5 @@
 import type { Command } from "../kit/command.js";
+import { deleteMedia } from "./delete.js";
+import { quarantine, unquarantine } from "./quarantine.js";
 
-export const mediaCommands: Command[] = [];
+export const mediaCommands: Command[] = [quarantine, unquarantine, deleteMedia];

@@ -1,0 +1,78 @@
+import pMap from "p-map";
+import { type MediaRef, mediaRef } from "../../language/ids.js";
+import { manyArguments } from "../../language/params.js";
+import { Refusal } from "../../language/refusal.js";
+import { clip, facts, quoted } from "../../render/doc.js";
+import { relative, size } from "../../render/units.js";
+import { type MediaId, mxcOf } from "../../servers/media-contracts.js";
+import type { Server } from "../../servers/server.js";
+import type { MediaFile } from "../../servers/synapse/media/files.js";
+import type { Step } from "../../store/records.js";
+import type { Proposal } from "../kit/command.js";
+import type { Context } from "../kit/context.js";
+
+export const fileSelector = manyArguments(mediaRef, "one or more files", { required: false });
+
+/** `“cat.png” · image/png · 1.5 MB · 3 days ago · quarantined` */
+export function describeFile(file: MediaFile, now: number): string {
+  return facts(
+    file.name && quoted(file.name, 40),
+    file.type && clip(file.type, 40),
+    file.bytes === undefined ? "not uploaded yet" : size(file.bytes),
+    file.createdAt !== undefined && relative(file.createdAt, now),
+    file.quarantinedBy && "quarantined",
+    file.protected && "protected",
+  );
+}
+
+export async function requireFile(server: Server, id: MediaId): Promise<MediaFile> {
+  const file = await server.use("mediaInfo").find(id);
+  if (file) return file;
+  const remote = id.origin === server.serverName ? "" : " It knows a remote file only once someone has fetched it.";
+  throw new Refusal(`There is no file ${mxcOf(id)} on ${server.slug}.${remote}`);
+}
+
+export interface Chosen {
+  id: MediaId;
+  server: Server;
+  /** Undefined on a server that cannot describe its files. */
+  file: MediaFile | undefined;
+}
+
+interface FileTreatment extends Pick<Proposal, "verb" | "did" | "warning" | "after"> {
+  /** Why this cannot be done to the file, in a few words. */
+  skip(chosen: Chosen): string | false | undefined;
+  step(chosen: Chosen): Step;
+}
+
+/** A change to one file or many, each on the server that its address names. */
+export async function proposeForFiles(
+  context: Context<{ files: MediaRef[] }>,
+  { skip, step, ...wording }: FileTreatment,
+): Promise<Proposal> {
+  const ids = [...new Map(context.args.files.map(({ uri, ...id }) => [uri, id])).values()];
+  if (ids.length === 0) throw new Refusal("Which file? Name one or more, like mxc://example.com/abc123.");
+  const bulk = ids.length > 1;
+  const look = async (id: MediaId): Promise<Chosen & { why: string | false | undefined }> => {
+    const server = await context.serverFor(id.origin);
+    const blind = { id, server, file: undefined };
+    if (await server.lacks("mediaInfo")) return { ...blind, why: skip(blind) };
+    const file = bulk ? await server.use("mediaInfo").find(id) : await requireFile(server, id);
+    return { id, server, file, why: file ? skip({ id, server, file }) : "unknown" };
+  };
+  const all = await pMap(ids, look, { concurrency: 8 });
+  const only = bulk ? undefined : all[0];
+  if (only?.why) throw new Refusal(`Nothing was done to ${mxcOf(only.id)}: ${only.why}.`);
+  const chosen = all.filter(({ why }) => !why);
+  const bytes = chosen.reduce((sum, { file }) => sum + (file?.bytes ?? 0), 0);
+  return {
+    ...wording,
+    noun: bulk ? "file" : undefined,
+    targets: chosen.map((one) => ({ kind: "other", id: mxcOf(one.id), server: one.server.slug, steps: [step(one)] })),
+    skipped: all.flatMap(({ id, why }) => (why ? [{ id: mxcOf(id), why }] : [])),
+    details: () =>
+      only?.file
+        ? [describeFile(only.file, context.now), only.file.uploader && `Uploaded by ${only.file.uploader}`]
+        : [chosen.every(({ file }) => file) ? `${size(bytes)} in all` : "The server cannot say what a file holds."],
+  };
+}

@@ -1,0 +1,105 @@
+import pMap from "p-map";
+import { count } from "../../render/units.js";
+import { type MediaId, mxcOf } from "../../servers/media-contracts.js";
+import { collect } from "../../servers/paging.js";
+import type { Server } from "../../servers/server.js";
+import type { MediaFile } from "../../servers/synapse/media/files.js";
+import type { Step } from "../../store/records.js";
+import { defineStep, type StepDefinition, type StepResult } from "../kit/step.js";
+
+/** All the files of one user or of one room. */
+export type Scope = { userId: string } | { roomId: string };
+
+const listCommand = (scope: Scope): string =>
+  "userId" in scope ? `media list --user ${scope.userId}` : `media list --room ${scope.roomId}`;
+
+/** The files that the server holds, and the number that it only has an address for. */
+async function survey(server: Server, scope: Scope): Promise<{ files: MediaFile[]; absent: number }> {
+  const list = server.use("mediaList");
+  if ("userId" in scope) return { files: await collect(list.ofUser(scope.userId, { reverse: true })), absent: 0 };
+  const found = await pMap(await list.inRoom(scope.roomId), (id) => server.use("mediaInfo").find(id), {
+    concurrency: 8,
+  });
+  const files = found.flatMap((file) => file ?? []);
+  return { files, absent: found.length - files.length };
+}
+
+async function quarantinedIn(server: Server, scope: Scope): Promise<MediaId[]> {
+  return (await survey(server, scope)).files.filter((file) => file.quarantinedBy);
+}
+
+const reversible: NonNullable<StepDefinition<Scope, string[]>["reversible"]> = {
+  read: async ({ server }, scope) => (await quarantinedIn(server, scope)).map(mxcOf).sort(),
+  restore: (scope, before) => releaseAll({ scope, except: before }),
+};
+
+/** Reports what the server's records show afterwards, since its own count takes in identical files elsewhere. */
+async function outcomeIn(server: Server, scope: Scope): Promise<StepResult> {
+  const { files, absent } = await survey(server, scope);
+  const open = files.filter((file) => !file.quarantinedBy);
+  const safe = open.filter((file) => file.protected).length;
+  const left = [
+    safe > 0 && count(safe, "protected file"),
+    open.length > safe && count(open.length - safe, "newer file"),
+    absent > 0 && `${count(absent, "file")} that the server has not fetched`,
+  ].filter(Boolean);
+  return {
+    note: files.length + absent > 0 ? `${count(files.length - open.length, "file")} in quarantine.` : "No files found.",
+    problem: left.length > 0 ? `Not quarantined: ${left.join(", ")}.` : undefined,
+  };
+}
+
+/** Needs the capability `mediaQuarantine`. */
+export const quarantineUserMedia: (input: { userId: string }) => Step = defineStep<{ userId: string }, string[]>({
+  name: "media.quarantine-user",
+  doing: "Quarantining their media",
+  repeatable: true,
+  check: listCommand,
+  async run({ server }, scope) {
+    await server.use("mediaQuarantine").ofUser(scope.userId);
+    return outcomeIn(server, scope);
+  },
+  reversible,
+});
+
+export const quarantineRoomMedia = defineStep<{ roomId: string }, string[]>({
+  name: "media.quarantine-room",
+  doing: "Quarantining the room's media",
+  repeatable: true,
+  check: listCommand,
+  async run({ server }, scope) {
+    await server.use("mediaQuarantine").inRoom(scope.roomId);
+    return outcomeIn(server, scope);
+  },
+  reversible,
+});
+
+/** For a room whose files cannot be read one by one. */
+export const quarantineRoomMediaUnchecked = defineStep<{ roomId: string }>({
+  name: "media.quarantine-room-unchecked",
+  doing: "Quarantining the room's media",
+  repeatable: true,
+  check: listCommand,
+  async run({ server }, { roomId }) {
+    const reached = await server.use("mediaQuarantine").inRoom(roomId);
+    return {
+      note: `The server counts ${count(reached, "file")}, without protected ones and those it has not fetched.`,
+    };
+  },
+});
+
+export const releaseAll: (input: { scope: Scope; except: string[] }) => Step = defineStep<{
+  scope: Scope;
+  except: string[];
+}>({
+  name: "media.release-all",
+  doing: "Releasing the files",
+  repeatable: true,
+  check: ({ scope }) => listCommand(scope),
+  async run({ server }, { scope, except }) {
+    const kept = new Set(except);
+    const files = (await quarantinedIn(server, scope)).filter((file) => !kept.has(mxcOf(file)));
+    for (const file of files) await server.use("mediaQuarantine").set(file, false);
+    return { note: `${count(files.length, "file")} released.` };
+  },
+});

@@ -1,0 +1,46 @@
+import { z } from "zod";
+import type { Link } from "../../backend.js";
+import type { MediaId } from "../../media-contracts.js";
+import type { Pages } from "../../paging.js";
+import { bool, v1 } from "../wire.js";
+
+/** Each call answers 200 for a file that it leaves alone, and a quarantine or release reaches every identical file. */
+export interface MediaQuarantine {
+  set(file: MediaId, quarantined: boolean): Promise<void>;
+  protect(mediaId: string, safe: boolean): Promise<void>;
+  /** These give the number of files reached, with identical ones and some that were quarantined already. */
+  ofUser(userId: string): Promise<number>;
+  inRoom(roomId: string): Promise<number>;
+}
+
+export function mediaQuarantine({ http }: Link): MediaQuarantine {
+  const sweep = async (target: string): Promise<number> =>
+    (await http.call("POST", target, {}, z.object({ num_quarantined: z.number() }))).num_quarantined;
+  return {
+    set: ({ origin, mediaId }, quarantined) =>
+      http.send("POST", v1`/media/${quarantined ? "quarantine" : "unquarantine"}/${origin}/${mediaId}`, {}),
+    protect: (mediaId, safe) => http.send("POST", v1`/media/${safe ? "protect" : "unprotect"}/${mediaId}`, {}),
+    ofUser: (userId) => sweep(v1`/user/${userId}/media/quarantine`),
+    inRoom: (roomId) => sweep(v1`/room/${roomId}/media/quarantine`),
+  };
+}
+
+export interface QuarantineChange extends MediaId {
+  quarantined: boolean;
+}
+
+const changes = z
+  .object({
+    next_batch: z.number(),
+    changes: z.array(z.object({ origin: z.string(), media_id: z.string(), quarantined: bool })),
+  })
+  .transform((reply) => ({
+    rows: reply.changes.map(({ origin, media_id, quarantined }) => ({ origin, mediaId: media_id, quarantined })),
+    // The cursor is there even at the end.
+    next: reply.changes.length > 0 ? String(reply.next_batch) : undefined,
+  }));
+
+/** Oldest first. */
+export function quarantineLog({ http }: Link): Pages<QuarantineChange> {
+  return { seekable: false, fetch: (from) => http.get(v1`/media/quarantine_changes`, changes, { query: { from } }) };
+}
