@@ -3,7 +3,8 @@ import { join } from "node:path";
 import type { Config } from "../config/schema.js";
 import { checkRoom } from "../matrix/check-room.js";
 import { size } from "../render/units.js";
-import { type Check, diagnose } from "../servers/diagnostics.js";
+import { type Check, markOfCheck } from "../servers/check.js";
+import { MAIN } from "../servers/registry.js";
 import { DATABASE_FILE, KEY_FILE, Store } from "../store/store.js";
 import { print, readOptions } from "./options.js";
 import { describeProblem } from "./problems.js";
@@ -30,6 +31,20 @@ function checkFolder({ dataDir }: Config, store: Store): Check[] {
   ];
 }
 
+/** A misspelt slug would leave its operator with their general role on the server that was meant. */
+function strayRoles({ operators }: Config, slugs: string[]): Check[] {
+  return Object.entries(operators).flatMap(([userId, { servers }]) =>
+    Object.keys(servers)
+      .filter((slug) => !slugs.includes(slug))
+      .map((slug) => ({
+        ok: true,
+        warning: true,
+        text: `${userId} has a role on “${slug}”, which is not a registered server`,
+        fix: `Check its spelling under operators. The servers are: ${slugs.join(", ")}.`,
+      })),
+  );
+}
+
 export async function doctor(argv: string[]): Promise<number> {
   const { config } = readOptions(argv, "doctor");
   let failures = 0;
@@ -42,8 +57,11 @@ export async function doctor(argv: string[]): Promise<number> {
       return [[{ ok: false, text }], undefined];
     });
     print(title);
-    for (const { ok, text, fix } of checks)
-      print(`  ${ok ? "✔" : "✖"} ${text}${!ok && fix ? `\n    Fix: ${fix}` : ""}`);
+    for (const check of checks) {
+      const fix = (!check.ok || check.warning) && check.fix;
+      // A server's words must not reach the terminal as control codes.
+      print(`  ${markOfCheck(check)} ${check.text.replace(/\p{Cc}/gu, " ")}${fix ? `\n    Fix: ${fix}` : ""}`);
+    }
     failures += checks.filter(({ ok }) => !ok).length;
     return value;
   }
@@ -64,9 +82,13 @@ export async function doctor(argv: string[]): Promise<number> {
       return [[{ ok: true, text: `Logged in to ${config.homeserver} as ${opened.userId}` }], opened];
     }));
   if (store && session) {
-    for (const server of openRegistry(config, session, store).enabled()) {
-      await section(`Server ${server.slug}`, async () => [await diagnose(server), true]);
-    }
+    const servers = openRegistry(config, session, store);
+    const diagnoses = servers.enabled().map(({ slug }) => ({ slug, pending: servers.diagnose(slug, Date.now()) }));
+    await Promise.allSettled(diagnoses.map(({ pending }) => pending));
+    for (const { slug, pending } of diagnoses)
+      await section(`Server ${slug}`, async () => [(await pending).checks, true]);
+    const strays = strayRoles(config, [MAIN, ...servers.roster.all().map(({ slug }) => slug)]);
+    if (strays.length > 0) await section("Roles", async () => [strays, true]);
     await section("Admin room", async () => [
       await checkRoom({ session, store, adminRoom: config.adminRoom, operators }),
       true,

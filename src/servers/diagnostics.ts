@@ -1,20 +1,38 @@
+import { examineAccess, knock } from "./access.js";
+import type { Check, Diagnosis } from "./check.js";
 import { ServerError } from "./errors.js";
+import { checkLogin, checkRegistration } from "./flows.js";
+import { AdminHttp } from "./http.js";
 import type { Server } from "./server.js";
 
-export interface Check {
-  ok: boolean;
-  text: string;
-  fix?: string | undefined;
-}
-
-/** Checks that the admin API answers and accepts the token. */
-export async function diagnose(server: Server): Promise<Check[]> {
+async function checkAccounts(server: Server): Promise<Check[]> {
   try {
-    const { version } = await server.profile({ fresh: true });
-    await server.use("accounts").list().fetch(undefined, 1);
-    return [{ ok: true, text: `${server.product} ${version} accepts the token as a server admin's` }];
+    if ((await server.profile({ fresh: true })).mas) {
+      const fix = "Manage accounts, passwords, locks and registration tokens with mas-cli; help hides those commands.";
+      return [
+        { ok: true, warning: true, text: "Matrix Authentication Service (MAS) handles login and registration", fix },
+      ];
+    }
   } catch (error) {
     if (!(error instanceof ServerError)) throw error;
-    return [{ ok: false, text: error.message, fix: error.fix }];
+    return [{ ok: false, text: error.message, fix: error.fix ?? "Try again." }];
   }
+  const flows = await Promise.all([checkLogin(server.http.baseUrl), checkRegistration(server.http.baseUrl)]);
+  return [...flows, { ok: true, text: "The server keeps its own accounts (no MAS)" }];
+}
+
+/** Only a warning: many networks do not let a host reach its own public address. */
+async function checkPublicUrl({ identity: { publicUrl }, http }: Server): Promise<Check[]> {
+  if (publicUrl === http.baseUrl) return [];
+  const error = await knock(new AdminHttp(publicUrl, { accessToken: async () => "" }));
+  if (!error) return [{ ok: true, text: `Clients reach it at ${publicUrl}` }];
+  const fix = "Check the public URL and its reverse proxy. Links that Steward makes use it.";
+  return [{ ok: true, warning: true, text: `No homeserver answers at ${publicUrl}: ${error.message}`, fix }];
+}
+
+/** It fails only for what would stop Steward's commands. All else is a warning. */
+export async function diagnose(server: Server, at: number): Promise<Diagnosis> {
+  const { checks, account } = await examineAccess(server);
+  if (account) checks.push(...(await Promise.all([checkAccounts(server), checkPublicUrl(server)])).flat());
+  return { at, ok: checks.every(({ ok }) => ok), checks, account };
 }

@@ -1,37 +1,71 @@
 import type { Store } from "../store/store.js";
-import { Unavailable } from "./errors.js";
+import type { Diagnosis } from "./check.js";
+import { diagnose } from "./diagnostics.js";
+import { reach } from "./reach.js";
+import { type Entry, MAIN, Roster } from "./roster.js";
 import type { Server } from "./server.js";
 
-export const MAIN = "main";
+export { MAIN };
 
-/** The servers that Steward manages. The one in the config is `main`. */
+/** The servers that Steward manages. The one in the config is `main`. Every lookup sees what is stored now. */
 export class Registry {
+  readonly roster: Roster;
+  readonly #built = new Map<string, { revision: string; server: Server }>();
+
   constructor(
     private readonly main: Server,
-    _store: Store,
-  ) {}
+    store: Store,
+  ) {
+    this.roster = new Roster(store, main.serverName);
+  }
 
   /** Throws `Unavailable` for a slug that is unknown or disabled. */
   get(slug: string): Server {
-    if (slug !== MAIN) throw new Unavailable(`There is no server “${slug}”. The only one is ${MAIN}.`);
-    return this.main;
+    return slug === MAIN ? this.main : this.#serverOf(this.roster.requireEnabled(slug));
+  }
+
+  /** Like `get`, but also a draft or a disabled server, for looking at it. */
+  inspect(slug: string): Server {
+    return slug === MAIN ? this.main : this.#serverOf(this.roster.require(slug));
   }
 
   default(): Server {
-    return this.main;
+    const slug = this.roster.defaultSlug();
+    return this.enabled().find((server) => server.slug === slug) ?? this.main;
   }
 
   enabled(): Server[] {
-    return [this.main];
+    const usable = ({ status, serverName }: Entry): boolean =>
+      status === "active" && serverName !== this.main.serverName;
+    const entries = this.roster.all().filter(usable);
+    return [this.main, ...entries.map((entry) => this.#serverOf(entry))];
   }
 
   /** The enabled server whose users have this domain. */
   named(serverName: string): Server | undefined {
+    if (serverName === this.main.serverName) return this.main;
     return this.enabled().find((server) => server.serverName === serverName);
   }
 
   /** The accounts behind Steward's tokens, on enabled and disabled servers alike. */
   ownAccounts(): string[] {
-    return this.enabled().flatMap((server) => server.identity.ownUserId ?? []);
+    return [this.main.identity.ownUserId, ...this.roster.all().map(({ account }) => account)].flatMap((id) => id ?? []);
+  }
+
+  /** Runs the diagnostics and stores the result, unless the entry has changed meanwhile. */
+  async diagnose(slug: string, now: number): Promise<Diagnosis> {
+    const revision = this.roster.find(slug)?.revision;
+    const diagnosis = await diagnose(this.inspect(slug), now);
+    if (this.roster.find(slug)?.revision === revision) this.roster.remember(slug, "diagnosis", diagnosis);
+    return diagnosis;
+  }
+
+  #serverOf(entry: Entry): Server {
+    const known = this.#built.get(entry.slug);
+    if (known?.revision === entry.revision) return known.server;
+    // Read for each call, so that a job under way goes on with a token that replaces its own.
+    const server = reach(entry, () => this.roster.token(entry));
+    this.#built.set(entry.slug, { revision: entry.revision, server });
+    return server;
   }
 }

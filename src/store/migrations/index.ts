@@ -1,5 +1,6 @@
 import { sql as record } from "./001-record.js";
 import { sql as matrix } from "./002-matrix.js";
+import { sql as servers } from "./003-servers.js";
 
 /** The format version is the count applied. Append only: a released migration is never edited. */
-export const migrations: readonly string[] = [record, matrix];
+export const migrations: readonly string[] = [record, matrix, servers];

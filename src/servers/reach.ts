@@ -1,0 +1,18 @@
+import { Unavailable } from "./errors.js";
+import { AdminHttp } from "./http.js";
+import type { Entry } from "./roster.js";
+import { Server } from "./server.js";
+
+/** The server that an entry describes, called with whatever `token` gives at the time. */
+export function reach(entry: Entry, token: () => string | undefined): Server {
+  const { slug, kind, serverName, url, publicUrl, account, brand } = entry;
+  const accessToken = async (): Promise<string> => {
+    const value = token();
+    if (value === undefined) throw new Unavailable(`${slug} has no token.`);
+    return value;
+  };
+  return new Server(
+    { slug, kind, serverName, publicUrl: publicUrl ?? url, ownUserId: account ?? undefined, brand: brand ?? undefined },
+    new AdminHttp(url, { accessToken }),
+  );
+}
