@@ -1,4 +1,4 @@
-import { markOf, titleOf, typed } from "../commands/kit/wording.js";
+import { markOf, titleOf, typed, where } from "../commands/kit/wording.js";
 import { Refusal } from "../language/refusal.js";
 import type { Doc } from "../render/doc.js";
 import { count, moment, span } from "../render/units.js";
@@ -6,16 +6,7 @@ import { Unavailable } from "../servers/errors.js";
 import type { Action } from "../store/records.js";
 import type { Env } from "./env.js";
 import { drop } from "./finish.js";
-import {
-  approvedBy,
-  approversOf,
-  closePrompt,
-  type Planned,
-  planned,
-  promptDoc,
-  quorumOf,
-  serversOf,
-} from "./prompt.js";
+import { approvedBy, approversOf, closePrompt, type Planned, planned, promptDoc, quorumOf } from "./prompt.js";
 import { record } from "./record.js";
 import { edit, say } from "./voice.js";
 
@@ -68,7 +59,7 @@ export function proceed(env: Env, action: Planned): void {
   const { id, plan } = action;
   if (plan.runAt === undefined || plan.runAt <= env.now()) return start(env, action);
   const when = `Scheduled for ${moment(plan.runAt, env.now())}.`;
-  const doc = [`⏰ #${id} ${titleOf(action)} on ${serversOf(plan)}`, when, ["To call it off: ", typed(`cancel ${id}`)]];
+  const doc = [`⏰ #${id} ${titleOf(action)}${where(plan)}`, when, ["To call it off: ", typed(`cancel ${id}`)]];
   const progressId = say(env, action, "progress", doc);
   env.store.actions.update(id, { state: "scheduled", dueAt: plan.runAt, isJob: true, progressId });
   record(env, action, "scheduled", { detail: { note: when } });

@@ -1,4 +1,4 @@
-import { markOf, sentence, titleOf, typed } from "../commands/kit/wording.js";
+import { markOf, sentence, titleOf, typed, where } from "../commands/kit/wording.js";
 import { type Doc, facts, items, pre, strong } from "../render/doc.js";
 import { csvHeader, csvLine, exportRows, MIME_TYPES } from "../render/export.js";
 import { render } from "../render/text.js";
@@ -8,7 +8,7 @@ import type { Outcome, Tally, Target } from "../store/records.js";
 import type { Env } from "./env.js";
 import { finish } from "./finish.js";
 import { scheduleLift } from "./lifts.js";
-import { approvedBy, type Planned, serversOf } from "./prompt.js";
+import { approvedBy, type Planned } from "./prompt.js";
 import { followUp } from "./request.js";
 import { inverseOf } from "./undo.js";
 import { type Attachment, laneOf, messageFor, tagOf } from "./voice.js";
@@ -46,7 +46,7 @@ function outcomeOf({ plan, stoppedBy }: Planned, { done, partial, failed, unknow
   return unknown > 0 ? "unknown" : "failed";
 }
 
-const where = ({ plan }: Planned): string => (serversOf(plan) === MAIN ? "" : ` on ${serversOf(plan)}`);
+const elsewhere = ({ plan }: Planned): string => (where(plan) === ` on ${MAIN}` ? "" : where(plan));
 
 function singleDoc(env: Env, action: Planned, outcome: Outcome, { first, unchanged }: Summary): Doc {
   const { id, plan, stoppedBy } = action;
@@ -59,7 +59,7 @@ function singleDoc(env: Env, action: Planned, outcome: Outcome, { first, unchang
     first?.note ?? undefined,
   ];
   if (outcome === "done" || outcome === "partial") {
-    const head = ` ${sentence(plan.did, plan)}${where(action)}${outcome === "partial" ? ", but not fully" : ""}. ${approvedBy(env, action)}`;
+    const head = ` ${sentence(plan.did, plan)}${elsewhere(action)}${outcome === "partial" ? ", but not fully" : ""}. ${approvedBy(env, action)}`;
     return [
       [...lead, head.trimEnd()],
       outcome === "done" && unchanged && !plan.lift && "Nothing changed: it already was so.",
@@ -71,7 +71,7 @@ function singleDoc(env: Env, action: Planned, outcome: Outcome, { first, unchang
     cancelled: `stopped by ${stoppedBy}`,
     refused: "not run",
   };
-  return [[...lead, ` ${titleOf(action)}${where(action)}: ${verdicts[outcome] ?? "failed"}.`], ...said];
+  return [[...lead, ` ${titleOf(action)}${elsewhere(action)}: ${verdicts[outcome] ?? "failed"}.`], ...said];
 }
 
 function bulkDoc(env: Env, action: Planned, outcome: Outcome, { tally, examples }: Summary): Doc {
@@ -89,7 +89,7 @@ function bulkDoc(env: Env, action: Planned, outcome: Outcome, { tally, examples 
     [
       `${markOf(outcome)} `,
       strong(`#${id}`),
-      ` ${sentence(plan.did, { ...plan, object })}${where(action)}. ${approvedBy(env, action)}`.trimEnd(),
+      ` ${sentence(plan.did, { ...plan, object })}${elsewhere(action)}. ${approvedBy(env, action)}`.trimEnd(),
     ],
     facts(
       outcome === "cancelled" && `Cancelled by ${stoppedBy}`,

@@ -77,6 +77,7 @@ export async function contextFor(
     admitted.set(server.slug, known);
     return known;
   };
+  const hasRole = (slug: string): boolean => reaches(env.policy.roleOn(user, slug), command.role);
   const server = await admit(chosen);
   return {
     args,
@@ -89,6 +90,10 @@ export async function contextFor(
     },
     requester: user,
     role: env.policy.roleOn(user, chosen.slug) ?? env.policy.bestRole(user) ?? command.role,
+    hasRole,
+    requireRole(slug) {
+      if (!hasRole(slug)) throw new Refusal(`${command.name} ${env.policy.shortfall(user, command.role, slug)}`);
+    },
     now: env.now(),
     settings: env.settings,
     commands: env.vocabulary.commands,

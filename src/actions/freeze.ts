@@ -73,7 +73,7 @@ async function draft(
 ): Promise<Plan> {
   const { command, args } = invocation;
   const { targets, skipped, cautions } = guarded;
-  const { verb, did, tail, noun, warning, after, lift } = proposal;
+  const { verb, did, tail, noun, warning, after, lift, governs } = proposal;
   const [first] = targets;
   if (!first) {
     const cause =
@@ -86,7 +86,7 @@ async function draft(
   const slugs = [...new Set(targets.map(({ server }) => server))];
   const servers = Object.fromEntries(slugs.map((slug) => [slug, env.servers.get(slug).fingerprint]));
   const { role, because } = roleFor(invocation, proposal, guarded);
-  const barred = env.policy.barredOn(action.requester, { role, servers });
+  const barred = env.policy.barredOn(action.requester, { role, servers, governs });
   if (barred) throw new Refusal(`${because} ${env.policy.shortfall(action.requester, role, barred)}`);
 
   const many = noun !== undefined || targets.length > 1;
@@ -94,7 +94,7 @@ async function draft(
   const details = destructive || args.dryRun ? ((await proposal.details?.()) ?? []) : [];
   return {
     version: 1,
-    ...{ verb, did, tail, warning, lift, role, destructive, servers },
+    ...{ verb, did, tail, warning, lift, role, destructive, servers, governs },
     noun: many ? (noun ?? "target") : undefined,
     object: many ? count(targets.length, noun ?? "target") : (proposal.object ?? first.id),
     count: targets.length,
@@ -116,7 +116,7 @@ function storeTargets(env: Env, action: Action, plan: Plan, { targets, skipped }
     digest.update(`${server} ${id}\n`);
   }
   const { reason, runAt, role, count: total } = plan;
-  const steps = maskSecrets(JSON.parse(JSON.stringify(targets[0]?.steps)));
+  const steps = maskSecrets(targets[0]?.steps);
   const detail = {
     title: sentence(plan.verb, plan),
     reason,

@@ -38,8 +38,11 @@ export class Policy {
   }
 
   /** The first of a plan's servers on which the user's role is too low. */
-  barredOn(userId: string, { role, servers }: Pick<Plan, "role" | "servers">): string | undefined {
-    return Object.keys(servers).find((slug) => !reaches(this.roleOn(userId, slug), role));
+  barredOn(
+    userId: string,
+    { role, servers, governs = [] }: Pick<Plan, "role" | "servers" | "governs">,
+  ): string | undefined {
+    return [...Object.keys(servers), ...governs].find((slug) => !reaches(this.roleOn(userId, slug), role));
   }
 
   /** `needs the admin role on main; you are a viewer there.` */

@@ -1,9 +1,9 @@
-import { markOf, titleOf, typed } from "../commands/kit/wording.js";
+import { markOf, titleOf, typed, where } from "../commands/kit/wording.js";
 import { type Doc, facts } from "../render/doc.js";
 import { bar, number } from "../render/units.js";
 import { isStorageFault } from "../store/database.js";
 import type { Env } from "./env.js";
-import { approvedBy, closePrompt, type Planned, serversOf } from "./prompt.js";
+import { approvedBy, closePrompt, type Planned } from "./prompt.js";
 import { edit, say } from "./voice.js";
 
 /** Work that ends sooner than this gets no progress message: a send would only delay its result. */
@@ -37,7 +37,7 @@ export class Progress {
 
   #doc(): Doc {
     const { id, plan } = this.action;
-    const title = `⏳ #${id} ${titleOf(this.action)} on ${serversOf(plan)}`;
+    const title = `⏳ #${id} ${titleOf(this.action)}${where(plan)}`;
     if (!plan.noun) return [title, `${this.#doing}…`];
     const { waiting, failed, unknown } = this.env.store.targets.tally(id);
     const handled = plan.count - waiting;

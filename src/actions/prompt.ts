@@ -1,4 +1,4 @@
-import { sentence, typed } from "../commands/kit/wording.js";
+import { sentence, typed, where } from "../commands/kit/wording.js";
 import { type Doc, type Line, quoted, strong } from "../render/doc.js";
 import { count, moment, span } from "../render/units.js";
 import type { Action, Plan } from "../store/records.js";
@@ -11,8 +11,6 @@ export function planned(action: Action): Planned {
   if (!action.plan) throw new Error(`action ${action.id} has no plan`);
   return action as Planned;
 }
-
-export const serversOf = (plan: Plan): string => Object.keys(plan.servers).join(", ");
 
 /** The approvals needed: a quorum that was raised since the plan was made applies to it too. */
 export function quorumOf({ policy }: Env, plan: Plan): number {
@@ -29,7 +27,7 @@ export function approversOf({ store, policy }: Env, { id, plan, requester }: Pla
 /** What is to be done, without the call to act. */
 export function planDoc({ id, plan, createdAt }: Planned, mark: string): Doc {
   return [
-    [`${mark} `, strong(`#${id} ${sentence(plan.verb, plan)}`), ` on ${serversOf(plan)}`],
+    [`${mark} `, strong(`#${id} ${sentence(plan.verb, plan)}`), where(plan)],
     ...(plan.details as Doc),
     plan.reason && `Reason: ${quoted(plan.reason, 300)}`,
     plan.runAt !== undefined && `Runs at ${moment(plan.runAt, createdAt)}`,

@@ -17,6 +17,7 @@ import type { Planned } from "./prompt.js";
 import { record } from "./record.js";
 import { restoreSecrets } from "./step-secrets.js";
 import { stateOf, stillHolds } from "./undo.js";
+import { Stopping } from "./work.js";
 
 export interface Surroundings {
   env: Env;
@@ -28,6 +29,9 @@ export interface Surroundings {
 
 /** The state that the step was to replace is no longer there. */
 export class Overtaken extends Error {}
+
+/** The action was cancelled before this step had sent anything. */
+export class Halted extends Error {}
 
 const TASK_DEADLINE_MS = 24 * 3_600_000;
 const MAX_RECORDED_BODY = 4_000;
@@ -102,6 +106,9 @@ export class StepRun {
       sending: ({ method, path, body }) => {
         if (method === "GET") return;
         earlier = checkpoint.sentAt;
+        // A client may have kept the call in a queue, so this is the last moment at which it can be held back.
+        if (earlier === undefined && env.work.stopping) throw new Stopping();
+        if (earlier === undefined && env.store.actions.require(action.id).stoppedBy) throw new Halted();
         env.store.db.durably(() => {
           record(env, action, "call", { ...about, detail: { method, path, body: bounded(body) } });
           checkpoint.sentAt = env.now();

@@ -6,7 +6,7 @@ import { explain } from "./failures.js";
 import { ownAsset } from "./guards.js";
 import { supersedeLifts } from "./lifts.js";
 import { record } from "./record.js";
-import { Overtaken, StepRun, type Surroundings } from "./step-run.js";
+import { Halted, Overtaken, StepRun, type Surroundings } from "./step-run.js";
 import { isInterruption } from "./work.js";
 
 type Ending = [state: TargetState, note?: string | undefined];
@@ -38,9 +38,8 @@ async function takeSteps(around: Surroundings, target: Target): Promise<Ending> 
     const checkpoint = target.checkpoints[index] ?? {};
     const begun = checkpoint.done || checkpoint.sentAt !== undefined || checkpoint.task !== undefined;
     const place = steps.length > 1 ? `Step ${index + 1} of ${steps.length}` : undefined;
-    if (!begun && env.store.actions.require(action.id).stoppedBy) {
-      return index === 0 ? ["cancelled"] : ["partial", `${place} and later were not started.`];
-    }
+    const halted: Ending = index === 0 ? ["cancelled"] : ["partial", `${place} and later were not started.`];
+    if (!begun && env.store.actions.require(action.id).stoppedBy) return halted;
     target.checkpoints[index] = checkpoint;
     const report: Surroundings["report"] = (doing, lasting) =>
       around.report(place ? `${place}: ${doing}` : doing, lasting);
@@ -48,6 +47,7 @@ async function takeSteps(around: Surroundings, target: Target): Promise<Ending> 
       await new StepRun({ ...around, report }, target, step, checkpoint).run();
     } catch (error) {
       if (isInterruption(error)) throw error;
+      if (error instanceof Halted) return halted;
       const [state, note] = endingOf(around, target, step, checkpoint, error);
       return [state, place ? `${place}: ${note}` : note];
     }

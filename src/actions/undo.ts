@@ -84,6 +84,7 @@ export async function proposeUndo(env: Env, action: Action, requester: string): 
     targets,
     skipped,
     role: plan.role,
+    governs: plan.governs,
     destructive: plan.destructive,
     effect: plan.harmless ? "cosmetic" : undefined,
     details: () => [`Restores what was there before #${id}: ${titleOf(action)}`],

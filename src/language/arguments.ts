@@ -96,6 +96,9 @@ class Argv {
     const last = this.#slots.at(-1)?.[1];
     const param = this.#slots[this.#argumentCount]?.[1] ?? (last?.many ? last : undefined);
     this.#argumentCount++;
+    if (!param?.rest && !word.literal && this.#flags.has(/^-(.+)/.exec(word.text.toLowerCase())?.[1] ?? "")) {
+      throw new Refusal(`Flags start with two dashes: -${word.text}.`);
+    }
     if (param?.rest) this.#push("", this.#rest(word));
     else this.#push("", param ? this.#extend(word, param, param === last && !param.many) : word);
   }
@@ -124,7 +127,9 @@ class Argv {
     return { text: this.text.slice(start, end).trim(), start, end, literal: true };
   }
 
+  /** Whether the words from `index` on are known flags with their values, all on the last line. */
   #onlyFlagsFrom(index: number): boolean {
+    if (index < this.words.length && this.text.slice(this.words[index]?.start).trimEnd().includes("\n")) return false;
     for (let i = index; i < this.words.length; ) {
       const param = this.#flags.get(this.words[i++]?.flag ?? "")?.[1];
       if (!param) return false;

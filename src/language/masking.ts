@@ -16,7 +16,7 @@ export function firstSuspect(words: readonly Word[]): number {
   return words.findIndex((word, i) => {
     const previous = words[i - 1];
     const name = previous?.flag ?? /^-([a-z-]+)$/i.exec(previous?.text ?? "")?.[1];
-    if (name && !word.flag && slipFor(name.toLowerCase())) return true;
+    if (name && slipFor(name.toLowerCase())) return true;
     return ACCESS_TOKEN.test(word.text) || /(password|secret|token)(["”“]\s*:|=.)/i.test(word.text);
   });
 }

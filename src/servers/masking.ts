@@ -1,4 +1,4 @@
-const SECRET_KEY = /pass(word|phrase)|secret|private|^mac$|(^|_)(token|key)$|pushkey/i;
+const SECRET_KEY = /pass(word|phrase)|secret|private|^mac$|token$|(^|_)key$|(push|seal|api)key/i;
 const CURSOR_KEY = /^(next|prev|from)_token$|^state_key$/;
 
 /** A copy of JSON data in which every value that a key marks as secret is hidden. */
@@ -6,6 +6,7 @@ export function maskSecrets(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(maskSecrets);
   if (typeof value === "string") return value.replace(/\b(?:syt|syr|mct|mat)_[\w-]{16,}/g, "[hidden]");
   if (typeof value !== "object" || value === null) return value;
+  if ("toJSON" in value && typeof value.toJSON === "function") return maskSecrets(value.toJSON());
   const hidden = (key: string, inner: unknown): boolean =>
     SECRET_KEY.test(key) && !CURSOR_KEY.test(key) && inner !== null && typeof inner !== "boolean";
   return Object.fromEntries(

@@ -40,6 +40,8 @@ export interface Plan extends Wording {
   approvals: number;
   /** Each server's fingerprint, by slug. */
   servers: Record<string, string>;
+  /** For a change to the registry: the entries on which the role is needed too. */
+  governs?: string[] | undefined;
   /** What the approver is told, as a document. */
   details: unknown[];
   warning?: string | undefined;

@@ -5,7 +5,7 @@ import { dateCell } from "../../render/export.js";
 import { relative } from "../../render/units.js";
 import { fromArray } from "../../servers/paging.js";
 import { change, list, listing, query } from "../kit/command.js";
-import { titleOf, typed } from "../kit/wording.js";
+import { titleOf, typed, where } from "../kit/wording.js";
 
 const params = { action: argument(integer(1), "the action's number, as in #12") };
 
@@ -66,7 +66,7 @@ export const pending = list({
       rows: fromArray(desk.pending()),
       line: ({ action, approvers }) =>
         facts(
-          `#${action.id} ${titleOf(action)} on ${action.server}`,
+          `#${action.id} ${titleOf(action)}${where(action.plan)}`,
           `by ${action.requester}`,
           `${approvers.length} of ${action.plan?.approvals} approvals`,
           `expires ${relative(action.dueAt ?? now, now)}`,

@@ -31,11 +31,18 @@ export const status = query({
   summary: "How Steward and its servers are doing",
   local: true,
   examples: ["status"],
-  async run({ desk, servers, settings, now, role }) {
+  async run({ desk, servers, settings, now, role, hasRole }) {
     const { startedAt, encrypted, running, scheduled } = desk.vitals();
     return [
       [strong(`Steward ${settings.version}`), ` · up ${span(Math.max(0, now - startedAt))} · your role: ${role}`],
-      items(await Promise.all(servers.enabled().map(describeServer))),
+      items(
+        await Promise.all(
+          servers
+            .enabled()
+            .filter(({ slug }) => hasRole(slug))
+            .map(describeServer),
+        ),
+      ),
       facts(`${desk.pending().length} pending`, `${running} running`, `${scheduled} scheduled`),
       encrypted ? "This room is encrypted." : "This room is not encrypted.",
     ];

@@ -6,7 +6,7 @@ import { dateCell } from "../../render/export.js";
 import { bar, moment, number, relative } from "../../render/units.js";
 import type { Action } from "../../store/records.js";
 import { list, listing, query } from "../kit/command.js";
-import { markOf, titleOf, typed } from "../kit/wording.js";
+import { markOf, titleOf, typed, where } from "../kit/wording.js";
 
 function timing({ state, dueAt, startedAt, finishedAt, createdAt }: Action, when: (time: number) => string): string {
   if (state === "scheduled") return `scheduled for ${when(dueAt ?? createdAt)}`;
@@ -56,7 +56,7 @@ export const show = query({
     const [only] = plan.noun ? [] : targets;
     const counts = Object.entries(tally).map(([state, n]) => n > 0 && `${number(n)} ${state}`);
     return [
-      [`${markOf(action.state)} `, strong(`#${action.id}`), ` ${titleOf(action)} on ${action.server}`],
+      [`${markOf(action.state)} `, strong(`#${action.id}`), ` ${titleOf(action)}${where(action.plan)}`],
       items([
         `State: ${timing(action, (time) => moment(time, now))}`,
         facts(`Asked by ${action.requester}`, approvers.length > 0 && `approved by ${approvers.join(", ")}`),

@@ -86,6 +86,8 @@ export interface Proposal extends Wording {
   after?: Doc | undefined;
   /** Raises a write to destructive, and its role to admin. */
   destructive?: boolean | undefined;
+  /** Registry entries that it changes, enabled or not. Its role is needed on those too. */
+  governs?: string[] | undefined;
   /** Raises the role. */
   role?: Role | undefined;
   /** As in the declaration, for a command whose effect varies. */

@@ -61,6 +61,10 @@ export interface Context<Args = Record<string, unknown>> {
   requester: string;
   /** For `help`, which shows what one may run. Commands never check it. */
   role: Role;
+  /** Whether the requester has this command's role on a registry entry, enabled or not. */
+  hasRole(slug: string): boolean;
+  /** Refuses unless `hasRole`. */
+  requireRole(slug: string): void;
   now: number;
   settings: CommandSettings;
   commands: readonly Command[];

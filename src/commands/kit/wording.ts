@@ -12,6 +12,10 @@ export function sentence(lead: string, { object, tail }: Pick<Plan, "object" | "
   return [lead, object, tail].filter(Boolean).join(" ");
 }
 
+/** ` on main`. A change to the registry is on no server. */
+export const where = (plan: Plan | null): string =>
+  !plan || plan.governs ? "" : ` on ${Object.keys(plan.servers).join(", ")}`;
+
 /** `Deactivate and erase @bad:example.com`, or the command as typed if it made no plan. */
 export const titleOf = ({ plan, text }: Action): string => (plan ? sentence(plan.verb, plan) : text);
 

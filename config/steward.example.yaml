@@ -1,0 +1,81 @@
+# Steward's config. `matrix-steward init` writes the essential keys; this file shows all of them.
+# Commented-out values are the defaults, unless they are marked as examples.
+# Relative paths start at this file. Quote IDs: YAML reads a bare @, ! or # as markup.
+
+# Where clients reach the homeserver.
+homeserver: https://matrix.example.com
+
+# Where Steward reaches the admin API, if a proxy hides it at the address above. An example:
+# adminUrl: http://synapse:8008
+
+# synapse or hammerhead.
+# kind: synapse
+
+# The bot's login: exactly one of accessTokenFile, accessToken and login.
+# STEWARD_ACCESS_TOKEN in the environment stands in for either of the first two.
+accessTokenFile: ./data/token
+
+# In place of a token, a password; Steward then uses refresh tokens. `password`, or STEWARD_PASSWORD in the
+# environment, can stand in for passwordFile. An example:
+# login:
+#   user: steward
+#   passwordFile: ./data/password
+
+# The only room in which commands count, by ID or alias.
+adminRoom: "!abc:example.com"
+
+# Holds steward.db, and seal.key unless STEWARD_SEAL_KEY (64 hex digits) is in the environment.
+# dataDir: ./data
+
+# viewer reads; moderator also makes reversible changes; admin does everything.
+operators:
+  "@alice:example.com": admin
+  "@bob:example.com": moderator
+  # A role can differ by server, and can be none.
+  "@carol:example.com": { role: viewer, servers: { staging: admin } }
+
+# approvals:
+#   required: 1 # people who must approve a destructive plan
+#   allowSelf: true # whether the requester counts as one of them
+#   expiresAfter: 10m # also how long a command may wait while the bot is down
+#   byReaction: true # false demands `!admin approve N`, which is encrypted in an encrypted room
+
+# Changing these always needs an admin's approval, and bulk selections skip them. An example:
+# protectedUsers: ["@telegram_*:example.com"]
+
+# encryption:
+#   requireCrossSigned: false # true accepts commands only from devices that their owner has verified
+
+# limits:
+#   commandsPerMinute: 600 # for each operator
+#   pendingPlans: 50 # for each operator
+
+# bulk:
+#   concurrency: 8 # targets worked on at once, on each server
+
+# reports:
+#   feed: true # post new event and user reports in the admin room
+#   pollEvery: 30s
+
+# Notice templates are <rootDirectory>/<brand>/<name>.j2. Without rootDirectory, those shipped are used. An example:
+# templates:
+#   rootDirectory: ./templates
+#   defaultBrand: default
+
+# A file with Synapse's form_secret, for consent links. An example:
+# formSecretFile: ./data/form-secret
+
+# health:
+#   checkEvery: 1m # Steward posts when a server goes down, and when it is back
+
+# Private hosts, addresses or ranges that `federation check` may connect to. An example:
+# federation:
+#   allowPrivate: [10.0.0.0/8]
+
+# With a port, or STEWARD_MONITORING_PORT, Steward serves /healthz and /metrics. An example:
+# monitoring:
+#   port: 9310
+#   host: 127.0.0.1
+
+# log:
+#   level: info # debug, info, warn or error
