@@ -55,6 +55,8 @@ export async function connect(options: ConnectOptions): Promise<Connection> {
   };
   const room = await enterAdminRoom(session, store, options.adminRoom);
   const keyring = new Keyring({ session, store, log });
+  // The engine loads while the first sync is under way, which then meets any failure to load it.
+  if (room.state.encrypted) keyring.engine().catch(() => {});
   const receiver = new Receiver({ ...options, onFatal }, room, keyring);
   try {
     // Before anything is sent, so that echoes can tell which items went out just before a crash.

@@ -23,6 +23,10 @@ const grant = z.object({
   expires_in_ms: z.number().optional(),
 });
 
+export function passwordAuth({ user, password }: Password): object {
+  return { type: "m.login.password", identifier: { type: "m.id.user", user }, password };
+}
+
 /** A login by password, kept sealed in the data folder. Each `slot` is a device with its own refresh token. */
 export class PasswordLogin {
   #saved: Saved | undefined;
@@ -46,6 +50,10 @@ export class PasswordLogin {
     return this.#saved?.deviceId;
   }
 
+  get auth(): object {
+    return passwordAuth(this.credentials);
+  }
+
   get expiring(): boolean {
     return this.#saved?.refreshToken !== undefined && Date.now() >= (this.#saved.refreshAt ?? Infinity);
   }
@@ -65,12 +73,10 @@ export class PasswordLogin {
 
   /** Logs in as the same device as before. A new device's ID is saved first, so that a crash cannot orphan it. */
   async logIn(): Promise<void> {
-    const { user, password } = this.credentials;
+    const { user } = this.credentials;
     const { deviceId } = this.#saved ?? this.#save({ user, deviceId: this.#newDeviceId() });
     const body = {
-      type: "m.login.password",
-      identifier: { type: "m.id.user", user },
-      password,
+      ...this.auth,
       device_id: deviceId,
       initial_device_display_name: this.slot === "bot" ? "Steward" : "Steward checks",
       refresh_token: true,

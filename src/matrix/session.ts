@@ -46,9 +46,9 @@ export class Session {
     }
   }
 
-  /** True if a new device is one start away, with nobody's help. */
-  get hasPassword(): boolean {
-    return this.#login !== undefined;
+  /** For a request that asks for the password again. */
+  get passwordAuth(): object | undefined {
+    return this.#login?.auth;
   }
 
   async open(): Promise<void> {

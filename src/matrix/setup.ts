@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { Keyring, type KeyringOptions } from "./crypto/keyring.js";
 import { endpoint, exchange, isObject, shaped } from "./http.js";
+import { passwordAuth } from "./password-login.js";
 import { HomeserverUnreachable, MatrixProblem, Rejection, unlessRejected } from "./problems.js";
 import { withRetries } from "./retry.js";
 import { createPrivateRoom, fetchRoom } from "./room-state.js";
@@ -22,12 +23,7 @@ export async function expectHomeserver(homeserver: string): Promise<void> {
 
 /** A token that does not expire, on a new device. Nothing if the password is refused. */
 export async function logInForToken(homeserver: string, user: string, password: string): Promise<string | undefined> {
-  const body = {
-    type: "m.login.password",
-    identifier: { type: "m.id.user", user },
-    password,
-    initial_device_display_name: "Steward",
-  };
+  const body = { ...passwordAuth({ user, password }), initial_device_display_name: "Steward" };
   const answer = await exchange(homeserver, { method: "POST", path: endpoint`/login`, body }).catch(unlessRejected);
   return z.object({ access_token: z.string() }).safeParse(answer).data?.access_token;
 }

@@ -144,6 +144,12 @@ export class Outbox {
     return this.db.get<{ id: number }>("SELECT id FROM outbox WHERE event_id = ?", eventId)?.id;
   }
 
+  /** Whether an event of the bot's came from this database. */
+  knows(eventId: string, transactionId: string | undefined): boolean {
+    const sql = "SELECT 1 FROM outbox WHERE event_id = ? OR transaction_id = ?";
+    return this.db.get(sql, eventId, transactionId ?? null) !== undefined;
+  }
+
   /** How many items are still unsent. */
   backlog(): number {
     return this.db.get<{ n: number }>("SELECT count(*) AS n FROM outbox WHERE sealed IS NOT NULL")?.n ?? 0;

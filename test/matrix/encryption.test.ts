@@ -5,7 +5,7 @@ import { checkRoom } from "../../src/matrix/connection.js";
 import { reportMissingKeys } from "../../src/matrix/receive/missing-keys.js";
 import { Undecrypted } from "../../src/store/undecrypted.js";
 import { scratchFolder } from "../support/child.js";
-import { login, path, V3 } from "../support/client.js";
+import { login, V3 } from "../support/client.js";
 import { faults } from "../support/proxy.js";
 import { startSynapse } from "../support/synapse.js";
 import { until } from "../support/until.js";
@@ -206,10 +206,8 @@ test("a data folder without the device's keys stops with advice, which works", a
   link.credentials = { accessToken: (await login(synapse.url, account.userId, account.password)).accessToken };
   await link.start();
   await converse(link, alice, "new device");
-  expect(await failed()).toMatchObject([{ fix: expect.stringContaining("allow-key-reset") }]);
-  await synapse.admin.post(
-    path`/_synapse/admin/v1/users/${account.userId}/_allow_cross_signing_replacement_without_uia`,
-  );
+  expect(await failed()).toMatchObject([{ fix: expect.stringContaining("set `login` in the config") }]);
+  link.credentials = { user: account.userId, password: account.password };
   await link.halt();
   await link.start();
   expect(await failed()).toEqual([]);
@@ -225,7 +223,7 @@ test("a new login on the same data folder is signed by the same identity", async
   expect(await alice.devicesOf(account.userId)).toMatchObject([{ deviceId: link.session.deviceId, crossSigned: true }]);
 });
 
-test("a restored backup holds no key in clear, and goes on working", async () => {
+test("a restored backup holds no key in clear, runs nothing twice, and goes on working", async () => {
   const { link, alice } = await encryptedLink();
   const backup = scratchFolder("backup");
   onTestFinished(backup.remove);
@@ -237,5 +235,6 @@ test("a restored backup holds no key in clear, and goes on working", async () =>
   await link.halt(() => cpSync(backup.path, link.folder.path, { recursive: true }));
   await link.start();
   await converse(link, await link.device(), "after the restore");
+  expect(link.bodies).toEqual(["after the restore"]);
   expect(await alice.devicesOf(link.account.userId)).toMatchObject([{ crossSigned: true }]);
 });

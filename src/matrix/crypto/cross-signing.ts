@@ -5,6 +5,8 @@ import { crossSigningFix, type Published } from "./device.js";
 import type { KeyExchange } from "./key-exchange.js";
 import type { KeyringOptions } from "./keyring.js";
 
+const UPLOAD = endpoint`/keys/device_signing/upload`;
+
 interface Identity {
   masterKey: string | undefined;
   seeds: [master: string | undefined, selfSigning: string | undefined, userSigning: string | undefined];
@@ -34,8 +36,12 @@ export async function crossSign(
       const made = await machine.exportCrossSigningKeys();
       const identity: Identity = { masterKey, seeds: [made?.masterKey, made?.self_signing_key, made?.userSigningKey] };
       store.db.durably(() => store.settings.set(key, store.sealer.seal(identity)));
-      // The homeserver lets this replace another identity only after an admin has allowed it.
-      await exchange.post(endpoint`/keys/device_signing/upload`, body);
+      await exchange.post(UPLOAD, body).catch((error: unknown) => {
+        // Replacing an identity whose keys are lost takes the password.
+        if (!(error instanceof Rejection) || error.status !== 401 || !session.passwordAuth) throw error;
+        const auth = { ...session.passwordAuth, session: error.body.session };
+        return exchange.post(UPLOAD, JSON.stringify({ ...JSON.parse(body), auth }));
+      });
     }
     await exchange.send(uploadSignaturesRequest);
   } catch (error) {

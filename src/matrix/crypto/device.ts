@@ -66,17 +66,20 @@ export function deviceProblem(session: Session, store: Store, published: Publish
   return new MatrixProblem(
     `The bot's device ${session.deviceId} has encryption keys that this data folder lacks: the folder was lost, or ` +
       "another client used the same login. Restore the data folder from a backup, or " +
-      `${session.hasPassword ? "sign that device out, and the bot will log in as a new one" : newLogin}.`,
+      `${session.passwordAuth ? "sign that device out, and the bot will log in as a new one" : newLogin}.`,
   );
 }
 
 export function crossSigningFix(userId: string): string {
-  return `If the account has cross-signing keys from elsewhere, run \`!admin user allow-key-reset ${userId}\` and restart Steward within 10 minutes.`;
+  return (
+    "If the account's cross-signing keys are lost, set `login` in the config, so that the bot can replace them. " +
+    `Under MAS, run \`!admin user allow-key-reset ${userId}\` instead. Then restart Steward.`
+  );
 }
 
 export async function checkDevice(session: Session, store: Store): Promise<Check> {
   const unused = { ok: true, text: "The bot has no encryption keys yet, and makes them when it first needs them" };
-  if (session.hasPassword && session.deviceId === undefined) return unused;
+  if (session.passwordAuth && session.deviceId === undefined) return unused;
   const published = await fetchPublished(session);
   const problem = deviceProblem(session, store, published);
   if (problem) return { ok: false, text: "The bot cannot encrypt or decrypt", fix: problem.message };

@@ -52,13 +52,14 @@ export class Engine {
     // Most syncs bring nothing for the engine, which would still spend 10 ms rewriting the account.
     if (events.length + changed.length + left.length === 0 && keyCounts === this.#keyCounts) return;
     const lists = new DeviceLists(userIds(changed), userIds(left));
-    await this.machine.receiveSyncChanges(
-      JSON.stringify(events),
-      lists,
-      new Map(Object.entries(counts)),
-      unused && new Set(unused),
+    await this.#sharing.change(() =>
+      this.machine.receiveSyncChanges(
+        JSON.stringify(events),
+        lists,
+        new Map(Object.entries(counts)),
+        unused && new Set(unused),
+      ),
     );
-    this.#sharing.invalidate();
     if (changed.length > 0) this.#origins.clear();
     await this.keys.save("durably");
     this.#keyCounts = keyCounts;

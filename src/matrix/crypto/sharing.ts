@@ -37,9 +37,7 @@ function carriesKeyTo(userId: string, request: ToDeviceRequest): boolean {
 /** Gets room keys to the right devices and encrypts with them. The engine needs these steps to run one at a time. */
 export class Sharing {
   #turn: Promise<unknown> = Promise.resolve();
-  /** Counts the times that devices or sessions may have changed. */
-  #changes = 0;
-  #preparedFor: { room: RoomState; changes: number } | undefined;
+  #preparedFor: RoomState | undefined;
   /** By room, the rotation rules under which this run started a key. */
   readonly #rules = new Map<string, string>();
 
@@ -49,20 +47,24 @@ export class Sharing {
     private readonly exchange: KeyExchange,
   ) {}
 
-  invalidate(): void {
-    this.#changes++;
+  /** Runs a change to devices or sessions. Amid a share, the engine would stall, waiting for a key query. */
+  change(work: () => Promise<unknown>): Promise<void> {
+    return this.#inTurn(async () => {
+      this.#preparedFor = undefined;
+      await work();
+    });
   }
 
   /** Does ahead of time what the next message would wait for. Costs nothing unless members or devices changed. */
   prepare(room: RoomState): Promise<void> {
     return this.#inTurn(async () => {
-      if (!this.#isPrepared(room)) await this.#prepare(room);
+      if (this.#preparedFor !== room) await this.#prepare(room);
     });
   }
 
   encrypt(room: RoomState, content: Content): Promise<Content> {
     return this.#inTurn(async () => {
-      if (this.#isPrepared(room)) await this.#share(room.roomId, room.readers, settingsOf(room));
+      if (this.#preparedFor === room) await this.#share(room.roomId, room.readers, settingsOf(room));
       else await this.#prepare(room);
       return this.#seal(room.roomId, content);
     });
@@ -73,6 +75,7 @@ export class Sharing {
       const settings = new EncryptionSettings();
       settings.sharingStrategy = strategy;
       settings.historyVisibility = HistoryVisibility.Invited;
+      await this.exchange.flush();
       await this.machine.invalidateGroupSession(new RoomId(roomId));
       const requests = await this.#share(roomId, [userId], settings);
       if (!requests.some((request) => carriesKeyTo(userId, request))) {
@@ -106,13 +109,8 @@ export class Sharing {
     return turn;
   }
 
-  #isPrepared(room: RoomState): boolean {
-    return this.#preparedFor?.room === room && this.#preparedFor.changes === this.#changes;
-  }
-
   async #prepare(room: RoomState): Promise<void> {
     const { roomId, readers, encrypted } = room;
-    const changes = this.#changes;
     if (encrypted) await this.machine.updateTrackedUsers(userIds(readers));
     await this.exchange.flush();
     if (encrypted) {
@@ -122,14 +120,16 @@ export class Sharing {
       this.#rules.set(roomId, rules);
       await this.#share(roomId, readers, settingsOf(room));
     }
-    this.#preparedFor = { room, changes };
+    this.#preparedFor = room;
   }
 
   /** Makes no request unless a device lacks the current key, or the key is due to be replaced. */
   async #share(roomId: string, users: readonly string[], settings: EncryptionSettings): Promise<ToDeviceRequest[]> {
-    const claim = await this.machine.getMissingSessions(userIds(users));
+    const self = this.machine.userId.toString();
+    const others = users.filter((user) => user !== self);
+    const claim = await this.machine.getMissingSessions(userIds(others));
     if (claim) await this.exchange.send(claim);
-    const requests = await this.machine.shareRoomKey(new RoomId(roomId), userIds(users), settings);
+    const requests = await this.machine.shareRoomKey(new RoomId(roomId), userIds(others), settings);
     for (const request of requests) await this.exchange.send(request);
     return requests;
   }

@@ -4,7 +4,7 @@ import { type HeldEvent, Undecrypted } from "../../store/undecrypted.js";
 import type { ConnectOptions } from "../connection.js";
 import type { Keyring } from "../crypto/keyring.js";
 import type { RoomState } from "../room-state.js";
-import { readEvent, type WireEvent } from "../wire.js";
+import { REPLY_TAG, readEvent, type WireEvent } from "../wire.js";
 import { ageOf, isWithdrawn, toRoomEvent } from "./room-event.js";
 
 /** One sync's events, read and ready to be written in a transaction. */
@@ -24,6 +24,10 @@ function fingerprintOf({ sender, content }: WireEvent): string {
   return createHash("sha256").update(sender).update(signed).digest("base64");
 }
 
+function transactionOf({ unsigned }: WireEvent): string | undefined {
+  return typeof unsigned?.transaction_id === "string" ? unsigned.transaction_id : undefined;
+}
+
 /** Turns the room's events into the inbox's. */
 export class Intake {
   readonly #undecrypted: Undecrypted;
@@ -33,6 +37,27 @@ export class Intake {
     private readonly keyring: Keyring,
   ) {
     this.#undecrypted = new Undecrypted(options.store.db);
+  }
+
+  /**
+   * A reply that this database never queued means that it is a restored backup, and that what came before that
+   * reply was handled once already. Of those events, only the bot's own are kept, for their echoes.
+   */
+  withoutHandled(events: WireEvent[]): WireEvent[] {
+    const { session, store, log } = this.options;
+    const isOwn = (event: WireEvent): boolean => event.sender === session.userId;
+    const isReply = ({ content }: WireEvent): boolean => REPLY_TAG in content || "ciphertext" in content;
+    const last = events.findLastIndex(
+      (event) => isOwn(event) && isReply(event) && !store.outbox.knows(event.event_id, transactionOf(event)),
+    );
+    const kept = events.filter((event, index) => index > last || isOwn(event));
+    if (kept.length < events.length) {
+      log.warn(
+        { skipped: events.length - kept.length },
+        "the database is older than the bot's last reply; not running earlier events again",
+      );
+    }
+    return kept;
   }
 
   async read(room: RoomState, events: readonly WireEvent[], retryHeld: boolean): Promise<Batch> {
@@ -48,8 +73,8 @@ export class Intake {
     for (const event of events) {
       const { event_id: eventId, sender } = event;
       if (sender === this.options.session.userId) {
-        const transactionId = event.unsigned?.transaction_id;
-        if (typeof transactionId === "string") batch.echoes.push({ transactionId, eventId });
+        const transactionId = transactionOf(event);
+        if (transactionId) batch.echoes.push({ transactionId, eventId });
         continue;
       }
       if (isWithdrawn(event) || event.state_key !== undefined) continue;

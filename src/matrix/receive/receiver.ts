@@ -78,7 +78,8 @@ export class Receiver {
     if (sync.to_device?.events.length) this.#newKeys = true;
     await keyring.absorb(sync, state);
     const events = await newEvents(session, { roomId, since, signal }, joined?.timeline);
-    const batch = await this.#intake.read(state, events, this.#newKeys);
+    const unhandled = this.lastSyncAt === 0 ? this.#intake.withoutHandled(events) : events;
+    const batch = await this.#intake.read(state, unhandled, this.#newKeys);
     let grew = false;
     room.advance({ ...room.position, since: sync.next_batch }, state, () => {
       grew = this.#intake.write(batch);

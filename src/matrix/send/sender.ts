@@ -10,7 +10,6 @@ const AT_ONCE = 4;
 /** How often an item is tried when the failure is neither a passing fault nor a refusal. */
 const TRIES_ON_BUG = 3;
 const DISK_RETRY_MS = 1000;
-const STRAY_FILE_MS = 3_600_000;
 
 /** Drains the outbox: decides what goes next, and what becomes of an item that failed. */
 export class Sender {
@@ -32,9 +31,7 @@ export class Sender {
   }
 
   start(): void {
-    const { outbox, spool } = this.options.store;
-    if (outbox.backlog() === 0) spool.sweep(Date.now() - STRAY_FILE_MS);
-    outbox.onAdd = () => queueMicrotask(() => this.#pump());
+    this.options.store.outbox.onAdd = () => queueMicrotask(() => this.#pump());
     this.#pump();
   }
 
