@@ -1,3 +1,6 @@
 import type { Command } from "../kit/command.js";
+import { dismissReports } from "./dismiss.js";
+import { listReports } from "./list.js";
+import { showReport } from "./show.js";
 
-export const reportCommands: Command[] = [];
+export const reportCommands: Command[] = [listReports, showReport, dismissReports];

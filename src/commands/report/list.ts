@@ -1,0 +1,45 @@
+import { toggle } from "../../language/params.js";
+import { facts, quoted, strong } from "../../render/doc.js";
+import { dateCell } from "../../render/export.js";
+import { relative } from "../../render/units.js";
+import type { Report } from "../../servers/synapse/reports.js";
+import { list, listing } from "../kit/command.js";
+import { typed } from "../kit/wording.js";
+import { filterParams, kindOf, kindParams, matchingReports } from "./selection.js";
+import { kindFlag, whoReportedWhom } from "./wording.js";
+
+export const listReports = list({
+  name: "report list",
+  summary: "List open reports, newest first",
+  notes:
+    "Reports about messages and about users are two lists, each with its own numbers. " +
+    "In an export, user_id is the reported user, so the file works as a list of targets.",
+  needs: ["eventReports"],
+  params: { ...kindParams, ...filterParams, reverse: toggle("oldest first") },
+  examples: ["report list", "report list --users", "report list --about @bad:example.com --csv"],
+  list: async ({ server, args, now }) =>
+    listing<Report>({
+      title: args.users ? "Reports about users" : "Reports about messages",
+      empty: `No reports about ${args.users ? "users" : "messages"} match.`,
+      rows: await matchingReports(server, args),
+      line: (report) => [
+        strong(`${report.id}: `),
+        ...whoReportedWhom(report),
+        ` · ${facts(report.reason && quoted(report.reason, 40), relative(report.filedAt, now))}`,
+      ],
+      columns: {
+        report: (report) => report.id,
+        filed_at: (report) => dateCell(report.filedAt),
+        reporter: (report) => report.reporter,
+        user_id: (report) => report.reported,
+        reason: (report) => report.reason,
+        ...(!args.users && {
+          score: (report) => report.score,
+          room_id: (report) => report.room?.id,
+          room_name: (report) => report.room?.name,
+          event_id: (report) => report.eventId,
+        }),
+      },
+      footer: [["More: ", typed(`report show N${kindFlag(kindOf(args))}`)]],
+    }),
+});
