@@ -73,7 +73,7 @@ async function draft(
 ): Promise<Plan> {
   const { command, args } = invocation;
   const { targets, skipped, cautions } = guarded;
-  const { verb, did, tail, noun, warning, after, lift, governs } = proposal;
+  const { verb, did, tail, noun, warning, after, lift, governs, shared } = proposal;
   const [first] = targets;
   if (!first) {
     const cause =
@@ -94,7 +94,7 @@ async function draft(
   const details = destructive || args.dryRun ? ((await proposal.details?.()) ?? []) : [];
   return {
     version: 1,
-    ...{ verb, did, tail, warning, lift, role, destructive, servers, governs },
+    ...{ verb, did, tail, warning, lift, role, destructive, servers, governs, shared },
     noun: many ? (noun ?? "target") : undefined,
     object: many ? count(targets.length, noun ?? "target") : (proposal.object ?? first.id),
     count: targets.length,
@@ -115,7 +115,7 @@ function storeTargets(env: Env, action: Action, plan: Plan, { targets, skipped }
     env.store.targets.add({ actionId: action.id, seq, server, kind, id, work, secrets: { inputs, made: [] } });
     digest.update(`${server} ${id}\n`);
   }
-  const { reason, runAt, role, count: total } = plan;
+  const { reason, runAt, role, shared, count: total } = plan;
   const steps = maskSecrets(targets[0]?.steps);
   const detail = {
     title: sentence(plan.verb, plan),
@@ -125,6 +125,7 @@ function storeTargets(env: Env, action: Action, plan: Plan, { targets, skipped }
     count: total,
     skipped: skipped.length,
     steps,
+    shared,
     list: digest.digest("hex"),
   };
   record(env, action, "planned", { target: plan.noun ? null : targets[0]?.id, detail });

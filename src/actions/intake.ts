@@ -14,6 +14,8 @@ import { Throttle } from "./throttle.js";
 import { announce, hideSecret } from "./voice.js";
 import { isInterruption } from "./work.js";
 
+/** Commands that can only prevent a change. They count however late they are read, and come before what is due. */
+export const STOPPERS = ["cancel", "deny"];
 const STALE_KEY = "intake.stale";
 
 /** Turns the inbox's events into actions and votes. Each event is handled, and marked so, in one transaction. */
@@ -57,7 +59,7 @@ export class Intake {
         drop(env, action, "expired", "Its prompt is in the former admin room. Send the command again.");
     }
     for (const action of afterRestart ? actions.inState("received") : []) {
-      if (env.now() - action.createdAt > env.policy.settings.approvals.expiresAfter) this.#expire(action);
+      if (this.#isStale(action, env.now() - action.createdAt)) this.#expire(action);
     }
   }
 
@@ -87,7 +89,7 @@ export class Intake {
     if (!env.policy.isOperator(event.sender)) {
       const doc = this.#strangers.admits(event.sender, now) ? failureDoc({ message: STRANGER }) : undefined;
       finish(env, action.id, { outcome: "refused", note: "not an operator", doc });
-    } else if (event.age + (now - event.receivedAt) > env.policy.settings.approvals.expiresAfter) this.#expire(action);
+    } else if (this.#isStale(action, event.age + (now - event.receivedAt))) this.#expire(action);
     else {
       const refusal = this.#objection(event, reading);
       if (refusal) fail(env, action.id, explain(env, action.id, refusal));
@@ -96,7 +98,7 @@ export class Intake {
 
   #objection(event: RoomEvent, reading: Reading): Refusal | undefined {
     if (event.distrust) return new Refusal(DISTRUST[event.distrust]);
-    if (!this.#commands.admits(event.sender, event.sentAt) && reading.command?.name !== "cancel") {
+    if (!this.#commands.admits(event.sender, event.sentAt) && !STOPPERS.includes(reading.command?.name ?? "")) {
       const limit = count(this.env.policy.settings.limits.commandsPerMinute, "command");
       return new Refusal(`You are past the limit of ${limit} a minute. Wait, or give one command many targets.`);
     }
@@ -111,6 +113,10 @@ export class Intake {
     if (type === "edit" && sender !== action?.requester) return;
     withdraw(env, target);
     if (action) halt(env, action, sender, `Cancelled: the command was ${type === "edit" ? "edited" : "deleted"}.`);
+  }
+
+  #isStale({ command }: Action, age: number): boolean {
+    return age > this.env.policy.settings.approvals.expiresAfter && !STOPPERS.includes(command);
   }
 
   #expire(action: Action): void {

@@ -4,7 +4,7 @@ import { Dispatcher } from "./dispatch.js";
 import type { Env, Services } from "./env.js";
 import { explain } from "./failures.js";
 import { fail } from "./finish.js";
-import { Intake } from "./intake.js";
+import { Intake, STOPPERS } from "./intake.js";
 import { planned } from "./prompt.js";
 import { Runner } from "./runner.js";
 import { isInterruption, Work } from "./work.js";
@@ -54,7 +54,7 @@ export class Pipeline {
   }
 
   async #turn(): Promise<void> {
-    const { store, work, now } = this.env;
+    const { store, work } = this.env;
     if (!this.#started) store.db.transaction(() => this.#intake.lapse({ afterRestart: true }));
     this.#started = true;
     // All of the inbox comes first: a command may be followed by its redaction, and a due plan by its cancellation.
@@ -62,6 +62,16 @@ export class Pipeline {
       if (taken % 50 === 0) await nextTurn();
     }
     if (work.stopping) return;
+    // Ending that command wakes the pipeline again.
+    if (!store.actions.anyReceived(STOPPERS)) this.#advance();
+    this.#awake = false;
+    for (const id of store.actions.idsInState("received"))
+      work.spawn(`dispatch ${id}`, () => this.#dispatcher.dispatch(id));
+  }
+
+  /** Expires or starts what is due, runs what has started, and sleeps until the next deadline. */
+  #advance(): void {
+    const { store, work, now } = this.env;
     for (const { id } of store.actions.due(now())) {
       try {
         store.db.transaction(() => fallDue(this.env, planned(store.actions.require(id))));
@@ -70,10 +80,7 @@ export class Pipeline {
         fail(this.env, id, explain(this.env, id, error));
       }
     }
-    this.#awake = false;
     for (const id of store.actions.idsInState("running")) work.spawn(`run ${id}`, () => this.#run(id));
-    for (const id of store.actions.idsInState("received"))
-      work.spawn(`dispatch ${id}`, () => this.#dispatcher.dispatch(id));
     clearTimeout(this.#timer);
     const due = store.actions.nextDue();
     if (due !== undefined) this.#timer = setTimeout(() => this.wake(), Math.min(due - now(), LONGEST_SLEEP_MS));

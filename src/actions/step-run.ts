@@ -67,6 +67,7 @@ export class StepRun {
       servers: env.servers,
       now: env.now,
       key: `steward-${action.createdAt}-${action.id}-${target.seq}-${target.work.steps.indexOf(step)}`,
+      shared: action.plan.shared,
       reason: action.plan.reason,
       record: (event, detail) => void record(env, action, event, { target: target.id, detail }),
     };

@@ -96,6 +96,11 @@ export class Actions {
     return this.db.all<{ id: number }>(sql, state).map((row) => row.id);
   }
 
+  anyReceived(commands: readonly string[]): boolean {
+    const where = "finished_at IS NULL AND state = 'received' AND command IN (SELECT value FROM json_each(?)) LIMIT 1";
+    return this.#select(where, JSON.stringify(commands)).length > 0;
+  }
+
   due(now: number): Action[] {
     return this.#select(
       "finished_at IS NULL AND state IN ('pending', 'scheduled') AND due_at <= ? ORDER BY due_at",

@@ -1,4 +1,4 @@
-import { closeSync, existsSync, openSync } from "node:fs";
+import { closeSync, existsSync, fdatasyncSync, openSync } from "node:fs";
 import Sqlite from "better-sqlite3";
 import { migrations } from "./migrations/index.js";
 
@@ -7,13 +7,18 @@ export class StoreError extends Error {}
 
 /** True for a failure of the disk or the database file, which may pass, rather than of a statement. */
 export function isStorageFault(error: unknown): boolean {
-  return error instanceof Sqlite.SqliteError && /^SQLITE_(FULL|IOERR|READONLY|CANTOPEN|BUSY|LOCKED)/.test(error.code);
+  const { code = "", syscall } = (error ?? {}) as NodeJS.ErrnoException;
+  return (
+    /^SQLITE_(FULL|IOERR|READONLY|CANTOPEN|BUSY|LOCKED)|^(ENOSPC|EDQUOT|EROFS|EFBIG)$/.test(code) ||
+    syscall === "fdatasync"
+  );
 }
 
 export class Database {
   readonly #sqlite: Sqlite.Database;
   readonly #statements = new Map<string, Sqlite.Statement>();
   readonly #inTransaction: Sqlite.Transaction<(work: () => unknown) => unknown>;
+  #owesSync = false;
 
   /** Opens or creates the file and applies pending migrations. A newer release's file is refused untouched. */
   constructor(file: string) {
@@ -51,18 +56,17 @@ export class Database {
 
   /** Survives a crash of the process. Transactions nest. */
   transaction<T>(work: () => T): T {
-    return this.#inTransaction.immediate(work) as T;
+    const result = this.#inTransaction.immediate(work) as T;
+    if (this.#owesSync && !this.#sqlite.inTransaction) this.#sync();
+    return result;
   }
 
   /** A transaction that also survives a power cut, as does everything before it. Costs one fsync. */
   durably<T>(work: () => T): T {
-    if (this.#sqlite.inTransaction) return this.transaction(work);
-    this.#sqlite.pragma("synchronous = FULL");
-    try {
-      return this.transaction(work);
-    } finally {
-      this.#sqlite.pragma("synchronous = NORMAL");
-    }
+    return this.transaction(() => {
+      this.#owesSync = true;
+      return work();
+    });
   }
 
   /** Writes a consistent copy while other connections go on writing. */
@@ -72,6 +76,18 @@ export class Database {
 
   close(): void {
     this.#sqlite.close();
+  }
+
+  /** SQLite cannot raise `synchronous` inside a transaction, so the log that it has just written is flushed here. */
+  #sync(): void {
+    this.#owesSync = false;
+    if (this.#sqlite.memory) return;
+    const log = openSync(`${this.#sqlite.name}-wal`, "r+");
+    try {
+      fdatasyncSync(log);
+    } finally {
+      closeSync(log);
+    }
   }
 
   #prepared(sql: string): Sqlite.Statement {

@@ -42,6 +42,8 @@ export interface Plan extends Wording {
   servers: Record<string, string>;
   /** For a change to the registry: the entries on which the role is needed too. */
   governs?: string[] | undefined;
+  /** Data for the steps of all its targets. */
+  shared?: unknown;
   /** What the approver is told, as a document. */
   details: unknown[];
   warning?: string | undefined;

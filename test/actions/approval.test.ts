@@ -152,6 +152,14 @@ test("withdrawing the approval of a scheduled plan calls it off", async () => {
   expect([ran, s.finals(prompt)[0].body]).toEqual([[], expect.stringContaining("withdrew")]);
 });
 
+test("a cancellation sent while the bot was down comes before the plan that fell due", async () => {
+  const s = stage();
+  const scheduled = await s.ask("mod", "nudge bad --in 1h");
+  s.now += 7_200_000;
+  await s.ask("mod", "cancel 1", { age: 7_000_000 });
+  expect([ran, s.finals(scheduled)[0].body]).toEqual([[], expect.stringContaining("Cancelled by @mod")]);
+});
+
 test("the bot's own account is refused, and operators and protected users need an admin's approval", async () => {
   const s = stage();
   expect((await s.ask("alice", "nudge steward")).body).toContain("Steward's own account");

@@ -88,6 +88,8 @@ export interface Proposal extends Wording {
   destructive?: boolean | undefined;
   /** Registry entries that it changes, enabled or not. Its role is needed on those too. */
   governs?: string[] | undefined;
+  /** JSON data, without secrets, that is frozen once for the steps of all its targets. */
+  shared?: unknown;
   /** Raises the role. */
   role?: Role | undefined;
   /** As in the declaration, for a command whose effect varies. */

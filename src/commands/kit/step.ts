@@ -13,6 +13,8 @@ export interface StepContext {
   now(): number;
   /** Unique to this step of this target and the same after a restart, for calls that take a transaction ID. */
   key: string;
+  /** The proposal's `shared`. */
+  shared: unknown;
   /** The command's `--reason`. */
   reason: string | undefined;
   /** Adds a named event to the audit record, for a change that is not a call to a server. */
