@@ -4,45 +4,115 @@ import { Refusal } from "./refusal.js";
 export interface TableRow {
   /** The line of the file on which the row ends, from 1. */
   line: number;
+  /** Without the white space and invisible marks around them. */
   cells: string[];
+  /** As written. */
+  exact: string[];
 }
+
+export const MAX_TARGETS = 50_000;
+/** A plan's file lists those that were skipped too. */
+const MAX_ROWS = 2 * MAX_TARGETS + 100;
+/** How many rows may stand above the header. */
+export const MAX_PREAMBLE = 20;
+const MAX_PROBLEMS_SHOWN = 5;
 
 const DELIMITERS = [",", ";", "\t", "|"];
+/** 0x80 to 0x9F. Node 20 decodes Windows-1252 as Latin-1, which has control characters there. */
+const WINDOWS_1252 = "€\uFFFD‚ƒ„…†‡ˆ‰Š‹Œ\uFFFDŽ\uFFFD\uFFFD‘’“”•–—˜™š›œ\uFFFDžŸ";
+const BLANK = /[\s\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069]/;
 
-/** UTF-8 or UTF-16 with or without a mark; whatever is not valid UTF-8 is taken as Windows-1252. */
-export function decodeText(bytes: Uint8Array): string {
-  if (bytes[0] === 0x50 && bytes[1] === 0x4b && bytes[2] === 3) {
-    throw new Refusal("That file is a spreadsheet or an archive. Save it as CSV and upload it again.");
-  }
-  const little = (bytes[0] === 0xff && bytes[1] === 0xfe) || bytes[1] === 0;
-  const big = (bytes[0] === 0xfe && bytes[1] === 0xff) || bytes[0] === 0;
-  let text: string;
-  try {
-    text = new TextDecoder(little ? "utf-16le" : big ? "utf-16be" : "utf-8", { fatal: true }).decode(bytes);
-  } catch {
-    text = new TextDecoder("windows-1252").decode(bytes);
-  }
-  if (text.includes("\0")) throw new Refusal("That file is not text. Upload a plain list or a CSV file.");
-  return text.replace(/\r\n?/g, "\n");
+export function tooManyTargets(): Refusal {
+  return new Refusal("That is more than 50,000 targets, the most that one command takes. Split the list.");
 }
 
-/** The rows of a delimited file that are not empty, with cells trimmed. */
-export function readTable(bytes: Uint8Array): TableRow[] {
-  const text = decodeText(bytes);
-  const sample = text
-    .slice(0, 20_000)
-    .replace(/"[^"]*"/g, "")
-    .split("\n");
-  const linesWith = (delimiter: string): number => sample.filter((line) => line.includes(delimiter)).length;
-  const delimiter = DELIMITERS.reduce((best, next) => (linesWith(next) > linesWith(best) ? next : best));
+/** One refusal for all the faults of a file. Each starts with its line. */
+export function badLines(problems: readonly string[]): Refusal {
+  const rest = problems.length - MAX_PROBLEMS_SHOWN;
+  const more = rest > 0 ? ` And ${rest.toLocaleString("en")} more.` : "";
+  return new Refusal(`${problems.slice(0, MAX_PROBLEMS_SHOWN).join(" ")}${more}`);
+}
+
+/** A column's name without what people vary: `User ID`, `user_id` and `userId` are one. */
+export const headerName = (cell: string): string =>
+  cell
+    .slice(0, 60)
+    .toLowerCase()
+    .replace(/[\s_.*"-]|:$/g, "");
+
+function trim(cell: string): string {
+  let [start, end] = [0, cell.length];
+  while (start < end && BLANK.test(cell.charAt(start))) start++;
+  while (start < end && BLANK.test(cell.charAt(end - 1))) end--;
+  return cell.slice(start, end);
+}
+
+function encodingOf([first, second, third]: Uint8Array): { encoding: string; marked: boolean } {
+  if (first === 0xff && second === 0xfe) return { encoding: "utf-16le", marked: true };
+  if (first === 0xfe && second === 0xff) return { encoding: "utf-16be", marked: true };
+  if (first === 0 || second === 0) return { encoding: first === 0 ? "utf-16be" : "utf-16le", marked: true };
+  return { encoding: "utf-8", marked: first === 0xef && second === 0xbb && third === 0xbf };
+}
+
+/** UTF-8 or UTF-16 with or without a mark; whatever is unmarked and not valid UTF-8 is taken as Windows-1252. */
+export function decodeText(bytes: Uint8Array): string {
+  const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  if (["504b0304", "d0cf11e0"].includes(buffer.toString("hex", 0, 4))) {
+    throw new Refusal("That file is a spreadsheet or an archive. Save it as CSV and upload it again.");
+  }
+  const { encoding, marked } = encodingOf(bytes);
+  let text: string;
+  try {
+    text = new TextDecoder(encoding, { fatal: true }).decode(bytes);
+  } catch {
+    text = marked
+      ? new TextDecoder(encoding).decode(bytes)
+      : buffer.toString("latin1").replace(/[\x80-\x9f]/g, (byte) => WINDOWS_1252.charAt(byte.charCodeAt(0) - 0x80));
+  }
+  if (text.includes("\0")) throw new Refusal("That file is not text. Upload a plain list or a CSV file.");
+  // DOS tools end a file with Ctrl-Z.
+  return (text.endsWith("\x1a") ? text.slice(0, -1) : text).replace(/\r\n?/g, "\n");
+}
+
+/** The delimiter that the header has, else the one on most lines. `spaced` if a space follows it throughout. */
+function dialectOf(text: string, headers: ReadonlySet<string>): { delimiter: string; spaced: boolean } {
+  const sample = text.slice(0, 20_000).trimStart();
+  const lines = sample.replace(
+    /(?<=^|[,;\t|] ?)"(?:[^"\n]|"")*"/gm,
+    (cell) => headerName(cell).replace(/\W/g, "") || "x",
+  );
+  const rows = lines.split("\n").filter(Boolean);
+  const headerIn = (delimiter: string): number =>
+    rows
+      .slice(0, MAX_PREAMBLE)
+      .findIndex(
+        (row) => row.includes(delimiter) && row.split(delimiter).some((cell) => headers.has(headerName(cell))),
+      );
+  const score = (delimiter: string): number =>
+    rows.filter((row) => row.includes(delimiter)).length + (headerIn(delimiter) < 0 ? 0 : rows.length);
+  const delimiter = DELIMITERS.reduce((best, next) => (score(next) > score(best) ? next : best));
+  const later = rows.slice(Math.max(0, headerIn(delimiter))).flatMap((row) => row.split(delimiter).slice(1));
+  return { delimiter, spaced: delimiter !== "\t" && later.every((cell) => cell === "" || cell.startsWith(" ")) };
+}
+
+/** The rows of a delimited file that are not empty. `headers` are the column names that it may have. */
+export function readTable(decoded: string, headers: ReadonlySet<string>): TableRow[] {
+  // Excel's `sep=;` line and rows of bare delimiters are emptied, not removed, so that line numbers hold.
+  const text = decoded.replace(/^"?sep=.{1,2}$(?=\n)/im, "").replace(/^[ \t,;|]+$/gm, "");
+  const { delimiter, spaced } = dialectOf(text, headers);
   const rows: TableRow[] = [];
+  let seen = 0;
   try {
     parse(text, {
-      delimiter,
+      delimiter: spaced ? [`${delimiter} `, delimiter] : delimiter,
+      record_delimiter: "\n",
       relax_column_count: true,
       relax_quotes: true,
-      on_record: (cells: string[], { lines }) => {
-        if (cells.some((cell) => cell.trim())) rows.push({ line: lines, cells: cells.map((cell) => cell.trim()) });
+      skip_empty_lines: true,
+      on_record: (exact: string[], { lines }) => {
+        if (++seen > MAX_ROWS) throw tooManyTargets();
+        const cells = exact.map(trim);
+        if (cells.some(Boolean)) rows.push({ line: lines, cells, exact });
         return null;
       },
     });
@@ -52,3 +122,6 @@ export function readTable(bytes: Uint8Array): TableRow[] {
   }
   return rows;
 }
+
+/** A cell without the apostrophe by which an export keeps a spreadsheet from running it as a formula. */
+export const unguarded = (cell: string): string => cell.replace(/^'(?=\s*[=+\-@＝＋－＠])/, "");

@@ -1,6 +1,7 @@
 import type { Command } from "../kit/command.js";
 import { available, create } from "./create.js";
 import { deactivate } from "./deactivate.js";
+import { importUsers } from "./import.js";
 import { listUsers } from "./list.js";
 import { lock, unlock } from "./lock.js";
 import { resetPassword } from "./password.js";
@@ -13,6 +14,7 @@ export const userCommands: Command[] = [
   show,
   available,
   create,
+  importUsers,
   lock,
   unlock,
   resetPassword,

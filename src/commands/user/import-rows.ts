@@ -1,0 +1,129 @@
+import { mediaRef, userRef } from "../../language/ids.js";
+import type { ImportField, ImportRow } from "../../language/import-table.js";
+import type { ValueType } from "../../language/params.js";
+import { Refusal } from "../../language/refusal.js";
+import type { Secret } from "../../language/secret.js";
+import { unguarded } from "../../language/table.js";
+import { emailAddress, phoneNumber } from "./contacts.js";
+import { password } from "./password.js";
+
+export interface Threepid {
+  medium: string;
+  address: string;
+}
+
+/** One row of an import, understood. */
+export interface Newcomer {
+  line: number;
+  id: string;
+  displayName: string | undefined;
+  password: Secret | undefined;
+  admin: boolean;
+  locked: boolean;
+  threepids: Threepid[];
+  avatarUrl: string | undefined;
+  userType: string | undefined;
+  /** Why the file itself rules it out: `deactivated in the file`. */
+  excluded: string | undefined;
+}
+
+const TRUE = /^(true|t|yes|y|on|1|1\.0|x|wahr|ja|vrai|oui|verdadero|s[ií])$/i;
+const FALSE = /^(|false|f|no|n|off|0|0\.0|-|null|undefined|falsch|nein|faux|non|falso)$/i;
+const MAX_NAME_LENGTH = 256;
+
+/** No fault quotes its cell: in a row that has slipped, any cell may be the password. */
+function parseCell<T>(type: ValueType<T>, cell: string, fault: string): T {
+  try {
+    return type.parse(cell, 0);
+  } catch (error) {
+    throw error instanceof Refusal ? new Refusal(fault) : error;
+  }
+}
+
+function flagOf(row: ImportRow, field: ImportField): boolean {
+  const cell = row.value(field);
+  if (TRUE.test(cell) || FALSE.test(cell)) return TRUE.test(cell);
+  throw new Refusal(`${field} must be true, false or empty.`);
+}
+
+function idOf(row: ImportRow, serverName: string): string {
+  const cell = unguarded(row.value("id"));
+  if (!cell) throw new Refusal("the user ID is empty.");
+  const { localpart, domain } = parseCell(userRef, cell, "the user ID must be like bob or @bob:example.com.");
+  if (domain !== undefined && domain.toLowerCase() !== serverName) {
+    throw new Refusal(`the user ID is not on ${serverName}. Give just the name, or choose the server with --server.`);
+  }
+  return `@${localpart.toLowerCase()}:${serverName}`;
+}
+
+function threepidsOf(row: ImportRow): Threepid[] {
+  const email = row.value("email");
+  const listed = row.value("threepids").split(/[,;]/);
+  const pairs = [...(email ? [`email:${email}`] : []), ...listed].filter((pair) => pair.trim());
+  const threepids = pairs.map((pair) => {
+    const [, medium = "", typed = ""] = /^\s*(email|msisdn):(.*)$/s.exec(pair) ?? [];
+    if (!medium) throw new Refusal("threepids must be like email:bob@example.com,msisdn:447700900123.");
+    const address =
+      medium === "email"
+        ? parseCell(emailAddress, typed.trim(), "the e-mail address must be like bob@example.com.")
+        : parseCell(phoneNumber, typed.trim(), "the phone number needs its country code, like 447700900123.");
+    return [address, { medium, address }] as const;
+  });
+  return [...new Map(threepids).values()];
+}
+
+function newcomerOf(row: ImportRow, serverName: string): Newcomer {
+  if (row.overflows)
+    throw new Refusal("it has more cells than the header. Put quotes around a cell that holds the separator.");
+  const [name, secret, avatar] = [unguarded(row.value("displayName")), row.value("password"), row.value("avatarUrl")];
+  const id = idOf(row, serverName);
+  if (/\n/.test(name + secret)) throw new Refusal("a cell runs over several lines. Look for a stray quote.");
+  if (/\uFFFD/.test(name + secret)) throw new Refusal("a character is damaged. Save the file as UTF-8.");
+  if ([...name.slice(0, 1_000)].length > MAX_NAME_LENGTH) throw new Refusal("the display name is over 256 characters.");
+  if (!/^[\w.-]*$/.test(row.value("userType"))) throw new Refusal("the user type must be one word, such as bot.");
+  const states = { deactivated: "deactivated", guest: "a guest", shadowBanned: "shadow-banned" } as const;
+  const [state] = Object.entries(states).flatMap(([field, word]) => (flagOf(row, field as ImportField) ? word : []));
+  return {
+    line: row.line,
+    id,
+    // Older exports of synapse-admin repeat the ID under "name".
+    displayName: name && name !== id ? name : undefined,
+    password: secret ? parseCell(password, secret, "the password is too long.") : undefined,
+    admin: flagOf(row, "admin"),
+    locked: flagOf(row, "locked"),
+    threepids: threepidsOf(row),
+    avatarUrl: avatar ? parseCell(mediaRef, avatar, "the avatar must be like mxc://example.com/abc.").uri : undefined,
+    userType: row.value("userType") || undefined,
+    excluded: state && `${state} in the file`,
+  };
+}
+
+const essence = (one: Newcomer): string => JSON.stringify({ ...one, line: 0, password: one.password?.reveal() });
+
+/** A row that is repeated exactly counts once. Each problem starts with its line. */
+export function readNewcomers(
+  rows: readonly ImportRow[],
+  serverName: string,
+): { newcomers: Newcomer[]; problems: string[] } {
+  const byId = new Map<string, Newcomer>();
+  const addressLines = new Map<string, number>();
+  const problems: string[] = [];
+  for (const row of rows) {
+    try {
+      const newcomer = newcomerOf(row, serverName);
+      const twin = byId.get(newcomer.id);
+      if (twin && essence(twin) === essence(newcomer)) continue;
+      if (twin) throw new Refusal(`the same user is on line ${twin.line}, with other values.`);
+      for (const { address } of newcomer.excluded ? [] : newcomer.threepids) {
+        const other = addressLines.get(address);
+        if (other) throw new Refusal(`the same address is on line ${other}, and only one account can have it.`);
+        addressLines.set(address, row.line);
+      }
+      byId.set(newcomer.id, newcomer);
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      problems.push(`Line ${row.line}: ${error.message}`);
+    }
+  }
+  return { newcomers: [...byId.values()], problems };
+}
