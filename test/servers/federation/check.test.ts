@@ -155,7 +155,7 @@ describe("faults", () => {
   test("a silent server and a silent resolver time out", async () => {
     await net.attach(A, 8448, createServer());
     const resolver = { ...net.resolver, srv: () => new Promise<never>(() => {}) };
-    expect((await check("a.test", { resolver, timeoutMs: 500 })).failures).toEqual([
+    expect((await check("a.test", { resolver, timeoutMs: 1000 })).failures).toEqual([
       expect.stringMatching(/^srv: .*timed out/),
       expect.stringMatching(/^connection: .*timed out/),
     ]);
@@ -163,7 +163,7 @@ describe("faults", () => {
 
   test("a body that never ends times out", async () => {
     await homeserver({ "/_matrix/key/v2/server": (_, response) => void response.write("{") });
-    expect((await check("a.test", { timeoutMs: 2000 })).failures).toEqual([
+    expect((await check("a.test", { timeoutMs: 5000 })).failures).toEqual([
       expect.stringMatching(/^keys: .*timed out/),
     ]);
   });
