@@ -85,6 +85,7 @@ export async function setToken(argv: string[]): Promise<number> {
   }
 
   const about = { actor: whoRunsThis(), command: "server set-token", server: slug };
+  const title = `Replace the token of ${slug}`;
   const record = (event: string, status: string, detail: object): unknown =>
     store.audit.append({ ...about, event, at: Date.now(), target: slug, status, detail });
   try {
@@ -94,10 +95,11 @@ export async function setToken(argv: string[]): Promise<number> {
     store.db.durably(() => {
       roster.setToken(entry, token, account);
       record("server.token.rotated", "done", { account, replaces: entry.account });
+      record("finished", "done", { title });
     });
     print(`✔ ${slug} now uses a token of ${account}, a server admin.`);
   } catch (error) {
-    if (error instanceof Error) record("server.token.refused", "refused", { note: error.message });
+    if (error instanceof Error) record("finished", "refused", { title, note: error.message });
     throw error;
   }
   if (entry.status !== "active") print(`Next, in the admin room: !admin server enable ${slug}`);

@@ -1,3 +1,4 @@
 import type { Command } from "../kit/command.js";
+import { makePdu } from "./make.js";
 
-export const pduCommands: Command[] = [];
+export const pduCommands: Command[] = [makePdu];

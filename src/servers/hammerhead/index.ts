@@ -1,12 +1,29 @@
-import { z } from "zod";
 import type { Link, Profile } from "../backend.js";
+import { accounts } from "./accounts.js";
+import { mediaDeletion, mediaPurge } from "./media.js";
+import { pdus } from "./pdus.js";
+import { configReload, readVersion, uptime } from "./process.js";
+import { roomDeletion, roomLookup } from "./rooms.js";
+import { adminFlag, deactivation, passwords, registration } from "./users.js";
 
 export const hammerhead = {
   product: "Hammerhead",
   adminPrefix: "/_hammerhead/",
-  async profile({ http }: Pick<Link, "http">): Promise<Profile> {
-    const { short } = await http.get("/_hammerhead/v0/version", z.object({ short: z.string() }), { anonymous: true });
-    return { version: short, mas: false };
+  async profile(link: Pick<Link, "http">): Promise<Profile> {
+    return { version: (await readVersion(link)).short, mas: false };
   },
-  offers: {},
+  offers: {
+    accounts: { create: accounts },
+    registration: { create: registration },
+    passwords: { create: passwords },
+    adminFlag: { create: adminFlag },
+    deactivation: { create: deactivation },
+    roomLookup: { create: roomLookup },
+    roomDeletion: { create: roomDeletion },
+    mediaDeletion: { create: mediaDeletion },
+    mediaPurge: { create: mediaPurge },
+    uptime: { create: uptime },
+    configReload: { create: configReload },
+    pdus: { create: pdus },
+  },
 };

@@ -1,0 +1,98 @@
+import { serverName } from "../../language/ids.js";
+import { argument, flag } from "../../language/params.js";
+import { Refusal } from "../../language/refusal.js";
+import { oneOf } from "../../language/values.js";
+import { code, items } from "../../render/doc.js";
+import { addressOf, type Description, sameAddress } from "../../servers/roster.js";
+import { SERVER_KINDS } from "../../servers/server.js";
+import { change } from "../kit/command.js";
+import { defineStep } from "../kit/step.js";
+import { typed } from "../kit/wording.js";
+import {
+  type Bound,
+  commit,
+  entryFor,
+  FIELD_NAMES,
+  FIELDS,
+  fieldText,
+  onEntry,
+  optionalFields,
+  plainHttpCaution,
+  showing,
+} from "./entry.js";
+import { baseUrl, slug } from "./values.js";
+
+const editEntry = defineStep<Bound & { changes: Partial<Description> }>({
+  name: "server.edit",
+  doing: "Editing the server",
+  repeatable: true,
+  check: showing,
+  async run(context, { slug, address, changes }) {
+    const { roster } = context.servers;
+    commit(context, slug, "server.updated", () => {
+      const entry = roster.at(slug, address);
+      roster.edit(entry, changes);
+      const before = Object.fromEntries(
+        FIELDS.filter((field) => field in changes).map((field) => [field, entry[field]]),
+      );
+      return { before, after: changes, status: roster.require(slug).status };
+    });
+  },
+});
+
+export const editServer = change({
+  name: "server edit",
+  aliases: ["server update"],
+  summary: "Change a server's entry",
+  notes:
+    'Give "" to clear an optional field. A new URL, kind or server name disables the server, and a new URL also drops its token.',
+  risk: "destructive",
+  local: true,
+  params: {
+    slug: argument(slug, "the server"),
+    serverName: flag(serverName, "the domain in its users' IDs"),
+    url: flag(baseUrl, "where Steward reaches its admin API", { aliases: ["admin-url", "internal-url"] }),
+    kind: flag(oneOf(SERVER_KINDS), "what it runs"),
+    ...optionalFields,
+  },
+  examples: [
+    "server edit eu --name Europe",
+    'server edit eu --notes ""',
+    "server edit eu --url http://synapse-eu:8008",
+  ],
+  plan(context) {
+    const { args, servers } = context;
+    const entry = entryFor(context, args.slug);
+    const { slug } = entry;
+    const given = FIELDS.filter((field) => args[field] !== undefined);
+    if (given.length === 0) throw new Refusal("Say what to change.", "help server edit");
+    const fields = given.filter((field) => args[field] !== entry[field]);
+    if (fields.length === 0) throw new Refusal(`Nothing to do: ${slug} already has those values.`);
+    const changes: Partial<Description> = Object.fromEntries(fields.map((field) => [field, args[field]]));
+    servers.roster.requireEditable(entry, changes);
+    const moved = !sameAddress(entry, { ...entry, ...changes });
+    const effects = [
+      changes.url && "Its token is dropped.",
+      moved && entry.status === "active" && "It becomes disabled.",
+    ];
+    return {
+      verb: "Edit",
+      did: "Edited",
+      ...onEntry(slug, editEntry({ slug, address: addressOf(entry), changes })),
+      details: () => [
+        items(
+          fields.map(
+            (field) =>
+              `${FIELD_NAMES[field]}: ${fieldText(field, entry[field])} → ${fieldText(field, changes[field] ?? null)}`,
+          ),
+        ),
+        changes.url && plainHttpCaution(changes.url),
+      ],
+      warning: effects.filter(Boolean).join(" ") || undefined,
+      after: [
+        changes.url && ["It has no token now. On Steward's host: ", code(`matrix-steward server set-token ${slug}`)],
+        moved && ["To use it: ", typed(`server enable ${slug}`)],
+      ],
+    };
+  },
+});
