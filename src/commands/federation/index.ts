@@ -1,3 +1,4 @@
 import type { Command } from "../kit/command.js";
+import { checkServer } from "./check.js";
 
-export const federationCommands: Command[] = [];
+export const federationCommands: Command[] = [checkServer];
