@@ -15,7 +15,7 @@ ${HELP}
 Try:
   !admin help
   !admin deactivate @bad:example.com --erase
-  !admin takedown --match @spam*
+  !admin takedown --match spam*
   !admin room delete #spam:example.com
 `;
 }
