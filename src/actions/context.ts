@@ -19,6 +19,7 @@ export function chooseServer({ servers }: Env, { command, args }: Invocation): S
   if (args.server !== undefined) return servers.get(args.server.toLowerCase());
   for (const [key, { type }] of Object.entries(command.params)) {
     const [value] = [args[key] ?? []].flat();
+    if (type.namesServer && !command.local && typeof value === "string") return servers.get(value);
     const domain = value === undefined ? undefined : type.domain?.(value);
     const server = domain && servers.named(domain.toLowerCase());
     if (server) return server;

@@ -28,6 +28,7 @@ const SUBCOMMANDS = new Map<string, () => Promise<Subcommand>>([
   ["doctor", async () => (await import("./doctor.js")).doctor],
   ["audit", async () => (await import("./audit.js")).audit],
   ["backup", async () => (await import("./backup.js")).backup],
+  ["server", async () => (await import("./set-token.js")).setToken],
 ]);
 
 async function main(argv: string[]): Promise<number> {

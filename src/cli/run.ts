@@ -1,8 +1,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "pino";
 import type { Services } from "../actions/env.js";
+import { watchHealth } from "../actions/health-watch.js";
 import { Pipeline } from "../actions/pipeline.js";
 import { Policy } from "../actions/policy.js";
+import { watchReports } from "../actions/reports-feed.js";
 import { keepSamples } from "../actions/samples.js";
 import { Vocabulary } from "../commands/kit/interpret.js";
 import { commands } from "../commands/registry.js";
@@ -75,6 +77,8 @@ async function serve(config: Config, store: Store, log: Logger): Promise<number>
   if (store.outbox.backlog() === 0) store.spool.sweep(Date.now());
   pipeline.wake();
   keepSamples(env);
+  watchReports(env, config.reports);
+  watchHealth(env, config.health);
   monitoring?.watch(connection, env.work);
   log.info({ version, user: session.userId, room: connection.roomId, encrypted: connection.encrypted }, "ready");
 

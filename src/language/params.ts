@@ -9,6 +9,8 @@ export interface ValueType<T> {
   phrase?: true;
   /** Whether the typed text must leave the room and stay out of the record. */
   isSecret?(text: string): boolean;
+  /** The value is the slug of the server to use, as if given to `--server`. */
+  namesServer?: true;
   /** The server name that the value points at, which picks the server when `--server` is absent. */
   domain?(value: T): string | undefined;
 }

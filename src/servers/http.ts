@@ -14,7 +14,7 @@ export interface CallOptions {
   timeoutMs?: number;
   /** Sends no token. */
   anonymous?: boolean;
-  /** Keeps both bodies out of the record, for a call that holds secrets under keys that cannot be foreseen. */
+  /** Keeps both bodies and any error's text out of the record, for a call that holds secrets under keys that cannot be foreseen. */
   confidential?: boolean;
 }
 
@@ -79,7 +79,11 @@ function parseJson(text: string): unknown {
   }
 }
 
-function failureOf({ status }: RawResponse, body: unknown, { since }: CallOptions): ServerError | undefined {
+function failureOf(
+  { status }: RawResponse,
+  body: unknown,
+  { since, confidential }: CallOptions,
+): ServerError | undefined {
   if (status === 304 || status === 204) return undefined;
   if (status < 300) {
     const fix = "Check that the URL is the homeserver's, not a web page's.";
@@ -93,7 +97,7 @@ function failureOf({ status }: RawResponse, body: unknown, { since }: CallOption
     return new ServerError(`This needs ${since} or later.`, { fate, status, errcode, fix: "Upgrade the server." });
   }
   const message = errcode
-    ? `${errcode}: ${maskSecrets(error?.slice(0, 500))} (HTTP ${status}).`
+    ? `${errcode}${confidential ? "" : `: ${maskSecrets(error?.slice(0, 500))}`} (HTTP ${status}).`
     : `HTTP ${status}, without a Matrix error.`;
   return new ServerError(message, { fate, status, errcode, fix: likelyFix(status, errcode) });
 }

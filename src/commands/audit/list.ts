@@ -56,7 +56,7 @@ export const listAudit = list({
       }),
       line: (row) =>
         facts(
-          `${markOf(row.status)} #${row.action} ${clip(detailOf(row).title ?? `${row.command} ${row.target}`, 120)}`,
+          `${markOf(row.status)} ${row.action === null ? "" : `#${row.action} `}${clip(detailOf(row).title ?? `${row.command} ${row.target}`, 120)}`,
           row.status !== "done" && row.status,
           row.actor,
           relative(row.at, now),
