@@ -35,6 +35,10 @@ export interface AccountFilter {
   locked?: boolean;
   deactivated?: boolean;
   guests?: boolean;
+  /** This and `notType` are given only to a back end that offers `shadowBans` and `profiles`. */
+  shadowBanned?: boolean;
+  /** User types to leave out, such as `bot`. */
+  notType?: readonly string[];
   /** Lists active and deactivated accounts together. */
   all?: boolean;
   /** `created` and `seen` put the newest first. */

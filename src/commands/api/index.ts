@@ -1,3 +1,4 @@
 import type { Command } from "../kit/command.js";
+import { api } from "./api.js";
 
-export const apiCommands: Command[] = [];
+export const apiCommands: Command[] = [api];

@@ -4,6 +4,8 @@ import type { Device } from "../../servers/synapse/users/devices.js";
 
 const SHOWN = 8;
 
+export const KEYS_LOST = "Encryption keys that are on no other device and in no backup are lost.";
+
 /** `ABCDEF “Element X” · seen 3 days ago` */
 export function deviceLine({ id, name, lastSeenAt, dehydrated }: Device, now: number): Line {
   const seen = lastSeenAt === undefined ? "never seen" : `seen ${relative(lastSeenAt, now)}`;

@@ -1,3 +1,5 @@
 import type { Command } from "../kit/command.js";
+import { createToken, deleteToken, disableToken, updateToken } from "./change.js";
+import { listTokens, showToken } from "./list.js";
 
-export const tokenCommands: Command[] = [];
+export const tokenCommands: Command[] = [listTokens, showToken, createToken, updateToken, disableToken, deleteToken];

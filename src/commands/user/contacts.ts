@@ -1,5 +1,6 @@
 import type { ValueType } from "../../language/params.js";
 import { Refusal, shown } from "../../language/refusal.js";
+import type { Account } from "../../servers/contracts.js";
 import type { Server } from "../../servers/server.js";
 
 /** In lower case, as servers store it. */
@@ -32,10 +33,36 @@ export const externalId: ValueType<{ provider: string; id: string }> = {
   },
 };
 
-/** Synapse would take the address from its owner without a word. */
+/** Something by which a user can log in or regain their account. */
+export type Contact = { medium: string; address: string } | { provider: string; id: string };
+
+export function toContacts(emails: string[], phones: string[], externalIds: Contact[]): Contact[] {
+  return [
+    ...emails.map((address) => ({ medium: "email", address })),
+    ...phones.map((address) => ({ medium: "msisdn", address })),
+    ...externalIds,
+  ];
+}
+
+export function contactsOf({ details }: Account): Contact[] {
+  return [...(details?.threepids ?? []), ...(details?.externalIds ?? [])];
+}
+
+export function describeContact(contact: Contact): string {
+  if ("provider" in contact) return `SSO: ${contact.provider}:${contact.id}`;
+  return contact.medium === "email" ? `E-mail: ${contact.address}` : `Phone: +${contact.address}`;
+}
+
+export function ownerOf(server: Server, contact: Contact): Promise<string | undefined> {
+  const owners = server.use("owners");
+  return "provider" in contact
+    ? owners.ofExternalId(contact.provider, contact.id)
+    : owners.ofThreepid(contact.medium, contact.address);
+}
+
+/** Synapse would take an address from its owner without a word. */
 export async function requireUnclaimed(server: Server, userId: string, medium: string, address: string): Promise<void> {
-  const owner = await server.use("owners").ofThreepid(medium, address);
-  if (owner && owner !== userId) {
-    throw new Refusal(`${address} belongs to ${owner}. Remove it from that account first.`, `user show ${owner}`);
-  }
+  const owner = await ownerOf(server, { medium, address });
+  if (!owner || owner === userId) return;
+  throw new Refusal(`${address} belongs to ${owner}. Remove it from that account first.`, `user show ${owner}`);
 }

@@ -1,8 +1,17 @@
 import { toggle } from "../../language/params.js";
+import { Refusal } from "../../language/refusal.js";
+import type { Doc } from "../../render/doc.js";
+import type { Account } from "../../servers/contracts.js";
 import { ServerError } from "../../servers/errors.js";
 import type { Server } from "../../servers/server.js";
+import type { Step } from "../../store/records.js";
+import { loggingOut } from "../device/wording.js";
 import { changeUsers } from "../kit/each-user.js";
+import { isLocal } from "../kit/lookup.js";
 import { defineStep, StepFailure, UnknownOutcome } from "../kit/step.js";
+import { quarantineUserMedia } from "../media/quarantine.js";
+import { setLocked } from "./lock.js";
+import { clearSuspension, redactMessages } from "./redaction.js";
 
 interface Deactivating {
   userId: string;
@@ -10,10 +19,8 @@ interface Deactivating {
   redact: boolean;
 }
 
-async function isDeactivated(server: Server, { userId, erase }: Deactivating): Promise<boolean> {
-  const account = await server.use("accounts").find(userId);
-  return Boolean(account?.deactivated && (account.erased || !erase));
-}
+const isClosed = (account: Account | undefined, erase: boolean): boolean =>
+  Boolean(account?.deactivated && (account.erased || !erase));
 
 /** A blocking call marks the account first and does the rest after, so the mark does not show that it finished. */
 function refuseToGuess(server: Server, cause: string): void {
@@ -26,26 +33,45 @@ export const deactivateAccount = defineStep<Deactivating>({
   repeatable: true,
   check: ({ userId }) => `user show ${userId}`,
   async run({ server }, input) {
+    const deactivation = server.use("deactivation");
     try {
-      await server.use("deactivation").deactivate(input.userId, input);
+      await deactivation.deactivate(input.userId, input);
     } catch (error) {
       if (error instanceof ServerError && error.fate === "uncertain") refuseToGuess(server, error.message);
-      // With account validity on, Synapse fails part-way, with the account either deactivated or not.
-      if (!(error instanceof ServerError) || error.fate !== "refused") throw error;
-      if (await isDeactivated(server, input)) return;
-      if (!error.message.includes("account_validity")) throw error;
+      if (!(error instanceof ServerError) || error.fate !== "refused" || deactivation.blocking) throw error;
+      // Deactivation is not atomic, so only the account itself can tell how far it got.
       const account = await server.use("accounts").find(input.userId);
-      throw new StepFailure(
-        `${error.message} The account is ${account?.deactivated ? "deactivated but not erased" : "still active, though its devices and password are gone"}. ` +
-          "Synapse lacks its validity row: renew the account (user renew), then try again.",
-      );
+      if (isClosed(account, input.erase)) return;
+      if (!account || error.status === 403) throw error;
+      const state = account.deactivated
+        ? "deactivated but not erased"
+        : "still active, though its devices and password may be gone";
+      throw new StepFailure(`${error.message} The account is ${state}.`);
     }
   },
-  async recover({ server }, input) {
+  async recover({ server }, { userId, erase }) {
     refuseToGuess(server, "Steward stopped while the server was at work.");
-    return (await isDeactivated(server, input)) ? {} : undefined;
+    return isClosed(await server.use("accounts").find(userId), erase) ? {} : undefined;
   },
 });
+
+/**
+ * The lock stops new messages from escaping the redaction. Deactivation comes last because it makes the user leave
+ * their rooms, and the server can redact nothing in a room that its last member has left.
+ */
+function silencing({ id: userId }: Account): Step[] {
+  return [setLocked(userId, true), clearSuspension({ userId }), redactMessages({ userId, carryOn: true })];
+}
+
+function closing(account: Account, erase: boolean): Step[] {
+  return isClosed(account, erase) ? [] : [deactivateAccount({ userId: account.id, erase, redact: false })];
+}
+
+async function devicesLost({ id, deactivated }: Account, server: Server, now: number): Promise<Doc> {
+  return server.offers("devices") && !deactivated ? loggingOut(await server.use("devices").list(id), now) : [];
+}
+
+const erase = toggle("also drop the profile, and hide messages from later joiners", { aliases: ["gdpr-erase"] });
 
 export const deactivate = changeUsers({
   name: "user deactivate",
@@ -54,13 +80,51 @@ export const deactivate = changeUsers({
   notes: "It loses its devices, keys, password and rooms. The ID stays taken, and messages stay unless redacted.",
   risk: "destructive",
   needs: ["deactivation"],
-  params: { erase: toggle("also drop the profile, and hide messages from later joiners", { aliases: ["gdpr-erase"] }) },
-  examples: ["deactivate @bad:example.com --erase", "deactivate --match spam* --created-since 1d"],
-  plan: ({ args: { erase } }) => ({
-    verb: erase ? "Deactivate and erase" : "Deactivate",
-    did: erase ? "Deactivated and erased" : "Deactivated",
-    warning: erase ? "Erasing cannot be undone." : "Devices, keys and rooms are lost for good.",
-    skip: (user) => user.deactivated && (user.erased || !erase) && "already deactivated",
-    steps: ({ id }) => [deactivateAccount({ userId: id, erase, redact: false })],
+  params: { erase, redact: toggle("first redact their messages, also in rooms that they have left") },
+  examples: ["deactivate @bad:example.com --erase", "deactivate --match spam* --created-since 1d --redact"],
+  plan: ({ args, now, server: chosen }) => ({
+    verb: args.erase ? "Deactivate and erase" : "Deactivate",
+    did: args.erase ? "Deactivated and erased" : "Deactivated",
+    tail: args.redact ? "with their messages redacted" : undefined,
+    details: (user, server) => devicesLost(user, server, now),
+    warning: [
+      args.erase ? "Erasing cannot be undone." : "Devices, keys and rooms are lost for good.",
+      ...(args.redact ? ["Redactions cannot be undone."] : []),
+    ].join(" "),
+    skip(user) {
+      // A server that does it all in one call ignores that call for an account that is deactivated.
+      const finished =
+        isLocal(user.id, chosen) && chosen.use("deactivation").redactsItself
+          ? user.deactivated
+          : isClosed(user, args.erase) && !args.redact;
+      return finished && "already deactivated";
+    },
+    async steps(user, server) {
+      if (!args.redact || server.use("deactivation").redactsItself) {
+        return [deactivateAccount({ userId: user.id, erase: args.erase, redact: args.redact })];
+      }
+      const lack = await server.lacks("redaction");
+      if (lack) throw new Refusal(`--redact ${lack}`);
+      return [...silencing(user), ...closing(user, args.erase), ...(user.locked ? [] : [setLocked(user.id, false)])];
+    },
+  }),
+});
+
+export const takedown = changeUsers({
+  name: "user takedown",
+  aliases: ["takedown"],
+  summary: "Lock, redact, quarantine, deactivate",
+  notes: "All that a spammer calls for, on one approval. If some messages or files resist, the rest still happens.",
+  risk: "destructive",
+  needs: ["deactivation", "locks", "redaction", "mediaQuarantine"],
+  params: { erase },
+  examples: ["takedown @bad:example.com --reason spam", "takedown --match spam* --created-since 2h --erase"],
+  plan: ({ args, now }) => ({
+    verb: args.erase ? "Take down and erase" : "Take down",
+    did: args.erase ? "Took down and erased" : "Took down",
+    details: (user, server) => devicesLost(user, server, now),
+    about: ["Locks the account, redacts its messages in every room, quarantines its media, then deactivates it."],
+    warning: "This cannot be undone.",
+    steps: (user) => [...silencing(user), quarantineUserMedia({ userId: user.id }), ...closing(user, args.erase)],
   }),
 });

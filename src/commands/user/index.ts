@@ -1,25 +1,28 @@
 import type { Command } from "../kit/command.js";
+import { allowKeyReset, login, logout } from "./access.js";
 import { available, create } from "./create.js";
-import { deactivate } from "./deactivate.js";
+import { deactivate, takedown } from "./deactivate.js";
+import { edit } from "./edit.js";
+import { features } from "./features.js";
 import { importUsers } from "./import.js";
 import { listUsers } from "./list.js";
 import { lock, unlock } from "./lock.js";
 import { resetPassword } from "./password.js";
+import { accountData, pushers, whois } from "./private.js";
 import { demote, promote } from "./promote.js";
+import { ratelimit } from "./ratelimit.js";
 import { reactivate } from "./reactivate.js";
-import { show } from "./show.js";
+import { redact } from "./redact.js";
+import { renew } from "./renew.js";
+import { activity, rooms } from "./rooms.js";
+import { shadowBan, unshadowBan } from "./shadow-ban.js";
+import { find, show } from "./show.js";
+import { suspend, unsuspend } from "./suspend.js";
 
 export const userCommands: Command[] = [
-  listUsers,
-  show,
-  available,
-  create,
-  importUsers,
-  lock,
-  unlock,
-  resetPassword,
-  promote,
-  demote,
-  reactivate,
-  deactivate,
+  ...[listUsers, show, find, available, rooms, activity, whois, pushers, accountData],
+  ...[create, importUsers, edit, ratelimit, features, renew],
+  ...[lock, unlock, suspend, unsuspend, shadowBan, unshadowBan],
+  ...[resetPassword, logout, login, allowKeyReset, promote, demote],
+  ...[redact, takedown, reactivate, deactivate],
 ];

@@ -1,5 +1,5 @@
-import { flag, optionalArgument, toggle } from "../../language/params.js";
-import { oneOf, phrase } from "../../language/values.js";
+import { flag, optionalArgument, repeatedFlag, toggle } from "../../language/params.js";
+import { oneOf, phrase, word } from "../../language/values.js";
 import { code, facts, quoted } from "../../render/doc.js";
 import { dateCell } from "../../render/export.js";
 import { relative } from "../../render/units.js";
@@ -9,7 +9,7 @@ import { standingOf } from "../kit/each-user.js";
 
 export const listUsers = list({
   name: "user list",
-  aliases: ["user list-users", "user search"],
+  aliases: ["user list-users", "list-users", "user search"],
   summary: "List or search accounts",
   notes: "Locked accounts are included; deactivated ones only on request.",
   needs: ["accounts"],
@@ -19,6 +19,8 @@ export const listUsers = list({
     locked: toggle("only locked accounts"),
     deactivated: toggle("only deactivated accounts"),
     guests: toggle("only guests"),
+    shadowBanned: toggle("only shadow-banned accounts", { needs: "shadowBans" }),
+    notType: repeatedFlag(word("TYPE"), "leave out a user type, such as bot", { needs: "profiles" }),
     all: toggle("deactivated accounts too"),
     sort: flag(oneOf(ACCOUNT_ORDERS), "the order; times put the newest first"),
     reverse: toggle("the opposite order"),
@@ -31,7 +33,8 @@ export const listUsers = list({
       rows: server.use("accounts").list(args),
       line: (user) => {
         const name = user.displayName && !user.id.startsWith(`@${user.displayName}:`) && quoted(user.displayName, 30);
-        const age = user.createdAt !== undefined && relative(user.createdAt, now);
+        const seen = user.lastSeenAt === undefined ? "never seen" : `seen ${relative(user.lastSeenAt, now)}`;
+        const age = args.sort === "seen" ? seen : user.createdAt !== undefined && relative(user.createdAt, now);
         return [code(user.id), ` ${facts(name, ...standingOf(user), age)}`];
       },
       columns: {

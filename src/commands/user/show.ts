@@ -1,10 +1,33 @@
 import { userRef } from "../../language/ids.js";
-import { argument } from "../../language/params.js";
-import { items, quoted, strong } from "../../render/doc.js";
-import { moment, relative } from "../../render/units.js";
+import { argument, flag } from "../../language/params.js";
+import { Refusal } from "../../language/refusal.js";
+import { code, type Doc, facts, items, quoted, strong } from "../../render/doc.js";
+import { count, moment, relative } from "../../render/units.js";
+import type { Account } from "../../servers/contracts.js";
+import type { Server } from "../../servers/server.js";
 import { query } from "../kit/command.js";
 import { standingOf } from "../kit/each-user.js";
 import { requireAccount } from "../kit/lookup.js";
+import { contactsOf, describeContact, emailAddress, externalId, ownerOf, phoneNumber, toContacts } from "./contacts.js";
+
+async function describe(user: Account, server: Server, now: number): Promise<Doc> {
+  const { consentVersion, appserviceId } = user.details ?? {};
+  const usable = !user.deactivated && !user.locked && !user.suspended;
+  const footprint = server.offers("footprint") && (await server.use("footprint").of(user.id));
+  return [
+    [strong(user.id), user.displayName && ` ${quoted(user.displayName)}`],
+    items([
+      `Status: ${[...(usable ? ["active"] : []), ...standingOf(user)].join(", ")}`,
+      user.createdAt !== undefined && `Created ${moment(user.createdAt, now)}`,
+      user.lastSeenAt !== undefined && `Last seen ${relative(user.lastSeenAt, now)}`,
+      footprint && facts(`In ${count(footprint.rooms, "room")}`, count(footprint.devices, "device")),
+      ...contactsOf(user).map(describeContact),
+      user.avatarUrl && ["Avatar: ", code(user.avatarUrl)],
+      consentVersion && `Accepted terms version ${consentVersion}`,
+      appserviceId && `Application service: ${appserviceId}`,
+    ]),
+  ];
+}
 
 export const show = query({
   name: "user show",
@@ -13,22 +36,28 @@ export const show = query({
   needs: ["accounts"],
   params: { user: argument(userRef, "the account") },
   examples: ["user show @bob:example.com", "user show bob"],
-  async run({ server, args, now }) {
-    const user = await requireAccount(server, args.user);
-    const { threepids = [], externalIds = [], consentVersion, appserviceId } = user.details ?? {};
-    const usable = !user.deactivated && !user.locked && !user.suspended;
-    return [
-      [strong(user.id), user.displayName && ` ${quoted(user.displayName)}`],
-      items([
-        `Status: ${[...(usable ? ["active"] : []), ...standingOf(user)].join(", ")}`,
-        user.createdAt !== undefined && `Created ${moment(user.createdAt, now)}`,
-        user.lastSeenAt !== undefined && `Last seen ${relative(user.lastSeenAt, now)}`,
-        ...threepids.map(({ medium, address }) => `${medium === "email" ? "E-mail" : "Phone"}: ${address}`),
-        ...externalIds.map(({ provider, id }) => `SSO: ${provider} ${id}`),
-        user.avatarUrl && `Avatar: ${user.avatarUrl}`,
-        consentVersion && `Accepted terms version ${consentVersion}`,
-        appserviceId && `Application service: ${appserviceId}`,
-      ]),
-    ];
+  run: async ({ server, args, now }) => describe(await requireAccount(server, args.user), server, now),
+});
+
+export const find = query({
+  name: "user find",
+  summary: "Whose e-mail, phone or SSO ID it is",
+  needs: ["owners"],
+  params: {
+    email: flag(emailAddress, "an e-mail address"),
+    phone: flag(phoneNumber, "a phone number, with its country code"),
+    sso: flag(externalId, "a single sign-on provider and the user's ID there"),
+  },
+  examples: [
+    "user find --email bob@example.com",
+    "user find --phone +447700900123",
+    "user find --sso oidc-github:12345",
+  ],
+  async run({ server, args: { email, phone, sso }, now }) {
+    const [contact, another] = toContacts(email ? [email] : [], phone ? [phone] : [], sso ? [sso] : []);
+    if (!contact || another) throw new Refusal("Give one of --email, --phone and --sso.", "help user find");
+    const owner = await ownerOf(server, contact);
+    if (!owner) return [`No account on ${server.slug} has that. ${describeContact(contact)}`];
+    return describe(await requireAccount(server, owner), server, now);
   },
 });

@@ -4,6 +4,7 @@ import type { Link } from "../../backend.js";
 import type { Account, AccountFilter, Accounts } from "../../contracts.js";
 import { allRows, filtered, type Pages } from "../../paging.js";
 import { bool, cursor, maybe, offsetPages, text, timestamp, v2 } from "../wire.js";
+import { movedLast } from "./rotation.js";
 
 const row = z.object({
   name: z.string(),
@@ -75,23 +76,25 @@ const ORDER = {
 /** One lookup costs the server about as much as this many rows of a list. */
 const ROWS_PER_LOOKUP = 100;
 
-export function accounts({ http, profile }: Link): Accounts {
+export function accounts({ http, profile, serverName }: Link): Accounts {
   const find = (userId: string): Promise<Account | undefined> => http.find(v2`/users/${userId}`, details);
 
   function list(filter: AccountFilter = {}): Pages<Account> {
-    const { search, admins, locked, deactivated, guests, all, sort, reverse = false } = filter;
+    const { search, admins, locked, deactivated, guests, shadowBanned, notType, all, sort, reverse = false } = filter;
     const descending = (sort === "created" || sort === "seen" || sort === "admin") !== reverse;
-    const fullId = search?.startsWith("@");
+    // `name` matches only within the localpart, and `user_id` takes only ASCII.
+    const fullId = search && /^[ -~]+$/.test(search) && (search.startsWith("@") || search.endsWith(`:${serverName}`));
     const query = {
       [fullId ? "user_id" : "name"]: search,
       admins: admins || undefined,
       // On this endpoint both mean "include", and locked users are hidden without it.
       locked: true,
       deactivated: Boolean(deactivated || all),
+      not_user_type: notType,
       order_by: sort && ORDER[sort],
       dir: descending ? "b" : "f",
     };
-    const pages: Pages<Account> = {
+    const asSorted: Pages<Account> = {
       seekable: true,
       fetch: async (from, limit) => {
         // Under MAS the list is refused unless guests are excluded.
@@ -99,15 +102,18 @@ export function accounts({ http, profile }: Link): Accounts {
         return offsetPages(http, v2`/users`, page, options).fetch(from, limit);
       },
     };
+    const pages =
+      sort === "seen" ? movedLast(asSorted, (user) => (user.lastSeenAt === undefined) !== reverse) : asSorted;
     // The server reads _ and % in a search as wildcards.
     const literal = search && /[_%]/.test(search) ? search.toLowerCase() : undefined;
-    if (!locked && !deactivated && !guests && !literal) return pages;
+    if (!locked && !deactivated && !guests && !shadowBanned && !literal) return pages;
     return filtered(
       pages,
       (user) =>
         (!locked || user.locked) &&
         (!deactivated || user.deactivated) &&
         (!guests || user.guest === true) &&
+        (!shadowBanned || user.shadowBanned === true) &&
         (!literal || `${user.id}\n${user.displayName ?? ""}`.toLowerCase().includes(literal)),
     );
   }

@@ -63,8 +63,8 @@ export function impersonation({ http }: Link): Impersonation {
 }
 
 export interface KeyReset {
-  /** Returns the time until which the cross-signing keys may be replaced without a password. */
-  allow(userId: string): Promise<number>;
+  /** The time until which the cross-signing keys may be replaced without a password; undefined if there are none. */
+  allow(userId: string): Promise<number | undefined>;
 }
 
 export function keyReset({ http }: Link): KeyReset {
@@ -72,7 +72,12 @@ export function keyReset({ http }: Link): KeyReset {
   return {
     async allow(userId) {
       const target = v1`/users/${userId}/_allow_cross_signing_replacement_without_uia`;
-      return (await http.call("POST", target, {}, reply, { since: "Synapse 1.97" })).updatable_without_uia_before_ms;
+      try {
+        return (await http.call("POST", target, {}, reply, { since: "Synapse 1.97" })).updatable_without_uia_before_ms;
+      } catch (error) {
+        if (error instanceof ServerError && error.notFound) return undefined;
+        throw error;
+      }
     },
   };
 }

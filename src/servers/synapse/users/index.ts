@@ -1,13 +1,20 @@
 import { noCalls } from "../../backend.js";
 import { accounts } from "./accounts.js";
+import { activity, footprint, memberships, privateData } from "./activity.js";
 import { adminFlag, impersonation, keyReset, passwords, reactivation, registration } from "./credentials.js";
 import { devices, sessions } from "./devices.js";
+import { features, rateLimits } from "./overrides.js";
 import { owners, profiles } from "./profiles.js";
-import { deactivation, footprint, locks } from "./standing.js";
+import { redaction } from "./redaction.js";
+import { deactivation, locks, shadowBans, suspension, validity } from "./standing.js";
+import { registrationTokens } from "./tokens.js";
 
 export const userOffers = {
   accounts: { create: accounts },
   footprint: { create: footprint },
+  memberships: { create: memberships, since: "1.145" },
+  activity: { create: activity, since: "1.122" },
+  privateData: { create: privateData },
   owners: { create: owners },
   profiles: { create: profiles },
   /** Setting e-mail addresses, phone numbers and single sign-on IDs. */
@@ -22,6 +29,16 @@ export const userOffers = {
   deactivation: { create: deactivation, masOwned: true },
   reactivation: { create: reactivation, masOwned: true },
   locks: { create: locks, since: "1.91", masOwned: true },
+  suspension: { create: suspension, since: "1.122" },
+  shadowBans: { create: shadowBans, since: "1.48" },
+  validity: { create: validity, masOwned: true },
+  rateLimits: { create: rateLimits },
+  features: { create: features, since: "1.83" },
+  redaction: { create: redaction, since: "1.116" },
+  /** Older versions would ignore these options, and redact more than was asked or as the wrong user. */
+  redactionAsAdmin: { create: noCalls, since: "1.135" },
+  redactionPeriod: { create: noCalls, since: "1.157" },
+  registrationTokens: { create: registrationTokens, masOwned: true },
   devices: { create: devices },
   sessions: { create: sessions, masOwned: true },
 };

@@ -1,37 +1,68 @@
 import { z } from "zod";
 import type { Link } from "../../backend.js";
 import type { Deactivation } from "../../contracts.js";
+import { ServerError } from "../../errors.js";
 import { v1, v2 } from "../wire.js";
 
-export function deactivation({ http }: Link): Deactivation {
+export function deactivation(link: Link): Deactivation {
   return {
     redactsItself: false,
     blocking: false,
-    deactivate: (userId, { erase }) => http.send("POST", v1`/deactivate/${userId}`, { erase }),
+    async deactivate(userId, { erase }) {
+      const send = (): Promise<void> => link.http.send("POST", v1`/deactivate/${userId}`, { erase });
+      try {
+        await send();
+      } catch (error) {
+        if (!(error instanceof ServerError && error.notFound && error.message.includes("account_validity")))
+          throw error;
+        // Synapse deletes the account's validity row half-way, and stops if there is none, as after a reactivation.
+        await validity(link).renew(userId, { emails: false });
+        await send();
+      }
+    },
   };
 }
 
-export interface Locks {
-  /** The account must be known to exist: this call would otherwise create it. */
-  set(userId: string, locked: boolean): Promise<void>;
+export interface Switch {
+  /** The account must be known to exist: the call that locks would otherwise create it. */
+  set(userId: string, on: boolean): Promise<void>;
 }
 
-export function locks({ http }: Link): Locks {
+export function locks({ http }: Link): Switch {
   return { set: (userId, locked) => http.send("PUT", v2`/users/${userId}`, { locked }) };
 }
 
-export interface Footprint {
-  of(userId: string): Promise<{ rooms: number; devices: number }>;
+export function suspension({ http }: Link): Switch {
+  return {
+    set: (userId, suspend) => http.send("PUT", v1`/suspend/${userId}`, { suspend }, { since: "Synapse 1.122" }),
+  };
 }
 
-export function footprint({ http }: Link): Footprint {
+export function shadowBans({ http }: Link): Switch {
   return {
-    async of(userId) {
-      const [{ joined_rooms }, { devices }] = await Promise.all([
-        http.get(v1`/users/${userId}/joined_rooms`, z.object({ joined_rooms: z.array(z.unknown()) })),
-        http.get(v2`/users/${userId}/devices`, z.object({ devices: z.array(z.unknown()) })),
-      ]);
-      return { rooms: joined_rooms.length, devices: devices.length };
+    set: (userId, on) =>
+      http.send(on ? "POST" : "DELETE", v1`/users/${userId}/shadow_ban`, {}, { since: "Synapse 1.48" }),
+  };
+}
+
+export interface Validity {
+  /** Returns the new expiry. Without `until` it is one period from now, and undefined if accounts do not expire. */
+  renew(userId: string, options: { until?: number | undefined; emails: boolean }): Promise<number | undefined>;
+}
+
+export function validity({ http }: Link): Validity {
+  const reply = z.object({ expiration_ts: z.number() }).transform((body) => body.expiration_ts);
+  return {
+    async renew(userId, { until, emails }) {
+      const body = { user_id: userId, expiration_ts: until, enable_renewal_emails: emails };
+      try {
+        return await http.call("POST", v1`/account_validity/validity`, body, reply);
+      } catch (error) {
+        // With the feature off there is no period to add, and Synapse fails an assertion.
+        if (until === undefined && error instanceof ServerError && error.status === 500 && error.errcode)
+          return undefined;
+        throw error;
+      }
     },
   };
 }

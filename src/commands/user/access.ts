@@ -1,0 +1,106 @@
+import { flag } from "../../language/params.js";
+import { Refusal } from "../../language/refusal.js";
+import { Secret } from "../../language/secret.js";
+import { duration } from "../../language/times.js";
+import { count, moment, span } from "../../render/units.js";
+import { KEYS_LOST, loggingOut } from "../device/wording.js";
+import { changeUsers } from "../kit/each-user.js";
+import { defineStep } from "../kit/step.js";
+
+const USUAL_LOGIN_MS = 3_600_000;
+/** No admin call revokes such a token, and neither does deactivation. */
+const LONGEST_LOGIN_MS = 30 * 86_400_000;
+
+const logInAs = defineStep<{ userId: string; lifeMs: number }>({
+  name: "user.login",
+  doing: "Logging in",
+  repeatable: false,
+  check: ({ userId }) => `whois ${userId}`,
+  async run({ server, now }, { userId, lifeMs }) {
+    const until = now() + lifeMs;
+    const value = new Secret(await server.use("impersonation").login(userId, until));
+    return {
+      secret: { label: "access token", value },
+      note: `It expires at ${moment(until, now())}. To end it sooner, log out with it.`,
+    };
+  },
+});
+
+export const login = changeUsers({
+  name: "user login",
+  summary: "Get a token that acts as a user",
+  notes: "It goes to you by direct message, always expires, and shows up as none of the user's devices.",
+  risk: "destructive",
+  needs: ["impersonation"],
+  params: { for: flag(duration, "how long it works: 1 hour by default, 30 days at most") },
+  examples: ["user login @bob:example.com --for 30m"],
+  plan({ args: { for: lifeMs = USUAL_LOGIN_MS } }) {
+    if (lifeMs > LONGEST_LOGIN_MS) throw new Refusal("Such a token cannot be revoked, so it lasts 30 days at most.");
+    return {
+      verb: "Log in as",
+      did: "Logged in as",
+      tail: `for ${span(lifeMs)}`,
+      warning: "The requester gets full use of the account. Neither a logout nor deactivation revokes the token.",
+      skip: (user) => user.deactivated && "deactivated",
+      steps: ({ id }) => [logInAs({ userId: id, lifeMs })],
+    };
+  },
+});
+
+const logOut = defineStep<{ userId: string }>({
+  name: "user.logout",
+  doing: "Logging out",
+  repeatable: true,
+  check: ({ userId }) => `device list ${userId}`,
+  async run({ server }, { userId }) {
+    const ids = (await server.use("devices").list(userId)).map(({ id }) => id);
+    if (ids.length === 0) return { note: "No device is logged in." };
+    await server.use("sessions").end(userId, ids);
+    return { note: `${count(ids.length, "device")} removed.` };
+  },
+});
+
+export const logout = changeUsers({
+  name: "user logout",
+  summary: "Log a user out everywhere",
+  notes: "Their password still works. To keep them out, lock the account or reset the password.",
+  risk: "destructive",
+  role: "moderator",
+  needs: ["sessions"],
+  examples: ["user logout @bob:example.com"],
+  plan: ({ now }) => ({
+    verb: "Log out",
+    did: "Logged out",
+    details: async ({ id }, server) => loggingOut(await server.use("devices").list(id), now),
+    warning: KEYS_LOST,
+    steps: ({ id }) => [logOut({ userId: id })],
+  }),
+});
+
+const openKeyReset = defineStep<{ userId: string }>({
+  name: "user.allow-key-reset",
+  doing: "Allowing a key reset",
+  repeatable: true,
+  check: ({ userId }) => `user allow-key-reset ${userId}`,
+  async run({ server, now }, { userId }) {
+    const until = await server.use("keyReset").allow(userId);
+    if (until === undefined) throw new Refusal("They have no cross-signing keys, and can set some up unaided.");
+    return { note: `They have until ${moment(until, now())}.` };
+  },
+});
+
+export const allowKeyReset = changeUsers({
+  name: "user allow-key-reset",
+  summary: "Let a user replace their identity keys",
+  notes: "For 10 minutes, any of their sessions may replace the cross-signing keys without a password.",
+  risk: "destructive",
+  needs: ["keyReset"],
+  examples: ["user allow-key-reset @bob:example.com"],
+  plan: () => ({
+    verb: "Allow a key reset for",
+    did: "Allowed a key reset for",
+    warning: "For 10 minutes, any of their sessions may replace their cross-signing keys.",
+    skip: (user) => user.deactivated && "deactivated",
+    steps: ({ id }) => [openKeyReset({ userId: id })],
+  }),
+});

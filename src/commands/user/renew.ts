@@ -1,0 +1,48 @@
+import { flag, toggle } from "../../language/params.js";
+import { futureTime } from "../../language/times.js";
+import { date, moment, relative } from "../../render/units.js";
+import { changeUsers } from "../kit/each-user.js";
+import { defineStep, StepFailure } from "../kit/step.js";
+
+const renewAccount = defineStep<{ userId: string; until: number | undefined; emails: boolean }>({
+  name: "user.renew",
+  doing: "Renewing",
+  repeatable: true,
+  // No call reads the expiry, but a renewal can be repeated, and says what it set.
+  check: ({ userId }) => `user renew ${userId}`,
+  async run({ server, now }, { userId, until, emails }) {
+    const validity = server.use("validity");
+    const off = `Account validity is off on ${server.slug} (account_validity in its config)`;
+    // The server accepts a given time whether or not accounts expire. Only a plain renewal tells which.
+    const usual = await validity.renew(userId, { emails });
+    if (until === undefined) {
+      if (usual === undefined) throw new StepFailure(`${off}, so there is nothing to renew.`);
+      return { note: `It expires at ${moment(usual, now())}.` };
+    }
+    await validity.renew(userId, { until, emails });
+    return usual === undefined
+      ? { problem: `${off}: the time is stored, but the account will not expire.` }
+      : { note: `It expires ${relative(until, now())}.` };
+  },
+});
+
+export const renew = changeUsers({
+  name: "user renew",
+  summary: "Put off an account's expiry",
+  notes: "For servers with account validity on. The old expiry cannot be read, so this cannot be undone.",
+  risk: "write",
+  needs: ["validity"],
+  params: {
+    until: flag(futureTime, "the new expiry; by default one period from now"),
+    noEmails: toggle("send no reminder before it expires"),
+  },
+  examples: ["user renew bob", "user renew bob --until 90d --no-emails"],
+  plan: ({ args: { until, noEmails } }) => ({
+    verb: "Renew",
+    did: "Renewed",
+    tail: until === undefined ? undefined : `until ${date(until)}`,
+    effect: until === undefined ? "cosmetic" : undefined,
+    skip: (user) => user.deactivated && "deactivated",
+    steps: ({ id }) => [renewAccount({ userId: id, until, emails: !noEmails })],
+  }),
+});

@@ -1,0 +1,46 @@
+import { Refusal } from "../../language/refusal.js";
+import { changeUsers } from "../kit/each-user.js";
+import { requireAccount } from "../kit/lookup.js";
+import { defineSetting } from "../kit/step.js";
+
+const setShadowBanned = defineSetting<string, boolean>({
+  name: "user.shadow-banned",
+  doing: "Setting the shadow ban",
+  check: (userId) => `user show ${userId}`,
+  read: async (server, userId) => (await requireAccount(server, userId)).shadowBanned ?? false,
+  write: (server, userId, banned) => server.use("shadowBans").set(userId, banned),
+});
+
+export const shadowBan = changeUsers({
+  name: "user shadow-ban",
+  aliases: ["user shadowban"],
+  summary: "Silently drop what a user sends",
+  notes: "Their messages and invitations seem to succeed, and reach nobody.",
+  risk: "write",
+  needs: ["shadowBans"],
+  examples: ["user shadow-ban @bad:example.com"],
+  plan: () => ({
+    verb: "Shadow-ban",
+    did: "Shadow-banned",
+    async steps({ id }, server) {
+      if (!(await server.profile()).mas) return [setShadowBanned(id, true)];
+      // The flag would be stored, but it is not read for sessions that MAS issued.
+      const cause = `A shadow ban has no effect under Matrix Authentication Service (MAS), which ${server.slug} uses.`;
+      throw new Refusal(cause, `suspend ${id}`);
+    },
+  }),
+});
+
+export const unshadowBan = changeUsers({
+  name: "user unshadow-ban",
+  aliases: ["user unshadowban"],
+  summary: "Lift a shadow ban",
+  risk: "write",
+  needs: ["shadowBans"],
+  examples: ["user unshadow-ban @bob:example.com"],
+  plan: () => ({
+    verb: "Lift the shadow ban on",
+    did: "Lifted the shadow ban on",
+    steps: ({ id }) => [setShadowBanned(id, false)],
+  }),
+});

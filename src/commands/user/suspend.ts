@@ -1,0 +1,44 @@
+import { flag } from "../../language/params.js";
+import { duration } from "../../language/times.js";
+import { span } from "../../render/units.js";
+import { changeUsers } from "../kit/each-user.js";
+import { requireAccount } from "../kit/lookup.js";
+import { defineSetting } from "../kit/step.js";
+
+const setSuspended = defineSetting<string, boolean>({
+  name: "user.suspended",
+  doing: "Setting the suspension",
+  check: (userId) => `user show ${userId}`,
+  read: async (server, userId) => (await requireAccount(server, userId)).suspended ?? false,
+  write: (server, userId, suspended) => server.use("suspension").set(userId, suspended),
+});
+
+export const suspend = changeUsers({
+  name: "user suspend",
+  aliases: ["suspend"],
+  summary: "Let a user read but not write",
+  notes: "They stay logged in, but cannot send, join, invite or change their profile.",
+  risk: "write",
+  needs: ["suspension"],
+  params: { for: flag(duration, "lift it again after that long") },
+  examples: ["suspend @bad:example.com", "suspend bad --for 3 days"],
+  plan: ({ args }) => ({
+    verb: "Suspend",
+    did: "Suspended",
+    tail: args.for ? `for ${span(args.for)}` : undefined,
+    steps: ({ id }) => [setSuspended(id, true)],
+    lift: args.for
+      ? { verb: "Unsuspend", did: "Unsuspended", afterMs: args.for, steps: ({ id }) => [setSuspended(id, false)] }
+      : undefined,
+  }),
+});
+
+export const unsuspend = changeUsers({
+  name: "user unsuspend",
+  aliases: ["unsuspend"],
+  summary: "Let a suspended user write again",
+  risk: "write",
+  needs: ["suspension"],
+  examples: ["unsuspend @bob:example.com"],
+  plan: () => ({ verb: "Unsuspend", did: "Unsuspended", steps: ({ id }) => [setSuspended(id, false)] }),
+});
