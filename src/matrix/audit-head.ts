@@ -17,7 +17,7 @@ function headOf({ content }: WireEvent): AuditHead | undefined {
 }
 
 /** The heads in the newest page of the bot's messages that has any. */
-async function recentHeads(session: Session, roomId: string): Promise<AuditHead[]> {
+async function headsIn(session: Session, roomId: string): Promise<AuditHead[]> {
   const filter = JSON.stringify({ senders: [session.userId], types: ["m.room.message", "m.room.encrypted"] });
   let from: string | undefined;
   for (let page = 0; page < PAGES; page++) {
@@ -32,10 +32,10 @@ async function recentHeads(session: Session, roomId: string): Promise<AuditHead[
 }
 
 /**
- * The highest audit head that the bot has posted lately, in this room and those that it replaced or was replaced
- * by. It needs no keys and takes nothing from the data folder, so a rewritten database cannot steer it.
+ * The audit heads that the bot has posted lately, highest first, in this room and those that it replaced or was
+ * replaced by. It needs no keys and takes nothing from the data folder, so a rewritten database cannot steer it.
  */
-export async function latestAuditHead(session: Session, adminRoom: string): Promise<AuditHead | undefined> {
+export async function recentAuditHeads(session: Session, adminRoom: string): Promise<AuditHead[]> {
   return withRetries(async () => {
     const first = await resolveRoom(session, adminRoom);
     const rooms = new Set([first]);
@@ -46,10 +46,14 @@ export async function latestAuditHead(session: Session, adminRoom: string): Prom
         return unlessRejected(error);
       });
       if (!room) continue;
-      heads.push(...(await recentHeads(session, roomId)));
+      heads.push(...(await headsIn(session, roomId)));
       if (room.successor) rooms.add(room.successor.roomId);
       if (room.predecessor && heads.length === 0) rooms.add(room.predecessor);
     }
-    return heads.sort((a, b) => b.seq - a.seq)[0];
+    return heads.sort((a, b) => b.seq - a.seq);
   });
+}
+
+export async function latestAuditHead(session: Session, adminRoom: string): Promise<AuditHead | undefined> {
+  return (await recentAuditHeads(session, adminRoom))[0];
 }

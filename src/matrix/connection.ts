@@ -1,7 +1,7 @@
 import type { Logger } from "pino";
 import type { Store } from "../store/store.js";
 import { enterAdminRoom } from "./admin-room.js";
-import { type AuditHead, latestAuditHead } from "./audit-head.js";
+import { type AuditHead, latestAuditHead, recentAuditHeads } from "./audit-head.js";
 import { Keyring } from "./crypto/keyring.js";
 import { type Download, download } from "./media.js";
 import { MatrixProblem, Rejection } from "./problems.js";
@@ -9,9 +9,6 @@ import { Receiver } from "./receive/receiver.js";
 import { Courier } from "./send/courier.js";
 import { Sender } from "./send/sender.js";
 import type { Session } from "./session.js";
-
-export { latestAuditHead } from "./audit-head.js";
-export { checkRoom } from "./check-room.js";
 
 export interface ConnectOptions {
   session: Session;
@@ -36,6 +33,7 @@ export interface Connection {
   readonly lastSyncAt: number;
   download(eventId: string, maxBytes: number): Promise<Download>;
   latestAuditHead(): Promise<AuditHead | undefined>;
+  recentAuditHeads(): Promise<AuditHead[]>;
   stopReceiving(): Promise<void>;
   /** Sends what the outbox holds, for at most `timeoutMs`, then stops. The store may be closed afterwards. */
   close(timeoutMs: number): Promise<void>;
@@ -84,6 +82,7 @@ export async function connect(options: ConnectOptions): Promise<Connection> {
     },
     download: (eventId, maxBytes) => download(session, keyring, { roomId: room.state.roomId, eventId }, maxBytes),
     latestAuditHead: () => latestAuditHead(session, room.state.roomId),
+    recentAuditHeads: () => recentAuditHeads(session, room.state.roomId),
     stopReceiving: () => receiver.stop(),
     async close(timeoutMs) {
       await receiver.stop();

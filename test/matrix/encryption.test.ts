@@ -1,7 +1,7 @@
 import { cpSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { checkRoom } from "../../src/matrix/connection.js";
+import { checkRoom } from "../../src/matrix/check-room.js";
 import { reportMissingKeys } from "../../src/matrix/receive/missing-keys.js";
 import { Undecrypted } from "../../src/store/undecrypted.js";
 import { scratchFolder } from "../support/child.js";

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { expect, test } from "vitest";
-import { latestAuditHead } from "../../src/matrix/connection.js";
+import { recentAuditHeads } from "../../src/matrix/audit-head.js";
 import { faults } from "../support/proxy.js";
 import { REPLY_TAG } from "../support/reply.js";
 import { startSynapse } from "../support/synapse.js";
@@ -189,15 +189,14 @@ test("a file is uploaded once, and closing drains the outbox and the spool", asy
   });
 });
 
-test.each([false, true])(
-  "the audit head is the highest that the bot itself posted (encrypted: %s)",
-  async (encrypted) => {
-    const link = await makeLink(synapse, { encrypted });
-    const connection = await link.start();
-    expect(await connection.latestAuditHead()).toBeUndefined();
-    for (const seq of [4, 9, 8]) link.say("done", { tag: { ...tag, audit: { seq, hash: `h${seq}` } } });
-    await link.alice.say({ msgtype: "m.text", body: "x", [REPLY_TAG]: { audit: { seq: 99, hash: "other" } } });
-    await link.drained();
-    expect(await latestAuditHead(await link.open(true), link.roomId)).toEqual({ seq: 9, hash: "h9" });
-  },
-);
+test.each([false, true])("the audit heads are those that the bot itself posted (encrypted: %s)", async (encrypted) => {
+  const link = await makeLink(synapse, { encrypted });
+  const connection = await link.start();
+  expect(await connection.recentAuditHeads()).toEqual([]);
+  for (const seq of [4, 9, 8]) link.say("done", { tag: { ...tag, audit: { seq, hash: `h${seq}` } } });
+  await link.alice.say({ msgtype: "m.text", body: "x", [REPLY_TAG]: { audit: { seq: 99, hash: "other" } } });
+  await link.drained();
+  expect(await recentAuditHeads(await link.open(true), link.roomId)).toEqual(
+    [9, 8, 4].map((seq) => ({ seq, hash: `h${seq}` })),
+  );
+});

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { checkRoom, latestAuditHead } from "../../src/matrix/connection.js";
+import { recentAuditHeads } from "../../src/matrix/audit-head.js";
+import { checkRoom } from "../../src/matrix/check-room.js";
 import { type Client, path, V3 } from "../support/client.js";
 import { startSynapse } from "../support/synapse.js";
 import { until } from "../support/until.js";
@@ -32,7 +33,7 @@ test("it asks for an invitation, follows, remembers, and sends what was queued t
   await alice.invite(next, link.account.userId);
   await until("the move", () => connection.roomId === next);
   expect(link.inbox).toMatchObject([{ type: "moved", from: link.roomId, roomId: next, sender: alice.userId }]);
-  expect(await latestAuditHead(link.session, next)).toEqual(audit);
+  expect(await recentAuditHeads(link.session, next)).toEqual([audit]);
 
   const { tag, roomId } = link.message("");
   link.store.outbox.add("lane", { type: "edit", roomId, of: prompt, text: { body: "lapsed", html: "lapsed" }, tag });

@@ -1,3 +1,4 @@
+import { setFlagsFromString } from "node:v8";
 import {
   Attachment,
   CollectStrategy,
@@ -148,6 +149,8 @@ export async function openMachine(
   deviceId: string,
   restore: boolean,
 ): Promise<{ machine: OlmMachine; keys: KeyStore }> {
+  // The optimising compiler would spend seconds of CPU and tens of megabytes to save a millisecond a message.
+  setFlagsFromString("--liftoff-only");
   await initAsync();
   const { matrix_sdk_crypto, git_sha } = getVersions();
   const keys = new KeyStore(store, `${matrix_sdk_crypto} ${git_sha}`);

@@ -97,6 +97,12 @@ export class Sharing {
           `${userId} has no device that can decrypt. Log in with a client that supports encryption.`,
         );
       }
+      const own = crossSignedOnly
+        ? await this.machine.getDevice(this.machine.userId, this.machine.deviceId, 0)
+        : undefined;
+      if (crossSignedOnly && !own?.isCrossSignedByOwner()) {
+        throw new Undeliverable("The bot's own device is not cross-signed. `matrix-steward doctor` names the fix.");
+      }
       if (crossSignedOnly && !devices.some((device) => device.isCrossSignedByOwner())) {
         throw new Undeliverable(`${userId} has no cross-signed device. Verify this session in your client.`);
       }
