@@ -58,10 +58,7 @@ export function deskFor(env: Env, own: Action): Desk {
     },
     outcomes: (filter) => bySeq((before, limit) => audit.outcomes(filter, before, limit)),
     auditOf: (id) => bySeq((after, limit) => audit.ofAction(id, after ?? 0, limit)),
-    async verify() {
-      const witness = await env.room.latestAuditHead();
-      return { witness, verdict: await audit.verify(witness) };
-    },
+    verify: async () => store.auditCheck.verify(await env.room.recentAuditHeads()),
     record: (event, detail) => void record(env, own, event, { detail }),
     samples: (server, since) => store.samples.since(server, dayOf(since)),
     vitals: () => ({

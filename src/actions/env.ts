@@ -16,7 +16,7 @@ export interface AdminRoom {
     eventId: string,
     maxBytes: number,
   ): Promise<Upload | { problem: "not-a-file" | "too-large" | "unreadable"; detail?: string }>;
-  latestAuditHead(): Promise<ChainHead | undefined>;
+  recentAuditHeads(): Promise<ChainHead[]>;
 }
 
 export interface Services {

@@ -3,7 +3,7 @@ import { AUDIT_COLUMNS } from "../commands/audit/rows.js";
 import { describeVerdict } from "../commands/audit/verify.js";
 import { ConfigError } from "../config/problems.js";
 import type { Config } from "../config/schema.js";
-import { latestAuditHead } from "../matrix/audit-head.js";
+import { recentAuditHeads } from "../matrix/audit-head.js";
 import { csvHeader, csvLine } from "../render/export.js";
 import { renderWhole } from "../render/text.js";
 import type { ChainHead } from "../store/records.js";
@@ -15,14 +15,14 @@ import { observe } from "./servers.js";
 const USAGE = "audit verify | audit export [--csv]";
 
 /** The record can still be checked on its own when the homeserver is down. */
-async function witnessFromRoom(config: Config, store: Store): Promise<ChainHead | undefined> {
+async function headsFromRoom(config: Config, store: Store): Promise<ChainHead[]> {
   try {
-    return await latestAuditHead(await observe(config, store), config.adminRoom);
+    return await recentAuditHeads(await observe(config, store), config.adminRoom);
   } catch (error) {
     const problem = describeProblem(error);
     if (!problem) throw error;
     process.stderr.write(`The admin room could not be read. ${problem}\n`);
-    return undefined;
+    return [];
   }
 }
 
@@ -44,8 +44,7 @@ export async function audit(argv: string[]): Promise<number> {
     await pipeline(lines(store, switches.has("csv")), process.stdout, { end: false });
     return 0;
   }
-  const witness = await witnessFromRoom(config, store);
-  const verdict = await store.audit.verify(witness);
-  print(renderWhole(describeVerdict(verdict, witness)).body);
+  const verdict = await store.auditCheck.verify(await headsFromRoom(config, store));
+  print(renderWhole(describeVerdict(verdict)).body);
   return verdict.ok ? 0 : 1;
 }

@@ -2,6 +2,8 @@ import { existsSync, renameSync, rmSync, statSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { ConfigError } from "../config/problems.js";
 import { size } from "../render/units.js";
+import { AuditCheck } from "../store/audit-check.js";
+import { Database } from "../store/database.js";
 import { DATABASE_FILE, KEY_FILE } from "../store/store.js";
 import { openExistingStore, print, readOptions } from "./options.js";
 
@@ -14,6 +16,9 @@ export async function backup(argv: string[]): Promise<number> {
   const partial = `${file}.${process.pid}.partial`;
   try {
     openExistingStore(config).db.copyTo(partial);
+    const copy = new Database(partial);
+    new AuditCheck(copy).markAsBackup(Date.now());
+    copy.close();
     renameSync(partial, file);
   } finally {
     rmSync(partial, { force: true });

@@ -6,6 +6,7 @@ import { Pipeline } from "../actions/pipeline.js";
 import { Policy } from "../actions/policy.js";
 import { watchReports } from "../actions/reports-feed.js";
 import { keepSamples } from "../actions/samples.js";
+import { compareWithRoom } from "../actions/witness.js";
 import { Vocabulary } from "../commands/kit/interpret.js";
 import { commands } from "../commands/registry.js";
 import type { Config } from "../config/schema.js";
@@ -76,8 +77,8 @@ async function serve(config: Config, store: Store, log: Logger): Promise<number>
   const { env } = pipeline;
   if (store.outbox.backlog() === 0) store.spool.sweep(Date.now());
   pipeline.wake();
+  compareWithRoom(env);
   keepSamples(env);
-  watchReports(env, config.reports);
   watchHealth(env, config.health);
   monitoring?.watch(connection, env.work);
   log.info({ version, user: session.userId, room: connection.roomId, encrypted: connection.encrypted }, "ready");

@@ -1,15 +1,14 @@
 import { createHash } from "node:crypto";
-import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Database } from "./database.js";
-import type { AuditFilter, AuditRow, ChainHead, Verdict } from "./records.js";
+import type { AuditFilter, AuditRow, ChainHead } from "./records.js";
 
 export type AuditEntry = Pick<AuditRow, "at" | "event" | "actor"> &
   Partial<Pick<AuditRow, "action" | "command" | "server" | "target" | "status">> & { detail?: object };
 
-const GENESIS = "0".repeat(64);
+export const GENESIS = "0".repeat(64);
 const BATCH = 250;
 
-function hashOf(previous: string, row: Omit<AuditRow, "hash">): string {
+export function hashOf(previous: string, row: Omit<AuditRow, "hash">): string {
   const { seq, at, action, event, actor, command, server, target, status, detail } = row;
   const fields = [previous, seq, at, action, event, actor, command, server, target, status, detail];
   return createHash("sha256").update(JSON.stringify(fields)).digest("hex");
@@ -97,39 +96,6 @@ export class Audit {
       yield rows;
       after = rows.at(-1)?.seq ?? last;
     }
-  }
-
-  /**
-   * Recomputes the chain, letting other work run between batches. A chain cannot show that its tail was cut off or
-   * that all of it was rewritten; `witness`, a head that was published elsewhere, can.
-   */
-  async verify(witness?: ChainHead): Promise<Verdict> {
-    let head: ChainHead | undefined;
-    for (const rows of this.batches()) {
-      for (const row of rows) {
-        const expected = (head?.seq ?? 0) + 1;
-        if (row.seq !== expected) return { ok: false, problem: `Row ${expected} is missing.` };
-        if (row.hash !== hashOf(head?.hash ?? GENESIS, row)) {
-          return { ok: false, problem: `Row ${row.seq} was edited or moved.` };
-        }
-        if (row.seq === witness?.seq && row.hash !== witness.hash) {
-          return {
-            ok: false,
-            problem: `Row ${row.seq} differs from what was published in the room: the record was rewritten, or restored from a backup.`,
-          };
-        }
-        head = { seq: row.seq, hash: row.hash };
-      }
-      await nextTurn();
-    }
-    const rows = head?.seq ?? 0;
-    if (witness && witness.seq > rows) {
-      return {
-        ok: false,
-        problem: `The record ends at row ${rows}, but row ${witness.seq} was published in the room: its tail was cut off, or it was restored from a backup.`,
-      };
-    }
-    return { ok: true, rows, head };
   }
 
   #firstFinishedSince(since: number, target: string | undefined): number {

@@ -149,7 +149,15 @@ export interface ChainHead {
   hash: string;
 }
 
-export type Verdict = { ok: true; rows: number; head: ChainHead | undefined } | { ok: false; problem: string };
+export type Verdict =
+  | {
+      ok: true;
+      rows: number;
+      head: ChainHead | undefined /** The last row that the room confirms. */;
+      witnessed: number | undefined /** When the backups that it was restored from were made. */;
+      backups: number[];
+    }
+  | { ok: false; problem: string };
 
 export interface Sample {
   /** `2026-03-04`, in UTC. */

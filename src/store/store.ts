@@ -2,6 +2,7 @@ import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { Actions } from "./actions.js";
 import { Audit } from "./audit.js";
+import { AuditCheck } from "./audit-check.js";
 import { Database } from "./database.js";
 import { Inbox } from "./inbox.js";
 import { Outbox } from "./outbox.js";
@@ -28,6 +29,7 @@ export class Store {
   readonly targets: Targets;
   readonly votes: Votes;
   readonly audit: Audit;
+  readonly auditCheck: AuditCheck;
   readonly shortcuts: Shortcuts;
   readonly samples: Samples;
 
@@ -43,6 +45,7 @@ export class Store {
     this.targets = new Targets(this.db, this.sealer);
     this.votes = new Votes(this.db);
     this.audit = new Audit(this.db);
+    this.auditCheck = new AuditCheck(this.db);
     this.shortcuts = new Shortcuts(this.db);
     this.samples = new Samples(this.db);
   }

@@ -274,5 +274,5 @@ test("for any sequence of events, a plan runs exactly when the rules say, at mos
     },
   );
   await fc.assert(property, { seed: 1, numRuns: 150 });
-  expect(await s.store.audit.verify()).toMatchObject({ ok: true });
+  expect(await s.store.auditCheck.verify()).toMatchObject({ ok: true });
 });

@@ -2,17 +2,7 @@ import type { Doc } from "../../render/doc.js";
 import type { Pages } from "../../servers/paging.js";
 import type { Registry } from "../../servers/registry.js";
 import type { Server } from "../../servers/server.js";
-import type {
-  Action,
-  AuditFilter,
-  AuditRow,
-  ChainHead,
-  Role,
-  Sample,
-  Tally,
-  Target,
-  Verdict,
-} from "../../store/records.js";
+import type { Action, AuditFilter, AuditRow, Role, Sample, Tally, Target, Verdict } from "../../store/records.js";
 import type { Command, Proposal } from "./command.js";
 
 /** The parts of the config that commands use. */
@@ -35,7 +25,7 @@ export interface Desk {
   action(id: number): { action: Action; approvers: string[]; tally: Tally; targets: Iterable<Target> } | undefined;
   outcomes(filter: AuditFilter): Pages<AuditRow>;
   auditOf(action: number): Pages<AuditRow>;
-  verify(): Promise<{ verdict: Verdict; witness: ChainHead | undefined }>;
+  verify(): Promise<Verdict>;
   /** Adds a named event to the audit record. */
   record(event: string, detail?: object): void;
   samples(server: string, since: number): Sample[];

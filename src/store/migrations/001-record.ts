@@ -72,6 +72,7 @@ CREATE INDEX audit_actor ON audit (actor, seq, status, command) WHERE event = 'f
 CREATE INDEX audit_command ON audit (command, seq, status) WHERE event = 'finished';
 CREATE INDEX audit_status ON audit (status, seq) WHERE event = 'finished';
 CREATE INDEX audit_target ON audit (target, seq) WHERE event IN ('finished', 'target');
+CREATE INDEX audit_gaps ON audit (seq) WHERE event IN ('restored', 'mismatch');
 CREATE TRIGGER audit_no_update BEFORE UPDATE ON audit BEGIN SELECT RAISE(ABORT, 'the audit record is append-only'); END;
 CREATE TRIGGER audit_no_delete BEFORE DELETE ON audit BEGIN SELECT RAISE(ABORT, 'the audit record is append-only'); END;
 
