@@ -79,6 +79,7 @@ async function serve(config: Config, store: Store, log: Logger): Promise<number>
   pipeline.wake();
   compareWithRoom(env);
   keepSamples(env);
+  watchReports(env, config.reports);
   watchHealth(env, config.health);
   monitoring?.watch(connection, env.work);
   log.info({ version, user: session.userId, room: connection.roomId, encrypted: connection.encrypted }, "ready");

@@ -49,7 +49,7 @@ export interface Context<Args = Record<string, unknown>> {
   /** The server that a target with this domain goes to: a list may span several. Refuses if the role there is too low. */
   serverFor(domain: string | undefined): Promise<Server>;
   requester: string;
-  /** For `help`, which shows what one may run. Commands never check it. */
+  /** For choosing what to show. Whether a command may run is never decided by it. */
   role: Role;
   /** Whether the requester has this command's role on a registry entry, enabled or not. */
   hasRole(slug: string): boolean;
