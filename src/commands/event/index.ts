@@ -1,3 +1,5 @@
 import type { Command } from "../kit/command.js";
+import { context } from "./context.js";
+import { show } from "./show.js";
 
-export const eventCommands: Command[] = [];
+export const eventCommands: Command[] = [show, context];

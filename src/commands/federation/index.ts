@@ -1,4 +1,6 @@
 import type { Command } from "../kit/command.js";
 import { checkServer } from "./check.js";
+import { listDestinations, sharedRooms, show } from "./destinations.js";
+import { reset } from "./reset.js";
 
-export const federationCommands: Command[] = [checkServer];
+export const federationCommands: Command[] = [listDestinations, show, sharedRooms, reset, checkServer];

@@ -3,9 +3,13 @@ import { roomRef } from "../../language/ids.js";
 import { manyArguments, type Values } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
 import { readTargetList } from "../../language/target-list.js";
-import { facts, quoted } from "../../render/doc.js";
+import { code, facts, type Line, quoted } from "../../render/doc.js";
 import { count, number } from "../../render/units.js";
 import type { Room } from "../../servers/contracts.js";
+import { enriched } from "../../servers/enriched.js";
+import { ServerError } from "../../servers/errors.js";
+import type { Pages } from "../../servers/paging.js";
+import type { Server } from "../../servers/server.js";
 import { type ChangeDeclaration, type Command, type CommandParams, change, type NoParams } from "./command.js";
 import type { Context } from "./context.js";
 import { proposeEach, type Selection, type Treatment } from "./each.js";
@@ -26,6 +30,46 @@ export function describeRoom({ name, alias, members, localMembers, published }: 
   );
 }
 
+export const roomLine = (room: Room): Line => [`${describeRoom(room)} `.trimStart(), code(room.id)];
+
+/** A room's name by its state, or by its timeline once the last local member has left and the state is gone. */
+async function nameOf(server: Server, roomId: string, deserted: boolean): Promise<string | undefined> {
+  if (!server.offers("roomState")) return undefined;
+  try {
+    const [event] = deserted
+      ? (
+          await server
+            .use("roomTimeline")
+            .events(roomId, { types: ["m.room.name"] })
+            .fetch(undefined, 1)
+        ).rows
+      : await server.use("roomState").events(roomId, "m.room.name");
+    return typeof event?.content.name === "string" ? event.content.name : undefined;
+  } catch (error) {
+    if (error instanceof ServerError) return undefined;
+    throw error;
+  }
+}
+
+/** Makes a room recognizable where the server's statistics have lost its name or alias. */
+export async function withNames(server: Server, room: Room, typed: string): Promise<Room> {
+  return {
+    ...room,
+    name: room.name ?? (await nameOf(server, room.id, room.localMembers === 0)),
+    alias: room.alias ?? (typed.startsWith("#") ? typed : undefined),
+  };
+}
+
+/** One room as typed, ready to be described. */
+export async function namedRoom(server: Server, typed: string): Promise<Room> {
+  return withNames(server, await requireRoom(server, typed), typed);
+}
+
+/** The same rows with each room's details, for a list that has only IDs. */
+export function withDetails(server: Server, roomIds: Pages<string>): Pages<Room> {
+  return enriched(roomIds, async (id) => (await server.use("roomLookup").find(id)) ?? { id });
+}
+
 export async function selectRooms(
   context: Context<Values<typeof roomSelectors>>,
   unknownToo = false,
@@ -40,7 +84,8 @@ export async function selectRooms(
     return id ? ((await server.use("roomLookup").find(id)) ?? (unknownToo ? { id } : undefined)) : undefined;
   };
   if (typed.length === 1 && !upload) {
-    const thing = (unknownToo && (await find(first))) || (await requireRoom(server, first));
+    const room = (unknownToo && (await find(first))) || (await requireRoom(server, first));
+    const thing = await withNames(server, room, first);
     return { found: [{ thing, server }], skipped: [], bulk: false };
   }
   const rooms = await pMap(typed, find, { concurrency: 8 });

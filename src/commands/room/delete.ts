@@ -1,24 +1,32 @@
+import { userRef } from "../../language/ids.js";
 import { flag, toggle } from "../../language/params.js";
+import { Refusal } from "../../language/refusal.js";
 import { phrase } from "../../language/values.js";
 import { quoted } from "../../render/doc.js";
 import type { RoomDeletionOptions } from "../../servers/contracts.js";
 import { changeRooms } from "../kit/each-room.js";
-import { defineStep } from "../kit/step.js";
+import { requireAccount } from "../kit/lookup.js";
+import { defineStep, type StepDefinition } from "../kit/step.js";
 
-export const deleteRoom = defineStep<{ roomId: string } & RoomDeletionOptions>({
-  name: "room.delete",
+/** What every step that deletes a room shares: how its task is followed, and found again after a lost answer. */
+export const deletionTracking: Omit<StepDefinition<{ roomId: string }>, "name" | "run" | "reversible"> = {
   doing: "Deleting the room",
   repeatable: false,
   check: ({ roomId }) => `room show ${roomId}`,
-  async run({ server }, { roomId, ...options }) {
-    const task = await server.use("roomDeletion").start(roomId, options);
-    return task ? { task } : undefined;
-  },
   async recover({ server }, { roomId }, sentAt) {
     const task = await server.use("roomDeletion").findTask(roomId, sentAt);
     return task ? { task } : undefined;
   },
   poll: ({ server }, { roomId }, task) => server.use("roomDeletion").status(roomId, task),
+};
+
+export const deleteRoom = defineStep<{ roomId: string } & RoomDeletionOptions>({
+  ...deletionTracking,
+  name: "room.delete",
+  async run({ server }, { roomId, ...options }) {
+    const task = await server.use("roomDeletion").start(roomId, options);
+    return task ? { task } : undefined;
+  },
   retry: ({ roomId, block, purge, force }) =>
     purge && !force ? `room delete ${roomId} --force${block ? " --block" : ""}` : undefined,
 });
@@ -35,14 +43,17 @@ export const deleteRooms = changeRooms({
     force: toggle("purge even if some members cannot be removed", { aliases: ["force-purge"] }),
     message: flag(phrase(), "move the members to a new room that shows this", { needs: "roomShutdown" }),
     roomName: flag(phrase(), "that new room's name", { needs: "roomShutdown" }),
+    roomOwner: flag(userRef, "who creates that new room (default: Steward)", { needs: "roomShutdown" }),
   },
   examples: ["room delete #spam:example.com --block", 'room delete !abc:example.com --message "This room has closed"'],
-  plan({ args: { block, noPurge, force, message, roomName }, server }) {
+  async plan({ args: { block, noPurge, force, message, roomName, roomOwner }, server }) {
+    if (force && noPurge) throw new Refusal("--force purges and --no-purge does not. Keep one.");
+    const owner = roomOwner && (await requireAccount(server, roomOwner)).id;
     // The server's default name and message accuse the room of illegal content.
-    const moved = message !== undefined || roomName !== undefined;
+    const moved = message !== undefined || roomName !== undefined || owner !== undefined;
     const replacement = moved
       ? {
-          creator: server.identity.ownUserId ?? "",
+          creator: owner ?? server.identity.ownUserId ?? "",
           name: roomName || "Room closed",
           message: message || "This room was closed by the server's administrators.",
         }
@@ -55,7 +66,10 @@ export const deleteRooms = changeRooms({
     return {
       verb: block ? `${verb} and block` : verb,
       did: block ? `${did} and blocked` : did,
-      about: [replacement && `Members move to a new room that says ${quoted(replacement.message, 200)}`],
+      about: [
+        replacement &&
+          `Members move to a new room of ${replacement.creator}, which says ${quoted(replacement.message, 200)}`,
+      ],
       warning: noPurge
         ? "Local members are removed; the history stays."
         : "Local members are removed and the history is purged, for good.",

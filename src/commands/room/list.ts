@@ -1,9 +1,8 @@
 import { flag, optionalArgument, toggle } from "../../language/params.js";
 import { oneOf, phrase } from "../../language/values.js";
-import { code } from "../../render/doc.js";
 import { ROOM_ORDERS } from "../../servers/synapse/rooms/directory.js";
 import { list, listing } from "../kit/command.js";
-import { describeRoom } from "../kit/each-room.js";
+import { roomLine } from "../kit/each-room.js";
 
 export const listRooms = list({
   name: "room list",
@@ -27,7 +26,7 @@ export const listRooms = list({
       title: "Rooms",
       empty: "No rooms match.",
       rows: server.use("roomList").list({ ...args, published: args.public }),
-      line: (room) => [`${describeRoom(room)} `, code(room.id)],
+      line: roomLine,
       columns: {
         room_id: (room) => room.id,
         name: (room) => room.name,

@@ -1,24 +1,34 @@
 import { roomRef } from "../../language/ids.js";
 import { argument } from "../../language/params.js";
-import { code, facts, items, quoted } from "../../render/doc.js";
+import { clip, code, facts, items, quoted } from "../../render/doc.js";
 import { count } from "../../render/units.js";
 import { query } from "../kit/command.js";
-import { describeRoom } from "../kit/each-room.js";
-import { requireRoom } from "../kit/lookup.js";
+import { describeRoom, namedRoom } from "../kit/each-room.js";
+import { findRoomId } from "../kit/lookup.js";
 
 export const show = query({
   name: "room show",
-  aliases: ["room details", "room info"],
+  aliases: ["room details", "room info", "room block-status"],
   summary: "One room's details",
-  needs: ["roomLookup", "roomList"],
+  needs: ["roomLookup", "roomBlock", "roomState"],
   params: { room: argument(roomRef, "the room") },
   examples: ["room show #general:example.com"],
   async run({ server, args }) {
-    const room = await requireRoom(server, args.room);
+    const roomId = await findRoomId(server, args.room);
+    const block = roomId ? await server.use("roomBlock").read(roomId) : undefined;
+    const blocked = block?.blocked && `Blocked${block.by ? ` by ${block.by}` : ""}: no one here can join`;
+    if (roomId && blocked && !(await server.use("roomLookup").find(roomId))) {
+      return [[code(roomId)], items([blocked, `${server.slug} holds nothing else about it`])];
+    }
+    const room = await namedRoom(server, args.room);
+    const [tombstone] = await server.use("roomState").events(room.id, "m.room.tombstone");
+    const successor = tombstone?.content.replacement_room;
     return [
       describeRoom(room),
       [code(room.id)],
       items([
+        blocked || "Not blocked",
+        typeof successor === "string" && ["Replaced by ", code(clip(successor, 255))],
         room.topic && `Topic: ${quoted(room.topic, 200)}`,
         room.creator && `Created by ${room.creator}`,
         facts(`Join rule: ${room.joinRule ?? "none"}`, `history: ${room.historyVisibility ?? "shared"}`),

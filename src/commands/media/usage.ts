@@ -1,0 +1,53 @@
+import { flag, optionalArgument, toggle } from "../../language/params.js";
+import { Refusal } from "../../language/refusal.js";
+import { pastTime } from "../../language/times.js";
+import { oneOf, phrase } from "../../language/values.js";
+import { facts } from "../../render/doc.js";
+import { bar, count, moment, size } from "../../render/units.js";
+import { USAGE_ORDERS, type Usage } from "../../servers/synapse/media/usage.js";
+import { list, listing } from "../kit/command.js";
+
+const ORDERS = Object.keys(USAGE_ORDERS) as (keyof typeof USAGE_ORDERS)[];
+
+export const usage = list({
+  name: "media usage",
+  aliases: ["stats media", "media stats"],
+  summary: "Who has uploaded the most",
+  notes: "Local uploads only, without thumbnails or copies of remote files.",
+  needs: ["mediaUsage"],
+  params: {
+    search: optionalArgument(phrase("SEARCH"), "part of a user's ID or name"),
+    since: flag(pastTime, "only uploads since then"),
+    until: flag(pastTime, "only uploads until then"),
+    sort: flag(oneOf(ORDERS, "ORDER"), `one of ${ORDERS.join(", ")}`),
+    reverse: toggle("the opposite order"),
+  },
+  examples: ["media usage", "media usage --since 24h --sort files"],
+  async list({ server, args, now }) {
+    const { since, until } = args;
+    if (until !== undefined && until <= (since ?? 0)) throw new Refusal("--until must be later than --since.");
+    const api = server.use("mediaUsage");
+    const byFiles = args.sort === "files";
+    const measure = (row: Usage | undefined): number => (byFiles ? row?.files : row?.bytes) ?? 0;
+    const { rows } = await api
+      .byUser({ ...args, sort: byFiles ? "files" : "size", reverse: false })
+      .fetch(undefined, 1);
+    return listing({
+      title: "Media by user",
+      empty: "No uploads match.",
+      rows: api.byUser(args),
+      line: (row) =>
+        `${bar(measure(row), measure(rows[0]), 8)} ${facts(size(row.bytes), count(row.files, "file"), row.userId)}`,
+      columns: {
+        user_id: (row) => row.userId,
+        display_name: (row) => row.displayName,
+        files: (row) => row.files,
+        bytes: (row) => row.bytes,
+      },
+      footer: [
+        since !== undefined && `Since ${moment(since, now)}`,
+        until !== undefined && `Until ${moment(until, now)}`,
+      ],
+    });
+  },
+});

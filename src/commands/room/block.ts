@@ -1,0 +1,53 @@
+import { count } from "../../render/units.js";
+import type { Step } from "../../store/records.js";
+import { changeRooms } from "../kit/each-room.js";
+import { defineStep } from "../kit/step.js";
+import { typed } from "../kit/wording.js";
+
+interface Input {
+  roomId: string;
+  blocked: boolean;
+}
+
+const setBlocked: (input: Input) => Step = defineStep<Input, boolean>({
+  name: "room.blocked",
+  doing: "Changing the block",
+  repeatable: true,
+  check: ({ roomId }) => `room show ${roomId}`,
+  async run({ server }, { roomId, blocked }) {
+    const room = await server.use("roomLookup").find(roomId);
+    await server.use("roomBlock").set(roomId, blocked);
+    if (!blocked) return {};
+    if (!room) return { note: `${server.slug} does not know this room, so check the ID.` };
+    const inside = room.localMembers ?? 0;
+    const remove = typed(`room delete ${roomId}`);
+    return { show: [inside > 0 && [`Still in it: ${count(inside, "local member")}. To remove them: `, remove]] };
+  },
+  reversible: {
+    read: async ({ server }, { roomId }) => (await server.use("roomBlock").read(roomId)).blocked,
+    restore: ({ roomId }, blocked) => setBlocked({ roomId, blocked }),
+  },
+});
+
+export const block = changeRooms({
+  name: "room block",
+  aliases: ["room ban", "room ban-room"],
+  summary: "Stop anyone here from joining a room",
+  notes: "Those who are in it stay. It also works on a room that this server has never seen.",
+  risk: "write",
+  needs: ["roomBlock"],
+  unknownRooms: true,
+  examples: ["room block #spam:example.com", "room block !abc:elsewhere.org"],
+  plan: () => ({ verb: "Block", did: "Blocked", steps: ({ id }) => [setBlocked({ roomId: id, blocked: true })] }),
+});
+
+export const unblock = changeRooms({
+  name: "room unblock",
+  aliases: ["room unban", "room unban-room"],
+  summary: "Let people join a blocked room again",
+  risk: "write",
+  needs: ["roomBlock"],
+  unknownRooms: true,
+  examples: ["room unblock !abc:elsewhere.org"],
+  plan: () => ({ verb: "Unblock", did: "Unblocked", steps: ({ id }) => [setBlocked({ roomId: id, blocked: false })] }),
+});

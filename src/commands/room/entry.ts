@@ -1,0 +1,40 @@
+import type { Values } from "../../language/params.js";
+import type { Account, Room } from "../../servers/contracts.js";
+import type { Proposal } from "../kit/command.js";
+import type { Context } from "../kit/context.js";
+import { proposeEach, type Selection, type Treatment } from "../kit/each.js";
+import { describeRoom } from "../kit/each-room.js";
+import { introduceUser, selectUsers, type userSelectors } from "../kit/each-user.js";
+
+export type UsersContext = Context<Values<typeof userSelectors>>;
+
+/** The users to let into a room. One server's view of the room is checked, so all must be on that server. */
+export async function selectEntrants(context: UsersContext): Promise<Selection<Account>> {
+  return selectUsers({ ...context, serverFor: async () => context.server });
+}
+
+/** Whether Steward is letting itself in, which is how it comes to be able to invite others. */
+export function isSelf({ server }: UsersContext, { found, bulk }: Selection<Account>): boolean {
+  return !bulk && found[0]?.thing.id === server.identity.ownUserId;
+}
+
+/** A plan that gives users a way into a room. The room is guarded as a target would be. */
+export function proposeEntry(
+  context: UsersContext,
+  room: Room,
+  selection: Selection<Account>,
+  { about = [], ...treatment }: Treatment<Account>,
+): Promise<Proposal> {
+  const harmless = isSelf(context, selection) && room.id !== context.desk.guarded().roomId;
+  return proposeEach(
+    "user",
+    selection,
+    {
+      ...treatment,
+      touches: [{ kind: "room", id: room.id }],
+      effect: harmless ? "cosmetic" : undefined,
+      about: [describeRoom(room) && `Room: ${describeRoom(room)}`, ...about],
+    },
+    (account, server) => introduceUser(account, server, context.now),
+  );
+}

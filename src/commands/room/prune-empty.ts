@@ -1,0 +1,56 @@
+import pMap from "p-map";
+import { Refusal } from "../../language/refusal.js";
+import { MAX_TARGETS, tooManyTargets } from "../../language/target-list.js";
+import { allRows } from "../../servers/paging.js";
+import type { Server } from "../../servers/server.js";
+import { change } from "../kit/command.js";
+import { isLocal } from "../kit/lookup.js";
+import { defineStep, StepFailure } from "../kit/step.js";
+import { deletionTracking } from "./delete.js";
+
+/** The list's counts come from statistics that lag, so a new room can pass for an empty one. */
+async function isInhabited(server: Server, roomId: string): Promise<boolean> {
+  return (await server.use("roomState").members(roomId)).some((userId) => isLocal(userId, server));
+}
+
+const deleteIfEmpty = defineStep<{ roomId: string }>({
+  ...deletionTracking,
+  name: "room.delete-empty",
+  async run({ server }, { roomId }) {
+    if (!(await server.use("roomLookup").find(roomId))) return { note: "It was already gone." };
+    if (await isInhabited(server, roomId)) throw new StepFailure("Someone has joined since, so it was left alone.");
+    const task = await server.use("roomDeletion").start(roomId, { block: false, purge: true, force: false });
+    return task ? { task } : undefined;
+  },
+});
+
+export const pruneEmpty = change({
+  name: "room prune-empty",
+  aliases: ["room purge-empty"],
+  summary: "Delete rooms that everyone here has left",
+  notes: "The list is fixed at the prompt, and each room is checked again just before it goes.",
+  risk: "destructive",
+  needs: ["roomList", "roomState", "roomDeletion"],
+  examples: ["room prune-empty", "room prune-empty --dry-run"],
+  async plan({ server }) {
+    const listed = new Set<string>();
+    for await (const { id } of allRows(server.use("roomList").list({ empty: true }))) {
+      if (listed.add(id).size > MAX_TARGETS) throw tooManyTargets();
+    }
+    if (listed.size === 0) throw new Refusal(`There are no empty rooms on ${server.slug}.`);
+    const rooms = await pMap(listed, async (id) => ({ id, inhabited: await isInhabited(server, id) }), {
+      concurrency: 8,
+    });
+    return {
+      verb: "Delete",
+      did: "Deleted",
+      tail: "without local members",
+      noun: "room",
+      warning: "Their history is purged for good, also for those who have left and could still read it.",
+      targets: rooms
+        .filter(({ inhabited }) => !inhabited)
+        .map(({ id }) => ({ kind: "room", id, server: server.slug, steps: [deleteIfEmpty({ roomId: id })] })),
+      skipped: rooms.filter(({ inhabited }) => inhabited).map(({ id }) => ({ id, why: "has members" })),
+    };
+  },
+});

@@ -1,0 +1,89 @@
+import { eventRef } from "../../language/ids.js";
+import { requiredFlag, toggle, type ValueType } from "../../language/params.js";
+import { Refusal } from "../../language/refusal.js";
+import { pastTime } from "../../language/times.js";
+import { moment } from "../../render/units.js";
+import type { Room } from "../../servers/contracts.js";
+import type { Server } from "../../servers/server.js";
+import type { RoomEvent } from "../../servers/synapse/rooms/events.js";
+import type { Cutoff } from "../../servers/synapse/rooms/history.js";
+import { changeRooms } from "../kit/each-room.js";
+import { defineStep } from "../kit/step.js";
+
+const cutoff: ValueType<Cutoff> = {
+  label: "TIME|EVENT",
+  continues: (soFar, next) => pastTime.continues?.(soFar, next) ?? false,
+  parse: (text, now) =>
+    /^<?(\$|https?:|matrix[:.])/i.test(text)
+      ? { eventId: eventRef.parse(text, now) }
+      : { time: pastTime.parse(text, now) },
+};
+
+const purge = defineStep<{ roomId: string; before: Cutoff; deleteLocal: boolean }>({
+  name: "room.purge-history",
+  doing: "Purging the history",
+  repeatable: false,
+  check: ({ roomId }) => `job tasks --target ${roomId}`,
+  async run({ server }, { roomId, before, deleteLocal }) {
+    const task = await server.use("historyPurge").start(roomId, before, deleteLocal);
+    return task ? { task } : { note: "Nothing was deleted: the room has no event that old." };
+  },
+  async recover({ server }, { roomId }, sentAt) {
+    const task = await server.use("historyPurge").findTask(roomId, sentAt);
+    return task ? { task } : undefined;
+  },
+  poll: ({ server }, _, task) => server.use("historyPurge").status(task),
+});
+
+async function requireEvent(server: Server, { id }: Room, eventId: string): Promise<RoomEvent> {
+  const found = await server.use("roomTimeline").around(id, eventId, 0);
+  if (found) return found.event;
+  throw new Refusal(`There is no event ${eventId} in ${id}.`, `room messages ${id}`);
+}
+
+export const purgeHistory = changeRooms({
+  name: "room purge-history",
+  aliases: ["history purge"],
+  summary: "Delete a room's old messages",
+  notes:
+    "State events stay, and so does the last event before a given time. Without --delete-local, what this " +
+    "server's users sent leaves the timeline but stays in the database; that needs Synapse 1.156 or later.",
+  risk: "destructive",
+  needs: ["historyPurge", "roomTimeline"],
+  params: {
+    before: requiredFlag(cutoff, "a time, or the first event to keep"),
+    deleteLocal: toggle("also what this server's users sent, which may be the only copy", {
+      aliases: ["delete-local-events"],
+    }),
+  },
+  examples: [
+    "room purge-history #general:example.com --before 90d",
+    "room purge-history #general:example.com --before $abc123 --delete-local",
+  ],
+  plan: ({ args: { before, deleteLocal }, now }) => ({
+    verb: "Purge the history of",
+    did: "Purged the history of",
+    about: [
+      "time" in before && `Before ${moment(before.time, now)}`,
+      deleteLocal
+        ? "Local users' messages are deleted too, and this may be their only copy."
+        : "Local users' messages leave the timeline but stay in the database; --delete-local deletes them too.",
+    ],
+    warning: "Purging cannot be undone.",
+    async details(room, server) {
+      if ("time" in before) return [];
+      const { sender, at } = await requireEvent(server, room, before.eventId);
+      return [`Before the event that ${sender} sent at ${moment(at, now)}`];
+    },
+    async steps(room, server) {
+      if (!deleteLocal && !(await server.use("historyPurge").sparesLocal(room.version))) {
+        throw new Refusal(
+          `${server.slug} runs Synapse ${(await server.profile()).version}, which deletes local users' messages ` +
+            "even when told not to. Upgrade to 1.156 or later, or add --delete-local if they may go.",
+        );
+      }
+      if ("eventId" in before) await requireEvent(server, room, before.eventId);
+      return [purge({ roomId: room.id, before, deleteLocal })];
+    },
+  }),
+});

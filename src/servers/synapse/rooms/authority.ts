@@ -1,0 +1,64 @@
+import { z } from "zod";
+import type { RoomEvent } from "./events.js";
+
+/** Rooms before version 10 may hold levels as strings. */
+const level = (fallback: number): z.ZodType<number> => z.coerce.number().catch(fallback);
+const levels = z.record(z.string(), level(0)).catch({});
+const powerLevels = z.object({
+  users: levels,
+  events: levels,
+  users_default: level(0),
+  state_default: level(50),
+  invite: level(0),
+});
+const creation = z.object({ room_version: z.string().catch("1"), additional_creators: z.array(z.string()).catch([]) });
+
+/** Who may do what in a room, by its current state. */
+export class Authority {
+  readonly joinRule: string;
+  /** The levels that it takes to invite, and to change the levels. */
+  readonly toInvite: number;
+  readonly toPromote: number;
+  readonly #levels: Map<string, number>;
+  readonly #usual: number;
+  readonly #memberships = new Map<string, unknown>();
+
+  constructor(state: readonly RoomEvent[]) {
+    const find = (type: string): RoomEvent | undefined =>
+      state.find((event) => event.type === type && event.stateKey === "");
+    const create = find("m.room.create");
+    const set = find("m.room.power_levels");
+    const power = powerLevels.parse(set?.content ?? { users: create && { [create.sender]: 100 } });
+    const { room_version: version, additional_creators: others } = creation.parse(create?.content ?? {});
+    // From version 12 the creators stand above every level, and are not listed among them.
+    const creators = create && (Number(version) >= 12 || version.includes("hydra")) ? [...others, create.sender] : [];
+
+    this.joinRule = String(find("m.room.join_rules")?.content.join_rule ?? "invite");
+    this.toInvite = power.invite;
+    this.toPromote = power.events["m.room.power_levels"] ?? power.state_default;
+    this.#usual = power.users_default;
+    this.#levels = new Map([...Object.entries(power.users), ...creators.map((id) => [id, Infinity] as const)]);
+    for (const { type, stateKey, content } of state) {
+      if (type === "m.room.member" && stateKey) this.#memberships.set(stateKey, content.membership);
+    }
+  }
+
+  /** Infinite for a creator from room version 12 on. */
+  levelOf(userId: string): number {
+    return this.#levels.get(userId) ?? this.#usual;
+  }
+
+  membershipOf(userId: string): string {
+    return String(this.#memberships.get(userId) ?? "leave");
+  }
+
+  /** The member through whom Synapse would make an admin, and the level that it would give. */
+  sponsor(isLocal: (userId: string) => boolean): { userId: string; grants: number } | undefined {
+    let best: [string, number] | undefined;
+    for (const [userId, held] of this.#levels) {
+      if (isLocal(userId) && this.membershipOf(userId) === "join" && held >= (best?.[1] ?? -Infinity))
+        best = [userId, held];
+    }
+    return best && { userId: best[0], grants: best[1] === Infinity ? 100 : best[1] };
+  }
+}

@@ -1,0 +1,172 @@
+import { randomUUID } from "node:crypto";
+import { beforeAll, describe, expect, test } from "vitest";
+import type { Client } from "../support/client.js";
+import { faults } from "../support/proxy.js";
+import { useWorld } from "../support/use-world.js";
+
+const world = useWorld({ proxy: true });
+const UNKNOWN = "mxc://example.test/nothing";
+let bob: Client;
+
+/** Each file differs, since a quarantine spreads to identical ones. */
+const upload = (user: Client, name = "note.txt", bytes = 40) =>
+  user.upload(name, randomUUID().padEnd(bytes, "."), "text/plain");
+const info = async (mxc: string) =>
+  (await world.synapse.admin.find(`/_synapse/admin/v1/media/${mxc.slice(6)}`))?.media_info;
+const quarantined = (...files: string[]) =>
+  Promise.all(files.map(async (mxc) => (await info(mxc)).quarantined_by !== null));
+const share = (roomId: string, url: string) => bob.send(roomId, { msgtype: "m.file", body: "file", url });
+
+beforeAll(async () => {
+  bob = await world.synapse.register("bob");
+});
+
+describe("reading", () => {
+  test("show, list and usage give sizes, ages and bars", async () => {
+    const { viewer, synapse } = world;
+    const hoarder = await synapse.register("hoarder");
+    const big = await upload(hoarder, "big.txt", 1_500_000);
+    const small = await upload(hoarder, "small.txt");
+    await upload(bob, "half.txt", 760_000);
+
+    const { body } = await viewer.ask(`!admin media show ${big}`);
+    expect(body).toContain("“big.txt” · text/plain · 1.5 MB");
+    expect(body).toContain((await info(big)).sha256);
+    expect((await viewer.ask("!admin media list --user hoarder")).body).toMatch(/small.txt.*\n.*big.txt/);
+    expect((await viewer.ask("!admin media list --user hoarder --sort size --limit 1 --page 2")).body).toContain(small);
+    expect((await viewer.ask("!admin media usage")).body).toContain(
+      `• ████████ 1.5 MB · 2 files · ${hoarder.userId}\n• ████░░░░ 760 kB · 1 file · ${bob.userId}`,
+    );
+    expect((await viewer.ask("!admin media usage --until 1d")).body).toContain("No uploads match");
+    expect((await viewer.ask(`!admin media show ${UNKNOWN}`)).body).toContain("There is no file");
+  });
+
+  test("a room's list has each file once, and admits what encryption hides", async () => {
+    const [roomId, mxc] = [await bob.createRoom(), await upload(bob, "shared.txt")];
+    for (const url of [mxc, mxc, "mxc://remote.test/far", "mxc://../.."]) await share(roomId, url);
+    const { body } = await world.viewer.ask(`!admin media list --room ${roomId}`);
+    expect(body).toMatch(/\(2\)\n• “shared.txt”.*\n• mxc:\/\/remote.test\/far/);
+
+    await bob.setState(roomId, "m.room.encryption", { algorithm: "m.megolm.v1.aes-sha2" });
+    await expect.poll(async () => (await world.synapse.room(roomId)).encryption).toBeTruthy();
+    expect((await world.viewer.ask(`!admin media list --room ${roomId}`)).body).toContain("The room is encrypted");
+    expect((await world.mod.ask(`!admin media quarantine --room ${roomId}`)).body).toContain("The room is encrypted");
+  });
+});
+
+describe("quarantine", () => {
+  test("stops downloads of a file and its copies until it is undone or released", async () => {
+    const { mod } = world;
+    const [mxc, copy] = [await bob.upload("a", "same bytes"), await bob.upload("b", "same bytes")];
+    const done = await mod.ask(`!admin media quarantine ${mxc}`);
+    await expect(bob.download(mxc)).rejects.toThrow("404");
+    expect(await quarantined(mxc, copy)).toEqual([true, true]);
+    await mod.ask(`!admin undo ${done.action}`);
+    expect(await quarantined(mxc, copy)).toEqual([false, false]);
+
+    await mod.ask(`!admin media quarantine ${mxc}`);
+    await mod.ask(`!admin media unquarantine ${mxc}`);
+    expect(`${await bob.download(mxc)}`).toBe("same bytes");
+    const log = (await (await mod.ask("!admin media quarantine-log --csv")).file()).text;
+    expect(log.split("\r\n").filter((line) => line.startsWith(mxc))).toEqual(
+      [true, false, true, false].map((state) => `${mxc},${state}`),
+    );
+  });
+
+  test("is refused for unknown and protected files, for which Synapse would answer 200", async () => {
+    const { mod } = world;
+    const mxc = await upload(bob);
+    const protection = await mod.ask(`!admin media protect ${mxc}`);
+    expect((await info(mxc)).safe_from_quarantine).toBeTruthy();
+    for (const [file, why] of [
+      [mxc, "protected"],
+      [UNKNOWN, "There is no file"],
+      ["mxc://remote.test/far", "fetched"],
+    ]) {
+      const refusal = await mod.ask(`!admin media quarantine ${file}`);
+      expect([refusal.kind, refusal.body]).toEqual(["error", expect.stringContaining(why ?? "")]);
+    }
+    await mod.ask(`!admin undo ${protection.action}`);
+    expect((await info(mxc)).safe_from_quarantine).toBeFalsy();
+    await mod.ask(`!admin media protect ${mxc}`);
+    await mod.ask(`!admin media unprotect ${mxc}`);
+    expect((await info(mxc)).safe_from_quarantine).toBeFalsy();
+  });
+
+  test("fails for a file that was protected after the prompt", async () => {
+    const { alice, mod } = world;
+    const [first, second] = [await upload(bob), await upload(bob)];
+    const prompt = await alice.ask(`!admin media quarantine ${first} ${second} ${UNKNOWN}`);
+    expect(prompt.body).toContain(`unknown: ${UNKNOWN}`);
+    await mod.ask(`!admin media protect ${second}`);
+    expect((await alice.approve(prompt)).body).toContain("Quarantined 1 of 2 files");
+    expect(await quarantined(first, second)).toEqual([true, false]);
+  });
+
+  test("by user counts what it left out, and undo releases only what it changed", async () => {
+    const { mod, alice, synapse } = world;
+    const spammer = await synapse.register("spammer");
+    const [earlier, safe, fresh] = [await upload(spammer), await upload(spammer), await upload(spammer)];
+    await mod.ask(`!admin media quarantine ${earlier}`);
+    await mod.ask(`!admin media protect ${safe}`);
+
+    const done = await mod.ask("!admin media quarantine --user spammer");
+    expect(done.body).toContain("2 files in quarantine.\nNot quarantined: 1 protected file.");
+    expect(await quarantined(earlier, safe, fresh)).toEqual([true, false, true]);
+    await mod.ask(`!admin undo ${done.action}`);
+    expect(await quarantined(earlier, safe, fresh)).toEqual([true, false, false]);
+    await alice.confirm("!admin media unquarantine --user spammer");
+    expect(await quarantined(earlier)).toEqual([false]);
+    expect((await mod.ask("!admin media quarantine --user nobody")).body).toContain("There is no user");
+  });
+
+  test("by room does the same", async () => {
+    const [roomId, inside, outside] = [await bob.createRoom(), await upload(bob), await upload(bob)];
+    for (const url of [inside, "mxc://remote.test/far"]) await share(roomId, url);
+    const done = await world.mod.ask(`!admin media quarantine --room ${roomId}`);
+    expect(done.body).toContain("1 file in quarantine.\nNot quarantined: 1 file that the server has not fetched.");
+    expect(await quarantined(inside, outside)).toEqual([true, false]);
+    await world.mod.ask(`!admin undo ${done.action}`);
+    expect(await quarantined(inside)).toEqual([false]);
+  });
+});
+
+describe("delete", () => {
+  test("shows the file at the prompt, and survives a lost answer", async () => {
+    const { alice, proxy } = world;
+    const mxc = await upload(bob, "junk.txt", 2_000);
+    proxy.once("DELETE /_synapse/admin/v1/media/", faults.dropAfter());
+    const { prompt, done } = await alice.confirm(`!admin media delete ${mxc}`);
+    expect(prompt.body).toMatch(/“junk.txt” · text\/plain · 2 kB.*\nUploaded by @bob/);
+    expect(done.kind).toBe("result");
+    expect(await info(mxc)).toBeUndefined();
+    expect((await alice.ask(`!admin media delete ${mxc}`)).body).toContain("There is no file");
+  });
+
+  test("by user takes the files named at the prompt, protected ones too, and no later one", async () => {
+    const { alice, synapse, botId } = world;
+    const leaver = await synapse.register("leaver");
+    const files = [await upload(leaver), await upload(leaver)];
+    await alice.ask(`!admin media protect ${files[0]}`);
+    const prompt = await alice.ask("!admin media delete --user leaver");
+    expect(prompt.body).toContain("80 B in all, avatars too · 1 protected");
+    const later = await upload(leaver);
+    await alice.approve(prompt);
+    expect(await Promise.all(files.map(info))).toEqual([undefined, undefined]);
+    expect(await info(later)).toBeDefined();
+    expect((await alice.ask(`!admin media delete --user ${botId}`)).body).toContain("Steward's own account");
+  });
+});
+
+test("before Synapse 1.140 a quarantine is sent, but not called certain", async () => {
+  const { mod, proxy, bot } = world;
+  proxy.on("/server_version", faults.reply(200, { server_version: "1.139.0" }));
+  await bot.restart();
+  const [roomId, single, shared] = [await bob.createRoom(), await upload(bob), await upload(bob)];
+  await share(roomId, shared);
+  expect((await mod.ask(`!admin media show ${single}`)).body).toContain("needs Synapse 1.140");
+  expect((await mod.ask(`!admin media quarantine ${single}`)).body).toContain("Unconfirmed");
+  expect((await mod.ask(`!admin media quarantine --room ${roomId}`)).body).toContain("The server counts 1 file");
+  expect(await quarantined(single, shared)).toEqual([true, true]);
+  expect((await world.alice.ask("!admin media delete mxc://remote.test/far")).body).toContain("a remote file");
+});

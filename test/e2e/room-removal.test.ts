@@ -1,0 +1,178 @@
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { beforeAll, describe, expect, test } from "vitest";
+import { type Client, type Json, path, V3 } from "../support/client.js";
+import { faults } from "../support/proxy.js";
+import { useWorld } from "../support/use-world.js";
+
+const world = useWorld({ proxy: true, start: false });
+let bob: Client;
+let stuck: Client;
+
+/** Keeps one user from leaving any room, which makes a deletion really fail. */
+const MODULE = `
+class Stuck:
+    def __init__(self, config, api):
+        api.register_third_party_rules_callbacks(check_event_allowed=self.check)
+
+    async def check(self, event, state):
+        return not (event.sender.startswith("@stuck:") and event.content.get("membership") == "leave"), None
+`;
+
+const admin = (target: string) => world.synapse.admin.find(`/_synapse/admin/v1${target}`);
+const isStored = async (eventId: string) => (await admin(path`/fetch_event/${eventId}`)) !== undefined;
+const counted = (roomId: string, members: number) =>
+  expect.poll(async () => (await world.synapse.room(roomId)).joined_members).toBe(members);
+
+async function abandonedRoom(options: Json = {}) {
+  const roomId = await bob.createRoom(options);
+  await bob.leave(roomId);
+  await counted(roomId, 0);
+  return roomId;
+}
+
+async function roomWithHistory() {
+  const roomId = await bob.createRoom({ name: "Archive" });
+  const old = await bob.send(roomId, "old");
+  const kept = await bob.send(roomId, "kept");
+  return { roomId, old, kept };
+}
+
+beforeAll(async () => {
+  const { synapse, bot } = world;
+  await synapse.restart(async () => {
+    const file = join(synapse.folder, "homeserver.yaml");
+    writeFileSync(join(synapse.folder, "stuck.py"), MODULE);
+    const config = { ...JSON.parse(readFileSync(file, "utf8")), modules: [{ module: "stuck.Stuck" }] };
+    writeFileSync(file, JSON.stringify(config));
+  });
+  await bot.start();
+  bob = await synapse.register("bob");
+  stuck = await synapse.register("stuck");
+});
+
+describe("room delete", () => {
+  test("is a job that ends in a notice, and moves members with a neutral message", async () => {
+    const { alice, synapse } = world;
+    const roomId = await bob.createRoom({ name: "Spam", room_alias_name: "spam" });
+    await counted(roomId, 1);
+    const { prompt, done } = await alice.confirm("!admin room delete #spam --block --room-name Closed");
+    expect(prompt.body).toContain("“Spam” · #spam:example.test · 1 member");
+    expect(done.body).toContain("1 local member removed and moved to");
+    expect(done.mentions).toEqual([alice.userId]);
+    expect(await synapse.room(roomId)).toBeUndefined();
+    expect((await admin(path`/rooms/${roomId}/block`)).block).toBe(true);
+
+    const [moved] = (await bob.get(`${V3}/joined_rooms`)).joined_rooms;
+    const { chunk } = await admin(path`/rooms/${moved}/messages?dir=b&limit=1`);
+    expect(chunk[0].content.body).toBe("This room was closed by the server's administrators.");
+    expect((await alice.ask("!admin job list")).body).toContain(`#${done.action} Delete and block`);
+  });
+
+  test("refuses an unknown room, which Synapse would report as deleted, and the admin room", async () => {
+    expect((await world.alice.ask("!admin room delete !nope:example.test")).body).toContain("There is no room");
+    expect((await world.alice.ask(`!admin room delete ${world.roomId}`)).body).toContain("this admin room");
+  });
+
+  test("names a room that the statistics have forgotten, and --no-purge keeps it", async () => {
+    const roomId = await abandonedRoom({ name: "Ghost town", room_alias_name: "ghost" });
+    expect((await world.synapse.room(roomId)).name).toBeNull();
+    const { prompt } = await world.alice.confirm("!admin room delete #ghost:example.test --no-purge");
+    expect(prompt.body).toContain("“Ghost town” · #ghost:example.test · 0 members");
+    expect(await world.synapse.room(roomId)).toBeDefined();
+  });
+
+  test("shows the server's reason for a failure and offers --force as a new prompt", async () => {
+    const { alice, synapse } = world;
+    const roomId = await stuck.createRoom();
+    const { done } = await alice.confirm(`!admin room delete ${roomId}`);
+    expect(done.kind).toBe("error");
+    expect(done.body).toContain("Users are still joined to this room");
+    const failures = await alice.ask(`!admin job tasks --status failed --target ${roomId}`);
+    expect(failures.body).toMatch(/\(1\)\n• ✖ shutdown_and_purge_room.*Users are still joined/);
+
+    const retry = await alice.waitFor((reply) => reply.kind === "prompt" && reply.command === null);
+    expect(retry.body).toContain(`Force-delete ${roomId}`);
+    expect(await synapse.room(roomId)).toBeDefined();
+    expect((await alice.approve(retry)).body).toContain(`Could not remove 1: ${stuck.userId}`);
+    expect(await synapse.room(roomId)).toBeUndefined();
+  });
+
+  test("finds its task again when the answer is lost, and never sends twice", async () => {
+    const roomId = await bob.createRoom();
+    const call = `DELETE /_synapse/admin/v2/rooms/${roomId}`;
+    world.proxy.once(call, faults.dropAfter());
+    expect((await world.alice.confirm(`!admin room delete ${roomId}`)).done.body).toContain("✔");
+    expect(world.proxy.count(call)).toBe(1);
+    expect(await world.synapse.room(roomId)).toBeUndefined();
+  });
+});
+
+describe("room prune-empty", () => {
+  test("deletes the rooms that were empty at the prompt and still are", async () => {
+    const { alice, synapse, proxy } = world;
+    const [empty, rejoined] = [await abandonedRoom(), await abandonedRoom()];
+    const fresh = await bob.createRoom();
+    const lagging = faults.rewrite((page) => ({
+      ...page,
+      rooms: [...page.rooms, { room_id: fresh, joined_members: 0 }],
+    }));
+    proxy.once("/v1/rooms?empty_rooms", lagging);
+    const prompt = await alice.ask("!admin room prune-empty");
+    expect(prompt.body).toContain(`has members: ${fresh}`);
+
+    const later = await abandonedRoom();
+    // No one can enter a deserted room without another server to ask.
+    proxy.once(`/rooms/${rejoined}/members`, faults.reply(200, { members: [bob.userId] }));
+    const done = await alice.approve(prompt);
+    expect((await done.file()).text).toContain("Someone has joined since");
+    expect(await synapse.room(empty)).toBeUndefined();
+    for (const roomId of [rejoined, fresh, later]) expect(await synapse.room(roomId)).toBeDefined();
+  });
+});
+
+describe("room purge-history", () => {
+  test("keeps local events in the database unless asked", async () => {
+    const { roomId, old, kept } = await roomWithHistory();
+    const { prompt, done } = await world.alice.confirm(`!admin room purge-history ${roomId} --before ${kept}`);
+    expect(prompt.body).toContain(`Before the event that ${bob.userId} sent`);
+    expect(done.body).toContain("Purged the history");
+    expect(await isStored(old)).toBe(true);
+    const { chunk } = await admin(path`/rooms/${roomId}/messages?dir=b`);
+    expect(chunk.map((event: Json) => event.event_id)).toEqual([kept]);
+  });
+
+  test("with --delete-local deletes them, once, even if the answer is lost", async () => {
+    const { roomId, old, kept } = await roomWithHistory();
+    const call = `POST /_synapse/admin/v1/purge_history/${roomId}`;
+    world.proxy.once(call, faults.dropAfter());
+    const { done } = await world.alice.confirm(`!admin room purge-history ${roomId} --before now --delete-local`);
+    expect(done.kind).toBe("result");
+    expect([await isStored(old), await isStored(kept), world.proxy.count(call)]).toEqual([false, true, 1]);
+  });
+
+  test("says when nothing is that old, when the event is elsewhere, and why a purge failed", async () => {
+    const { alice, proxy } = world;
+    const { roomId } = await roomWithHistory();
+    const purge = `!admin room purge-history ${roomId} --before`;
+    expect((await alice.confirm(`${purge} 2 weeks`)).done.body).toContain("Nothing was deleted");
+    const elsewhere = await alice.say("hello");
+    expect((await alice.ask(`${purge} ${elsewhere}`)).body).toContain("There is no event");
+    proxy.once("/purge_history_status/", faults.reply(200, { status: "failed", error: "disk full" }));
+    expect((await alice.confirm(`${purge} now`)).done.body).toContain("The server says: disk full");
+  });
+
+  test("before Synapse 1.156 runs only with --delete-local", async () => {
+    const { alice, proxy, bot } = world;
+    proxy.on("/server_version", faults.reply(200, { server_version: "1.155.0" }));
+    await bot.restart();
+    const { roomId, old } = await roomWithHistory();
+    const refusal = await alice.ask(`!admin room purge-history ${roomId} --before now`);
+    expect(refusal.kind).toBe("error");
+    expect(refusal.body).toContain("Upgrade to 1.156 or later, or add --delete-local");
+    expect(proxy.count(`/purge_history/${roomId}`)).toBe(0);
+
+    await alice.confirm(`!admin room purge-history ${roomId} --before now --delete-local`);
+    expect(await isStored(old)).toBe(false);
+  });
+});
