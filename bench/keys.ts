@@ -1,4 +1,5 @@
 import { execFileSync } from "node:child_process";
+import { cpSync } from "node:fs";
 import { cpus } from "node:os";
 import { fileURLToPath } from "node:url";
 import {
@@ -13,13 +14,22 @@ import {
 } from "@matrix-org/matrix-sdk-crypto-wasm";
 import { openMachine } from "../src/matrix/crypto/engine.js";
 import { Store } from "../src/store/store.js";
-import { scratchFolder } from "../test/support/child.js";
+import { type Scratch, scratchFolder } from "../test/support/child.js";
 
-// Measures the key store as room keys pile up. Each size is filled, then measured in a fresh process.
+// Measures the key store as room keys pile up. The sizes take turns, each time in a fresh process, so that other
+// load on the machine falls on all of them alike.
 
 const SIZES = [100, 1000, 10_000];
+const ROUNDS = 7;
 const SAMPLES = 100;
 const [BOT, ALICE, ROOM] = ["@steward:example.test", "@alice:example.test", "!admin:example.test"];
+
+interface Figures {
+  saves: number[];
+  decrypts: number[];
+  open: number;
+  memory: number;
+}
 
 /** Real Megolm keys, each with a message that it decrypts. */
 async function makeKeys(): Promise<{ keys: object[]; events: string[] }> {
@@ -45,9 +55,12 @@ async function timed(work: () => Promise<unknown>): Promise<number> {
   return performance.now() - start;
 }
 
+function quantile(values: number[], share: number): number {
+  return values.toSorted((a, b) => a - b)[Math.floor(values.length * share)] ?? Number.NaN;
+}
+
 function spread(times: number[]): string {
-  const at = (share: number) => times.toSorted((a, b) => a - b)[Math.floor(times.length * share)]?.toFixed(2);
-  return `${at(0.5)} / ${at(0.95)}`;
+  return [0.5, 0.95].map((share) => quantile(times, share).toFixed(1)).join(" / ");
 }
 
 async function measure(dataDir: string): Promise<void> {
@@ -68,29 +81,51 @@ async function measure(dataDir: string): Promise<void> {
     await machine.importExportedRoomKeys(JSON.stringify([key]), () => {});
     saves.push(await timed(() => keys.save("durably")));
   }
-  console.log(`${spread(saves)} | ${spread(decrypts)} | ${open.toFixed(0)} | ${memory.toFixed(0)}`);
+  console.log(JSON.stringify({ saves, decrypts, open, memory } satisfies Figures));
+}
+
+async function fill(size: number, newKeys: object[]): Promise<Scratch> {
+  const folder = scratchFolder("keys");
+  const store = new Store({ dataDir: folder.path });
+  const { machine, keys } = await openMachine(store, BOT, "BOT", false);
+  const oldEvents: string[] = [];
+  for (let stored = 0; stored < size; stored += SAMPLES) {
+    const batch = await makeKeys();
+    await machine.importExportedRoomKeys(JSON.stringify(batch.keys), () => {});
+    await keys.save("transaction");
+    oldEvents.push(...batch.events.slice(0, (SAMPLES * SAMPLES) / size));
+  }
+  store.settings.set("bench", { newKeys, oldEvents });
+  keys.close();
+  store.db.close();
+  return folder;
+}
+
+function measureCopy(filled: Scratch): Figures {
+  const copy = scratchFolder("keys");
+  cpSync(filled.path, copy.path, { recursive: true });
+  const output = execFileSync(process.execPath, [...process.execArgv, fileURLToPath(import.meta.url), copy.path]);
+  copy.remove();
+  return JSON.parse(`${output}`);
 }
 
 async function compare(): Promise<void> {
+  const newKeys = (await makeKeys()).keys;
+  const cases: { size: number; folder: Scratch; runs: Figures[] }[] = [];
+  for (const size of SIZES) cases.push({ size, folder: await fill(size, newKeys), runs: [] });
+  for (let round = 0; round < ROUNDS; round++) for (const { folder, runs } of cases) runs.push(measureCopy(folder));
+
   console.log(`${cpus().length} × ${cpus()[0]?.model}, Node ${process.version}. Times in ms, as median / p95.\n`);
   console.log("| Room keys | Save a new key | Decrypt with an old key | Open | Memory (MB) |\n|---|---|---|---|---|");
-  const newKeys = (await makeKeys()).keys;
-  for (const size of SIZES) {
-    const folder = scratchFolder("keys");
-    const store = new Store({ dataDir: folder.path });
-    const { machine, keys } = await openMachine(store, BOT, "BOT", false);
-    const oldEvents: string[] = [];
-    for (let stored = 0; stored < size; stored += SAMPLES) {
-      const batch = await makeKeys();
-      await machine.importExportedRoomKeys(JSON.stringify(batch.keys), () => {});
-      await keys.save("transaction");
-      oldEvents.push(...batch.events.slice(0, (SAMPLES * SAMPLES) / size));
-    }
-    store.settings.set("bench", { newKeys, oldEvents });
-    keys.close();
-    store.db.close();
-    const figures = execFileSync(process.execPath, [...process.execArgv, fileURLToPath(import.meta.url), folder.path]);
-    console.log(`| ${size.toLocaleString("en")} | ${`${figures}`.trim()} |`);
+  for (const { size, folder, runs } of cases) {
+    const spreads = (["saves", "decrypts"] as const).map((name) => spread(runs.flatMap((run) => run[name])));
+    const medians = (["open", "memory"] as const).map((name) =>
+      quantile(
+        runs.map((run) => run[name]),
+        0.5,
+      ).toFixed(0),
+    );
+    console.log(`| ${[size.toLocaleString("en"), ...spreads, ...medians].join(" | ")} |`);
     folder.remove();
   }
 }

@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { expect, test } from "vitest";
 import { recentAuditHeads } from "../../src/matrix/audit-head.js";
+import { path } from "../support/client.js";
 import { faults } from "../support/proxy.js";
 import { REPLY_TAG } from "../support/reply.js";
 import { startSynapse } from "../support/synapse.js";
@@ -120,6 +121,19 @@ test("under a rate limit it waits as told, and messages overtake edits and react
     "reaction",
     "* tally",
   ]);
+});
+
+test("Synapse's own rate limit delays replies, and loses none", async () => {
+  const link = await makeLink(synapse);
+  const limit = { messages_per_second: 1, burst_count: 1 };
+  await synapse.admin.post(path`/_synapse/admin/v1/users/${link.account.userId}/override_ratelimit`, limit);
+  await link.start();
+  const bodies = ["a", "b", "c", "d"];
+  for (const body of bodies) link.say(body, {}, body);
+  expect((await said(link)).sort()).toEqual(bodies);
+  const refused = link.proxy.calls((call) => call.status === 429).length;
+  expect(refused).toBeGreaterThan(0);
+  expect(refused).toBeLessThan(12);
 });
 
 test("a reply that is refused gives way to a simpler one with the same tag", async () => {

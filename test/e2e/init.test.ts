@@ -1,0 +1,178 @@
+import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, onTestFinished, test } from "vitest";
+import { loadConfig } from "../../src/config/load.js";
+import { Bot } from "../support/bot.js";
+import { builtBinary } from "../support/build.js";
+import { Child, scratchFolder } from "../support/child.js";
+import { login, path, V3 } from "../support/client.js";
+import { startHammerhead } from "../support/hammerhead.js";
+import { withNio } from "../support/nio.js";
+import { faults, startProxy } from "../support/proxy.js";
+import { synapsePython } from "../support/python.js";
+import { startSynapse } from "../support/synapse.js";
+import { useStarted } from "../support/use-world.js";
+
+const synapse = useStarted(() => startSynapse());
+let count = 0;
+
+async function setting(server: Pick<typeof synapse, "url" | "sharedSecret" | "register"> = synapse) {
+  const folder = scratchFolder("init");
+  const bot = new Bot(folder.path);
+  onTestFinished(() => bot.kill().then(folder.remove));
+  const name = `steward${++count}`;
+  const alice = await server.register(`alice${count}`);
+  const file = (text: string) => {
+    const made = join(folder.path, `secret${++count}`);
+    writeFileSync(made, `${text}\n`);
+    return made;
+  };
+  const usual = {
+    homeserver: server.url,
+    operator: alice.userId,
+    "bot-name": name,
+    "shared-secret-file": file(server.sharedSecret),
+  };
+  const init = (flags: Record<string, string | undefined> = {}, ...more: string[]) =>
+    bot.cli([
+      "init",
+      ...Object.entries({ ...usual, ...flags }).flatMap(([flag, value]) => (value ? [`--${flag}`, value] : [])),
+      ...more,
+    ]);
+  const withToken = (token: string) => ({ "shared-secret-file": undefined, "token-file": file(token) });
+  return { bot, name, alice, file, init, withToken };
+}
+
+test("it makes an admin bot, an encrypted room and a private config, and a command sent before the first start runs", async () => {
+  const { bot, name, alice, init } = await setting();
+  const outcome = await init();
+  expect(outcome).toMatchObject({ code: 0, stdout: expect.stringContaining("Next: start the bot") });
+  expect(outcome.output).not.toMatch(new RegExp(`syt_|${synapse.sharedSecret}`));
+  expect(await synapse.user(name)).toMatchObject({ admin: true, user_type: "bot" });
+  const limit = await synapse.admin.get(path`/_synapse/admin/v1/users/${synapse.userId(name)}/override_ratelimit`);
+  expect(limit).toEqual({ messages_per_second: 0, burst_count: 0 });
+  const { adminRoom } = loadConfig(bot.configPath, {});
+  const files = [bot.configPath, ...readdirSync(bot.dataDir).map((file) => join(bot.dataDir, file))];
+  expect(files.map((file) => statSync(file).mode & 0o777)).toEqual(files.map(() => 0o600));
+
+  await alice.join(adminRoom);
+  expect(await synapse.room(adminRoom)).toMatchObject({
+    join_rules: "invite",
+    version: "12",
+    encryption: "m.megolm.v1.aes-sha2",
+  });
+  const phone = await withNio(Object.assign(alice, { roomId: adminRoom }));
+  onTestFinished(() => phone.close());
+  const early = await phone.say("!admin version");
+  expect((await bot.cli(["doctor"])).code).toBe(0);
+  await bot.start();
+  expect((await phone.answer(early)).kind).toBe("result");
+  await alice.post(V3 + path`/rooms/${adminRoom}/upgrade`, { new_version: "12" });
+});
+
+test("run twice, it overwrites nothing", async () => {
+  const { bot, init } = await setting();
+  await init({}, "--no-encryption");
+  const read = () => [bot.configPath, join(bot.dataDir, "token")].map((file) => readFileSync(file, "utf8"));
+  const before = read();
+  expect(await init()).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining("already exists, so nothing was changed"),
+  });
+  const elsewhere = await bot.cli(["doctor"]);
+  expect(elsewhere.output).toContain("not encrypted");
+  expect(read()).toEqual(before);
+});
+
+test("after a failure at any step it goes on, with one account and one room", async () => {
+  const proxy = await startProxy(synapse.url);
+  onTestFinished(() => proxy.stop());
+  const { bot, name, alice, init } = await setting();
+  for (const step of ["POST /_synapse/admin/v1/register", "/keys/upload", "/invite"]) {
+    const rule = proxy.on(step, faults.dropAfter());
+    expect((await init({ homeserver: proxy.url })).code).toBe(1);
+    expect(existsSync(bot.configPath)).toBe(false);
+    rule.remove();
+  }
+  expect((await init({ homeserver: proxy.url })).code).toBe(0);
+  const { joined_rooms } = await synapse.admin.get(path`/_synapse/admin/v1/users/${synapse.userId(name)}/joined_rooms`);
+  expect(joined_rooms).toEqual([await alice.join(bot.config.adminRoom)]);
+});
+
+test("it adopts an admin's token, and refuses one that is not an admin's or is an operator's", async () => {
+  const { bot, name, alice, init, withToken } = await setting();
+  expect(await init(withToken("syt_nonsense"))).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining("does not accept"),
+  });
+  expect(await init(withToken(alice.accessToken))).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining("not a server admin"),
+  });
+  const account = await synapse.register(name, { admin: true });
+  const both = await init({ ...withToken(account.accessToken), operator: account.userId });
+  expect(both).toMatchObject({ code: 2, stderr: expect.stringContaining("cannot be both") });
+  expect(await init()).toMatchObject({ code: 1, stderr: expect.stringContaining("already exists. Choose another") });
+  expect((await init(withToken(account.accessToken))).code).toBe(0);
+  expect(loadConfig(bot.configPath, {}).credentials).toEqual({ accessToken: account.accessToken });
+});
+
+test("each mistake is named", async () => {
+  const { init, file } = await setting();
+  const proxy = await startProxy(synapse.url);
+  onTestFinished(() => proxy.stop());
+  proxy.on("/_synapse/", faults.reply(403, "<html>Forbidden</html>"));
+  const cases = [
+    [{ homeserver: undefined }, 2, "init needs --homeserver"],
+    [{ homeserver: "example.test" }, 2, "must be a URL"],
+    [{ operater: "x" }, 2, "Did you mean --operator?"],
+    [{ operator: "alice" }, 2, "must be a full user ID"],
+    [{ "token-file": file("x") }, 2, "not both"],
+    [{ homeserver: `${synapse.url}/element` }, 1, "the URL that Matrix clients connect to"],
+    [{ homeserver: proxy.url }, 1, "--admin-url"],
+    [{ "shared-secret-file": file("wrong") }, 1, "registration_shared_secret"],
+    [{ operator: synapse.userId("alcie") }, 1, "has no active account"],
+  ] as const;
+  for (const [flags, code, text] of cases)
+    expect(await init(flags)).toMatchObject({ code, stderr: expect.stringContaining(text) });
+});
+
+test("on a terminal it asks for what is missing, and does not show the secret", async () => {
+  const { bot, name, alice } = await setting();
+  const converse = `
+import json, os, pty, sys
+pid, terminal = pty.fork()
+if pid == 0: os.execv(sys.argv[1], sys.argv[1:])
+shown = b""
+for cue, answer in json.load(sys.stdin):
+    while cue.encode() not in shown: shown += os.read(terminal, 4096)
+    os.write(terminal, answer.encode() + b"\\r")
+while b"!admin help" not in shown: shown += os.read(terminal, 4096)
+print(shown.decode())
+sys.exit(os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1]))`;
+  const input = JSON.stringify([
+    ["Homeserver URL", synapse.url],
+    ["Your user ID", alice.userId],
+    ["(y/n)", "y"],
+    ["(not shown)", synapse.sharedSecret],
+  ]);
+  const args = ["-c", converse, process.execPath, await builtBinary(), "init", "--bot-name", name];
+  const { code, output } = await new Child(await synapsePython(), args, { cwd: bot.folder, input }).exited;
+  expect(output).not.toContain(synapse.sharedSecret);
+  expect([code, bot.config.operators]).toEqual([0, { [alice.userId]: "admin" }]);
+  await login(synapse.url, name, readFileSync(join(bot.dataDir, "password"), "utf8").trim());
+});
+
+test("on the Hammerhead fake it makes its own account an admin, and never someone else's", async () => {
+  const hammerhead = await startHammerhead();
+  onTestFinished(() => hammerhead.stop());
+  const { bot, name, init } = await setting(hammerhead);
+  await hammerhead.register("taken");
+  expect((await init({ kind: "hammerhead", "bot-name": "taken" })).code).toBe(1);
+  expect((await init({ kind: "hammerhead" })).code).toBe(0);
+  expect([hammerhead.user("taken")?.admin, hammerhead.user(name)?.admin]).toEqual([false, true]);
+  expect([bot.config.kind, hammerhead.violations]).toEqual(["hammerhead", []]);
+
+  const other = await setting(hammerhead);
+  expect((await other.init({ kind: "hammerhead", ...other.withToken(hammerhead.admin.accessToken) })).code).toBe(0);
+});
