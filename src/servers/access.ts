@@ -3,7 +3,7 @@ import { CHECK_TIMEOUT_MS, type Check, firstFault } from "./check.js";
 import { ServerError, Unavailable } from "./errors.js";
 import { reach } from "./reach.js";
 import { type Entry, MAIN } from "./roster.js";
-import { SERVER_KINDS, type Server, type ServerKind } from "./server.js";
+import { SERVER_KINDS, Server, type ServerKind } from "./server.js";
 
 const ANONYMOUS = { anonymous: true, timeoutMs: CHECK_TIMEOUT_MS };
 
@@ -21,7 +21,7 @@ const TRAITS: Record<ServerKind, Traits> = {
   synapse: {
     product: "Synapse",
     versionPath: "/_synapse/admin/v1/server_version",
-    version: z.object({ server_version: z.string() }).transform((reply) => reply.server_version),
+    version: z.object({ server_version: z.string() }).transform((reply) => reply.server_version.replace(/ .*/s, "")),
     badToken: "",
     notAdmin: " Under MAS, the token needs the scope urn:synapse:admin:*.",
   },
@@ -31,7 +31,7 @@ const TRAITS: Record<ServerKind, Traits> = {
     version: z.object({ short: z.string() }).transform((reply) => reply.short),
     badToken:
       " The pre-shared token will not do: it can only create, update and deactivate users, and cannot look one up." +
-      " Given it with --shared-secret, set-token makes Steward an admin account.",
+      " Add --shared-secret to have Steward make itself an admin account with it.",
     notAdmin: "",
   },
 };
@@ -63,8 +63,8 @@ function remedies({ slug, identity }: Server): { url: string; kind(kind: string)
   }
   return {
     url: `the URL (server edit ${slug} --url)`,
-    kind: (kind) => `Correct it: server edit ${slug} --kind ${kind}`,
-    token: `Store an admin's access token with: matrix-steward server set-token ${slug}.${TRAITS[identity.kind].badToken}`,
+    kind: (kind) => `Use server edit ${slug} --kind ${kind} to correct it.`,
+    token: `Run matrix-steward server set-token ${slug} with an admin's access token.${TRAITS[identity.kind].badToken}`,
   };
 }
 
@@ -149,8 +149,16 @@ async function identify(server: Server): Promise<string> {
   );
 }
 
+/**
+ * The server as its token's account sees it. Without an account the probe for MAS asks about a guessed name, and
+ * Synapse then remembers that name as no admin, even after it is registered as one.
+ */
+export function asAccount(server: Server, ownUserId: string): Server {
+  return server.identity.ownUserId === ownUserId ? server : new Server({ ...server.identity, ownUserId }, server.http);
+}
+
 async function checkRights(server: Server, account: string): Promise<string> {
-  const error = await orError(server.use("accounts").list({ all: true }).fetch(undefined, 1));
+  const error = await orError(asAccount(server, account).use("accounts").list({ all: true }).fetch(undefined, 1));
   if (!(error instanceof ServerError)) return `${account} is a server admin`;
   if (error.errcode !== "M_FORBIDDEN") throw adminApiFault(server, error);
   const fix = `Have another admin promote it, or use an admin's token.${TRAITS[server.identity.kind].notAdmin}`;

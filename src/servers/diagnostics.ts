@@ -1,4 +1,4 @@
-import { examineAccess, knock } from "./access.js";
+import { asAccount, examineAccess, knock } from "./access.js";
 import type { Check, Diagnosis } from "./check.js";
 import { ServerError } from "./errors.js";
 import { checkLogin, checkRegistration } from "./flows.js";
@@ -33,6 +33,7 @@ async function checkPublicUrl({ identity: { publicUrl }, http }: Server): Promis
 /** It fails only for what would stop Steward's commands. All else is a warning. */
 export async function diagnose(server: Server, at: number): Promise<Diagnosis> {
   const { checks, account } = await examineAccess(server);
-  if (account) checks.push(...(await Promise.all([checkAccounts(server), checkPublicUrl(server)])).flat());
+  if (account)
+    checks.push(...(await Promise.all([checkAccounts(asAccount(server, account)), checkPublicUrl(server)])).flat());
   return { at, ok: checks.every(({ ok }) => ok), checks, account };
 }

@@ -119,7 +119,7 @@ export class Roster {
   requireEnabled(slug: string): Entry {
     const entry = this.require(slug);
     const state = entry.status === "draft" ? "a draft" : "disabled";
-    if (entry.status !== "active") throw new Unavailable(`${slug} is ${state}. To use it: server enable ${slug}`);
+    if (entry.status !== "active") throw new Unavailable(`${slug} is ${state}. Use server enable ${slug} first.`);
     // The config may have been pointed at this server since it was registered.
     this.requireFreeName(entry.serverName, slug);
     return entry;
@@ -127,7 +127,8 @@ export class Roster {
 
   requireRemovable({ slug, status }: Entry): void {
     this.requireNotDefault(slug);
-    if (status === "active") throw new Unavailable(`${slug} is enabled. Disable it first: server disable ${slug}`);
+    if (status === "active")
+      throw new Unavailable(`${slug} is enabled. Disable it first, with server disable ${slug}.`);
   }
 
   add(slug: string, description: Description, token: string | undefined, now: number): void {

@@ -208,7 +208,8 @@ test("the reloaded config reaches neither room, record nor log, even in an error
     faults.reply(500, { errcode: "M_UNKNOWN", error: `bad value ${secrets.databasePassword}` }),
   );
   expect((await confirm("server reload-config")).done.body).toContain("could not load its config");
-  expect((await alice.ask("!admin api POST /_hammerhead/v0/admin/reload-config")).kind).toBe("error");
+  await confirm("api POST /_hammerhead/v0/admin/reload-config");
+  expect(hammerhead.state.reloads).toBe(2);
   const everything = exposed(bot, alice) + JSON.stringify(await auditRows(bot));
   expect(Object.values(secrets).filter((secret) => everything.includes(secret))).toEqual([]);
 });

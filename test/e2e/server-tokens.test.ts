@@ -3,10 +3,10 @@ import { auditRows, exposed } from "../support/fleet.js";
 import { startHammerhead } from "../support/hammerhead.js";
 import { type NioOperator, withNio } from "../support/nio.js";
 import { type FaultProxy, startProxy } from "../support/proxy.js";
-import { useStarted, useWorld } from "../support/use-world.js";
+import { useHammerheadWorld, useStarted } from "../support/use-world.js";
 
-const world = useWorld({ encrypted: true, operators: { alice: "admin" } });
-const other = useStarted(startHammerhead);
+const world = useHammerheadWorld({ encrypted: true, operators: { alice: "admin" } });
+const other = useStarted(() => startHammerhead({ serverName: "other.test" }));
 let alice: NioOperator;
 let proxy: FaultProxy;
 
@@ -26,15 +26,15 @@ const add = (slug: string, name: string, token: string) =>
 
 test("a token is taken in an encrypted room, and its message is redacted", async () => {
   const { prompt, done } = await add("hh", other.serverName, other.admin.accessToken);
-  expect(done.body).toContain("@root:hammerhead.test is a server admin");
+  expect(done.body).toContain("@root:other.test is a server admin");
   await alice.waitForEvent((event) => (event.redacts ?? event.content.redacts) === prompt.command);
   await alice.confirm("!admin server enable hh");
-  expect(await ask("user list --server hh")).toContain("@root:hammerhead.test");
+  expect(await ask("user list --server hh")).toContain("@root:other.test");
 });
 
 test("the same server cannot be enabled again under another name", async () => {
   await add("twin", "twin.test", other.admin.accessToken);
-  expect(await ask("server enable twin")).toContain("this server is hammerhead.test, not twin.test");
+  expect(await ask("server enable twin")).toContain("this server is other.test, not twin.test");
 });
 
 test("a token that fails its check leaves the old one in place", async () => {
@@ -46,13 +46,13 @@ test("a token that fails its check leaves the old one in place", async () => {
   const prompt = await alice.ask(`!admin server rotate-token hh ${fleeting.accessToken}`);
   await fleeting.post("/_matrix/client/v3/logout");
   expect((await alice.approve(prompt)).body).toContain("The token was not stored");
-  expect(await ask("server diagnose hh")).toContain("@root:hammerhead.test is a server admin");
+  expect(await ask("server diagnose hh")).toContain("@root:other.test is a server admin");
 });
 
 test("a rotation that a crash cuts short is finished, once", async () => {
   const next = await other.register("next", { admin: true });
   const prompt = await alice.ask(`!admin server rotate-token hh ${next.accessToken}`);
-  expect(prompt.body).toContain("as @next:hammerhead.test, in place of @root:hammerhead.test");
+  expect(prompt.body).toContain("as @next:other.test, in place of @root:other.test");
   const hold = proxy.hold("whoami");
   await alice.reactTo(prompt, "✅");
   await hold.reached();
@@ -61,7 +61,7 @@ test("a rotation that a crash cuts short is finished, once", async () => {
   await world.bot.start();
   expect((await alice.final(prompt)).kind).toBe("result");
   await other.admin.post("/_matrix/client/v3/logout");
-  expect(await ask("user show @plain:hammerhead.test")).toContain("Status: active");
+  expect(await ask("user show @plain:other.test")).toContain("Status: active");
   expect((await auditRows(world.bot)).filter(({ event }) => event === "server.token.rotated")).toHaveLength(1);
   expect(exposed(world.bot, alice)).not.toContain(next.accessToken);
 });
@@ -71,7 +71,7 @@ test("the pre-shared token makes Steward an account, as often as asked, and is n
   expect((await enrol("wrong")).stderr).toContain("refused the shared secret");
   expect([(await enrol(other.sharedSecret)).code, (await enrol(other.sharedSecret)).code]).toEqual([0, 0]);
   expect(other.user("steward")?.admin).toBe(true);
-  expect(await ask("server diagnose hh")).toContain("@steward:hammerhead.test is a server admin");
+  expect(await ask("server diagnose hh")).toContain("@steward:other.test is a server admin");
   const everything = exposed(world.bot, alice);
   expect([other.sharedSecret, other.admin.accessToken].filter((secret) => everything.includes(secret))).toEqual([]);
   expect(other.violations).toEqual([]);

@@ -73,7 +73,7 @@ describe("registering", () => {
 
   test("the running bot uses a new token at once, and protects its account", async () => {
     expect(await ask("deactivate @root:eu.test")).toContain("Steward's own account");
-    expect((await setToken(eu.sharedSecret, "--shared-secret")).stdout).toContain("@steward:eu.test");
+    expect((await setToken(eu.sharedSecret, "--shared-secret")).output).toContain("uses a token of @steward:eu.test");
     proxy.reset();
     expect(await ask("user demote @steward:eu.test")).toContain("Steward's own account");
     expect(proxy.calls().map((call) => call.headers.authorization)).not.toContain(`Bearer ${eu.admin.accessToken}`);
@@ -88,6 +88,7 @@ describe("routing", () => {
     expect(await ask("user show bob --server hh")).toContain("@bob:hammerhead.test");
     expect(await ask("user show @bob:eu.test --server main")).toContain("remote user");
     expect(await ask("user show bob")).toContain("@bob:example.test");
+    expect(await ask("server uptime hh")).toContain("hh has been up");
     expect(await ask("lock @bob:hammerhead.test")).toContain("not offered by Hammerhead");
   });
 
@@ -137,7 +138,7 @@ describe("roles", () => {
     const { erin, nora } = world;
     expect(await ask("unlock @bob:eu.test", erin)).toContain("Unlocked");
     expect(await ask("unlock bob", erin)).toContain("needs the moderator role on main");
-    expect(await ask("deactivate @bob:eu.test bob", erin)).toContain("needs the admin role on main");
+    expect(await ask("deactivate @plain:eu.test bob", erin)).toContain("needs the admin role on main");
     expect(await ask("deactivate bob @bob:eu.test", nora)).toContain("no role there");
     for (const command of ["user list --server eu", "server show eu", "server diagnose eu"]) {
       expect(await ask(command, nora)).toContain("no role there");

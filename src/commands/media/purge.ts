@@ -109,7 +109,10 @@ async function byKind({ args, server }: Context<Values<typeof params>>): Promise
       "help media purge",
     );
   }
-  const lasting = local || ownOrigin || ownUser;
+  const loss =
+    local || ownOrigin || ownUser
+      ? "Local files are lost for good, avatars and stickers too."
+      : (remote || origin || user) && REFETCHED;
   return {
     object: "media",
     steps: [purgeByKind({ remote, local, caches, sparse, origin, user })],
@@ -120,7 +123,7 @@ async function byKind({ args, server }: Context<Values<typeof params>>): Promise
         : "Deletes, of any age:",
       items(groups.map((group, i) => (i > 0 ? `and also ${group}` : group))),
     ],
-    warning: `It cannot be stopped. ${lasting ? "Local files are lost for good, avatars and stickers too." : REFETCHED}`,
+    warning: ["It cannot be stopped.", loss].filter(Boolean).join(" "),
   };
 }
 

@@ -3,7 +3,7 @@ import { argument, flag, requiredFlag } from "../../language/params.js";
 import type { Secret } from "../../language/secret.js";
 import { oneOf } from "../../language/values.js";
 import { code, items } from "../../render/doc.js";
-import type { Description } from "../../servers/roster.js";
+import { type Description, MAIN } from "../../servers/roster.js";
 import { SERVER_KINDS } from "../../servers/server.js";
 import { change } from "../kit/command.js";
 import { defineStep } from "../kit/step.js";
@@ -56,7 +56,7 @@ export const addServer = change({
     const { slug, token, serverName, url, kind = "synapse" } = context.args;
     const { publicUrl = null, name = null, notes = null, brand = null } = context.args;
     if (token) refuseOpenToken(context, slug);
-    context.requireRole(slug);
+    for (const one of [MAIN, slug]) context.requireRole(one);
     const description = { kind, serverName, url, publicUrl, name, notes, brand };
     context.servers.roster.requireAddable(slug, description);
     return {

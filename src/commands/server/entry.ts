@@ -65,6 +65,7 @@ export function refuseOpenToken({ desk }: Context<unknown>, slug: string): void 
 /** The entry that a command is to change, if the requester may. */
 export function entryFor({ servers, requireRole }: Context<unknown>, slug: string): Entry {
   const entry = servers.roster.require(slug);
+  requireRole(MAIN);
   requireRole(slug);
   return entry;
 }

@@ -5,7 +5,7 @@ import { change, query } from "../kit/command.js";
 import { defineStep } from "../kit/step.js";
 import { slug } from "./values.js";
 
-const params = { slug: optionalArgument(slug, "the server, as with --server") };
+const params = { slug: optionalArgument({ ...slug, namesServer: true }, "the server, as with --server") };
 
 export const uptime = query({
   name: "server uptime",
