@@ -152,6 +152,8 @@ export class StepRun {
   /** Undefined means that the step may be sent again. */
   async #recover(sentAt: number): Promise<StepResult | Started | undefined> {
     const { recover, repeatable } = this.#definition;
+    const { targets } = this.#env.store;
+    const { server, id } = this.target;
     const ask = (): ReturnType<NonNullable<typeof recover>> | undefined =>
       recover?.(this.#context, this.#step.input, sentAt);
     if (repeatable) return ask();
@@ -159,7 +161,9 @@ export class StepRun {
       if (wait > 0) await this.#env.work.pause(wait);
       try {
         const recovered = await ask();
-        if (recovered) return recovered;
+        // The newest task on a target may be an earlier action's, which says nothing about this one.
+        const stale = recovered && "task" in recovered && targets.hasFollowed(server, id, recovered.task);
+        if (recovered && !stale) return recovered;
       } catch (error) {
         if (!(error instanceof ServerError || error instanceof Refusal) || isTransient(error)) throw error;
       }

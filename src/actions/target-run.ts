@@ -21,7 +21,8 @@ function endingOf(
   if (error instanceof Overtaken) return ["skipped", "It has changed since, and was left alone."];
   if (error instanceof UnknownOutcome) {
     const check = `${PREFIX} ${definitionOf(step).check(step.input)}${target.server === MAIN ? "" : ` --server ${target.server}`}`;
-    return ["unknown", `${error.message} Check with: ${check}`];
+    const advice = check.startsWith(`${PREFIX} ${action.command} `) ? "To be sure, run it again" : "Check with";
+    return ["unknown", `${error.message} ${advice}: ${check}`];
   }
   if (error instanceof StepFailure) checkpoint.retry = error.retry;
   return ["failed", error instanceof StepFailure ? error.message : explain(env, action.id, error).message];

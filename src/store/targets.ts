@@ -86,6 +86,12 @@ export class Targets {
     );
   }
 
+  /** Whether some step has already followed this task of the server's. Scans the table: only recovery asks. */
+  hasFollowed(server: string, id: string, task: string): boolean {
+    const sql = "SELECT 1 FROM targets WHERE server = ? AND id = ? AND instr(checkpoints, ?) > 0";
+    return this.db.get(sql, server, id, `"task":${JSON.stringify(task)}`) !== undefined;
+  }
+
   /** Ends an action's list: what has not run never will, and no secret stays. */
   close(actionId: number): void {
     this.db.run("UPDATE targets SET state = 'cancelled' WHERE action_id = ? AND +state = 'waiting'", actionId);

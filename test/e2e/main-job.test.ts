@@ -108,6 +108,15 @@ test("a deletion whose answer is lost is found again, and one that cannot be fou
   for (const room of [acted, dropped]) expect(proxy.calls(`DELETE /_synapse/admin/v2/rooms/${room}`)).toHaveLength(1);
 });
 
+test("an earlier task on the same room is not taken for the one whose answer was lost", async () => {
+  const { alice, synapse, proxy } = world;
+  const roomId = await alice.createRoom();
+  await alice.confirm(`!admin room delete ${roomId} --no-purge`);
+  proxy.once(`DELETE /_synapse/admin/v2/rooms/${roomId}`, faults.badGateway());
+  expect((await alice.confirm(`!admin room delete ${roomId}`)).done.body).toContain("outcome unknown");
+  expect(await synapse.room(roomId)).toBeDefined();
+});
+
 test("members whom the server could not remove are told", async () => {
   const { alice, proxy } = world;
   const stuck = { kicked_users: [], failed_to_kick_users: ["@stuck:example.test"] };

@@ -103,7 +103,7 @@ export async function selectUsers(context: Context<Selectors>): Promise<Selectio
     return selectMatching(context);
   }
   const [first] = users;
-  if (first && users.every((user) => userIdOf(user, server) === userIdOf(first, server))) {
+  if (first && users.every((user) => user.localpart === first.localpart && user.domain === first.domain)) {
     return { found: [{ thing: await requireAccount(server, first), server }], skipped: [], bulk: false };
   }
   if (first) return selectListed(context, users);

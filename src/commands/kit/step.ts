@@ -63,7 +63,7 @@ export interface StepDefinition<Input, State = unknown> {
    * server it is never run again.
    */
   repeatable: boolean;
-  /** A command with which an operator can see whether it took effect. */
+  /** A command with which an operator can see whether it took effect; failing that, one that does it again. */
   check(input: Input): string;
   run(context: StepContext, input: Input): Promise<Ran>;
   /** After a lost answer or a crash: the outcome if the server's state shows it, else undefined. */
