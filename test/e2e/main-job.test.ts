@@ -250,6 +250,19 @@ test("lists turn pages in place, and export every row", async () => {
   });
 });
 
+test("help fits a phone, goes deeper, and shows only what the role may run", async () => {
+  const { alice, viewer } = world;
+  const overview = (await alice.ask("!admin help")).body;
+  expect(overview).toContain("takedown USER…");
+  expect(overview.split("\n").length).toBeLessThanOrEqual(12);
+  expect(overview.length).toBeLessThan(600);
+  expect((await alice.ask("!admin help user")).body).toContain("deactivate ⚠️");
+  expect((await viewer.ask("!admin help user")).body).not.toContain("deactivate");
+  expect((await viewer.ask("!admin deactivate --help")).body).toMatch(
+    /Role: admin · needs approval.*--erase.*For example/s,
+  );
+});
+
 test("status and version ask the server", async () => {
   expect((await world.viewer.ask("!admin status")).body).toContain("✔ main (example.test): Synapse 1.163.2");
   expect((await world.viewer.ask("!admin version")).body).toMatch(/^Steward \d.*Synapse 1\.163\.2/s);
