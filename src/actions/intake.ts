@@ -1,4 +1,5 @@
 import type { Reading } from "../commands/kit/interpret.js";
+import { titleOf } from "../commands/kit/wording.js";
 import { Refusal } from "../language/refusal.js";
 import { clip, items } from "../render/doc.js";
 import { count, span } from "../render/units.js";
@@ -50,13 +51,22 @@ export class Intake {
     return true;
   }
 
-  /** Ends what was left open and can no longer be taken up: unplanned commands gone stale, prompts in another room. */
+  /** Ends what was left open and can no longer be taken up as it is. */
   lapse({ afterRestart }: { afterRestart: boolean }): void {
     const { env } = this;
     const { actions } = env.store;
     for (const action of actions.inState("pending")) {
       if (action.roomId !== env.room.roomId)
         drop(env, action, "expired", "Its prompt is in the former admin room. Send the command again.");
+    }
+    for (const action of afterRestart && env.store.auditCheck.isBackup() ? actions.due(env.now()) : []) {
+      if (action.state !== "scheduled" || action.plan?.lifts) continue;
+      const note = "It fell due after the backup that I was restored from, so it may have run or been cancelled.";
+      finish(env, action.id, {
+        outcome: "unknown",
+        note,
+        doc: [`❓ #${action.id} ${titleOf(action)}: not run again.`, note],
+      });
     }
     for (const action of afterRestart ? actions.inState("received") : []) {
       if (this.#isStale(action, env.now() - action.createdAt)) this.#expire(action);

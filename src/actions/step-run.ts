@@ -1,5 +1,6 @@
 import {
   definitionOf,
+  Overtaken,
   type Started,
   type StepContext,
   type StepDefinition,
@@ -26,9 +27,6 @@ export interface Surroundings {
   /** Tells the progress message what is happening; `lasting` if it is likely to take a while. */
   report(doing: string, lasting?: boolean): void;
 }
-
-/** The state that the step was to replace is no longer there. */
-export class Overtaken extends Error {}
 
 /** The action was cancelled before this step had sent anything. */
 export class Halted extends Error {}
@@ -140,7 +138,8 @@ export class StepRun {
       const recovered = await this.#recover(checkpoint.sentAt);
       if (recovered) return recovered;
     } else if (!checkpoint.before) {
-      if (onlyIf && !(await stillHolds(this.#env, server, onlyIf))) throw new Overtaken();
+      if (onlyIf && !(await stillHolds(this.#env, server, onlyIf)))
+        throw new Overtaken("It has changed since, and was left alone.");
       if (this.#definition.reversible) {
         checkpoint.before = { state: await stateOf(this.#env, server, this.#step) };
         this.#save();

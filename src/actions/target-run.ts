@@ -1,4 +1,4 @@
-import { definitionOf, StepFailure, UnknownOutcome } from "../commands/kit/step.js";
+import { definitionOf, Overtaken, StepFailure, UnknownOutcome } from "../commands/kit/step.js";
 import { PREFIX } from "../language/utterance.js";
 import { MAIN } from "../servers/registry.js";
 import type { Checkpoint, Step, Target, TargetState } from "../store/records.js";
@@ -6,7 +6,7 @@ import { explain } from "./failures.js";
 import { ownAsset } from "./guards.js";
 import { supersedeLifts } from "./lifts.js";
 import { record } from "./record.js";
-import { Halted, Overtaken, StepRun, type Surroundings } from "./step-run.js";
+import { Halted, StepRun, type Surroundings } from "./step-run.js";
 import { isInterruption } from "./work.js";
 
 type Ending = [state: TargetState, note?: string | undefined];
@@ -18,7 +18,7 @@ function endingOf(
   checkpoint: Checkpoint,
   error: unknown,
 ): Ending {
-  if (error instanceof Overtaken) return ["skipped", "It has changed since, and was left alone."];
+  if (error instanceof Overtaken) return ["skipped", error.message];
   if (error instanceof UnknownOutcome) {
     const check = `${PREFIX} ${definitionOf(step).check(step.input)}${target.server === MAIN ? "" : ` --server ${target.server}`}`;
     const advice = check.startsWith(`${PREFIX} ${action.command} `) ? "To be sure, run it again" : "Check with";

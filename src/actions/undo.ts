@@ -76,9 +76,10 @@ export async function proposeUndo(env: Env, action: Action, requester: string): 
     if (irreversible) throw new Refusal(`#${id} (${titleOf(action)}) cannot be undone: it has no inverse.`);
     throw new Refusal(`#${id} changed nothing, so there is nothing to undo.`);
   }
+  const what = plan.verb.toLowerCase().replace(/ (of|for|in|to)$/, "");
   return {
-    verb: `Undo #${id} (${plan.verb.toLowerCase()}) for`,
-    did: `Undid #${id} (${plan.verb.toLowerCase()}) for`,
+    verb: `Undo #${id} (${what}) for`,
+    did: `Undid #${id} (${what}) for`,
     object: plan.noun ? undefined : plan.object,
     noun: plan.noun,
     targets,

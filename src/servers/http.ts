@@ -92,7 +92,8 @@ function failureOf(
       : undefined;
   }
   const { errcode, error } = errorBody.safeParse(body).data ?? {};
-  const fate = status > 500 || (status === 500 && !errcode) ? "uncertain" : "refused";
+  // A 500 or 502 with an errcode is the server's own word; Synapse gives 502 for a failed federation call.
+  const fate = status < 500 || (errcode && (status === 500 || status === 502)) ? "refused" : "uncertain";
   if (errcode === "M_UNRECOGNIZED" && since) {
     return new ServerError(`This needs ${since} or later.`, { fate, status, errcode, fix: "Upgrade the server." });
   }

@@ -22,6 +22,11 @@ export class AuditCheck {
     this.settings.set(BACKUP_KEY, { at, seq: this.audit.head()?.seq ?? 0 });
   }
 
+  /** True for a restored copy until its first `noteGap`. */
+  isBackup(): boolean {
+    return this.settings.get(BACKUP_KEY) !== undefined;
+  }
+
   /**
    * Compares the record with heads that were published elsewhere, and appends what does not match: the chain would
    * otherwise grow over a gap and hide it. Returns the event that it appended.

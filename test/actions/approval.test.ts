@@ -160,6 +160,20 @@ test("a cancellation sent while the bot was down comes before the plan that fell
   expect([ran, s.finals(scheduled)[0].body]).toEqual([[], expect.stringContaining("Cancelled by @mod")]);
 });
 
+test("a restored backup does not run what fell due after it was made", async () => {
+  const s = stage();
+  const overdue = await s.ask("mod", "nudge early --in 1h");
+  await s.ask("mod", "nudge late --in 3h");
+  s.store.auditCheck.markAsBackup(s.now);
+  s.now += 7_200_000;
+  await s.restart();
+  await s.pass(3_600_000);
+  expect([ran, s.finals(overdue)[0].body]).toEqual([
+    ["late"],
+    expect.stringContaining("may have run or been cancelled"),
+  ]);
+});
+
 test("the bot's own account is refused, and operators and protected users need an admin's approval", async () => {
   const s = stage();
   expect((await s.ask("alice", "nudge steward")).body).toContain("Steward's own account");

@@ -50,6 +50,9 @@ export class StepFailure extends Error {
   }
 }
 
+/** What the plan relied on has changed, so the target is left alone. That is not a failure. */
+export class Overtaken extends Error {}
+
 /** The step may or may not have worked, and nothing can tell. */
 export class UnknownOutcome extends Error {}
 
