@@ -1,8 +1,11 @@
 import { afterAll, beforeAll, expect, test } from "vitest";
+import { builtBinary } from "../support/build.js";
+import { Child } from "../support/child.js";
 import { auditRows, exposed } from "../support/fleet.js";
 import { startHammerhead } from "../support/hammerhead.js";
 import { type NioOperator, withNio } from "../support/nio.js";
 import { type FaultProxy, startProxy } from "../support/proxy.js";
+import { nioPython } from "../support/python.js";
 import { useHammerheadWorld, useStarted } from "../support/use-world.js";
 
 const world = useHammerheadWorld({ encrypted: true, operators: { alice: "admin" } });
@@ -75,4 +78,37 @@ test("the pre-shared token makes Steward an account, as often as asked, and is n
   const everything = exposed(world.bot, alice);
   expect([other.sharedSecret, other.admin.accessToken].filter((secret) => everything.includes(secret))).toEqual([]);
   expect(other.violations).toEqual([]);
+});
+
+/** Runs a command on a terminal, answers its question with standard input, and prints all that the terminal showed. */
+const ON_A_TERMINAL = `
+import contextlib, os, pty, sys
+answer, shown = sys.stdin.buffer.read(), b""
+pid, terminal = pty.fork()
+if pid == 0: os.execv(sys.argv[1], sys.argv[1:])
+with contextlib.suppress(OSError):
+    while chunk := os.read(terminal, 4096):
+        shown += chunk
+        if shown.endswith(b"): "): os.write(terminal, answer)
+sys.stdout.buffer.write(shown)
+`;
+
+test.each([
+  ["Enter", "\r", "now uses a token of @enter:other.test"],
+  ["Ctrl-C", "\x03", "Nothing was changed"],
+])("a token typed on a terminal is not shown (%s)", async (key, keystroke, ending) => {
+  const { accessToken } = await other.register(key.toLowerCase(), { admin: true });
+  const command = [
+    process.execPath,
+    await builtBinary(),
+    "server",
+    "set-token",
+    "hh",
+    "--config",
+    world.bot.configPath,
+  ];
+  const terminal = new Child(await nioPython(), ["-c", ON_A_TERMINAL, ...command], { input: accessToken + keystroke });
+  const { output } = await terminal.exited;
+  expect(output).toContain(ending);
+  expect(output).not.toContain(accessToken);
 });

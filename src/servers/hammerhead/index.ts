@@ -1,4 +1,4 @@
-import type { Link, Profile } from "../backend.js";
+import { type Link, noCalls, type Profile } from "../backend.js";
 import { accounts } from "./accounts.js";
 import { mediaDeletion, mediaPurge } from "./media.js";
 import { pdus } from "./pdus.js";
@@ -15,6 +15,8 @@ export const hammerhead = {
   offers: {
     accounts: { create: accounts },
     registration: { create: registration },
+    /** An account can be created locked or suspended. */
+    restrictedRegistration: { create: noCalls },
     passwords: { create: passwords },
     adminFlag: { create: adminFlag },
     deactivation: { create: deactivation },

@@ -1,5 +1,5 @@
 import type { Link } from "../backend.js";
-import type { AdminFlag, Deactivation, Passwords, Registration } from "../contracts.js";
+import type { AdminFlag, Deactivation, NewAccount, Passwords, Registration } from "../contracts.js";
 import { ServerError, Unavailable } from "../errors.js";
 import { accounts } from "./accounts.js";
 import { BLOCKING, v0 } from "./wire.js";
@@ -15,9 +15,12 @@ export function passwords({ http }: Link): Passwords {
 export function registration(link: Link): Registration {
   return {
     obstacle: async () => undefined,
-    async create(userId, { password, admin }) {
+    async create(
+      userId,
+      { password, admin, locked, suspended }: NewAccount & { locked?: boolean; suspended?: boolean },
+    ) {
       const localpart = userId.slice(1, userId.indexOf(":"));
-      await link.http.send("POST", v0`/admin/users/create`, { localpart, password });
+      await link.http.send("POST", v0`/admin/users/create`, { localpart, password, locked, suspended });
       if (admin) await adminFlag(link).set(userId, true);
     },
   };
