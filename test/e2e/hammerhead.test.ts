@@ -1,4 +1,5 @@
 import { afterEach, describe, expect, test } from "vitest";
+import { commands } from "../../src/commands/registry.js";
 import { login } from "../support/client.js";
 import { auditRows, exposed } from "../support/fleet.js";
 import { faults } from "../support/proxy.js";
@@ -212,4 +213,22 @@ test("the reloaded config reaches neither room, record nor log, even in an error
   expect(hammerhead.state.reloads).toBe(2);
   const everything = exposed(bot, alice) + JSON.stringify(await auditRows(bot));
   expect(Object.values(secrets).filter((secret) => everything.includes(secret))).toEqual([]);
+});
+
+test("no command's example meets a bug or calls what Hammerhead lacks", async () => {
+  const { alice, hammerhead, proxy } = world;
+  hammerhead.state.addAccount("bad");
+  proxy.reset();
+  // These would reach for other hosts.
+  const local = commands.filter(({ name }) => !/^(server|federation check|api)/.test(name));
+  const examples = local.flatMap(({ examples, type }) =>
+    examples.map(
+      (example) =>
+        example.replaceAll("example.com", hammerhead.serverName) +
+        (type === "change" && !example.includes("--dry-run") ? " --dry-run" : ""),
+    ),
+  );
+  const replies = await Promise.all(examples.map((example) => alice.ask(`!admin ${example}`)));
+  expect(examples.filter((_, i) => /hit a bug|M_UNRECOGNIZED/.test(replies[i]?.body ?? ""))).toEqual([]);
+  expect(proxy.calls("/_synapse")).toEqual([]);
 });

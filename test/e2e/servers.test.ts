@@ -138,7 +138,7 @@ describe("roles", () => {
     const { erin, nora } = world;
     expect(await ask("unlock @bob:eu.test", erin)).toContain("Unlocked");
     expect(await ask("unlock bob", erin)).toContain("needs the moderator role on main");
-    expect(await ask("deactivate @plain:eu.test bob", erin)).toContain("needs the admin role on main");
+    expect(await ask("deactivate @bob:eu.test bob", erin)).toContain("needs the admin role on main");
     expect(await ask("deactivate bob @bob:eu.test", nora)).toContain("no role there");
     for (const command of ["user list --server eu", "server show eu", "server diagnose eu"]) {
       expect(await ask(command, nora)).toContain("no role there");
