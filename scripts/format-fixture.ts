@@ -1,0 +1,83 @@
+/** Has the built bot fill a data folder, kills it mid-work, and keeps the database as the fixture of today's format. */
+import { createHash } from "node:crypto";
+import { copyFileSync, existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { Database } from "../src/store/database.js";
+import { migrations } from "../src/store/migrations/index.js";
+import { DATABASE_FILE, KEY_FILE } from "../src/store/store.js";
+import type { Json } from "../test/support/client.js";
+import { auditRows, register } from "../test/support/fleet.js";
+import { type NioOperator, withNio } from "../test/support/nio.js";
+import { ROOT } from "../test/support/paths.js";
+import { type Synapse, startSynapse } from "../test/support/synapse.js";
+import { until } from "../test/support/until.js";
+import { startWorld, type World } from "../test/support/world.js";
+
+const TYPED_PASSWORD = "correct-horse-of-the-fixture";
+
+/** Leaves work open at each stage, and returns what a test must know to take it up. */
+async function leaveWorkOpen(world: World<"alice">, alice: NioOperator, other: Synapse): Promise<object> {
+  const { bot, botId, roomId, proxy, synapse } = world;
+  const [bob] = await Promise.all(["bob", "carol", "dave"].map((name) => synapse.register(name)));
+  await register({ bot, alice }, "eu", other);
+  const pending = await alice.ask("!admin deactivate bob --erase");
+  const sealed = await alice.ask(`!admin user reset-password carol --password ${TYPED_PASSWORD}`);
+  const lock = await alice.say("!admin lock dave --in 1h");
+  const scheduled = await alice.waitFor(({ command }) => command === lock);
+
+  const polls = proxy.hold("/delete_status/");
+  const job = await alice.ask(`!admin room delete ${await bob?.createRoom()}`);
+  await alice.reactTo(job, "✅");
+  await polls.reached();
+  await alice.edited(job);
+
+  proxy.hold("/send/");
+  const unsent = await alice.say("!admin user create erin");
+  const isCreated = ({ msg, command }: Json): boolean => msg === "finished" && command === "user create";
+  await until("the account to be made", () => bot.logEntries().some(isCreated));
+  await bot.kill();
+
+  const [device] = await alice.devicesOf(botId);
+  const { seq, hash } = (await auditRows(bot)).at(-1);
+  return {
+    migrations: migrations.map((sql) => createHash("sha256").update(sql).digest("hex")),
+    madeAt: Date.now(),
+    botId,
+    roomId,
+    operator: alice.userId,
+    pending: { action: pending.action, prompt: pending.eventId },
+    sealed: { action: sealed.action, prompt: sealed.eventId, password: TYPED_PASSWORD },
+    scheduled: { action: scheduled.action },
+    job: { action: job.action, task: proxy.calls("/delete_status/")[0]?.path.split("/").at(-1) },
+    unsent: { command: unsent, password: proxy.calls(/^PUT .*@erin/)[0]?.body.password },
+    server: { slug: "eu", serverName: other.serverName, token: other.admin.accessToken },
+    auditHead: { seq, hash },
+    device,
+    encrypted: { event: await alice.event(roomId, lock), body: "!admin lock dave --in 1h" },
+  };
+}
+
+const folder = join(ROOT, "test", "store", "fixtures", `format-${migrations.length}`);
+if (existsSync(folder) && !process.argv.includes("--replace")) {
+  console.error(`${folder} exists. If no release has written this format yet, add --replace; else add a migration.`);
+  process.exit(2);
+}
+const [world, other] = await Promise.all([
+  startWorld({ operators: { alice: "admin" }, encrypted: true, proxy: true }),
+  startSynapse({ serverName: "eu.test" }),
+]);
+const alice = await withNio(world.alice, () => world.bot.logs());
+try {
+  const facts = await leaveWorkOpen(world, alice, other);
+  rmSync(folder, { recursive: true, force: true });
+  mkdirSync(folder, { recursive: true });
+  const database = new Database(join(world.bot.dataDir, DATABASE_FILE));
+  database.copyTo(join(folder, DATABASE_FILE));
+  database.close();
+  copyFileSync(join(world.bot.dataDir, KEY_FILE), join(folder, KEY_FILE));
+  writeFileSync(join(folder, "facts.json"), `${JSON.stringify(facts, null, 2)}\n`);
+  console.log(`Wrote ${folder}`);
+} finally {
+  alice.close();
+  await Promise.all([world.stop(), other.stop()]);
+}
