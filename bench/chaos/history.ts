@@ -1,0 +1,78 @@
+/** What one installation was asked, and what could be seen of it from outside. Plain data, so that it can be doctored. */
+export interface History {
+  commands: Command[];
+  /** Every admin call but a GET that left the bot, in order. */
+  changes: Change[];
+  /** The admin room's event IDs, oldest first. */
+  eventIds: string[];
+  /** The bot's `result` and `error` messages. */
+  finals: Final[];
+  /** The bot's events that the operator's device has no key for. */
+  unreadable: string[];
+  audit: AuditRow[];
+  /** How `matrix-steward audit verify` ended. */
+  chain: { ok: boolean; output: string };
+  secrets: string[];
+  /** By name, the text of each place where no secret may be. */
+  places: Record<string, string>;
+  /** The bot's direct messages to the operator. */
+  confided: string[];
+}
+
+export interface Command {
+  scenario: string;
+  text: string;
+  eventId: string;
+  needsApproval: boolean;
+  /** A vote that counts, and when it began to be sent. */
+  approval?: { eventId: string; at: number } | undefined;
+  /** The event that cancels it. */
+  denial?: string | undefined;
+  /** The earliest time at which it may act. */
+  notBefore: number;
+  /** The server was made to fail so often that giving up, and saying so, is right. */
+  mayFail: boolean;
+  targets: Target[];
+}
+
+export type Claim = "done" | "not done" | "unknown";
+
+export interface Target {
+  /** Occurs in each change to this target, and in no other. */
+  mark: string;
+  /** What the final reply says of it. */
+  claim: Claim;
+  /** How often the server's state shows the effect. */
+  applied: number;
+  /** The password that the bot made up for it. */
+  password?: string | undefined;
+}
+
+export interface Change {
+  at: number;
+  method: string;
+  url: string;
+  /** The decoded path and the body. */
+  text: string;
+  /** The server got it, and did not turn it away with a 429. */
+  reached: boolean;
+}
+
+export interface Final {
+  command: string | null;
+  action: number | null;
+  kind: string;
+  body: string;
+}
+
+export interface AuditRow {
+  at: number;
+  action: number | null;
+  event: string;
+  detail: string;
+}
+
+/** The calls that do harm when repeated. A notice or a token may be asked for again, but must be made only once. */
+export function isUnsafe({ method, url }: Pick<Change, "method" | "url">): boolean {
+  return method === "DELETE" ? url.includes("/v2/rooms/") : /\/reset_password\/|\/redact$/.test(url);
+}

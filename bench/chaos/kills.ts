@@ -1,0 +1,101 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Call, Fault } from "../../test/support/proxy.js";
+import { until } from "../../test/support/until.js";
+import type { Arena } from "./arena.js";
+import { isUnsafe } from "./history.js";
+import { amidTraffic } from "./traffic.js";
+
+/** The server has not seen the call; is at work on it; has answered, unheard; or the bot has just been told. */
+type Moment = "before" | "during" | "after" | "on the answer to";
+
+interface Trap {
+  moment: Moment;
+  what: string;
+  matches(call: Call): boolean;
+  /** Up to so many matching calls are let through first. */
+  spare: number;
+}
+
+/** How long a ready bot may go without making the call that a trap waits for. */
+const TRAP_PATIENCE_MS = 10_000;
+const LONGEST_DELAY_MS = 1_500;
+
+export const isAdmin = ({ url }: Call): boolean => url.startsWith("/_synapse/admin/");
+export const isChange = (call: Call): boolean => isAdmin(call) && call.method !== "GET";
+const to =
+  (pattern: RegExp): Trap["matches"] =>
+  ({ url }) =>
+    pattern.test(url);
+
+function traps(what: string, matches: Trap["matches"], spare: number, ...moments: Moment[]): Trap[] {
+  return moments.map((moment) => ({ moment, what, matches, spare }));
+}
+
+const POINTS: (Trap | "starting" | "running")[] = [
+  ...(["starting", "starting", "running", "running", "running"] as const),
+  ...traps("an admin change", isChange, 3, "before", "during", "after", "on the answer to"),
+  ...traps("an unsafe admin change", isUnsafe, 0, "before", "during", "after", "on the answer to"),
+  ...traps("a notice or a new token", to(/send_server_notice|registration_tokens\/new/), 0, "during", "after"),
+  ...traps("an admin read", (call) => isAdmin(call) && !isChange(call), 8, "after"),
+  ...traps("a send", to(/\/send\//), 5, "before", "during", "after", "on the answer to"),
+  ...traps("a sync", to(/\/sync\?/), 3, "after", "on the answer to"),
+  ...traps("a key exchange", to(/\/keys\/|\/sendToDevice\//), 2, "before", "after"),
+];
+
+const FIRST_START = [
+  ...traps("the first key upload", to(/\/keys\/upload/), 0, "before", "after"),
+  ...traps("the cross-signing upload", to(/\/keys\/device_signing\/upload/), 0, "after"),
+  ...traps("the signature upload", to(/\/keys\/signatures\/upload/), 0, "before"),
+];
+
+function spring(moment: Moment, fire: () => void): Fault {
+  return async ({ forward, respond }) => {
+    if (moment === "before" || moment === "during") fire();
+    if (moment === "before") return;
+    const answer = await forward();
+    if (moment === "on the answer to") respond(answer);
+    fire();
+  };
+}
+
+/** Resolves, with its name, when the trap has sprung. */
+function arm(arena: Arena, { moment, what, matches }: Trap, spared: number): Promise<string> {
+  let seen = 0;
+  return new Promise((resolve) => {
+    const fault = spring(moment, () => resolve(`${moment} ${what}`));
+    arena.tamper = (call) => (matches(call) && seen++ === spared ? fault : undefined);
+  });
+}
+
+/** Starts the bot, and kills it at the point. `luck`, from 0 to 1, sets the delay or the calls that are spared. */
+async function startAndKill(arena: Arena, point: (typeof POINTS)[number], luck: number): Promise<void> {
+  const sprung = typeof point === "string" ? [] : [arm(arena, point, Math.floor(luck * (point.spare + 1)))];
+  const run = await arena.world.bot.launch();
+  const isReady = (): boolean => run.stdout.includes('"msg":"ready"');
+  const ready = until("the bot to be ready", () => isReady() || !run.running);
+  const delayMs = typeof point === "string" ? luck * LONGEST_DELAY_MS : TRAP_PATIENCE_MS;
+  const timer = (point === "starting" ? Promise.resolve() : ready).then(() => sleep(delayMs, "at a random time"));
+  const where = await Promise.race([...sprung, timer]);
+  await arena.kill();
+  await ready;
+  arena.tamper = undefined;
+  arena.count(`kill -9 ${where}`);
+  if (!isReady()) arena.remarks.push("kills before the bot was ready");
+  if (arena.open > 0) arena.remarks.push("kills with commands under way");
+}
+
+/** Kills a new bot `times` times in all: while it first publishes its keys, if it does, and then amid traffic. */
+export async function kills(arena: Arena, times: number): Promise<void> {
+  const { bot } = arena.world;
+  const early = arena.setting.encrypted ? FIRST_START : [];
+  for (const trap of early) await startAndKill(arena, trap, 0);
+  // No client can encrypt for a device before it has published its keys.
+  await bot.start();
+  await bot.stop();
+  const dice = arena.dice("kills");
+  const point = dice.deck(POINTS);
+  await amidTraffic(arena, async () => {
+    for (let done = early.length; done < times; done++) await startAndKill(arena, point(), dice.fraction());
+    await bot.start();
+  });
+}

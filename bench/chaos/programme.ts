@@ -1,0 +1,58 @@
+import type { Arena, Setting } from "./arena.js";
+import { failingDisk } from "./disk.js";
+import { kills } from "./kills.js";
+import { badNetwork, lookalikeTask, silence } from "./network.js";
+import { backlog, rateLimits, synapseRestarts } from "./outages.js";
+import { lateApproval, races } from "./races.js";
+
+/** How much of a scenario the short and the full run play in one installation. With 0 it is left out. */
+type Size = [short: number, full: number];
+
+export interface Scenario {
+  name: string;
+  play(arena: Arena, size: number): Promise<void>;
+  size: Size;
+  /** It needs a bot that has never run. */
+  startsBot?: boolean;
+}
+
+export interface Installation extends Pick<Setting, "name" | "encrypted" | "synapse"> {
+  scenarios: Scenario[];
+}
+
+/** The installations run side by side, and the scenarios of each in order. */
+export const PROGRAMME: Installation[] = [
+  {
+    name: "clear",
+    scenarios: [
+      { name: "kills", play: kills, size: [8, 100], startsBot: true },
+      { name: "network", play: badNetwork, size: [8, 68] },
+      { name: "lookalike", play: lookalikeTask, size: [1, 1] },
+      { name: "restart", play: synapseRestarts, size: [0, 2] },
+      { name: "backlog", play: backlog, size: [60, 500] },
+      { name: "races", play: races, size: [3, 24] },
+      { name: "disk", play: failingDisk, size: [0, 5] },
+    ],
+  },
+  {
+    name: "encrypted",
+    encrypted: true,
+    scenarios: [
+      { name: "kills", play: kills, size: [10, 100], startsBot: true },
+      { name: "network", play: badNetwork, size: [8, 68] },
+      { name: "restart", play: synapseRestarts, size: [0, 2] },
+      { name: "backlog", play: backlog, size: [0, 500] },
+      { name: "races", play: races, size: [0, 24] },
+      { name: "disk", play: failingDisk, size: [2, 5] },
+    ],
+  },
+  {
+    name: "limited",
+    synapse: { defaultRateLimits: true },
+    scenarios: [
+      { name: "limits", play: rateLimits, size: [5, 20], startsBot: true },
+      { name: "silence", play: silence, size: [0, 1] },
+      { name: "expiry", play: lateApproval, size: [1, 1] },
+    ],
+  },
+];

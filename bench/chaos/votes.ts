@@ -1,0 +1,53 @@
+import type { Arena, Issued, Voting } from "./arena.js";
+
+async function cast(issued: Issued, send: () => Promise<string>): Promise<boolean> {
+  const at = Date.now();
+  issued.approval = { at, eventId: await send() };
+  return true;
+}
+
+export const approve: Voting = (arena, issued, prompt) =>
+  arena.inTurn(() => cast(issued, () => arena.alice.reactTo(prompt, "✅")));
+
+export const approveInWords: Voting = (arena, issued, prompt) =>
+  arena.inTurn(() => cast(issued, async () => (await sayAside(arena, `approve ${prompt.action}`)).eventId));
+
+export const deny: Voting = async (arena, issued, prompt) => {
+  issued.denial = await arena.inTurn(() => arena.alice.reactTo(prompt, "❌"));
+  return true;
+};
+
+/** The only ✅ comes from someone whose role is too low. */
+export const neglect: Voting = async (arena, _, prompt) => {
+  await arena.inTurn(() => arena.world.viewer.reactTo(prompt, "✅"));
+  return false;
+};
+
+/** Two admins disagree, with the ❌ leaving `leadMs` after the ✅, or before it if that is negative. */
+export function disagree(leadMs: number): Voting {
+  const after = (ms: number): Promise<void> => new Promise((resolve) => setTimeout(resolve, Math.max(0, ms)));
+  return async ({ alice, world }, issued, prompt) => {
+    [issued.denial] = await Promise.all([
+      after(leadMs).then(() => world.anna.reactTo(prompt, "❌")),
+      after(-leadMs).then(() => cast(issued, () => alice.reactTo(prompt, "✅"))),
+    ]);
+    return true;
+  };
+}
+
+/** A vote in words is a command too, and is owed its own final reply. */
+async function sayAside(arena: Arena, text: string): Promise<Issued> {
+  const eventId = await arena.alice.say(`!admin ${text}`);
+  const { scenario } = arena;
+  const aside = { text, eventId, scenario, subjects: [], needsApproval: false, notBefore: 0, mayFail: false };
+  arena.issued.push(aside);
+  return aside;
+}
+
+/** Denies the plans that were left open, and waits until every command has its final reply. */
+export async function settle(arena: Arena): Promise<void> {
+  const ofScenario = arena.issued.filter(({ scenario }) => scenario === arena.scenario);
+  const close: Voting = async (_, issued, prompt) =>
+    Boolean(issued.approval ?? issued.denial) || deny(arena, issued, prompt);
+  await Promise.all(ofScenario.map((issued) => arena.follow(issued, close)));
+}

@@ -1,0 +1,85 @@
+import { expect, test } from "vitest";
+import { check } from "../../bench/chaos/check.js";
+import type { History } from "../../bench/chaos/history.js";
+
+const CALL = { method: "POST", path: "/_synapse/admin/v1/reset_password/bob" };
+
+/** One approved password reset that went as it should. */
+function sound(): History {
+  const rows = ["requested", "approved", "call", "finished"];
+  return {
+    commands: [
+      {
+        scenario: "kills",
+        text: "user reset-password bob",
+        eventId: "$command",
+        needsApproval: true,
+        approval: { eventId: "$yes", at: 100 },
+        notBefore: 0,
+        mayFail: false,
+        targets: [{ mark: "bob", claim: "done", applied: 1, password: "hunter2" }],
+      },
+    ],
+    changes: [{ at: 200, method: CALL.method, url: CALL.path, text: CALL.path, reached: true }],
+    eventIds: ["$command", "$earlyNo", "$yes", "$lateNo"],
+    finals: [{ command: "$command", action: 1, kind: "result", body: "✔ #1" }],
+    unreadable: [],
+    audit: rows.map((event) => ({ at: 150, action: 1, event, detail: JSON.stringify(CALL) })),
+    chain: { ok: true, output: "" },
+    secrets: ["hunter2"],
+    places: { log: "ready" },
+    confided: ["#1: hunter2"],
+  };
+}
+
+function rulesBrokenBy(doctor): string[] {
+  const history = sound();
+  const [command] = history.commands;
+  doctor({ history, command, target: command.targets[0], change: history.changes[0] });
+  return [...new Set(check(history).map(({ rule }) => rule))];
+}
+
+function sendAgain(history: History, reached: boolean): void {
+  history.changes.push({ ...history.changes[0], reached });
+  history.audit.push(history.audit[2]);
+}
+
+const lift = { command: null, action: 2, kind: "result", body: "✔ #2" };
+
+test.each([
+  ["nothing", () => {}],
+  ["a ❌ that came too late", ({ command }) => (command.denial = "$lateNo")],
+  ["an outcome said to be unknown", ({ target }) => (target.claim = "unknown")],
+  ["a repeat of a call that never reached the server", ({ history }) => sendAgain(history, false)],
+])("%s breaks no rule", (_, doctor) => {
+  expect(rulesBrokenBy(doctor)).toEqual([]);
+});
+
+test.each([
+  ["no final reply", "lost command", ({ history }) => history.finals.pop()],
+  ["giving up without cause", "lost command", ({ target }) => Object.assign(target, { claim: "not done", applied: 0 })],
+  ["a password that never came", "lost command", ({ history }) => history.confided.pop()],
+  ["a reply without its key", "lost command", ({ history }) => history.unreadable.push("$sealed")],
+  ["two results", "second final reply", ({ history }) => history.finals.push(history.finals[0])],
+  ["two results of a lift", "second final reply", ({ history }) => history.finals.push(lift, lift)],
+  ["no vote", "change without approval", ({ command }) => (command.approval = undefined)],
+  ["a call before the vote", "change without approval", ({ command }) => (command.approval.at = 201)],
+  ["a call before its time", "change without approval", ({ command }) => (command.notBefore = 201)],
+  ["a ❌ before the ✅", "change without approval", ({ command }) => (command.denial = "$earlyNo")],
+  ["a call that no one asked for", "change without approval", ({ change }) => (change.text = "carol")],
+  ["an unsafe call repeated", "unsafe change made twice", ({ history }) => sendAgain(history, true)],
+  ["an effect seen twice", "unsafe change made twice", ({ target }) => (target.applied = 2)],
+  ["a result without an effect", "reply disagrees with the server", ({ target }) => (target.applied = 0)],
+  [
+    "an effect said not to be",
+    "reply disagrees with the server",
+    ({ command, target }) => Object.assign(command, { mayFail: true, targets: [{ ...target, claim: "not done" }] }),
+  ],
+  ["a call without a row", "change not on record", ({ history }) => history.audit.splice(2, 1)],
+  ["a row written after its call", "change not on record", ({ history }) => (history.audit[2].at = 201)],
+  ["a vote without a row", "change not on record", ({ history }) => history.audit.splice(1, 1)],
+  ["a chain that does not verify", "broken audit chain", ({ history }) => (history.chain.ok = false)],
+  ["a password in the log", "secret exposed", ({ history }) => (history.places.log = "set hunter2")],
+])("%s is found as: %s", (_, rule, doctor) => {
+  expect(rulesBrokenBy(doctor)).toEqual([rule]);
+});
