@@ -59,17 +59,21 @@ function columnsOf({ line, cells }: TableRow): Partial<Record<ImportField, numbe
   return columns;
 }
 
+/** How many known names a row has, if it can be the header. A row of data may have a cell that reads "user". */
+function headerScore({ cells }: TableRow): number {
+  const names = cells.filter(Boolean).map(headerName);
+  const known = names.filter((name) => HEADERS.has(name));
+  const id = known.find((name) => COLUMNS.id.includes(name));
+  if (!id || names.some((name) => name.includes("@"))) return 0;
+  return known.length > 1 || id === names[0] || id !== "user" ? known.length : 0;
+}
+
 /** The header is the row with the most known names, so that a title such as "User" is not taken for it. */
 function split(rows: readonly TableRow[]): { header: TableRow; body: TableRow[] } {
   const single = rows.every(({ cells }) => !cells.slice(1).some(Boolean));
-  const scores = rows.slice(0, MAX_PREAMBLE).map(({ cells }, index) => {
-    const names = cells.map(headerName);
-    // In a plain list, a later line that reads "user" or "name" is an account.
-    const possible = !single || index === 0 || !/^[a-z]+$/.test(cells[0] ?? "");
-    return possible && names.some((name) => COLUMNS.id.includes(name))
-      ? names.filter((name) => HEADERS.has(name)).length
-      : 0;
-  });
+  // In a plain list, a later line that reads "user" or "name" is an account.
+  const isName = ({ cells }: TableRow): boolean => single && /^(user|name|id|login)$/.test(cells[0] ?? "");
+  const scores = rows.slice(0, MAX_PREAMBLE).map((row, index) => (index > 0 && isName(row) ? 0 : headerScore(row)));
   const index = scores.indexOf(Math.max(1, ...scores));
   const header = rows[index];
   if (header) {
@@ -78,7 +82,8 @@ function split(rows: readonly TableRow[]): { header: TableRow; body: TableRow[] 
   }
   if (single) return { header: { line: 0, cells: ["id"], exact: ["id"] }, body: [...rows] };
   throw new Refusal(
-    "The file needs a header that names its columns: user_id, and any of display_name, email, password and admin.",
+    "The file needs a header that names its columns: user_id, and any of display_name, email, password and admin. " +
+      "If it holds passwords, make sure that it is deleted.",
   );
 }
 

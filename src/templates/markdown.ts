@@ -7,7 +7,8 @@ export interface NoticeText {
 
 const LINKABLE = /^(https?:\/\/|mailto:|matrix:)/i;
 
-const escapeHtml = (text: string): string => text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
+const ENTITIES: Record<string, string> = { "&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;" };
+const escapeHtml = (text: string): string => text.replace(/[&<>"]/g, (character) => ENTITIES[character] ?? "");
 
 /** Markdown becomes HTML. Raw HTML and the draft's values stay text. */
 export async function format(draft: Draft): Promise<NoticeText> {

@@ -78,6 +78,7 @@ function newcomerOf(row: ImportRow, serverName: string): Newcomer {
   const [name, secret, avatar] = [unguarded(row.value("displayName")), row.value("password"), row.value("avatarUrl")];
   const id = idOf(row, serverName);
   if (/\n/.test(name + secret)) throw new Refusal("a cell runs over several lines. Look for a stray quote.");
+  if (/\p{Cc}/u.test(name)) throw new Refusal("the display name holds a tab or another control character.");
   if (/\uFFFD/.test(name + secret)) throw new Refusal("a character is damaged. Save the file as UTF-8.");
   if ([...name.slice(0, 1_000)].length > MAX_NAME_LENGTH) throw new Refusal("the display name is over 256 characters.");
   if (!/^[\w.-]*$/.test(row.value("userType"))) throw new Refusal("the user type must be one word, such as bot.");
