@@ -29,7 +29,8 @@ const FULL_ID: Record<Kind, RegExp> = { user: /^'?@[^\s:]+:\S+$/, room: /^(?:[!#
 const COULD_BE_A_NAME = /^(user|id|name|target)$/i;
 
 /** Drops what a list that was pasted from chat or from a document brings along. */
-const bare = (cell: string): string => unguarded(trim(cell.replace(/^(?:[-*•]|\d+[.)])\s/, ""))).replace(/^`(.+)`$/, "$1");
+const bare = (cell: string): string =>
+  unguarded(trim(cell.replace(/^(?:[-*•]|\d+[.)])\s/, ""))).replace(/^`(.+)`$/, "$1");
 
 function findHeader(rows: readonly TableRow[], kind: Kind): { index: number; column: number } | undefined {
   for (const [index, { cells }] of rows.slice(0, MAX_PREAMBLE).entries()) {

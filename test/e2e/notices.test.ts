@@ -22,7 +22,9 @@ async function noticesOf(name: string, containing = ""): Promise<Json[]> {
   const { admin, userId } = world.synapse;
   const { memberships } = await admin.get(path`/_synapse/admin/v1/users/${userId(name)}/memberships`);
   const rooms = Object.keys(memberships).filter((roomId) => roomId !== world.roomId);
-  const pages = await Promise.all(rooms.map((id) => admin.get(path`/_synapse/admin/v1/rooms/${id}/messages?limit=100`)));
+  const pages = await Promise.all(
+    rooms.map((id) => admin.get(path`/_synapse/admin/v1/rooms/${id}/messages?limit=100`)),
+  );
   return pages
     .flatMap((page) => page.chunk)
     .filter((event) => event.sender === userId("notices") && event.content.body?.includes(containing))
@@ -55,7 +57,9 @@ test("a display name stays text in a template", async () => {
   await world.mod.ask("!admin notice send eve --template welcome --brand unknown");
   const [notice] = await noticesOf("eve", "Welcome");
   expect(notice.body).toContain(EVE);
-  expect(notice.formatted_body.match(/<a [^>]*>|<b>/g)).toEqual(['<a href="https://matrix.to/#/%40eve%3Aexample.test">']);
+  expect(notice.formatted_body.match(/<a [^>]*>|<b>/g)).toEqual([
+    '<a href="https://matrix.to/#/%40eve%3Aexample.test">',
+  ]);
 });
 
 test("templates are listed and previewed, and mistakes are refused, with nothing sent", async () => {
@@ -68,7 +72,9 @@ test("templates are listed and previewed, and mistakes are refused, with nothing
     "unavailable on Friday, for about 2 hours.",
   );
   expect(await say("broadcast --template maintenance")).toContain("Add --var when=");
-  expect(await say("broadcast --template maintenance --var when=now --var durtion=1h")).toContain("no variable durtion");
+  expect(await say("broadcast --template maintenance --var when=now --var durtion=1h")).toContain(
+    "no variable durtion",
+  );
   expect(await say("send bob --template ../../steward.yaml")).toContain("There is no template");
   expect(await say("send bob --template welcome --brand ..")).toContain("inside the templates folder");
   expect(await say("send bob @eve:example.test hello")).toContain("takes one user");
@@ -123,6 +129,8 @@ test("consent is asked for, given through the link and seen, and no link is ever
     expect(await (await fetch(`${link}&v=1`, { method: "POST" })).text()).toBe("Accepted");
   };
   const alice = await withNio(world.alice);
+  // The earlier notices left an invitation, which is not the one awaited here.
+  await alice.acceptInvitation();
   try {
     expect((await viewer.ask("!admin consent status bob")).body).toContain("has not accepted");
     expect((await alice.ask("!admin consent link bob")).body).toContain("direct message");

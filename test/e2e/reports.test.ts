@@ -46,7 +46,9 @@ test("the backlog is one line", async () => {
 test("reports are listed and shown, the message only to a moderator", async () => {
   const { viewer, mod } = world;
   const [{ id }] = await stored();
-  expect((await viewer.ask("!admin reports list")).body).toContain(`${id}: ${bob.userId} reported ${bad.userId} · “old”`);
+  expect((await viewer.ask("!admin reports list")).body).toContain(
+    `${id}: ${bob.userId} reported ${bad.userId} · “old”`,
+  );
   expect((await viewer.ask("!admin report list --users --about bad")).body).toContain(`reported ${bad.userId}`);
   expect((await viewer.ask("!admin report list --by bo")).body).toContain("No reports");
   const seen = await viewer.ask(`!admin report show ${id}`);

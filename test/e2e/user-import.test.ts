@@ -20,7 +20,13 @@ test("accounts are created as the file says, and those that exist are left alone
   const device = await withNio(alice);
   const file = `Staff\r\n\r\nUser ID;Display Name;E-Mail;Password;Admin;threepids;locked;Desk\r\nzoe;Zo\xeb O\x92Neil;zoe@example.com;" hunter;2\x80";yes;msisdn:447700900123;;4\r\nbob\r\nshut;;;hunter3;;;1\r\nold;New;;hunter4;yes\r\n`;
   const prompt = await upload(Buffer.from(file, "latin1"));
-  for (const fact of ["Create 3 users", "1 becomes a server admin: @zoe", "already exists: @old", "Zoë O’Neil", "“Desk”"]) {
+  for (const fact of [
+    "Create 3 users",
+    "1 becomes a server admin: @zoe",
+    "already exists: @old",
+    "Zoë O’Neil",
+    "“Desk”",
+  ]) {
     expect(prompt.body).toContain(fact);
   }
   await redactionOfUpload();
@@ -53,7 +59,9 @@ test("one bad row stops the whole file, which is still redacted", async () => {
 
 test("names and addresses that the server would not take are found before anything runs", async () => {
   const { admin } = world.synapse;
-  await admin.put("/_synapse/admin/v2/users/@owner:example.test", { threepids: [{ medium: "email", address: "a@example.com" }] });
+  await admin.put("/_synapse/admin/v2/users/@owner:example.test", {
+    threepids: [{ medium: "email", address: "a@example.com" }],
+  });
   const { body } = await upload("id,email\nfine,\nthief,A@example.com\n123,\n_bridge,\n");
   expect(body).toMatch(/^✖ Line 3: the address already belongs to @owner.* Line 4: .*Numeric.* Line 5: /);
 });
