@@ -53,7 +53,3 @@ export async function recentAuditHeads(session: Session, adminRoom: string): Pro
     return heads.sort((a, b) => b.seq - a.seq);
   });
 }
-
-export async function latestAuditHead(session: Session, adminRoom: string): Promise<AuditHead | undefined> {
-  return (await recentAuditHeads(session, adminRoom))[0];
-}

@@ -1,7 +1,7 @@
 import type { Logger } from "pino";
 import type { Store } from "../store/store.js";
 import { enterAdminRoom } from "./admin-room.js";
-import { type AuditHead, latestAuditHead, recentAuditHeads } from "./audit-head.js";
+import { type AuditHead, recentAuditHeads } from "./audit-head.js";
 import { Keyring } from "./crypto/keyring.js";
 import { type Download, download } from "./media.js";
 import { MatrixProblem, Rejection } from "./problems.js";
@@ -32,7 +32,6 @@ export interface Connection {
   readonly displayName: string;
   readonly lastSyncAt: number;
   download(eventId: string, maxBytes: number): Promise<Download>;
-  latestAuditHead(): Promise<AuditHead | undefined>;
   recentAuditHeads(): Promise<AuditHead[]>;
   stopReceiving(): Promise<void>;
   /** Sends what the outbox holds, for at most `timeoutMs`, then stops. The store may be closed afterwards. */
@@ -81,7 +80,6 @@ export async function connect(options: ConnectOptions): Promise<Connection> {
       return receiver.lastSyncAt;
     },
     download: (eventId, maxBytes) => download(session, keyring, { roomId: room.state.roomId, eventId }, maxBytes),
-    latestAuditHead: () => latestAuditHead(session, room.state.roomId),
     recentAuditHeads: () => recentAuditHeads(session, room.state.roomId),
     stopReceiving: () => receiver.stop(),
     async close(timeoutMs) {
