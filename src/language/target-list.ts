@@ -16,15 +16,20 @@ import {
 export { MAX_TARGETS, tooManyTargets };
 export const MAX_FILE_BYTES = 10_000_000;
 
-type Kind = "user" | "room";
+type Kind = "user" | "room" | "file";
 
 /** Names of the column that holds user IDs, the likeliest first. */
 export const USER_COLUMNS = ["userid", "mxid", "matrixid", "localpart", "username", "user", "id", "name"];
 const COLUMNS: Record<Kind, readonly string[]> = {
   user: [...USER_COLUMNS, "target"],
   room: ["roomid", "room", "id", "alias", "canonicalalias", "target"],
+  file: ["mxc", "fileid", "uri", "url", "target"],
 };
-const FULL_ID: Record<Kind, RegExp> = { user: /^'?@[^\s:]+:\S+$/, room: /^(?:[!#][^\s:]+:\S+|![\w-]{43})$/ };
+const FULL_ID: Record<Kind, RegExp> = {
+  user: /^'?@[^\s:]+:\S+$/,
+  room: /^(?:[!#][^\s:]+:\S+|![\w-]{43})$/,
+  file: /^mxc:\/\/\S+$/,
+};
 /** In a list of bare names, these may be users. */
 const COULD_BE_A_NAME = /^(user|id|name|target)$/i;
 
@@ -81,7 +86,7 @@ function targetCells(rows: readonly TableRow[], kind: Kind): [line: number, cell
 
 /** The targets in an uploaded file: a plain list, or a CSV such as `--csv` writes. Bad lines are named. */
 export function readTargetList<T>(bytes: Uint8Array, kind: Kind, type: ValueType<T>): T[] {
-  const comment = kind === "user" ? /^#.*/gm : /^#(?: .*)?$/gm;
+  const comment = kind === "room" ? /^#(?: .*)?$/gm : /^#.*/gm;
   const text = decodeText(bytes).replace(comment, (line) => (/^#[,;\t]/.test(line) ? line : ""));
   const cells = targetCells(readTable(text, new Set(COLUMNS[kind])), kind);
   if (cells.length > MAX_TARGETS) throw tooManyTargets();
