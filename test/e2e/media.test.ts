@@ -1,7 +1,9 @@
 import { randomUUID } from "node:crypto";
-import { beforeAll, describe, expect, test } from "vitest";
+import { beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import type { Client } from "../support/client.js";
+import { register } from "../support/fleet.js";
 import { faults } from "../support/proxy.js";
+import { startSynapse } from "../support/synapse.js";
 import { useWorld } from "../support/use-world.js";
 
 const world = useWorld({ proxy: true });
@@ -156,6 +158,18 @@ describe("delete", () => {
     expect(await info(later)).toBeDefined();
     expect((await alice.ask(`!admin media delete --user ${botId}`)).body).toContain("Steward's own account");
   });
+});
+
+test("a file goes to the registered server that its address names", async () => {
+  const other = await startSynapse({ serverName: "other.test" });
+  onTestFinished(() => other.stop());
+  await register(world, "other", other);
+  const [near, far] = [await upload(bob), await upload(other.admin)];
+  expect((await world.viewer.ask(`!admin media show ${far}`)).body).toContain("Uploaded by @root:other.test");
+  const { prompt } = await world.alice.confirm(`!admin media delete ${far} ${near}`);
+  expect(prompt.body).toContain("Delete 2 files on other, main");
+  expect(await other.admin.find(`/_synapse/admin/v1/media/${far.slice(6)}`)).toBeUndefined();
+  expect(await info(near)).toBeUndefined();
 });
 
 test("before Synapse 1.140 a quarantine is sent, but not called certain", async () => {

@@ -170,6 +170,17 @@ describe("background updates", () => {
     expect((await world.alice.ask("!admin background run event_resign")).body).toContain("already running");
   });
 
+  test("a job whose answer is lost is followed if it is seen running, and never sent twice", async () => {
+    const { alice, proxy } = world;
+    const prompt = await alice.ask("!admin stats regenerate");
+    const sent = proxy.count("/start_job");
+    const running = { master: { name: "populate_stats_process_rooms" } };
+    proxy.once("/start_job", faults.dropAfter());
+    proxy.once(STATUS, faults.reply(200, { enabled: true, current_updates: running }));
+    expect((await alice.approve(prompt)).body).toContain("Regenerated");
+    expect(proxy.count("/start_job")).toBe(sent + 1);
+  });
+
   test("event_resign takes only a well-formed key", async () => {
     const { alice, proxy } = world;
     const run = "!admin background run event_resign --old-key";

@@ -23,8 +23,9 @@ const runJob = defineStep<JobRequest>({
     await server.use("backgroundUpdates").start(request);
     return { task: request.job };
   },
-  recover: async ({ server }, { job }) =>
-    (await server.use("backgroundUpdates").isRunning(job)) ? { task: job } : undefined,
+  // A job has no ID. The time keeps this run from being taken for an earlier one of the same name.
+  recover: async ({ server }, { job }, sentAt) =>
+    (await server.use("backgroundUpdates").isRunning(job)) ? { task: `${job}@${sentAt}` } : undefined,
   poll: ({ server }, { job }) => server.use("backgroundUpdates").progress(job),
 });
 

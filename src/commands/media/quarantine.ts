@@ -42,7 +42,7 @@ const requestQuarantined = defineStep<{ id: MediaId; quarantined: boolean }>({
   name: "media.quarantined-unchecked",
   doing: "Changing the quarantine",
   repeatable: true,
-  check: () => "media list --user UPLOADER",
+  check: ({ id, quarantined }) => `media ${quarantined ? "quarantine" : "unquarantine"} ${mxcOf(id)}`,
   async run({ server }, { id, quarantined }) {
     await server.use("mediaQuarantine").set(id, quarantined);
     return { problem: "Unconfirmed: before 1.140, Synapse answers the same for an unknown or protected file." };
