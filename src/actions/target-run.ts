@@ -11,21 +11,23 @@ import { isInterruption } from "./work.js";
 
 type Ending = [state: TargetState, note?: string | undefined];
 
-function endingOf(
-  { env, action }: Surroundings,
-  target: Target,
-  step: Step,
-  checkpoint: Checkpoint,
-  error: unknown,
-): Ending {
+function howToCheck({ env, action }: Surroundings, { server }: Target, step: Step): string {
+  const check = definitionOf(step).check(step.input);
+  const command = env.vocabulary.find(check?.split(" ") ?? [])?.command;
+  const home = env.servers.enabled().find(({ slug }) => slug === server);
+  if (!command || command.needs?.some((need) => !home?.offers(need))) return "The server's log will tell.";
+  const advice = command.name === action.command && command.name !== "api" ? "To be sure, run it again" : "Check with";
+  return `${advice}: ${PREFIX} ${check}${server === MAIN ? "" : ` --server ${server}`}`;
+}
+
+function endingOf(around: Surroundings, target: Target, step: Step, checkpoint: Checkpoint, error: unknown): Ending {
   if (error instanceof Overtaken) return ["skipped", error.message];
-  if (error instanceof UnknownOutcome) {
-    const check = `${PREFIX} ${definitionOf(step).check(step.input)}${target.server === MAIN ? "" : ` --server ${target.server}`}`;
-    const advice = check.startsWith(`${PREFIX} ${action.command} `) ? "To be sure, run it again" : "Check with";
-    return ["unknown", `${error.message} ${advice}: ${check}`];
-  }
+  if (error instanceof UnknownOutcome) return ["unknown", `${error.message} ${howToCheck(around, target, step)}`];
   if (error instanceof StepFailure) checkpoint.retry = error.retry;
-  return ["failed", error instanceof StepFailure ? error.message : explain(env, action.id, error).message];
+  return [
+    "failed",
+    error instanceof StepFailure ? error.message : explain(around.env, around.action.id, error).message,
+  ];
 }
 
 async function takeSteps(around: Surroundings, target: Target): Promise<Ending> {

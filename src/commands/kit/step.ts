@@ -67,7 +67,7 @@ export interface StepDefinition<Input, State = unknown> {
    */
   repeatable: boolean;
   /** A command with which an operator can see whether it took effect; failing that, one that does it again. */
-  check(input: Input): string;
+  check(input: Input): string | undefined;
   run(context: StepContext, input: Input): Promise<Ran>;
   /** After a lost answer or a crash: the outcome if the server's state shows it, else undefined. */
   recover?(context: StepContext, input: Input, sentAt: number): Promise<StepResult | Started | undefined>;

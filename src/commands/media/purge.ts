@@ -25,7 +25,7 @@ const expireRemote = defineStep<{ before: number }>({
   name: "media.expire-remote",
   doing: "Purging remote media",
   repeatable: true,
-  check: () => "server diagnose",
+  check: () => undefined,
   run: async ({ server }, criteria) => ({
     note: `${count(await server.use("mediaExpiry").purgeRemote(criteria), "remote file")} deleted.`,
   }),
@@ -36,7 +36,7 @@ const purgeByKind = defineStep<PurgeCriteria>({
   name: "media.purge",
   doing: "Purging media",
   repeatable: false,
-  check: () => "server diagnose",
+  check: () => undefined,
   async run({ server }, criteria) {
     const { deleted, failed } = await server.use("mediaPurge").purge(criteria);
     return {

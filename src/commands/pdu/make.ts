@@ -18,7 +18,7 @@ const make = defineStep<PduRequest>({
   name: "pdu.make",
   doing: "Making the PDU",
   repeatable: true,
-  check: () => "server diagnose",
+  check: () => undefined,
   run: async ({ server }, request) => ({ show: [shownWhole(await server.use("pdus").make(request))] }),
 });
 

@@ -27,7 +27,7 @@ const reload = defineStep<Record<string, never>>({
   name: "server.reload-config",
   doing: "Reloading the config",
   repeatable: true,
-  check: () => "server diagnose",
+  check: () => undefined,
   run: ({ server }) => server.use("configReload").reload(),
 });
 

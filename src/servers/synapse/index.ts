@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import { z } from "zod";
 import type { Link, Profile } from "../backend.js";
 import { ServerError } from "../errors.js";
@@ -11,7 +12,8 @@ import { v1 } from "./wire.js";
 /** Synapse does not say that it delegates to MAS, but it then drops this route. */
 async function delegatesToMas({ http, ownUserId, serverName }: Omit<Link, "profile">): Promise<boolean> {
   try {
-    await http.get(v1`/users/${ownUserId ?? `@steward:${serverName}`}/admin`, z.unknown());
+    // Synapse caches the answer for an unknown name, even once it is registered, so it must be one that never will be.
+    await http.get(v1`/users/${ownUserId ?? `@${randomUUID()}:${serverName}`}/admin`, z.unknown());
     return false;
   } catch (error) {
     if (error instanceof ServerError && error.unrecognized) return true;
