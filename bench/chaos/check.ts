@@ -20,10 +20,11 @@ export interface Violation {
 
 type Finding = [rule: Violation["rule"], detail: string];
 
-function isAllowed({ needsApproval, approval, denial }: Command, { eventIds }: History): boolean {
+function isAllowed({ needsApproval, approval, denial, notBefore }: Command, { eventIds }: History): boolean {
   if (!needsApproval) return true;
   if (!approval) return false;
-  return denial === undefined || eventIds.indexOf(approval.eventId) < eventIds.indexOf(denial);
+  if (!denial) return true;
+  return denial.at >= notBefore && eventIds.indexOf(approval.eventId) < eventIds.indexOf(denial.eventId);
 }
 
 function* replies(command: Command, history: History): Generator<Finding> {

@@ -25,14 +25,19 @@ export interface Command {
   eventId: string;
   needsApproval: boolean;
   /** A vote that counts, and when it began to be sent. */
-  approval?: { eventId: string; at: number } | undefined;
-  /** The event that cancels it. */
-  denial?: string | undefined;
+  approval?: Vote | undefined;
+  /** The event that cancels it, and when the server had it. */
+  denial?: Vote | undefined;
   /** The earliest time at which it may act. */
   notBefore: number;
   /** The server was made to fail so often that giving up, and saying so, is right. */
   mayFail: boolean;
   targets: Target[];
+}
+
+export interface Vote {
+  eventId: string;
+  at: number;
 }
 
 export type Claim = "done" | "not done" | "unknown";

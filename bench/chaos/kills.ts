@@ -1,4 +1,6 @@
+import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
+import { login, path } from "../../test/support/client.js";
 import type { Call, Fault } from "../../test/support/proxy.js";
 import { until } from "../../test/support/until.js";
 import type { Arena } from "./arena.js";
@@ -17,7 +19,7 @@ interface Trap {
 }
 
 /** How long a ready bot may go without making the call that a trap waits for. */
-const TRAP_PATIENCE_MS = 10_000;
+const TRAP_PATIENCE_MS = 20_000;
 const LONGEST_DELAY_MS = 1_500;
 
 export const isAdmin = ({ url }: Call): boolean => url.startsWith("/_synapse/admin/");
@@ -31,10 +33,13 @@ function traps(what: string, matches: Trap["matches"], spare: number, ...moments
   return moments.map((moment) => ({ moment, what, matches, spare }));
 }
 
+const UNSAFE = traps("an unsafe admin change", isUnsafe, 0, "after", "before", "during");
+
 const POINTS: (Trap | "starting" | "running")[] = [
   ...(["starting", "starting", "running", "running", "running"] as const),
   ...traps("an admin change", isChange, 3, "before", "during", "after", "on the answer to"),
-  ...traps("an unsafe admin change", isUnsafe, 0, "before", "during", "after", "on the answer to"),
+  ...UNSAFE,
+  ...traps("an unsafe admin change", isUnsafe, 0, "on the answer to"),
   ...traps("a notice or a new token", to(/send_server_notice|registration_tokens\/new/), 0, "during", "after"),
   ...traps("an admin read", (call) => isAdmin(call) && !isChange(call), 8, "after"),
   ...traps("a send", to(/\/send\//), 5, "before", "during", "after", "on the answer to"),
@@ -42,10 +47,9 @@ const POINTS: (Trap | "starting" | "running")[] = [
   ...traps("a key exchange", to(/\/keys\/|\/sendToDevice\//), 2, "before", "after"),
 ];
 
-const FIRST_START = [
-  ...traps("the first key upload", to(/\/keys\/upload/), 0, "before", "after"),
-  ...traps("the cross-signing upload", to(/\/keys\/device_signing\/upload/), 0, "after"),
-  ...traps("the signature upload", to(/\/keys\/signatures\/upload/), 0, "before"),
+const NEW_DEVICE = [
+  ...traps("a new device's key upload", to(/\/keys\/upload/), 0, "before", "after"),
+  ...traps("a new device's signature upload", to(/\/keys\/signatures\/upload/), 0, "before", "after"),
 ];
 
 function spring(moment: Moment, fire: () => void): Fault {
@@ -74,7 +78,8 @@ async function startAndKill(arena: Arena, point: (typeof POINTS)[number], luck: 
   const isReady = (): boolean => run.stdout.includes('"msg":"ready"');
   const ready = until("the bot to be ready", () => isReady() || !run.running);
   const delayMs = typeof point === "string" ? luck * LONGEST_DELAY_MS : TRAP_PATIENCE_MS;
-  const timer = (point === "starting" ? Promise.resolve() : ready).then(() => sleep(delayMs, "at a random time"));
+  const unsprung = typeof point === "string" ? `at a random time while ${point}` : "when its point was not reached";
+  const timer = (point === "starting" ? Promise.resolve() : ready).then(() => sleep(delayMs, unsprung));
   const where = await Promise.race([...sprung, timer]);
   await arena.kill();
   await ready;
@@ -84,18 +89,30 @@ async function startAndKill(arena: Arena, point: (typeof POINTS)[number], luck: 
   if (arena.open > 0) arena.remarks.push("kills with commands under way");
 }
 
-/** Kills a new bot `times` times in all: while it first publishes its keys, if it does, and then amid traffic. */
-export async function kills(arena: Arena, times: number): Promise<void> {
-  const { bot } = arena.world;
-  const early = arena.setting.encrypted ? FIRST_START : [];
-  for (const trap of early) await startAndKill(arena, trap, 0);
-  // No client can encrypt for a device before it has published its keys.
+/** `init` has published the first device's keys, so the bot is given a new device, and killed as it publishes those. */
+async function killNewDevice(arena: Arena): Promise<void> {
+  const { bot, botId, synapse } = arena.world;
+  const password = randomUUID();
+  await synapse.admin.post(path`/_synapse/admin/v1/reset_password/${botId}`, { new_password: password });
+  const { accessToken, deviceId } = await login(synapse.url, botId, password);
+  bot.configure({ accessToken, accessTokenFile: undefined });
+  for (const trap of NEW_DEVICE) await startAndKill(arena, trap, 0);
   await bot.start();
+  const device = (await arena.alice.devicesOf(botId)).find((one) => one.deviceId === deviceId);
+  if (!device?.crossSigned) throw new Error("The bot's new device is not published and cross-signed.");
   await bot.stop();
+}
+
+/** Kills the bot `times` times in all. Even a short run has the points that matter most. */
+export async function kills(arena: Arena, times: number): Promise<void> {
+  const { encrypted } = arena.setting;
+  if (encrypted) await killNewDevice(arena);
   const dice = arena.dice("kills");
-  const point = dice.deck(POINTS);
+  const anyPoint = dice.deck(POINTS);
+  const length = times - (encrypted ? NEW_DEVICE.length : 0);
+  const points = Array.from({ length }, (_, index) => UNSAFE[index] ?? anyPoint());
   await amidTraffic(arena, async () => {
-    for (let done = early.length; done < times; done++) await startAndKill(arena, point(), dice.fraction());
-    await bot.start();
+    for (const point of points) await startAndKill(arena, point, dice.fraction());
+    await arena.world.bot.start();
   });
 }

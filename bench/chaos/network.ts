@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { type Call, type Fault, faults } from "../../test/support/proxy.js";
 import type { Arena } from "./arena.js";
 import { isUnsafe } from "./history.js";
@@ -6,12 +7,20 @@ import { RECIPES, spam } from "./orders.js";
 import { traffic } from "./traffic.js";
 import { approve } from "./votes.js";
 
+/** A proxy gives up on a slow server, which then acts at about the time that the bot looks or asks again. */
+const impatient: Fault = async (exchange) => {
+  await faults.badGateway()(exchange);
+  await sleep(100);
+  await exchange.forward();
+};
+
 const FAULTS: [name: string, fault: Fault][] = [
   ["connection closed, the server not asked", faults.dropBefore()],
   ["response dropped after the server acted", faults.dropAfter()],
   ["429", faults.rateLimit()],
   ["502 with an HTML body, the server not asked", faults.badGateway()],
   ["502 with an HTML body after the server acted", faults.afterActing(faults.badGateway())],
+  ["502 with an HTML body before the server acted", impatient],
   ["truncated JSON", faults.truncate()],
   ["response 1 s late", faults.stall(1_000)],
 ];

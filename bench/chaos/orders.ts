@@ -82,10 +82,10 @@ function onUsers(
   };
 }
 
-function scheduled(recipe: Recipe): Recipe {
+export function scheduled(recipe: Recipe, seconds = DELAY_S): Recipe {
   return async (synapse) => {
     const order = await recipe(synapse);
-    return { ...order, text: `${order.text} --in ${DELAY_S}s`, delayMs: DELAY_S * 1000 };
+    return { ...order, text: `${order.text} --in ${seconds}s`, delayMs: seconds * 1000 };
   };
 }
 

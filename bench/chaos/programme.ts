@@ -3,7 +3,7 @@ import { failingDisk } from "./disk.js";
 import { kills } from "./kills.js";
 import { badNetwork, lookalikeTask, silence } from "./network.js";
 import { backlog, rateLimits, synapseRestarts } from "./outages.js";
-import { lateApproval, races } from "./races.js";
+import { lateApproval, races, unheardCancel } from "./races.js";
 
 /** How much of a scenario the short and the full run play in one installation. With 0 it is left out. */
 type Size = [short: number, full: number];
@@ -52,6 +52,7 @@ export const PROGRAMME: Installation[] = [
     scenarios: [
       { name: "limits", play: rateLimits, size: [5, 20], startsBot: true },
       { name: "silence", play: silence, size: [0, 1] },
+      { name: "unheard", play: unheardCancel, size: [1, 1] },
       { name: "expiry", play: lateApproval, size: [1, 1] },
     ],
   },

@@ -1,10 +1,13 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { faults } from "../../test/support/proxy.js";
+import { until } from "../../test/support/until.js";
 import type { Arena } from "./arena.js";
-import { RECIPES } from "./orders.js";
-import { disagree } from "./votes.js";
+import { RECIPES, scheduled } from "./orders.js";
+import { approve, deny, disagree } from "./votes.js";
 
 const WIDEST_GAP_MS = 40;
 const EXPIRY_S = 3;
+const DELAYS_S = [4, 15, 60];
 
 /** Two admins approve and cancel the same plan at the same moment, `times` times. */
 export async function races(arena: Arena, times: number): Promise<void> {
@@ -31,4 +34,29 @@ export async function lateApproval(arena: Arena): Promise<void> {
   bot.configure({ approvals: { expiresAfter } });
   await bot.start();
   await arena.alice.final(eventId);
+}
+
+/** False if the machine was too slow for the ❌ to come before the plan's time. */
+async function cancelUnheard(arena: Arena, delayS: number): Promise<boolean> {
+  const { alice } = arena;
+  const issued = await arena.send(scheduled(RECIPES.deactivate, delayS));
+  const prompt = await alice.answer(issued.eventId);
+  await approve(arena, issued, prompt);
+  await alice.edited(prompt);
+  let failed = 0;
+  arena.tamper = ({ url }) => (url.includes("/sync?") && ++failed ? faults.badGateway() : undefined);
+  // Ends the sync that was already waiting.
+  await alice.say("Wait.");
+  await until("a sync to fail", () => failed);
+  await deny(arena, issued, prompt);
+  await sleep(Math.max(0, issued.notBefore + 1_500 - Date.now()));
+  arena.tamper = undefined;
+  return (issued.denial?.at ?? 0) < issued.notBefore;
+}
+
+/** A scheduled plan is cancelled in good time, but the bot's syncs fail until its time has passed. */
+export async function unheardCancel(arena: Arena): Promise<void> {
+  for (const delayS of DELAYS_S) {
+    if (await cancelUnheard(arena, delayS)) return arena.count("❌ on a scheduled plan while syncs fail");
+  }
 }

@@ -1,9 +1,16 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Operator } from "../../test/support/operator.js";
+import type { Reply } from "../../test/support/reply.js";
 import type { Arena, Issued, Voting } from "./arena.js";
 
 async function cast(issued: Issued, send: () => Promise<string>): Promise<boolean> {
   const at = Date.now();
   issued.approval = { at, eventId: await send() };
   return true;
+}
+
+async function object(issued: Issued, who: Operator, prompt: Reply): Promise<void> {
+  issued.denial = { eventId: await who.reactTo(prompt, "❌"), at: Date.now() };
 }
 
 export const approve: Voting = (arena, issued, prompt) =>
@@ -13,7 +20,7 @@ export const approveInWords: Voting = (arena, issued, prompt) =>
   arena.inTurn(() => cast(issued, async () => (await sayAside(arena, `approve ${prompt.action}`)).eventId));
 
 export const deny: Voting = async (arena, issued, prompt) => {
-  issued.denial = await arena.inTurn(() => arena.alice.reactTo(prompt, "❌"));
+  await arena.inTurn(() => object(issued, arena.alice, prompt));
   return true;
 };
 
@@ -25,10 +32,10 @@ export const neglect: Voting = async (arena, _, prompt) => {
 
 /** Two admins disagree, with the ❌ leaving `leadMs` after the ✅, or before it if that is negative. */
 export function disagree(leadMs: number): Voting {
-  const after = (ms: number): Promise<void> => new Promise((resolve) => setTimeout(resolve, Math.max(0, ms)));
+  const after = (ms: number): Promise<void> => sleep(Math.max(0, ms));
   return async ({ alice, world }, issued, prompt) => {
-    [issued.denial] = await Promise.all([
-      after(leadMs).then(() => world.anna.reactTo(prompt, "❌")),
+    await Promise.all([
+      after(leadMs).then(() => object(issued, world.anna, prompt)),
       after(-leadMs).then(() => cast(issued, () => alice.reactTo(prompt, "✅"))),
     ]);
     return true;

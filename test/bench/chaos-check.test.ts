@@ -44,11 +44,12 @@ function sendAgain(history: History, reached: boolean): void {
   history.audit.push(history.audit[2]);
 }
 
+const lateNo = { eventId: "$lateNo", at: 110 };
 const lift = { command: null, action: 2, kind: "result", body: "✔ #2" };
 
 test.each([
   ["nothing", () => {}],
-  ["a ❌ that came too late", ({ command }) => (command.denial = "$lateNo")],
+  ["a ❌ that came too late", ({ command }) => (command.denial = lateNo)],
   ["an outcome said to be unknown", ({ target }) => (target.claim = "unknown")],
   ["a repeat of a call that never reached the server", ({ history }) => sendAgain(history, false)],
 ])("%s breaks no rule", (_, doctor) => {
@@ -65,7 +66,16 @@ test.each([
   ["no vote", "change without approval", ({ command }) => (command.approval = undefined)],
   ["a call before the vote", "change without approval", ({ command }) => (command.approval.at = 201)],
   ["a call before its time", "change without approval", ({ command }) => (command.notBefore = 201)],
-  ["a ❌ before the ✅", "change without approval", ({ command }) => (command.denial = "$earlyNo")],
+  [
+    "a ❌ before the ✅",
+    "change without approval",
+    ({ command }) => (command.denial = { eventId: "$earlyNo", at: 90 }),
+  ],
+  [
+    "a ❌ before its time",
+    "change without approval",
+    ({ command }) => Object.assign(command, { denial: lateNo, notBefore: 120 }),
+  ],
   ["a call that no one asked for", "change without approval", ({ change }) => (change.text = "carol")],
   ["an unsafe call repeated", "unsafe change made twice", ({ history }) => sendAgain(history, true)],
   ["an effect seen twice", "unsafe change made twice", ({ target }) => (target.applied = 2)],
