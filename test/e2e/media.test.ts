@@ -145,6 +145,16 @@ describe("delete", () => {
     expect((await alice.ask(`!admin media delete ${mxc}`)).body).toContain("There is no file");
   });
 
+  test("takes an exported list back as its targets", async () => {
+    const { alice, synapse } = world;
+    const lister = await synapse.register("lister");
+    const files = [await upload(lister), await upload(lister)];
+    const { text } = await (await alice.ask("!admin media list --user lister --csv")).file();
+    const done = await alice.approve(await alice.askWithFile("!admin media delete", "files.csv", text));
+    expect(done.body).toContain("Deleted 2 files");
+    expect(await Promise.all(files.map(info))).toEqual([undefined, undefined]);
+  });
+
   test("by user takes the files named at the prompt, protected ones too, and no later one", async () => {
     const { alice, synapse, botId } = world;
     const leaver = await synapse.register("leaver");

@@ -125,7 +125,7 @@ describe("room prune-empty", () => {
     // No one can enter a deserted room without another server to ask.
     proxy.once(`/rooms/${rejoined}/members`, faults.reply(200, { members: [bob.userId] }));
     const done = await alice.approve(prompt);
-    expect((await done.file()).text).toContain("Someone has joined since");
+    expect(done.body).toContain("1 left alone");
     expect(await synapse.room(empty)).toBeUndefined();
     for (const roomId of [rejoined, fresh, later]) expect(await synapse.room(roomId)).toBeDefined();
   });

@@ -2,6 +2,7 @@ import pMap from "p-map";
 import { type MediaRef, mediaRef } from "../../language/ids.js";
 import { manyArguments } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
+import { readTargetList } from "../../language/target-list.js";
 import { clip, facts, quoted } from "../../render/doc.js";
 import { relative, size } from "../../render/units.js";
 import { type MediaId, mxcOf } from "../../servers/media-contracts.js";
@@ -11,7 +12,9 @@ import type { Step } from "../../store/records.js";
 import type { Proposal } from "../kit/command.js";
 import type { Context } from "../kit/context.js";
 
-export const fileSelector = manyArguments(mediaRef, "one or more files", { required: false });
+export const fileSelector = manyArguments(mediaRef, "one or more files; or reply to an uploaded list", {
+  required: false,
+});
 
 /** `“cat.png” · image/png · 1.5 MB · 3 days ago · quarantined` */
 export function describeFile(file: MediaFile, now: number): string {
@@ -50,9 +53,11 @@ export async function proposeForFiles(
   context: Context<{ files: MediaRef[] }>,
   { skip, step, ...wording }: FileTreatment,
 ): Promise<Proposal> {
-  const ids = [...new Map(context.args.files.map(({ uri, ...id }) => [uri, id])).values()];
-  if (ids.length === 0) throw new Refusal("Which file? Name one or more, like mxc://example.com/abc123.");
-  const bulk = ids.length > 1;
+  const upload = context.args.files.length === 0 ? await context.upload() : undefined;
+  const named = upload ? readTargetList(upload.bytes, "file", mediaRef) : context.args.files;
+  const ids = [...new Map(named.map(({ uri, ...id }) => [uri, id])).values()];
+  if (ids.length === 0) throw new Refusal("Which file? Name one or more (mxc://…), or reply to an uploaded list.");
+  const bulk = ids.length > 1 || upload !== undefined;
   const look = async (id: MediaId): Promise<Chosen & { why: string | false | undefined }> => {
     const server = await context.serverFor(id.origin);
     const blind = { id, server, file: undefined };

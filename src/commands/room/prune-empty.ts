@@ -5,7 +5,7 @@ import { allRows } from "../../servers/paging.js";
 import type { Server } from "../../servers/server.js";
 import { change } from "../kit/command.js";
 import { isLocal } from "../kit/lookup.js";
-import { defineStep, StepFailure } from "../kit/step.js";
+import { defineStep, Overtaken } from "../kit/step.js";
 import { deletionTracking } from "./delete.js";
 
 /** The list's counts come from statistics that lag, so a new room can pass for an empty one. */
@@ -18,7 +18,7 @@ const deleteIfEmpty = defineStep<{ roomId: string }>({
   name: "room.delete-empty",
   async run({ server }, { roomId }) {
     if (!(await server.use("roomLookup").find(roomId))) return { note: "It was already gone." };
-    if (await isInhabited(server, roomId)) throw new StepFailure("Someone has joined since, so it was left alone.");
+    if (await isInhabited(server, roomId)) throw new Overtaken("Someone has joined since, so it was left alone.");
     const task = await server.use("roomDeletion").start(roomId, { block: false, purge: true, force: false });
     return task ? { task } : undefined;
   },

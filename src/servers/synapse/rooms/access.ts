@@ -48,7 +48,7 @@ export function roomEntry({ http, ownUserId, serverName }: Link): RoomEntry {
         if (userId === ownUserId) await http.send("POST", path`/_matrix/client/v3/join/${roomId}`, {}, { query });
         else await http.send("POST", v1`/join/${roomId}`, { user_id: userId }, { query });
       } catch (error) {
-        // A 502 from Synapse itself is no outage: the other servers did not let it in.
+        // A 502 from Synapse itself means that the other servers did not let it in.
         if (!(error instanceof ServerError && error.status === 502 && error.errcode)) throw error;
         throw new ServerError(error.message, {
           fate: "refused",
