@@ -77,7 +77,8 @@ test("templates are listed and previewed, and mistakes are refused, with nothing
   );
   expect(await say("send bob --template ../../steward.yaml")).toContain("There is no template");
   expect(await say("send bob --template welcome --brand ..")).toContain("inside the templates folder");
-  expect(await say("send bob @eve:example.test hello")).toContain("takes one user");
+  expect(await say("send bob @eve:example.test hello")).toContain("starts with a user ID");
+  expect(await say("broadcast @eve:example.test hello")).toContain("starts with a user ID");
   expect(await say(`send bob ${"<".repeat(20_000)}`)).toContain("too long");
   expect(world.proxy.count(SEND)).toBe(before);
 });
@@ -86,10 +87,15 @@ test("a broadcast sends what was approved, to those who can read it", async () =
   const { alice, bot, synapse } = world;
   writeTemplate("default/_end.j2", "approved");
   writeTemplate("default/news.j2", 'News for {{ localpart }}: {% include "_end.j2" %}');
+  const puppet = await synapse.register("puppet");
+  const asBridged = faults.rewrite((user) => ({ ...user, appservice_id: "bridge" }));
+  world.proxy.once(`GET /_synapse/admin/v2/users/${puppet.userId}`, asBridged);
   const prompt = await alice.ask("!admin notice broadcast --template news --except view*");
   expect(prompt.body).toContain("Send a notice to 4 users");
   expect(prompt.body).toContain("News for alice: approved");
-  expect(prompt.body).toMatch(/bot account: @root.*locked: @shut.*the bot: @steward.*left out: @viewer/s);
+  expect(prompt.body).toMatch(
+    /bot account: @root.*locked: @shut.*the bot: @steward.*left out: @viewer.*bridged: @puppet/s,
+  );
   expect(prompt.body).not.toContain("@notices");
   writeTemplate("default/_end.j2", "swapped");
   await synapse.register("late");

@@ -1,10 +1,13 @@
 import { beforeAll, expect, test } from "vitest";
 import { type Client, type Json, path, V3 } from "../support/client.js";
+import { register } from "../support/fleet.js";
 import { faults } from "../support/proxy.js";
+import { startSynapse } from "../support/synapse.js";
 import { until } from "../support/until.js";
-import { useWorld } from "../support/use-world.js";
+import { useStarted, useWorld } from "../support/use-world.js";
 
 const world = useWorld({ proxy: true, start: false, config: { reports: { pollEvery: "300ms" } } });
+const eu = useStarted(() => startSynapse({ serverName: "eu.test", config: { server_notices: undefined } }));
 
 const POLL = "GET /_synapse/admin/v1/event_reports?";
 let bob: Client;
@@ -128,6 +131,25 @@ test("a flood is one digest, and is dismissed at once", async () => {
   await world.mod.confirm(`!admin report dismiss ${(await stored("user")).map(({ id }) => id).join(" ")} --users`);
   expect(await stored("user")).toEqual([]);
   expect(await feed()).toHaveLength(before + 1);
+});
+
+test("another server's reports come while the first does not answer", async () => {
+  const { mod, bot, proxy } = world;
+  const [reporter, spammer] = [await eu.register("reporter"), await eu.register("spammer")];
+  await register(world, "eu", eu);
+  expect(await feed(" on eu")).toEqual([]);
+  const stuck = proxy.hold(POLL);
+  await stuck.reached();
+  await reporter.post(V3 + path`/users/${spammer.userId}/report`, { reason: "abroad" });
+  await mod.answer(await mod.reactTo(await post("abroad"), "🔒"));
+  expect((await eu.user("spammer")).locked).toBe(true);
+  expect(bot.logs()).not.toContain('"msg":"bug"');
+  stuck.release();
+});
+
+test("another server has no consent links, and says so if its notices are off", async () => {
+  expect((await world.mod.ask("!admin consent link @reporter:eu.test")).body).toContain("work only on main");
+  expect((await world.mod.ask("!admin notice send @reporter:eu.test hi")).body).toContain("Server notices are off");
 });
 
 test("the feed can be turned off", async () => {

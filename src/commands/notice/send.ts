@@ -7,6 +7,15 @@ import { audienceParams, selectAudience } from "./audience.js";
 import { letterParams } from "./compose.js";
 import { proposeNotice } from "./delivery.js";
 
+/** Other commands take a row of users, so an ID at the start of the text is most likely meant as one more. */
+function refuseStrayRecipient(text = ""): void {
+  if (!/^@[^\s:]+:\S+\s/.test(text)) return;
+  throw new Refusal(
+    "The text starts with a user ID. To reach several users, use notice broadcast with --to before each. If the ID is part of the text, put a word before it.",
+    "help notice broadcast",
+  );
+}
+
 export const sendNotice = change({
   name: "notice send",
   summary: "Send one user a server notice",
@@ -20,12 +29,7 @@ export const sendNotice = change({
     const { server, args } = context;
     const thing = await requireAccount(server, args.user);
     if (thing.deactivated) throw new Refusal(`${thing.id} is deactivated, and cannot read a notice.`);
-    if (/^(@[^\s:]+:\S+)\s/.test(args.text ?? "")) {
-      throw new Refusal(
-        "notice send takes one user. For several, use notice broadcast with --to for each. If the text starts with an ID, put a word before it.",
-        "help notice broadcast",
-      );
-    }
+    refuseStrayRecipient(args.text);
     const proposal = await proposeNotice(context, server, { found: [{ thing, server }], skipped: [], bulk: false });
     return { ...proposal, after: [thing.locked && "They are locked, and can read it only once unlocked."] };
   },
@@ -47,6 +51,7 @@ export const broadcastNotice = change({
     "notice broadcast --template welcome --created-since 1d",
   ],
   async plan(context) {
+    refuseStrayRecipient(context.args.text);
     const { server, selection } = await selectAudience(context);
     return proposeNotice(context, server, selection);
   },
