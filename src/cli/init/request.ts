@@ -64,9 +64,10 @@ export function parseFlags(args: string[]): Flags {
 
 async function ask(missing: string, question: string, hidden = false): Promise<string> {
   if (!process.stdin.isTTY) throw new ConfigError(`init needs ${missing}.\n\n${USAGE}`);
-  if (hidden) process.stdout.write(question);
   const output = hidden ? new Writable({ write: (_chunk, _encoding, done) => done() }) : process.stdout;
   const terminal = createInterface({ input: process.stdin, output, terminal: true });
+  // Only now is the terminal's own echo off.
+  if (hidden) process.stdout.write(question);
   const ended = new Promise<string>((resolve) => terminal.once("close", () => resolve("")));
   const answer = (await Promise.race([terminal.question(question).catch(() => ""), ended])).trim();
   terminal.close();
