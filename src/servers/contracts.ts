@@ -70,6 +70,9 @@ export interface NewAccount {
   userType?: string | undefined;
   /** Given only to a back end that offers `contacts`. */
   email?: string | undefined;
+  /** Given only to a back end that offers `restrictedRegistration`. */
+  locked?: boolean | undefined;
+  suspended?: boolean | undefined;
 }
 
 export interface Registration {

@@ -110,7 +110,7 @@ test("promote can be undone, and demote takes the flag away", async () => {
   expect((await alice.ask("!admin user demote steward")).body).toContain("own account");
 });
 
-test("a reactivated account gets a password, and can be closed again though its validity row is gone", async () => {
+test("a reactivated account gets a password, and a deactivation that stops half-way says so", async () => {
   const { alice, synapse, proxy } = world;
   await synapse.register("erin", { admin: true });
   await alice.confirm("!admin deactivate erin --gdpr-erase");
@@ -121,10 +121,18 @@ test("a reactivated account gets a password, and can be closed again though its 
   await login(synapse.url, "erin", await secretOf(done));
   expect((await alice.ask("!admin reactivate erin")).body).toContain("not deactivated");
 
-  expect((await alice.confirm("!admin deactivate erin")).done.kind).toBe("result");
-  expect(await synapse.user("erin")).toMatchObject({ deactivated: true, erased: false });
-  expect((await alice.confirm("!admin deactivate erin --erase")).done.kind).toBe("result");
-  expect((await synapse.user("erin")).erased).toBe(true);
+  const { done: stuck } = await alice.confirm("!admin deactivate erin");
+  expect(stuck.body).toMatch(/failed.*still active.*restart Synapse/s);
+  expect((await synapse.user("erin")).deactivated).toBe(false);
+});
+
+test("an erasure can be added later, though Synapse answers 404 when account validity is on", async () => {
+  const { alice, synapse } = world;
+  await synapse.register("twice");
+  await alice.confirm("!admin deactivate twice");
+  expect((await alice.ask("!admin deactivate twice")).body).toContain("already deactivated");
+  expect((await alice.confirm("!admin deactivate twice --erase")).done.kind).toBe("result");
+  expect((await synapse.user("twice")).erased).toBe(true);
 });
 
 test("user renew sets the expiry, and refuses a typo that the server would accept", async () => {
@@ -132,7 +140,7 @@ test("user renew sets the expiry, and refuses a typo that the server would accep
   const fay = await synapse.register("fay");
   expect((await mod.ask("!admin user renew fay --until 1s --no-emails")).kind).toBe("result");
   await expect.poll(async () => (await whoami(fay)).body.errcode).toBe("ORG_MATRIX_EXPIRED_ACCOUNT");
-  expect((await mod.ask("!admin user renew fay")).body).toContain("in 30 days");
+  expect((await mod.ask("!admin user renew fay")).body).toContain("in 1 month");
   expect((await whoami(fay)).status).toBe(200);
   expect((await mod.ask("!admin user renew fya")).body).toContain("There is no user");
 });
@@ -154,20 +162,6 @@ test("user login gives a private token that always expires", async () => {
     .poll(async () => (await whoami(new Client({ ...puppet, accessToken: brief }))).body.error)
     .toMatch(/expired/);
   expect((await alice.ask("!admin user login gil --for 1y")).body).toContain("30 days at most");
-});
-
-test("user allow-key-reset lets the keys be replaced without a password", async () => {
-  const { alice, synapse } = world;
-  const hal = await synapse.register("hal");
-  expect((await alice.confirm("!admin user allow-key-reset hal")).done.body).toContain("no cross-signing keys");
-  const upload = (key: string) =>
-    hal.attempt("POST", `${V3}/keys/device_signing/upload`, {
-      master_key: { user_id: hal.userId, usage: ["master"], keys: { [`ed25519:${key}`]: key } },
-    });
-  expect((await upload("A".repeat(43))).status).toBe(200);
-  expect((await upload("E".repeat(43))).status).toBe(401);
-  await alice.confirm("!admin user allow-key-reset hal");
-  expect((await upload("E".repeat(43))).status).toBe(200);
 });
 
 describe("user edit", () => {

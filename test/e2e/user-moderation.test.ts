@@ -83,8 +83,8 @@ test("user features shows, switches and undoes", async () => {
 test("user renew says so when accounts do not expire", async () => {
   const { mod, synapse } = world;
   await synapse.register("ageless");
-  expect((await mod.ask("!admin user renew ageless")).body).toMatch(/failed.*validity is off/s);
-  expect((await mod.ask("!admin user renew ageless --until 1d")).body).toContain("will not expire");
+  expect((await mod.ask("!admin user renew ageless")).body).toMatch(/failed.*do not expire/s);
+  expect((await mod.ask("!admin user renew ageless --until 1d")).body).toMatch(/failed.*do not expire/s);
 });
 
 describe("user redact", () => {
@@ -196,13 +196,13 @@ describe("reads", () => {
   test("user rooms and user activity", async () => {
     const { viewer } = world;
     const { user, stayed, left } = await spammer("busy");
-    await user.invite(stayed.roomId, world.mod.userId);
+    await user.createRoom({ invite: [world.mod.userId] });
     const joined = (await viewer.ask("!admin users list-joined-rooms busy")).body;
     expect(joined).toContain(stayed.roomId);
     expect(joined).not.toContain(left.roomId);
     expect((await viewer.ask("!admin user rooms busy --all")).body).toContain(`${left.roomId} left`);
-    expect((await viewer.ask("!admin user activity busy")).body).toMatch(/Sent 1 invitation\n.*Joined 2 rooms/);
-    expect((await viewer.ask("!admin user details busy")).body).toMatch(/Created .*(just now|\d+ s ago).*In 1 room/s);
+    expect((await viewer.ask("!admin user activity busy")).body).toMatch(/Sent 1 invitation\n.*Joined 3 rooms/);
+    expect((await viewer.ask("!admin user details busy")).body).toMatch(/Created .*(just now|\d+ s ago).*In 2 rooms/s);
   });
 
   test("whois, pushers and account data need a moderator, and hide secrets", async () => {

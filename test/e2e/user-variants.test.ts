@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import type { Client } from "../support/client.js";
+import { type Client, V3 } from "../support/client.js";
 import { delegateToMas } from "../support/mas.js";
 import { faults } from "../support/proxy.js";
 import { useWorld } from "../support/use-world.js";
@@ -7,9 +7,16 @@ import { useWorld } from "../support/use-world.js";
 const world = useWorld({ proxy: true, start: false });
 const CHANGES = /^(POST|PUT|DELETE) \/_synapse/;
 let bob: Client;
+let carol: Client;
 beforeAll(async () => {
   bob = await world.synapse.register("bob");
+  carol = await world.synapse.register("carol");
 });
+
+const replaceMasterKey = (key: string, user = bob) =>
+  user.attempt("POST", `${V3}/keys/device_signing/upload`, {
+    master_key: { user_id: user.userId, usage: ["master"], keys: { [`ed25519:${key}`]: key } },
+  });
 
 describe("a Synapse that says it is 1.120", () => {
   beforeAll(async () => {
@@ -32,6 +39,14 @@ describe("a Synapse that says it is 1.120", () => {
   test("a route that is missing all the same gives the version, not a 404", async () => {
     world.proxy.once("/experimental_features/", faults.reply(404, { errcode: "M_UNRECOGNIZED", error: "No" }));
     expect((await world.alice.ask("!admin user features bob")).body).toContain("needs Synapse 1.83");
+  });
+
+  test("allow-key-reset needs keys to reset, and says that only MAS heeds it", async () => {
+    const allow = async () => (await world.alice.confirm("!admin user allow-key-reset bob")).done.body;
+    expect(await allow()).toContain("no cross-signing keys");
+    await replaceMasterKey("A".repeat(43));
+    expect(await allow()).toContain("still asks for their password");
+    expect((await replaceMasterKey("E".repeat(43))).status).toBe(401);
   });
 
   test("redacts where it can, and says that rooms left were out of reach", async () => {
@@ -70,6 +85,13 @@ describe("a Synapse that delegates to MAS", () => {
       expect({ command, kind, body }).toEqual({ command, kind: "error", body: expect.stringContaining("(MAS)") });
     }
     expect(world.proxy.calls(CHANGES)).toEqual([]);
+  });
+
+  test("allow-key-reset lets the keys be replaced", async () => {
+    expect((await replaceMasterKey("I".repeat(43), carol)).status).toBe(200);
+    expect((await replaceMasterKey("M".repeat(43), carol)).status).toBe(401);
+    await world.alice.confirm("!admin user allow-key-reset carol");
+    expect((await replaceMasterKey("M".repeat(43), carol)).status).toBe(200);
   });
 
   test("lists, profiles and suspension still work", async () => {

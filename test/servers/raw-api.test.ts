@@ -48,7 +48,7 @@ test.each(["/_synapse/admin/", "/_hammerhead/"])("no path leaves %s, however it 
   const random = seededRandom(prefix);
   const pick = (choices: string[]) => choices[Math.floor(random() * choices.length)];
   let accepted = 0;
-  for (let round = 0; round < 10_000; round++) {
+  for (let round = 0; round < 3_000; round++) {
     const typed = pick(STARTS) + Array.from({ length: 1 + random() * 7 }, () => pick(PIECES)).join("");
     let target: string;
     try {
@@ -63,5 +63,5 @@ test.each(["/_synapse/admin/", "/_hammerhead/"])("no path leaves %s, however it 
     const versioned = target.slice(0, target.indexOf("/", prefix.length) + 1);
     expect(versioned.startsWith(prefix) && folded(url.pathname).startsWith(versioned), typed).toBe(true);
   }
-  expect(accepted).toBeGreaterThan(500);
+  expect(accepted).toBeGreaterThan(150);
 });

@@ -11,13 +11,17 @@ const SESSIONS = `SELECT token, user_id AS userId, device_id AS deviceId, admin
   FROM access_tokens JOIN users ON users.name = user_id`;
 
 /**
- * Restarts a real Synapse so that it delegates to Matrix Authentication Service. MAS itself is a fake that only
- * introspects tokens: it knows the sessions that Synapse had, as after a migration.
+ * Restarts a real Synapse so that it delegates to Matrix Authentication Service. MAS itself is a fake that gives its
+ * metadata and introspects tokens: it knows the sessions that Synapse had, as after a migration.
  */
 export async function delegateToMas(synapse: Synapse): Promise<{ stop(): Promise<unknown> }> {
   const secret = "shared-with-mas";
   let sessions: { token: string; userId: string; deviceId: string; admin: number }[] = [];
   const server = createServer(async (request, response) => {
+    const json = (body: object) =>
+      void response.writeHead(200, { "content-type": "application/json" }).end(JSON.stringify(body));
+    if (request.url === "/.well-known/openid-configuration")
+      return json({ issuer: endpoint, account_management_uri: endpoint });
     const token = new URLSearchParams(await text(request)).get("token");
     if (request.url !== "/oauth2/introspect" || request.headers.authorization !== `Bearer ${secret}`) {
       return void response.writeHead(404).end();
@@ -28,10 +32,9 @@ export async function delegateToMas(synapse: Synapse): Promise<{ stop(): Promise
       device_id: session.deviceId,
       scope: `urn:matrix:client:api:*${session.admin ? " urn:synapse:admin:*" : ""}`,
     };
-    response.writeHead(200, { "content-type": "application/json" });
-    response.end(JSON.stringify({ active: Boolean(session), ...claims }));
+    json({ active: Boolean(session), ...claims });
   });
-  const endpoint = `http://127.0.0.1:${await listen(server)}/`;
+  const endpoint: string = `http://127.0.0.1:${await listen(server)}/`;
 
   await synapse.restart(async () => {
     const database = new Database(join(synapse.folder, "homeserver.db"));

@@ -77,6 +77,9 @@ export const logout = changeUsers({
   }),
 });
 
+const NEEDS_MAS =
+  "Synapse heeds this only under Matrix Authentication Service. Here it still asks for their password or single sign-on.";
+
 const openKeyReset = defineStep<{ userId: string }>({
   name: "user.allow-key-reset",
   doing: "Allowing a key reset",
@@ -85,20 +88,23 @@ const openKeyReset = defineStep<{ userId: string }>({
   async run({ server, now }, { userId }) {
     const until = await server.use("keyReset").allow(userId);
     if (until === undefined) throw new Refusal("They have no cross-signing keys, and can set some up unaided.");
-    return { note: `They have until ${moment(until, now())}.` };
+    const heeded = (await server.profile()).mas;
+    return { note: heeded ? `They have until ${moment(until, now())}.` : NEEDS_MAS };
   },
 });
 
 export const allowKeyReset = changeUsers({
   name: "user allow-key-reset",
   summary: "Let a user replace their identity keys",
-  notes: "For 10 minutes, any of their sessions may replace the cross-signing keys without a password.",
+  notes:
+    "Under Matrix Authentication Service, any of their sessions may then replace the cross-signing keys for 10 minutes.",
   risk: "destructive",
   needs: ["keyReset"],
   examples: ["user allow-key-reset @bob:example.com"],
   plan: () => ({
     verb: "Allow a key reset for",
     did: "Allowed a key reset for",
+    details: async (_, server) => [!(await server.profile()).mas && NEEDS_MAS],
     warning: "For 10 minutes, any of their sessions may replace their cross-signing keys.",
     skip: (user) => user.deactivated && "deactivated",
     steps: ({ id }) => [openKeyReset({ userId: id })],

@@ -54,11 +54,11 @@ export const createAccount = defineStep<Creating>({
   repeatable: true,
   check: ({ userId }) => `user show ${userId}`,
   async run({ server, now }, input) {
-    const { userId, admin, displayName, userType, email } = input;
+    const { userId, admin, displayName, userType, email, locked, suspended } = input;
     if (email) await requireUnclaimed(server, userId, "email", email);
     if (await server.use("accounts").find(userId)) throw new StepFailure("It already exists, and was left as it is.");
     try {
-      const account = { password: input.password?.reveal(), admin, displayName, userType, email };
+      const account = { password: input.password?.reveal(), admin, displayName, userType, email, locked, suspended };
       await server.use("registration").create(userId, account);
       return handOver(input);
     } catch (error) {
@@ -92,20 +92,25 @@ export const create = change({
     email: flag(emailAddress, "an address to log in and reset the password with", { needs: "contacts" }),
     type: flag(word("TYPE"), "bot, support, or a type from the server's config", { needs: "profiles" }),
     admin: toggle("make it a server admin; needs approval"),
+    locked: toggle("create it locked; Hammerhead's admin API cannot lift this", { needs: "restrictedRegistration" }),
+    suspended: toggle("create it suspended; nor can it lift this", { needs: "restrictedRegistration" }),
   },
   examples: ["user create bob", 'user create bob --display-name "Bob B" --email bob@example.com'],
   async plan({ args, server }) {
-    const { admin, displayName, email, type: userType } = args;
+    const { admin, displayName, email, type: userType, locked, suspended } = args;
     const choose = optionalPassword(args);
     const userId = localUserId(args.name, server);
     const obstacle = await obstacleTo(server, userId);
     if (obstacle) throw new Refusal(`${userId} cannot be created. ${obstacle}`);
     if (email) await requireUnclaimed(server, userId, "email", email);
-    const step = createAccount({ userId, admin, displayName: displayName || undefined, userType, email, ...choose() });
+    const profile = { displayName: displayName || undefined, userType, email };
+    const restrictions = { ...(locked && { locked }), ...(suspended && { suspended }) };
+    const step = createAccount({ userId, admin, ...profile, ...restrictions, ...choose() });
+    const standing = [...(admin ? ["a server admin"] : []), ...Object.keys(restrictions)].join(" and ");
     return {
       verb: "Create",
       did: "Created",
-      tail: admin ? "as a server admin" : undefined,
+      tail: standing ? `as ${standing}` : undefined,
       destructive: admin,
       targets: [{ kind: "user", id: userId, server: server.slug, steps: [step] }],
       details: () => [facts(displayName && quoted(displayName), email, userType), describePassword(args)],

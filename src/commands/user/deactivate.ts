@@ -46,7 +46,10 @@ export const deactivateAccount = defineStep<Deactivating>({
       const state = account.deactivated
         ? "deactivated but not erased"
         : "still active, though its devices and password may be gone";
-      throw new StepFailure(`${error.message} The account is ${state}.`);
+      const fix = error.message.includes("account_validity")
+        ? " Synapse restores a reactivated account's validity row only when it starts: lock the account, restart Synapse, then try again."
+        : "";
+      throw new StepFailure(`${error.message} The account is ${state}.${fix}`);
     }
   },
   async recover({ server }, { userId, erase }) {

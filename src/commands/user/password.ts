@@ -48,7 +48,7 @@ const setPassword = defineStep<{ userId: string; password: Secret; generated: bo
   doing: "Setting the password",
   // A repeat would end the sessions that were begun with the new password.
   repeatable: false,
-  check: ({ userId }) => `user show ${userId}`,
+  check: ({ userId }) => `user reset-password ${userId}`,
   async run({ server }, input) {
     await server.use("passwords").set(input.userId, input.password.reveal(), input);
     return handOver(input);

@@ -1,3 +1,4 @@
+import pMap from "p-map";
 import { roomRef } from "../../language/ids.js";
 import { flag, repeatedFlag, toggle } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
@@ -6,12 +7,20 @@ import { integer } from "../../language/values.js";
 import { facts, items } from "../../render/doc.js";
 import { count, moment } from "../../render/units.js";
 import type { Account } from "../../servers/contracts.js";
+import type { Server } from "../../servers/server.js";
 import { change } from "../kit/command.js";
 import { proposeEach } from "../kit/each.js";
 import { describeRoom } from "../kit/each-room.js";
 import { introduceUser, selectUsers, userSelectors } from "../kit/each-user.js";
-import { isLocal, requireRoom, userIdOf } from "../kit/lookup.js";
+import { isLocal, requireAccount, requireRoom, userIdOf } from "../kit/lookup.js";
 import { redactionSteps, redactMessages } from "./redaction.js";
+
+type Found = { thing: Account; server: Server };
+
+/** Rows of a list do not say who is suspended. */
+async function inFull({ thing, server }: Found): Promise<Found> {
+  return { thing: thing.details ? thing : await requireAccount(server, thing.id), server };
+}
 
 export const redact = change({
   name: "user redact",
@@ -64,15 +73,16 @@ export const redact = change({
       if (shared.length === 0) {
         throw new Refusal(`${only} is a remote user who is in no room of ${server.slug}. Name rooms with --room.`);
       }
-      const selection = { found: [{ thing: { id: only }, server }], skipped: [], bulk: false };
+      const remote = { found: [{ thing: { id: only }, server }], skipped: [], bulk: false };
       const steps = () => [redactMessages({ userId: only, ...input })];
-      return proposeEach("user", selection, { ...wording, steps }, () => [
+      return proposeEach("user", remote, { ...wording, steps }, () => [
         "A remote user: this works only where Steward is a member with the power to redact.",
       ]);
     }
+    const selection = await selectUsers(context);
     return proposeEach<Account>(
       "user",
-      await selectUsers(context),
+      { ...selection, found: await pMap(selection.found, inFull, { concurrency: 8 }) },
       {
         ...wording,
         steps: (account, home) => redactionSteps(account, home, { userId: account.id, ...input }),

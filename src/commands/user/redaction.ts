@@ -107,8 +107,7 @@ const setRestraints: (input: { userId: string } & Restraints) => Step = defineSt
 export async function redactionSteps(account: Account, server: Server, input: Redacting): Promise<Step[]> {
   const { userId, useAdmin } = input;
   if (useAdmin || (await server.lacks("locks"))) return [redactMessages(input)];
-  // Rows of a list do not say who is suspended.
-  const { locked, suspended } = account.suspended === undefined ? await requireAccount(server, userId) : account;
+  const { locked, suspended } = account;
   if (!suspended) return [redactMessages(input)];
   const restore = setRestraints({ userId, locked, suspended });
   const swap = setRestraints({ userId, locked: true, suspended: false });

@@ -12,24 +12,23 @@ const renewAccount = defineStep<{ userId: string; until: number | undefined; ema
   check: ({ userId }) => `user renew ${userId}`,
   async run({ server, now }, { userId, until, emails }) {
     const validity = server.use("validity");
-    const off = `Account validity is off on ${server.slug} (account_validity in its config)`;
     // The server accepts a given time whether or not accounts expire. Only a plain renewal tells which.
     const usual = await validity.renew(userId, { emails });
-    if (until === undefined) {
-      if (usual === undefined) throw new StepFailure(`${off}, so there is nothing to renew.`);
-      return { note: `It expires at ${moment(usual, now())}.` };
+    if (usual === undefined) {
+      throw new StepFailure(`Accounts do not expire on ${server.slug}: account_validity is off in its config.`);
     }
+    if (until === undefined) return { note: `It expires at ${moment(usual, now())}.` };
     await validity.renew(userId, { until, emails });
-    return usual === undefined
-      ? { problem: `${off}: the time is stored, but the account will not expire.` }
-      : { note: `It expires ${relative(until, now())}.` };
+    return { note: `It expires ${relative(until, now())}.` };
   },
 });
 
 export const renew = changeUsers({
   name: "user renew",
   summary: "Put off an account's expiry",
-  notes: "For servers with account validity on. The old expiry cannot be read, so this cannot be undone.",
+  notes:
+    "For servers with account validity on. The old expiry cannot be read, so this cannot be undone. " +
+    "A reactivated account has no expiry, and gets none, until Synapse restarts.",
   risk: "write",
   needs: ["validity"],
   params: {

@@ -4,22 +4,11 @@ import type { Deactivation } from "../../contracts.js";
 import { ServerError } from "../../errors.js";
 import { v1, v2 } from "../wire.js";
 
-export function deactivation(link: Link): Deactivation {
+export function deactivation({ http }: Link): Deactivation {
   return {
     redactsItself: false,
     blocking: false,
-    async deactivate(userId, { erase }) {
-      const send = (): Promise<void> => link.http.send("POST", v1`/deactivate/${userId}`, { erase });
-      try {
-        await send();
-      } catch (error) {
-        if (!(error instanceof ServerError && error.notFound && error.message.includes("account_validity")))
-          throw error;
-        // Synapse deletes the account's validity row half-way, and stops if there is none, as after a reactivation.
-        await validity(link).renew(userId, { emails: false });
-        await send();
-      }
-    },
+    deactivate: (userId, { erase }) => http.send("POST", v1`/deactivate/${userId}`, { erase }),
   };
 }
 
