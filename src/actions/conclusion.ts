@@ -143,6 +143,11 @@ function sendSecrets(env: Env, action: Planned, secrets: Summary["secrets"]): st
   return `Look for ${what} in a direct message from me.`;
 }
 
+function takesList({ vocabulary }: Env, { command }: Planned): boolean {
+  const params = Object.values(vocabulary.find(command.split(" "))?.command.params ?? {});
+  return params.some(({ shape, many, required }) => shape === "argument" && many && !required);
+}
+
 /** Sums up a run in its final reply, and sets off what follows from it. */
 export async function conclude(env: Env, action: Planned): Promise<void> {
   const { id, plan } = action;
@@ -160,7 +165,8 @@ export async function conclude(env: Env, action: Planned): Promise<void> {
       ...(tally.done + tally.partial > 0 ? ((plan.after ?? []) as Doc) : []),
       lift && `#${lift.id} will ${lift.plan?.verb.toLowerCase()} at ${moment(lift.dueAt ?? 0, env.now())}.`,
       summary.undoable && !plan.lifts && ["To undo: ", typed(`undo ${id}`)],
-      file && "Those not done are in the file. Reply to it with the command to try them again.",
+      file &&
+        `Those not done are in the file.${takesList(env, action) ? " Reply to it with the command to try them again." : ""}`,
       retry && "A prompt to try another way follows.",
     ];
     if (plan.noun) env.store.actions.update(id, { isJob: true });
