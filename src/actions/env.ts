@@ -12,6 +12,8 @@ export interface AdminRoom {
   readonly botId: string;
   readonly roomId: string;
   readonly encrypted: boolean;
+  /** The room cannot be read just now. */
+  readonly deaf: boolean;
   download(
     eventId: string,
     maxBytes: number,

@@ -37,7 +37,7 @@ const STANDINGS: Record<Outcome, string> = {
 export function finish(env: Env, actionId: number, ending: Ending): number | undefined {
   const { store } = env;
   const { outcome, doc, file, note } = ending;
-  return store.db.durably(() => {
+  return store.db.transaction(() => {
     const open = store.actions.require(actionId);
     if (open.finishedAt !== null) return undefined;
     const action = store.actions.update(actionId, { state: outcome, finishedAt: env.now() });

@@ -107,6 +107,8 @@ export class Intake {
   }
 
   #objection(event: RoomEvent, reading: Reading): Refusal | undefined {
+    if (event.type === "message" && event.edited)
+      return new Refusal("That command was edited, so it is not run. Send it again as a new message.");
     if (event.distrust) return new Refusal(DISTRUST[event.distrust]);
     if (!this.#commands.admits(event.sender, event.sentAt) && !STOPPERS.includes(reading.command?.name ?? "")) {
       const limit = count(this.env.policy.settings.limits.commandsPerMinute, "command");

@@ -71,8 +71,9 @@ export class Pipeline {
 
   /** Expires or starts what is due, runs what has started, and sleeps until the next deadline. */
   #advance(): void {
-    const { store, work, now } = this.env;
-    for (const { id } of store.actions.due(now())) {
+    const { store, work, now, room } = this.env;
+    // While the room cannot be read, a cancellation may be waiting in it.
+    for (const { id } of room.deaf ? [] : store.actions.due(now())) {
       try {
         store.db.transaction(() => fallDue(this.env, planned(store.actions.require(id))));
       } catch (error) {
@@ -82,7 +83,7 @@ export class Pipeline {
     }
     for (const id of store.actions.idsInState("running")) work.spawn(`run ${id}`, () => this.#run(id));
     clearTimeout(this.#timer);
-    const due = store.actions.nextDue();
+    const due = room.deaf ? undefined : store.actions.nextDue();
     if (due !== undefined) this.#timer = setTimeout(() => this.wake(), Math.min(due - now(), LONGEST_SLEEP_MS));
   }
 

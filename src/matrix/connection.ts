@@ -29,8 +29,9 @@ export interface Connection {
   /** The admin room, which changes when the bot follows an upgrade. */
   readonly roomId: string;
   readonly encrypted: boolean;
-  readonly displayName: string;
   readonly lastSyncAt: number;
+  /** Sync is failing. `onEvents` is called when it works again. */
+  readonly deaf: boolean;
   download(eventId: string, maxBytes: number): Promise<Download>;
   recentAuditHeads(): Promise<AuditHead[]>;
   stopReceiving(): Promise<void>;
@@ -72,12 +73,11 @@ export async function connect(options: ConnectOptions): Promise<Connection> {
     get encrypted() {
       return room.state.encrypted;
     },
-    get displayName() {
-      const { displayname } = room.state.content("m.room.member", session.userId);
-      return typeof displayname === "string" && displayname ? displayname : session.userId;
-    },
     get lastSyncAt() {
       return receiver.lastSyncAt;
+    },
+    get deaf() {
+      return receiver.deaf;
     },
     download: (eventId, maxBytes) => download(session, keyring, { roomId: room.state.roomId, eventId }, maxBytes),
     recentAuditHeads: () => recentAuditHeads(session, room.state.roomId),

@@ -26,6 +26,8 @@ export interface MessageEvent extends Envelope {
   replyTo?: string;
   thread?: string;
   encrypted: boolean;
+  /** It was edited before it was fetched. It must not run, but may hold a secret. */
+  edited?: true;
 }
 
 /** What others did in the admin room, decrypted and checked for shape. The bot's own events never appear. */

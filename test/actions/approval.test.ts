@@ -125,6 +125,12 @@ test.each(["edit", "redaction"])("an %s of the command cancels its plan", async 
   expect([ran, s.finals(prompt).length]).toEqual([[], 1]);
 });
 
+test("a command that was edited before it was fetched is refused, and its secret still removed", async () => {
+  const s = stage();
+  expect((await s.ask("alice", "nudge bad --password hunter2", { edited: true })).body).toContain("was edited");
+  expect([ran, s.said[0].type]).toEqual([[], "redaction"]);
+});
+
 test("a write that is retracted before it is read never runs", async () => {
   const s = stage();
   const target = s.post("alice", { type: "message", body: "!admin nudge bad" });

@@ -13,7 +13,7 @@ test("messages, reactions, edits and redactions reach the inbox; notices and the
   const link = await makeLink(synapse);
   const { alice, roomId } = link;
   const connection = await link.start();
-  expect(connection).toMatchObject({ roomId, encrypted: false, displayName: "Steward" });
+  expect(connection).toMatchObject({ roomId, encrypted: false });
 
   const root = await alice.say({
     msgtype: "m.text",
@@ -42,7 +42,7 @@ test("messages, reactions, edits and redactions reach the inbox; notices and the
   expect(link.inbox).toHaveLength(5);
 });
 
-test("500 commands sent while the bot is down arrive once and in order, but not those taken back", async () => {
+test("500 commands sent while the bot is down arrive once and in order, with an edited one marked", async () => {
   const link = await makeLink(synapse);
   const { alice, roomId } = link;
   await link.start();
@@ -58,7 +58,8 @@ test("500 commands sent while the bot is down arrive once and in order, but not 
   await expect(link.start()).rejects.toThrow(HomeserverUnreachable);
   expect(link.bodies).toEqual(["before"]);
   await link.start();
-  expect(link.bodies).toEqual(["before", ...sent]);
+  expect(link.bodies).toEqual(["before", "edited", ...sent]);
+  expect(link.inbox.filter((event) => event.edited)).toMatchObject([{ body: "edited" }]);
 }, 300_000);
 
 test("a first start takes what followed the bot's last event, so a lost database runs nothing twice", async () => {

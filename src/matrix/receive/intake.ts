@@ -5,7 +5,7 @@ import type { ConnectOptions } from "../connection.js";
 import type { Keyring } from "../crypto/keyring.js";
 import type { RoomState } from "../room-state.js";
 import { REPLY_TAG, readEvent, type WireEvent } from "../wire.js";
-import { ageOf, isWithdrawn, toRoomEvent } from "./room-event.js";
+import { ageOf, isEdited, isWithdrawn, toRoomEvent } from "./room-event.js";
 
 /** One sync's events, read and ready to be written in a transaction. */
 export interface Batch {
@@ -27,6 +27,9 @@ function fingerprintOf({ sender, content }: WireEvent): string {
 function transactionOf({ unsigned }: WireEvent): string | undefined {
   return typeof unsigned?.transaction_id === "string" ? unsigned.transaction_id : undefined;
 }
+
+const marked = (event: RoomEvent, wire: WireEvent): RoomEvent =>
+  event.type === "message" && isEdited(wire) ? { ...event, edited: true } : event;
 
 /** Turns the room's events into the inbox's. */
 export class Intake {
@@ -82,8 +85,8 @@ export class Intake {
       if (sealed && (!room.encrypted || (await this.#decrypt(batch, event, receivedAt)))) continue;
       const distrust = room.encrypted && !sealed ? "clear-text" : undefined;
       const read = toRoomEvent(event, { roomId, receivedAt, encrypted: sealed, distrust });
-      if (read) batch.events.push({ event: read });
-      else if (sealed && this.options.isOperator(sender)) {
+      if (read) batch.events.push({ event: marked(read, event) });
+      else if (sealed && this.options.isOperator(sender) && !isEdited(event)) {
         batch.held.push({ eventId, roomId, sender, receivedAt, event: JSON.stringify(event) });
       }
     }
@@ -98,22 +101,15 @@ export class Intake {
     for (const eventId of opened) this.#undecrypted.drop(eventId);
 
     const redacted = new Set<string>();
-    const edited = new Set<string>();
     for (const { event } of events) {
       if (event.type === "redaction") {
         redacted.add(event.target);
         this.#undecrypted.drop(event.target);
-      } else if (event.type === "edit") {
-        edited.add(`${event.sender} ${event.target}`);
-        this.#undecrypted.drop(event.target, event.sender);
-      }
+      } else if (event.type === "edit") this.#undecrypted.drop(event.target, event.sender);
     }
     let grew = false;
     for (const { event, fingerprint } of events) {
-      const takenBack =
-        (event.type === "message" && edited.has(`${event.sender} ${event.eventId}`)) ||
-        ((event.type === "message" || event.type === "reaction") && redacted.has(event.eventId));
-      if (takenBack) continue;
+      if ((event.type === "message" || event.type === "reaction") && redacted.has(event.eventId)) continue;
       if (inbox.add(event, fingerprint)) grew = true;
       else this.options.log.info({ eventId: event.eventId, sender: event.sender }, "skipped a repeated event");
     }
@@ -131,7 +127,7 @@ export class Intake {
       encrypted: true,
       distrust: trusted ? undefined : origin,
     });
-    if (event) batch.events.push({ event, fingerprint: fingerprintOf(sealed) });
+    if (event) batch.events.push({ event: marked(event, sealed), fingerprint: fingerprintOf(sealed) });
     return true;
   }
 }

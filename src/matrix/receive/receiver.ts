@@ -14,6 +14,8 @@ const LONG_POLL_MS = 30_000;
 /** The sync loop. A round that fails at any point commits nothing, and is made again from the same token. */
 export class Receiver {
   lastSyncAt = 0;
+  /** The last round failed, so the room may hold events that the inbox lacks. */
+  deaf = false;
   readonly #intake: Intake;
   readonly #stopping = new AbortController();
   #loop: Promise<void> = Promise.resolve();
@@ -51,11 +53,16 @@ export class Receiver {
       try {
         const untilReport = reportMissingKeys(store, this.room.state.roomId, Date.now());
         await this.#round(failures > 0 ? 0 : Math.min(untilReport, LONG_POLL_MS));
-        if (failures > 0) log.info({ failures }, "sync works again");
+        this.deaf = false;
+        if (failures > 0) {
+          log.info({ failures }, "sync works again");
+          this.options.onEvents();
+        }
         failures = 0;
       } catch (error) {
         if (signal.aborted) return;
         if (error instanceof MatrixProblem) return onFatal(error);
+        this.deaf = true;
         failures++;
         if (failures % 12 === 1)
           log[mayPass(error) ? "warn" : "error"]({ err: error, failures }, "sync failed; retrying");

@@ -24,10 +24,13 @@ export interface Arrival {
   distrust?: Distrust | undefined;
 }
 
-/** True for an event that room members do not see as its sender wrote it: rejected, redacted or since edited. */
-export function isWithdrawn({ sender, unsigned = {} }: WireEvent): boolean {
+/** True for an event that room members do not see: rejected or redacted. */
+export function isWithdrawn({ unsigned = {} }: WireEvent): boolean {
   if (unsigned["io.element.synapse.soft_failed"] || unsigned["io.element.synapse.policy_server_spammy"]) return true;
-  if (unsigned.redacted_because) return true;
+  return Boolean(unsigned.redacted_because);
+}
+
+export function isEdited({ sender, unsigned = {} }: WireEvent): boolean {
   const edit = unsigned["m.relations"] ? bundledEdit.safeParse(unsigned["m.relations"]).data?.["m.replace"] : undefined;
   return edit !== undefined && (edit.sender ?? sender) === sender;
 }
