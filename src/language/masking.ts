@@ -17,7 +17,7 @@ export function firstSuspect(words: readonly Word[]): number {
     const previous = words[i - 1];
     const name = previous?.flag ?? /^-([a-z-]+)$/i.exec(previous?.text ?? "")?.[1];
     if (name && slipFor(name.toLowerCase())) return true;
-    return ACCESS_TOKEN.test(word.text) || /(password|secret|token)(["”“]\s*:|=.)/i.test(word.text);
+    return ACCESS_TOKEN.test(word.text) || /(password|secret|token)(["”“'’‘]?\s*:|=.)/i.test(word.text);
   });
 }
 

@@ -205,6 +205,7 @@ test.each([
   "user create bob hunter2",
   "user create bob --password two hunter2",
   "user create bob --password --hunter2",
+  "room show !a:b {password: hunter2}",
   "user creat bob --password hunter2",
   "user create bob --password hunter2 --help",
   "token show syt_hunter2_abcdefghijklmnopqrst_123456",

@@ -57,7 +57,12 @@ function family(noun: string, commands: readonly Command[]): Doc {
     items(
       commands.map((command) => [code(verb(command)), command.risk === "destructive" ? " ⚠️ " : " – ", command.summary]),
     ),
-    ["More: ", typed(`help ${commands.at(-1)?.name}`)],
+    [
+      "More: ",
+      typed(
+        `help ${(commands.find(({ name }) => FIRST_AID.includes(name) && !name.endsWith("show")) ?? commands.at(-1))?.name}`,
+      ),
+    ],
   ];
 }
 
