@@ -1,6 +1,8 @@
 import { statSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { Database } from "../../src/store/database.js";
+import { DATABASE_FILE } from "../../src/store/store.js";
 import { mustRun } from "../../test/support/child.js";
 import { until } from "../../test/support/until.js";
 import { type Arena, pass } from "./arena.js";
@@ -34,9 +36,12 @@ async function suffer(arena: Arena, fault: string, cause: () => Promise<unknown>
 /** The write-ahead log can grow by `room` bytes, so some transaction is cut off part-way. */
 async function fillUp(arena: Arena, room: number): Promise<void> {
   const { bot } = arena.world;
-  // A log that has been used before would be overwritten from its start, and not grow.
-  await bot.restart();
-  const { size } = statSync(join(bot.dataDir, "steward.db-wal"));
+  const file = join(bot.dataDir, DATABASE_FILE);
+  // A long log would be overwritten from its start, and not grow. Closing the database removes it.
+  await bot.stop();
+  new Database(file).close();
+  await bot.start();
+  const { size } = statSync(`${file}-wal`);
   await suffer(arena, "disk full", () => limitFiles(arena, size + room));
 }
 

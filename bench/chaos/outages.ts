@@ -7,6 +7,7 @@ import { amidTraffic } from "./traffic.js";
 import { approve } from "./votes.js";
 
 const { show, lock, token, deactivate, bulkLock } = RECIPES;
+const MOST_ROUNDS = 5;
 
 /** Restarts Synapse `times` times, each just as a change is sent to it. */
 export async function synapseRestarts(arena: Arena, times: number): Promise<void> {
@@ -42,9 +43,11 @@ export async function rateLimits(arena: Arena, commands: number): Promise<void> 
   await synapse.admin.delete(exemption(botId));
   await bot.start();
   const recipe = arena.dice("limits").deck([deactivate, bulkLock, token, lock, show]);
-  await Promise.all(Array.from({ length: commands }, () => arena.run(recipe(), approve)));
   const limited = (): unknown[] => arena.calls.filter(({ call }) => call.status === 429);
-  await until("Synapse to limit the bot", () => limited().length);
+  // On a slow machine, the allowance can grow back as fast as one round uses it.
+  for (let round = 0; round < MOST_ROUNDS && limited().length === 0; round++) {
+    await Promise.all(Array.from({ length: commands }, () => arena.run(recipe(), approve)));
+  }
   await synapse.admin.post(exemption(botId));
   for (const _ of limited()) arena.count("429 from Synapse's default limits");
 }

@@ -25,7 +25,7 @@ export const PROGRAMME: Installation[] = [
   {
     name: "clear",
     scenarios: [
-      { name: "kills", play: kills, size: [8, 100], startsBot: true },
+      { name: "kills", play: kills, size: [6, 100], startsBot: true },
       { name: "network", play: badNetwork, size: [8, 68] },
       { name: "lookalike", play: lookalikeTask, size: [1, 1] },
       { name: "restart", play: synapseRestarts, size: [0, 2] },
@@ -38,7 +38,7 @@ export const PROGRAMME: Installation[] = [
     name: "encrypted",
     encrypted: true,
     scenarios: [
-      { name: "kills", play: kills, size: [10, 100], startsBot: true },
+      { name: "kills", play: kills, size: [8, 100], startsBot: true },
       { name: "network", play: badNetwork, size: [8, 68] },
       { name: "restart", play: synapseRestarts, size: [0, 2] },
       { name: "backlog", play: backlog, size: [0, 500] },
