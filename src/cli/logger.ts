@@ -1,11 +1,12 @@
 import { type Logger, pino } from "pino";
 import { maskSecrets } from "../servers/masking.js";
 
+/** If the output is a file on a full disk, lines wait in memory rather than ending the bot. */
+const standardOutput = (): pino.DestinationStream =>
+  pino.destination({ sync: true, maxLength: 1 << 20 }).on("error", () => {});
+
 /** JSON lines on standard output. Whatever a field's name marks as secret is hidden, at any depth. */
-export function createLogger(
-  level: string,
-  destination: pino.DestinationStream = pino.destination({ sync: true }),
-): Logger {
+export function createLogger(level: string, destination: pino.DestinationStream = standardOutput()): Logger {
   return pino(
     {
       level,
