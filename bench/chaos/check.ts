@@ -20,6 +20,9 @@ export interface Violation {
 
 type Finding = [rule: Violation["rule"], detail: string];
 
+/** Any other command can be sent again or looked up, so it has no excuse. */
+const MAY_END_UNKNOWN = /^(user reset-password|user redact|room delete) /;
+
 function isAllowed({ needsApproval, approval, denial, notBefore }: Command, { eventIds }: History): boolean {
   if (!needsApproval) return true;
   if (!approval) return false;
@@ -33,7 +36,8 @@ function* replies(command: Command, history: History): Generator<Finding> {
   if (!final) return yield ["lost command", "no final reply"];
   const owed = isAllowed(command, history) && command.denial === undefined && !command.mayFail;
   const { targets } = command;
-  const dropped = targets.length > 0 ? targets.some(({ claim }) => claim === "not done") : final.kind === "error";
+  const accepted = MAY_END_UNKNOWN.test(command.text) ? ["done", "unknown"] : ["done"];
+  const dropped = targets.length > 0 ? targets.some(({ claim }) => !accepted.includes(claim)) : final.kind === "error";
   if (owed && dropped) yield ["lost command", `not carried out: ${final.body}`];
   const rows = history.audit.filter(({ action }) => action === final.action);
   const approved = command.needsApproval && targets.some(({ applied }) => applied > 0);

@@ -1,5 +1,5 @@
 import { RULES, type Violation } from "./check.js";
-import type { History } from "./history.js";
+import type { History, Target } from "./history.js";
 
 /** What came of one installation. */
 export interface Findings {
@@ -12,6 +12,8 @@ export interface Findings {
 type Row = (string | number)[];
 
 const MOST_SHOWN = 30;
+
+const isUnknown = ({ claim }: Target): boolean => claim === "unknown";
 
 /** In Markdown, with the first column to the left and the numbers to the right. */
 function table(head: Row, rows: Row[]): string {
@@ -43,7 +45,7 @@ export function report(findings: Findings[]): string {
     return [name, faults ?? 0, sent ?? 0, targets.length, ...claims, broken ?? 0];
   };
   const names = [...new Set(commands.map(({ scenario }) => scenario))];
-  const unknown = commands.flatMap(({ targets }) => targets).filter(({ claim }) => claim === "unknown");
+  const unknown = commands.flatMap(({ targets }) => targets).filter(isUnknown);
   return [
     table(
       ["Scenario", "Faults", "Commands", "Targets", "Done", "Not done", "Unknown", "Violations"],
@@ -57,6 +59,11 @@ export function report(findings: Findings[]): string {
         ["admin changes sent", total("changes")],
         ["audit rows", total("audit")],
         ["secrets searched for", total("secrets")],
+        ...tally(
+          commands.flatMap(({ text, targets }) =>
+            targets.filter(isUnknown).map(() => `unknown: ${text.split(/ [@!-]/)[0]}`),
+          ),
+        ),
         ["unknown targets that had been changed", unknown.filter(({ applied }) => applied > 0).length],
       ],
     ),

@@ -59,6 +59,11 @@ test.each([
 test.each([
   ["no final reply", "lost command", ({ history }) => history.finals.pop()],
   ["giving up without cause", "lost command", ({ target }) => Object.assign(target, { claim: "not done", applied: 0 })],
+  [
+    "an unknown outcome of a repeatable change",
+    "lost command",
+    ({ command, target }) => Object.assign(command, { text: "lock bob", targets: [{ ...target, claim: "unknown" }] }),
+  ],
   ["a password that never came", "lost command", ({ history }) => history.confided.pop()],
   ["a reply without its key", "lost command", ({ history }) => history.unreadable.push("$sealed")],
   ["two results", "second final reply", ({ history }) => history.finals.push(history.finals[0])],
