@@ -4,7 +4,7 @@ import type { Invocation } from "../commands/kit/interpret.js";
 import { sentence } from "../commands/kit/wording.js";
 import { Refusal } from "../language/refusal.js";
 import { MAX_TARGETS, tooManyTargets } from "../language/target-list.js";
-import { type Doc, items } from "../render/doc.js";
+import { type Doc, items, quoted } from "../render/doc.js";
 import { exportRows, MIME_TYPES } from "../render/export.js";
 import { count, number } from "../render/units.js";
 import { maskSecrets } from "../servers/masking.js";
@@ -34,7 +34,9 @@ function bulkDetails({ targets, skipped }: Guarded): Doc {
   const rest = targets.length - SAMPLE;
   return [
     items([
-      ...targets.slice(0, SAMPLE).map(({ id }) => id),
+      ...targets
+        .slice(0, SAMPLE)
+        .map(({ id, name }) => (name && !id.startsWith(`@${name}:`) ? `${id} ${quoted(name, 30)}` : id)),
       rest > 0 && `and ${number(rest)} more, in the attached list`,
     ]),
     skipped.length > 0 && `Skipped ${number(skipped.length)}:`,

@@ -57,6 +57,8 @@ export interface Subject {
 
 export interface PlannedTarget extends Subject {
   server: string;
+  /** Its display name or room name, for the sample in a bulk prompt. */
+  name?: string | undefined;
   steps: Step[];
   /** What to run when the proposal's `lift` falls due. */
   lift?: Step[] | undefined;

@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { Refusal } from "../../language/refusal.js";
-import type { Doc } from "../../render/doc.js";
+import { type Doc, quoted } from "../../render/doc.js";
 import type { Server } from "../../servers/server.js";
 import type { Step } from "../../store/records.js";
 import type { PlannedTarget, Proposal, Skipped } from "./command.js";
@@ -28,7 +28,14 @@ export interface Treatment<Thing> extends Omit<Proposal, "targets" | "details" |
   lift?: (NonNullable<Proposal["lift"]> & { steps(thing: Thing): Step[] }) | undefined;
 }
 
-export async function proposeEach<Thing extends { id: string }>(
+interface Named {
+  id: string;
+  name?: string | undefined;
+  alias?: string | undefined;
+  displayName?: string | undefined;
+}
+
+export async function proposeEach<Thing extends Named>(
   kind: "user" | "room",
   { found, skipped, bulk, basis }: Selection<Thing>,
   { steps, skip, details, about = [], lift, ...proposal }: Treatment<Thing>,
@@ -44,13 +51,17 @@ export async function proposeEach<Thing extends { id: string }>(
         kind,
         id: thing.id,
         server: server.slug,
+        name: thing.displayName ?? thing.name ?? thing.alias,
         steps: await steps(thing, server),
         lift: lift?.steps(thing),
       });
     if (index % 500 === 499) await nextTurn();
   }
   const only = bulk ? undefined : found[0];
+  // A room's ID tells a person nothing, and the result may come long after the prompt.
+  const roomName = kind === "room" ? (only?.thing.name ?? only?.thing.alias) : undefined;
   return {
+    object: roomName && `${only?.thing.id} ${quoted(roomName, 30)}`,
     ...proposal,
     targets,
     skipped,
