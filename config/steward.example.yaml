@@ -27,7 +27,7 @@ adminRoom: "!abc:example.com"
 # Holds steward.db, and seal.key unless STEWARD_SEAL_KEY (64 hex digits) is in the environment.
 # dataDir: ./data
 
-# viewer reads; moderator also makes reversible changes; admin does everything.
+# viewer reads; moderator also locks, suspends, quarantines and creates accounts; admin does everything.
 operators:
   "@alice:example.com": admin
   "@bob:example.com": moderator

@@ -3,7 +3,8 @@ import { usageOf } from "../src/commands/general/help.js";
 import { generalCommands } from "../src/commands/general/index.js";
 import type { Command, CommandParams } from "../src/commands/kit/command.js";
 import { userSelectors } from "../src/commands/kit/each-user.js";
-import { nounOf, STANDARD_FLAGS } from "../src/commands/kit/interpret.js";
+import { STANDARD_FLAGS } from "../src/commands/kit/interpret.js";
+import { nounOf } from "../src/commands/kit/vocabulary.js";
 import { commands } from "../src/commands/registry.js";
 import { spelling } from "../src/language/params.js";
 import { hammerhead } from "../src/servers/hammerhead/index.js";
@@ -33,7 +34,7 @@ function paramLines(params: CommandParams, commandLimit?: string): string[] {
 
 function section(command: Command): string[] {
   const limit = onlyOn(command.needs ?? []);
-  const selects = command.params.match === userSelectors.match;
+  const selects = command.params.users === userSelectors.users;
   const own = Object.entries(command.params).filter(([key]) => !selects || !(key in userSelectors));
   const aliases = command.aliases && `also ${command.aliases.map((alias) => `\`${alias}\``).join(", ")}`;
   const traits = [

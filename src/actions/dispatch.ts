@@ -1,8 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Answer } from "../commands/kit/command.js";
 import type { Context } from "../commands/kit/context.js";
-import { type Invocation, nounOf } from "../commands/kit/interpret.js";
+import type { Invocation } from "../commands/kit/interpret.js";
 import { userIdOf } from "../commands/kit/lookup.js";
+import { nounOf } from "../commands/kit/vocabulary.js";
 import { roomRef, type UserRef, userRef } from "../language/ids.js";
 import { Refusal } from "../language/refusal.js";
 import { MIME_TYPES } from "../render/export.js";

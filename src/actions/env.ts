@@ -1,6 +1,6 @@
 import type { Logger } from "pino";
 import type { CommandSettings, Upload } from "../commands/kit/context.js";
-import type { Vocabulary } from "../commands/kit/interpret.js";
+import type { Vocabulary } from "../commands/kit/vocabulary.js";
 import type { Registry } from "../servers/registry.js";
 import type { Action, ChainHead } from "../store/records.js";
 import type { Store } from "../store/store.js";

@@ -3,10 +3,10 @@ import { type Proposal, reaches, type Skipped } from "../commands/kit/command.js
 import type { Invocation } from "../commands/kit/interpret.js";
 import { sentence } from "../commands/kit/wording.js";
 import { Refusal } from "../language/refusal.js";
-import { MAX_TARGETS, tooManyTargets } from "../language/target-list.js";
+import { MAX_TARGETS, tooManyTargets } from "../language/table.js";
 import { type Doc, items, quoted } from "../render/doc.js";
 import { exportRows, MIME_TYPES } from "../render/export.js";
-import { count, number } from "../render/units.js";
+import { count, few, number } from "../render/units.js";
 import { maskSecrets } from "../servers/masking.js";
 import type { Action, Plan, Role } from "../store/records.js";
 import { proceed } from "./approvals.js";
@@ -24,10 +24,7 @@ const SAMPLE = 5;
 function skippedLines(skipped: readonly Skipped[]): string[] {
   const byReason = new Map<string, string[]>();
   for (const { id, why } of skipped) byReason.get(why)?.push(id) ?? byReason.set(why, [id]);
-  return [...byReason].map(
-    ([why, ids]) =>
-      `${why}: ${ids.slice(0, 3).join(", ")}${ids.length > 3 ? ` and ${number(ids.length - 3)} more` : ""}`,
-  );
+  return [...byReason].map(([why, ids]) => `${why}: ${few(ids, 3)}`);
 }
 
 function bulkDetails({ targets, skipped }: Guarded): Doc {

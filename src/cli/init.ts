@@ -7,19 +7,16 @@ import { openSession, type Session } from "../matrix/session.js";
 import { admitOperators, createAdminRoom, expectHomeserver, publishKeys } from "../matrix/setup.js";
 import type { Bootstrap } from "../servers/bootstrap.js";
 import { ServerError } from "../servers/errors.js";
-import { hammerheadBootstrap } from "../servers/hammerhead/bootstrap.js";
-import { synapseBootstrap } from "../servers/synapse/bootstrap.js";
+import { domainOf } from "../servers/user-ids.js";
 import { lockFolder } from "../store/folder-lock.js";
 import { Store } from "../store/store.js";
 import { keepToken, obtainToken } from "./init/account.js";
 import { configText, writePrivate } from "./init/files.js";
 import { completeRequest, type InitRequest, parseFlags, USAGE } from "./init/request.js";
+import { print } from "./options.js";
+import { BOOTSTRAPS } from "./servers.js";
 
-const BOOTSTRAPS = { synapse: synapseBootstrap, hammerhead: hammerheadBootstrap };
 const ROOM = "init.room";
-
-const say = (line: string): void => void process.stdout.write(`${line}\n`);
-const serverOf = (userId: string): string => userId.slice(userId.indexOf(":") + 1);
 
 async function checkOperators({ operators }: InitRequest, session: Session, server: Bootstrap): Promise<void> {
   for (const operator of operators) {
@@ -27,7 +24,7 @@ async function checkOperators({ operators }: InitRequest, session: Session, serv
       throw new ConfigError(`${operator} cannot be both the bot and an operator. The bot needs an account of its own.`);
     }
     // Whoever registered a mistyped name later would become an admin.
-    const local = serverOf(operator) === serverOf(session.userId);
+    const local = domainOf(operator) === domainOf(session.userId);
     if (local && !(await server.hasUser(operator, await session.accessToken()))) {
       throw new MatrixProblem(
         `The operator ${operator} has no active account. Check the spelling, or create it first.`,
@@ -55,17 +52,17 @@ async function setUp(request: InitRequest, configFile: string, dataDir: string, 
   const { homeserver, operators, encrypted } = request;
   const server = BOOTSTRAPS[request.kind](request.adminUrl ?? homeserver);
   const accessToken = await obtainToken(request, dataDir, store.settings, server);
-  const log = pino({ level: "warn" }, { write: (line) => say(`⚠️ ${JSON.parse(line).msg}`) });
+  const log = pino({ level: "warn" }, { write: (line) => print(`⚠️ ${JSON.parse(line).msg}`) });
   const session = await openSession({ homeserver, credentials: { accessToken }, store, log });
   await server.prepareBot(session.userId, accessToken);
   await checkOperators(request, session, server);
   if (encrypted) await publishKeys({ session, store, log });
   keepToken(dataDir, accessToken);
-  say(`✔ The bot is ${session.userId}, a server admin`);
+  print(`✔ The bot is ${session.userId}, a server admin`);
 
   const roomId = await adminRoom(request, session, store);
-  say(`✔ The admin room is ${roomId}, ${encrypted ? "encrypted" : "not encrypted"}`);
-  say(`✔ Invited ${operators.join(", ")}`);
+  print(`✔ The admin room is ${roomId}, ${encrypted ? "encrypted" : "not encrypted"}`);
+  print(`✔ Invited ${operators.join(", ")}`);
   writePrivate(
     configFile,
     configText(request, { userId: session.userId, roomId, hasPassword: "sharedSecret" in request.proof }),
@@ -119,7 +116,7 @@ export async function init(argv: string[]): Promise<number> {
     process.stderr.write(`${problem}\nThen run init again: it goes on from where it stopped.\n`);
     return 1;
   }
-  say(`✔ Wrote ${configFile}\n\nNext: start the bot with \`matrix-steward run${option}\`,`);
-  say("accept the invitation to “Server admin” in your Matrix client, and type: !admin help");
+  print(`✔ Wrote ${configFile}\n\nNext: start the bot with \`matrix-steward run${option}\`,`);
+  print("accept the invitation to “Server admin” in your Matrix client, and type: !admin help");
   return 0;
 }

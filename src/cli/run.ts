@@ -7,7 +7,7 @@ import { Policy } from "../actions/policy.js";
 import { watchReports } from "../actions/reports-feed.js";
 import { keepSamples } from "../actions/samples.js";
 import { compareWithRoom } from "../actions/witness.js";
-import { Vocabulary } from "../commands/kit/interpret.js";
+import { Vocabulary } from "../commands/kit/vocabulary.js";
 import { commands } from "../commands/registry.js";
 import type { Config } from "../config/schema.js";
 import { type Connection, connect } from "../matrix/connection.js";

@@ -1,15 +1,24 @@
 import { pino } from "pino";
 import type { Config } from "../config/schema.js";
 import { openSession, type Session } from "../matrix/session.js";
+import type { Bootstrap } from "../servers/bootstrap.js";
+import { hammerheadBootstrap } from "../servers/hammerhead/bootstrap.js";
 import { AdminHttp } from "../servers/http.js";
 import { MAIN, Registry } from "../servers/registry.js";
-import { Server } from "../servers/server.js";
+import { Server, type ServerKind } from "../servers/server.js";
+import { synapseBootstrap } from "../servers/synapse/bootstrap.js";
+import { domainOf } from "../servers/user-ids.js";
 import type { Store } from "../store/store.js";
+
+export const BOOTSTRAPS: Record<ServerKind, (url: string) => Bootstrap> = {
+  synapse: synapseBootstrap,
+  hammerhead: hammerheadBootstrap,
+};
 
 /** The config's server, reached with the bot's own login, and those registered from chat. */
 export function openRegistry(config: Config, session: Session, store: Store): Registry {
   const { userId } = session;
-  const serverName = userId.slice(userId.indexOf(":") + 1);
+  const serverName = domainOf(userId);
   const identity = { slug: MAIN, kind: config.kind, serverName, publicUrl: config.homeserver, ownUserId: userId };
   return new Registry(new Server(identity, new AdminHttp(config.adminUrl, session)), store);
 }

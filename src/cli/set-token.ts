@@ -6,23 +6,17 @@ import { ConfigError } from "../config/problems.js";
 import { MatrixProblem } from "../matrix/problems.js";
 import { logInForToken } from "../matrix/setup.js";
 import { examineAccess, looksLikeToken, vouchFor } from "../servers/access.js";
-import { type Bootstrap, NameTaken } from "../servers/bootstrap.js";
+import { NameTaken } from "../servers/bootstrap.js";
 import { firstFault } from "../servers/check.js";
 import { Unavailable } from "../servers/errors.js";
-import { hammerheadBootstrap } from "../servers/hammerhead/bootstrap.js";
 import { reach } from "../servers/reach.js";
 import { type Entry, Roster } from "../servers/roster.js";
-import type { ServerKind } from "../servers/server.js";
-import { synapseBootstrap } from "../servers/synapse/bootstrap.js";
 import type { Store } from "../store/store.js";
 import { openExistingStore, print, readOptions } from "./options.js";
+import { BOOTSTRAPS } from "./servers.js";
 
 const USAGE = "server set-token SLUG [--shared-secret]";
 const LOCALPART = "steward";
-const BOOTSTRAPS: Record<ServerKind, (url: string) => Bootstrap> = {
-  synapse: synapseBootstrap,
-  hammerhead: hammerheadBootstrap,
-};
 
 /** On a terminal, readline turns the echo off and does its own, which goes nowhere. */
 function readUnseen(question: string): Promise<string> {

@@ -83,6 +83,11 @@ export const serverName: ValueType<string> = {
   },
 };
 
+/** A pattern as typed, such as `spam*`, as one for whole user IDs in lower case. */
+export function userGlob(typed: string, domain = "*"): string {
+  return `@${typed.replace(/^@/, "")}${typed.includes(":") ? "" : `:${domain}`}`.toLowerCase();
+}
+
 /** Whether `text` matches a pattern in which `*` is any run of characters and `?` is one. Never backtracks far. */
 export function matchesGlob(pattern: string, text: string): boolean {
   let [p, t, star, resume] = [0, 0, -1, 0];

@@ -25,6 +25,8 @@ export interface Param<T, Need = never> {
   /** Takes the rest of the message untouched. */
   rest?: boolean;
   aliases?: readonly string[];
+  /** Other tools take this secret as a second argument, so a bare word there is taken for it, and refused. */
+  misplaced?: true;
   /** A capability that the server must have when this is given. */
   needs?: Need;
   /** Never set: carries the value's type. */
@@ -38,6 +40,7 @@ export type Values<P extends Params> = { [K in keyof P]: P[K] extends Param<infe
 interface Extras<Need> {
   aliases?: readonly string[];
   needs?: Need;
+  misplaced?: true;
 }
 
 export const flagName = (key: string): string => key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);

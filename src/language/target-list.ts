@@ -13,7 +13,6 @@ import {
   unguarded,
 } from "./table.js";
 
-export { MAX_TARGETS, tooManyTargets };
 export const MAX_FILE_BYTES = 10_000_000;
 
 type Kind = "user" | "room" | "file";

@@ -15,6 +15,11 @@ export function count(value: number, singular: string, plural = `${singular}s`):
   return `${number(value)} ${value === 1 ? singular : plural}`;
 }
 
+/** `a, b, c and 12 more` */
+export function few(words: readonly string[], shown = 5): string {
+  return words.slice(0, shown).join(", ") + (words.length > shown ? ` and ${number(words.length - shown)} more` : "");
+}
+
 /** A length of time in the largest unit that loses little: `10 min`, `36 hours`, `3 days`. */
 export function span(ms: number): string {
   for (const [name, size] of SPANS) {

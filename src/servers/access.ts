@@ -4,6 +4,7 @@ import { ServerError, Unavailable } from "./errors.js";
 import { reach } from "./reach.js";
 import { type Entry, MAIN } from "./roster.js";
 import { SERVER_KINDS, Server, type ServerKind } from "./server.js";
+import { domainOf } from "./user-ids.js";
 
 const ANONYMOUS = { anonymous: true, timeoutMs: CHECK_TIMEOUT_MS };
 
@@ -141,7 +142,7 @@ async function identify(server: Server): Promise<string> {
     const mendable = reply.errcode !== "M_UNKNOWN_TOKEN" && reply.errcode !== "M_FORBIDDEN" && reply.fix;
     throw new Fault(`The token is refused: ${reply.message}`, mendable || token);
   }
-  const domain = reply.user_id.slice(reply.user_id.indexOf(":") + 1);
+  const domain = domainOf(reply.user_id);
   if (domain === server.serverName) return reply.user_id;
   throw new Fault(
     `The token is ${reply.user_id}'s, so this server is ${domain}, not ${server.serverName}`,

@@ -13,6 +13,8 @@ export interface Pages<Row> {
 }
 
 const BATCH = 1000;
+/** For `pMap`: how many things are looked up at once while planning or listing. */
+export const LOOKUPS = { concurrency: 8 };
 
 export function fromArray<Row>(rows: readonly Row[]): Pages<Row> {
   return {

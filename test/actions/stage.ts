@@ -3,7 +3,7 @@ import { pino } from "pino";
 import { onTestFinished } from "vitest";
 import { Pipeline } from "../../src/actions/pipeline.js";
 import { Policy } from "../../src/actions/policy.js";
-import { Vocabulary } from "../../src/commands/kit/interpret.js";
+import { Vocabulary } from "../../src/commands/kit/vocabulary.js";
 import { AdminHttp } from "../../src/servers/http.js";
 import { Registry } from "../../src/servers/registry.js";
 import { Server } from "../../src/servers/server.js";

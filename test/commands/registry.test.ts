@@ -1,6 +1,7 @@
 import { beforeEach, expect, test } from "vitest";
-import { interpret, Vocabulary } from "../../src/commands/kit/interpret.js";
+import { interpret } from "../../src/commands/kit/interpret.js";
 import { defineStep, stepNames } from "../../src/commands/kit/step.js";
+import { Vocabulary } from "../../src/commands/kit/vocabulary.js";
 import { commands } from "../../src/commands/registry.js";
 import { readUtterance } from "../../src/language/utterance.js";
 import { fromArray } from "../../src/servers/paging.js";

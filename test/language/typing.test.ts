@@ -1,7 +1,8 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { change, query } from "../../src/commands/kit/command.js";
-import { interpret, Vocabulary } from "../../src/commands/kit/interpret.js";
+import { interpret } from "../../src/commands/kit/interpret.js";
+import { Vocabulary } from "../../src/commands/kit/vocabulary.js";
 import { matchesGlob, roomRef, userRef } from "../../src/language/ids.js";
 import { argument, flag, freeText, manyArguments, optionalArgument, toggle } from "../../src/language/params.js";
 import { duration, pastTime } from "../../src/language/times.js";
@@ -19,6 +20,10 @@ const vocabulary = new Vocabulary([
     "deactivate",
   ]),
   declare("user create", { name: argument(word("NAME"), "the name"), password: flag(secret("PASSWORD"), "") }),
+  declare("user reset", {
+    users: manyArguments(userRef, "who"),
+    password: flag(secret("PASSWORD"), "", { misplaced: true }),
+  }),
   declare("room show", { room: argument(roomRef, "the room") }),
   declare("token show", { token: optionalArgument(word("TOKEN"), "") }),
   declare("notice send", { user: argument(userRef, "who"), text: freeText(phrase(), "") }),
@@ -107,6 +112,9 @@ test.each([
   ['line one\n\n  "quoted" line --two', 'line one\n\n  "quoted" line --two'],
   ["use --reason\nor not", "use --reason\nor not"],
   ["```\ncode\n```", "```\ncode\n```"],
+  ["try df -h", "try df -h"],
+  ["-- run it with --help", "run it with --help"],
+  ["wait —and then go", "wait —and then go"],
   ["“two words”", "two words"],
   ["hello there --dry-run --in 2 hours", "hello there"],
   ["-- try --dry-run", "try --dry-run"],
@@ -154,6 +162,9 @@ test.each([
   ["user deactivte bad", "Did you mean user deactivate?"],
   ["deactivate bad --erase=maybe", "--erase takes no value"],
   ["deactivate bad -erase", "Flags start with two dashes"],
+  ["notice send bob hi --dryrun", "Did you mean --dry-run?"],
+  ["notice send bob hi --server eu there", "unclear where the value of --server ends"],
+  ["user reset bob carol", "goes after --password"],
   ["deactivate bad --yes", "There is no flag --yes"],
   ["deactivate", "USER… is missing"],
   ["room show !a:b extra", "“extra” is one word too many"],
@@ -206,6 +217,9 @@ test.each([
   "user create bob --password two hunter2",
   "user create bob --password --hunter2",
   "room show !a:b {password: hunter2}",
+  "user reset bob hunter2",
+  "user reset bob Hunter2!hunter2",
+  "user reset bob --password correct hunter2",
   "user creat bob --password hunter2",
   "user create bob --password hunter2 --help",
   "token show syt_hunter2_abcdefghijklmnopqrst_123456",

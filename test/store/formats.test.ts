@@ -8,7 +8,7 @@ import { pino } from "pino";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { Pipeline } from "../../src/actions/pipeline.js";
 import { Policy } from "../../src/actions/policy.js";
-import { Vocabulary } from "../../src/commands/kit/interpret.js";
+import { Vocabulary } from "../../src/commands/kit/vocabulary.js";
 import { commands } from "../../src/commands/registry.js";
 import { configSchema } from "../../src/config/schema.js";
 import { storedDevice } from "../../src/matrix/crypto/device.js";

@@ -8,8 +8,8 @@ import { relative } from "../../render/units.js";
 import type { Server } from "../../servers/server.js";
 import { OUTCOMES } from "../../store/records.js";
 import { type Command, list, listing } from "../kit/command.js";
-import { Vocabulary } from "../kit/interpret.js";
 import { findRoomId, userIdOf } from "../kit/lookup.js";
+import { Vocabulary } from "../kit/vocabulary.js";
 import { markOf, typed } from "../kit/wording.js";
 import { AUDIT_COLUMNS, detailOf } from "./rows.js";
 

@@ -1,12 +1,12 @@
 import pMap from "p-map";
 import { flag } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
-import { MAX_TARGETS, tooManyTargets } from "../../language/target-list.js";
+import { MAX_TARGETS, tooManyTargets } from "../../language/table.js";
 import { word } from "../../language/values.js";
 import { code, facts, quoted } from "../../render/doc.js";
 import { dateCell } from "../../render/export.js";
 import type { Account } from "../../servers/contracts.js";
-import { allRows, type Pages } from "../../servers/paging.js";
+import { allRows, LOOKUPS, type Pages } from "../../servers/paging.js";
 import type { Server } from "../../servers/server.js";
 import { change, list, listing } from "../kit/command.js";
 import { leaveOut, unreachable } from "../notice/audience.js";
@@ -33,7 +33,7 @@ function withoutConsent(server: Server, wanted: string | undefined): Pages<Accou
     seekable: false,
     async fetch(cursor, limit) {
       const { rows, next } = await accounts.list().fetch(cursor, limit);
-      const found = await pMap(rows, (row) => (isExempt(row) ? undefined : accounts.find(row.id)), { concurrency: 8 });
+      const found = await pMap(rows, (row) => (isExempt(row) ? undefined : accounts.find(row.id)), LOOKUPS);
       return { rows: found.flatMap((account) => (account && owes(account) ? account : [])), next };
     },
   };

@@ -5,6 +5,7 @@ import { pastTime } from "../../language/times.js";
 import { word } from "../../language/values.js";
 import { count, date, moment } from "../../render/units.js";
 import type { Account } from "../../servers/contracts.js";
+import { LOOKUPS } from "../../servers/paging.js";
 import type { Device } from "../../servers/synapse/users/devices.js";
 import { change } from "../kit/command.js";
 import { proposeEach } from "../kit/each.js";
@@ -79,7 +80,7 @@ export const pruneDevices = change({
         const idle = (await server.use("devices").list(thing.id)).filter(isIdle);
         return { thing: { ...thing, idle }, server };
       },
-      { concurrency: 8 },
+      LOOKUPS,
     );
     return proposeEach<Account & { idle: Device[] }>(
       "user",

@@ -2,7 +2,7 @@ import pMap from "p-map";
 import { serverName } from "../../language/ids.js";
 import { manyArguments, toggle } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
-import { collect } from "../../servers/paging.js";
+import { collect, LOOKUPS } from "../../servers/paging.js";
 import { change } from "../kit/command.js";
 import { defineStep } from "../kit/step.js";
 import { typed } from "../kit/wording.js";
@@ -38,7 +38,7 @@ export const reset = change({
     const bulk = names.length !== 1;
     const find = async (name: string): Promise<{ name: string; nextTryAt?: number | undefined; unknown?: true }> =>
       bulk ? ((await api.find(name)) ?? { name, unknown: true }) : requireDestination(server, name);
-    const found = failing ? await collect(api.list({ failing })) : await pMap(names, find, { concurrency: 8 });
+    const found = failing ? await collect(api.list({ failing })) : await pMap(names, find, LOOKUPS);
     const waiting = found.filter(({ nextTryAt }) => nextTryAt !== undefined);
     if (!bulk && waiting.length === 0)
       throw new Refusal(`Nothing to do: ${server.slug} is not backing off from ${names[0]}.`);

@@ -4,7 +4,8 @@ import { code, type Doc, facts, items, strong } from "../../render/doc.js";
 import { ServerError } from "../../servers/errors.js";
 import type { Capability, Server } from "../../servers/server.js";
 import { type Command, query, reaches } from "../kit/command.js";
-import { nounOf, STANDARD_FLAGS, Vocabulary } from "../kit/interpret.js";
+import { STANDARD_FLAGS } from "../kit/interpret.js";
+import { nounOf, Vocabulary } from "../kit/vocabulary.js";
 import { typed } from "../kit/wording.js";
 
 const FIRST_AID = ["user show", "user lock", "user takedown", "user deactivate", "room delete", "report list"];

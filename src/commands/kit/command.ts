@@ -118,7 +118,7 @@ export type Command = Omit<ChangeDeclaration<CommandParams>, "risk"> & {
     | { type: "change"; plan(context: Context): Proposal | Shown | Promise<Proposal | Shown> }
   );
 
-export const DEFAULT_ROLES: Record<Risk, Role> = { read: "viewer", write: "moderator", destructive: "admin" };
+const DEFAULT_ROLES: Record<Risk, Role> = { read: "viewer", write: "moderator", destructive: "admin" };
 export const ROLES: readonly Role[] = ["viewer", "moderator", "admin"];
 
 export function reaches(role: Role | undefined, needed: Role): boolean {

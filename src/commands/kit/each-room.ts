@@ -9,6 +9,7 @@ import type { Room } from "../../servers/contracts.js";
 import { enriched } from "../../servers/enriched.js";
 import { ServerError } from "../../servers/errors.js";
 import type { Pages } from "../../servers/paging.js";
+import { LOOKUPS } from "../../servers/paging.js";
 import type { Server } from "../../servers/server.js";
 import { type ChangeDeclaration, type Command, type CommandParams, change, type NoParams } from "./command.js";
 import type { Context } from "./context.js";
@@ -52,7 +53,7 @@ async function nameOf(server: Server, roomId: string, deserted: boolean): Promis
 }
 
 /** Makes a room recognizable where the server's statistics have lost its name or alias. */
-export async function withNames(server: Server, room: Room, typed: string): Promise<Room> {
+async function withNames(server: Server, room: Room, typed: string): Promise<Room> {
   return {
     ...room,
     name: room.name ?? (await nameOf(server, room.id, room.localMembers === 0)),
@@ -88,7 +89,7 @@ export async function selectRooms(
     const thing = await withNames(server, room, first);
     return { found: [{ thing, server }], skipped: [], bulk: false };
   }
-  const rooms = await pMap(typed, find, { concurrency: 8 });
+  const rooms = await pMap(typed, find, LOOKUPS);
   const byId = new Map(rooms.flatMap((thing) => (thing ? [[thing.id, { thing, server }] as const] : [])));
   const skipped = typed.filter((_, i) => !rooms[i]).map((id) => ({ id, why: "unknown" }));
   return { found: [...byId.values()], skipped, bulk: true, basis: upload && `From ${quoted(upload.name)}` };

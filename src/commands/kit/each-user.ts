@@ -1,7 +1,8 @@
-import { matchesGlob, type UserRef, userRef } from "../../language/ids.js";
+import { matchesGlob, type UserRef, userGlob, userRef } from "../../language/ids.js";
 import { flag, manyArguments, type Values } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
-import { MAX_TARGETS, readTargetList, tooManyTargets } from "../../language/target-list.js";
+import { MAX_TARGETS, tooManyTargets } from "../../language/table.js";
+import { readTargetList } from "../../language/target-list.js";
 import { pastTime } from "../../language/times.js";
 import { word } from "../../language/values.js";
 import { type Doc, facts, quoted } from "../../render/doc.js";
@@ -9,6 +10,7 @@ import { count, moment, relative } from "../../render/units.js";
 import type { Account } from "../../servers/contracts.js";
 import { allRows } from "../../servers/paging.js";
 import type { Server } from "../../servers/server.js";
+import { domainOf } from "../../servers/user-ids.js";
 import { type ChangeDeclaration, type Command, type CommandParams, change, type NoParams } from "./command.js";
 import type { Context } from "./context.js";
 import { proposeEach, type Selection, type Treatment } from "./each.js";
@@ -62,10 +64,9 @@ async function selectMatching({
   now,
   serverFor,
 }: Context<Selectors>): Promise<Selection<Account>> {
-  const domain = match?.includes(":") ? match.slice(match.indexOf(":") + 1) : undefined;
+  const domain = match?.includes(":") ? domainOf(match) : undefined;
   const server = await serverFor(domain);
-  const pattern =
-    `@${(match ?? "*").replace(/^@/, "")}${domain === undefined ? `:${server.serverName}` : ""}`.toLowerCase();
+  const pattern = userGlob(match ?? "*", server.serverName);
   const keep = ({ id, createdAt = 0 }: Account): boolean =>
     matchesGlob(pattern, id.toLowerCase()) && createdAt >= Math.floor((createdSince ?? 0) / 1000) * 1000;
   const basis = facts(

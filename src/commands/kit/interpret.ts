@@ -1,14 +1,17 @@
 import { parseArguments } from "../../language/arguments.js";
+import { parseLink } from "../../language/links.js";
 import { accessTokensIn, firstSuspect, transcript } from "../../language/masking.js";
-import { flag, toggle, type Values } from "../../language/params.js";
-import { nearest, Refusal, shown } from "../../language/refusal.js";
+import { flag, flagName, toggle, type Values } from "../../language/params.js";
+import { Refusal } from "../../language/refusal.js";
+import { HIDDEN } from "../../language/secret.js";
 import { duration, futureTime } from "../../language/times.js";
 import type { Utterance } from "../../language/utterance.js";
 import { integer, phrase, word } from "../../language/values.js";
 import type { Word } from "../../language/words.js";
 import type { Command, CommandParams } from "./command.js";
+import { nounOf, type Vocabulary } from "./vocabulary.js";
 
-export const MAX_COMMAND_LENGTH = 32_000;
+const MAX_COMMAND_LENGTH = 32_000;
 
 export const STANDARD_FLAGS = {
   query: { server: flag(word("SLUG"), "the server to use") },
@@ -47,66 +50,27 @@ export const paramsOf = (command: Command): CommandParams => ({
   ...command.params,
 });
 
-export const nounOf = (command: Command): string => command.name.split(" ")[0] ?? "";
-const singular = (noun: string): string => noun.replace(/s$/, "");
-
-/** Finds commands by what was typed: any case, either number of the noun, and aliases. */
-export class Vocabulary {
-  readonly #byName = new Map<string, Command>();
-
-  constructor(readonly commands: readonly Command[]) {
-    for (const command of commands) {
-      for (const name of [command.name, ...(command.aliases ?? [])]) {
-        if (this.#byName.has(this.#key(name.split(" ")))) throw new Error(`command name "${name}" is taken twice`);
-        this.#byName.set(this.#key(name.split(" ")), command);
-      }
-    }
-  }
-
-  #key([noun = "", ...rest]: readonly string[]): string {
-    return [singular(noun.toLowerCase()), ...rest].join(" ").toLowerCase().replaceAll("_", "-");
-  }
-
-  /** The command that the leading words name, and how many words that takes. */
-  find(words: readonly string[]): { command: Command; length: number } | undefined {
-    for (const length of [2, 1]) {
-      const command = words.length >= length ? this.#byName.get(this.#key(words.slice(0, length))) : undefined;
-      if (command) return { command, length };
-    }
-    return undefined;
-  }
-
-  /** The commands of one noun. */
-  under(noun: string): Command[] {
-    return this.commands.filter((command) => singular(nounOf(command)) === singular(noun.toLowerCase()));
-  }
-
-  /** The refusal for words that name no command. */
-  unknown([first = "", second]: readonly string[]): Refusal {
-    const family = this.under(first).map(({ name }) => name);
-    const noun = family[0]?.split(" ")[0];
-    if (noun) {
-      const guess =
-        second &&
-        nearest(
-          second,
-          family.map((name) => name.slice(noun.length + 1)),
-        );
-      const hint = guess ? ` Did you mean ${noun} ${guess}?` : "";
-      return new Refusal(`There is no command ${shown(`${noun} ${second}`)}.${hint}`, `help ${noun}`);
-    }
-    const names = this.commands.flatMap((command) => [command.name, ...(command.aliases ?? [])]);
-    const byVerb = this.commands.filter(({ name }) => name.endsWith(` ${first.toLowerCase()}`)).map(({ name }) => name);
-    const guess =
-      byVerb.slice(0, 4).join(" or ") || nearest(first, new Set(names.map((name) => name.split(" ")[0] ?? "")));
-    return new Refusal(`There is no command ${shown(first)}.${guess ? ` Did you mean ${guess}?` : ""}`, "help");
-  }
-}
-
 function helpOn(topic: readonly string[], vocabulary: Vocabulary): Invocation {
   const command = vocabulary.find(["help"])?.command;
   if (!command) throw new Error("help is not registered");
   return { command, args: { topic }, given: [] };
+}
+
+function asksForHelp(words: readonly Word[], command: Command | undefined): boolean {
+  const isHelp = (word: Word | undefined): boolean => word?.flag === "help" || (word?.text === "-h" && !word.literal);
+  if (words.slice(0, 3).some(isHelp)) return true;
+  const hasText = Object.values(command?.params ?? {}).some((param) => param.rest);
+  return hasText ? words.at(-1)?.flag === "help" && !words.some(({ text }) => text === "--") : words.some(isHelp);
+}
+
+/** In a refused command that takes a secret: the words that may be that secret, typed without its flag. */
+function straysIn(words: readonly Word[], { params }: Command): Word[] {
+  const holder = Object.values(params).find((param) => param.type.isSecret?.(""));
+  if (!holder || holder.shape === "argument") return holder ? [...words] : [];
+  const toggles = Object.entries(params).flatMap(([key, { shape }]) => (shape === "toggle" ? flagName(key) : []));
+  const end = words.findIndex(({ flag }) => flag && !toggles.includes(flag));
+  const isId = ({ text }: Word): boolean => /^@[^:]+:./.test(parseLink(text)?.id ?? text);
+  return words.slice(1, end < 0 ? undefined : end).filter((word) => !word.flag && !isId(word));
 }
 
 function understand(
@@ -122,9 +86,7 @@ function understand(
   const lead = words.slice(0, 2).map((word) => word.text);
   const names = words[0]?.flag ? [] : words[1]?.flag ? lead.slice(0, 1) : lead;
   const found = vocabulary.find(names);
-  const wantsHelp = words.some(
-    (word, i) => (word.flag === "help" || word.text === "-h") && (i <= 2 || i === words.length - 1),
-  );
+  const wantsHelp = asksForHelp(words, found?.command);
   if (!found) {
     if (names.length === 0 && words.length > 0 && !wantsHelp)
       throw new Refusal("Put the command first, and flags after it.", "help");
@@ -160,11 +122,8 @@ export function interpret(utterance: Utterance, vocabulary: Vocabulary, now: num
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     const { command, length = 0 } = vocabulary.find(words.slice(0, 2).map((word) => word.text)) ?? {};
-    // In a command that takes a secret, a stray word is most likely the secret without its flag.
-    const takesSecret = Object.values(command?.params ?? {}).some((param) => param.type.isSecret?.(""));
-    const stray = takesSecret && /too many|quote/.test(error.message) ? words.slice(length + 1) : [];
-    const secrets = [...suspects(), ...stray];
-    const message = secrets.length > 0 ? error.message.replace(/“.*”/s, "A word") : error.message;
+    const secrets = [...suspects(), ...(command ? straysIn(words.slice(length), command) : [])];
+    const message = secrets.length > 0 ? error.message.replace(/“.*”/s, HIDDEN) : error.message;
     const instead = error.instead ?? (command && `help ${command.name}`);
     return { command, refusal: new Refusal(message, instead), ...hiding(secrets) };
   }

@@ -2,13 +2,13 @@ import type { UserRef } from "../../language/ids.js";
 import { Refusal } from "../../language/refusal.js";
 import type { Account, Room } from "../../servers/contracts.js";
 import type { Server } from "../../servers/server.js";
+import { domainOf, localpartOf } from "../../servers/user-ids.js";
 
 export function userIdOf({ localpart, domain }: UserRef, server: Server): string {
   return `@${localpart}:${domain === undefined || domain.toLowerCase() === server.serverName ? server.serverName : domain}`;
 }
 
-export const isLocal = (userId: string, server: Server): boolean =>
-  userId.slice(userId.indexOf(":") + 1) === server.serverName;
+export const isLocal = (userId: string, server: Server): boolean => domainOf(userId) === server.serverName;
 
 /** The ID of a user of this server, who may not exist. */
 export function localUserId(user: UserRef, server: Server): string {
@@ -21,7 +21,7 @@ export async function requireAccount(server: Server, user: UserRef | string): Pr
   const userId = typeof user === "string" ? user : localUserId(user, server);
   const account = await server.use("accounts").find(userId);
   if (account) return account;
-  const localpart = userId.slice(1, userId.indexOf(":"));
+  const localpart = localpartOf(userId);
   const hint =
     localpart === localpart.toLowerCase() ? "" : " IDs are in lower case, and display names are never guessed.";
   throw new Refusal(`There is no user ${userId} on ${server.slug}.${hint}`, `user list ${localpart.toLowerCase()}`);

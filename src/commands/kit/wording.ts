@@ -5,9 +5,6 @@ import type { Action, Plan } from "../../store/records.js";
 /** A command to type, ready to copy. */
 export const typed = (command: string): Span => code(`${PREFIX} ${command}`);
 
-/** A value as one word of a suggested command. */
-export const asWord = (text: string): string => (/^[^\s"'“‘`—–-]\S*$/.test(text) ? text : `"${text}"`);
-
 export function sentence(lead: string, { object, tail }: Pick<Plan, "object" | "tail">): string {
   return [lead, object, tail].filter(Boolean).join(" ");
 }

@@ -1,7 +1,7 @@
 import { type UserRef, userRef } from "../../language/ids.js";
 import { flag } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
-import { MAX_TARGETS, tooManyTargets } from "../../language/target-list.js";
+import { MAX_TARGETS, tooManyTargets } from "../../language/table.js";
 import { facts } from "../../render/doc.js";
 import { number, size } from "../../render/units.js";
 import { type MediaId, mxcOf } from "../../servers/media-contracts.js";

@@ -6,6 +6,7 @@ import { readTargetList } from "../../language/target-list.js";
 import { clip, facts, quoted } from "../../render/doc.js";
 import { relative, size } from "../../render/units.js";
 import { type MediaId, mxcOf } from "../../servers/media-contracts.js";
+import { LOOKUPS } from "../../servers/paging.js";
 import type { Server } from "../../servers/server.js";
 import type { MediaFile } from "../../servers/synapse/media/files.js";
 import type { Step } from "../../store/records.js";
@@ -65,7 +66,7 @@ export async function proposeForFiles(
     const file = bulk ? await server.use("mediaInfo").find(id) : await requireFile(server, id);
     return { id, server, file, why: file ? skip({ id, server, file }) : "unknown" };
   };
-  const all = await pMap(ids, look, { concurrency: 8 });
+  const all = await pMap(ids, look, LOOKUPS);
   const only = bulk ? undefined : all[0];
   if (only?.why) throw new Refusal(`Nothing was done to ${mxcOf(only.id)}: ${only.why}.`);
   const chosen = all.filter(({ why }) => !why);

@@ -1,7 +1,7 @@
 import pMap from "p-map";
 import { count } from "../../render/units.js";
 import { type MediaId, mxcOf } from "../../servers/media-contracts.js";
-import { collect } from "../../servers/paging.js";
+import { collect, LOOKUPS } from "../../servers/paging.js";
 import type { Server } from "../../servers/server.js";
 import type { MediaFile } from "../../servers/synapse/media/files.js";
 import type { Step } from "../../store/records.js";
@@ -17,9 +17,7 @@ const listCommand = (scope: Scope): string =>
 async function survey(server: Server, scope: Scope): Promise<{ files: MediaFile[]; absent: number }> {
   const list = server.use("mediaList");
   if ("userId" in scope) return { files: await collect(list.ofUser(scope.userId, { reverse: true })), absent: 0 };
-  const found = await pMap(await list.inRoom(scope.roomId), (id) => server.use("mediaInfo").find(id), {
-    concurrency: 8,
-  });
+  const found = await pMap(await list.inRoom(scope.roomId), (id) => server.use("mediaInfo").find(id), LOOKUPS);
   const files = found.flatMap((file) => file ?? []);
   return { files, absent: found.length - files.length };
 }

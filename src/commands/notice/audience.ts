@@ -1,9 +1,10 @@
 import pMap from "p-map";
-import { matchesGlob, userRef } from "../../language/ids.js";
+import { matchesGlob, userGlob, userRef } from "../../language/ids.js";
 import { repeatedFlag, toggle, type Values } from "../../language/params.js";
 import { word } from "../../language/values.js";
 import { facts } from "../../render/doc.js";
 import type { Account } from "../../servers/contracts.js";
+import { LOOKUPS } from "../../servers/paging.js";
 import type { Server } from "../../servers/server.js";
 import type { Context } from "../kit/context.js";
 import type { Selection } from "../kit/each.js";
@@ -49,7 +50,7 @@ async function withoutBridged(selection: Selection<Account>, server: Server): Pr
   if (unseen.length > MAX_LOOKUPS) {
     return { ...selection, basis: facts(selection.basis, "bridged users too, unless left out with --except") };
   }
-  const accounts = await pMap(unseen, ({ thing }) => server.use("accounts").find(thing.id), { concurrency: 8 });
+  const accounts = await pMap(unseen, ({ thing }) => server.use("accounts").find(thing.id), LOOKUPS);
   const bridged = new Set(accounts.flatMap((account) => (account?.details?.appserviceId ? account.id : [])));
   return leaveOut(selection, ({ id }) => (bridged.has(id) ? "bridged" : undefined));
 }
@@ -67,7 +68,7 @@ export async function selectAudience(
       : await selectWhere(context.server, ({ admin }) => admin || !admins, admins ? "All admins" : "All users");
   const server = selected.found[0]?.server ?? context.server;
   const own = context.desk.guarded().accounts;
-  const patterns = except.map((glob) => `@${glob.replace(/^@/, "")}${glob.includes(":") ? "" : ":*"}`.toLowerCase());
+  const patterns = except.map((glob) => userGlob(glob));
   const selection = leaveOut(selected, (account, home) => {
     if (home.slug !== server.slug) return "on another server";
     if (patterns.some((pattern) => matchesGlob(pattern, account.id.toLowerCase()))) return "left out";

@@ -1,4 +1,5 @@
 import { Refusal } from "../../language/refusal.js";
+import { localpartOf } from "../../servers/user-ids.js";
 import { Draft } from "../../templates/draft.js";
 import { format, type NoticeText } from "../../templates/markdown.js";
 import { TemplateProblem } from "../../templates/problem.js";
@@ -19,7 +20,7 @@ export interface Recipient {
 export const PERSONAL_VARIABLES = ["user_id", "localpart", "display_name", "consent_link"];
 
 export function variablesOf({ userId, displayName }: Recipient, consentLink: string | undefined): Variables {
-  const localpart = userId.slice(1, userId.indexOf(":"));
+  const localpart = localpartOf(userId);
   // On one line, so that a name cannot pass as a paragraph of the notice.
   const name = displayName?.replace(/[\s\p{Cc}\p{Bidi_Control}]+/gu, " ").trim();
   return { user_id: userId, localpart, display_name: name || localpart, consent_link: consentLink };

@@ -5,7 +5,7 @@ import { integer } from "../../language/values.js";
 import { type Doc, items } from "../../render/doc.js";
 import { relative } from "../../render/units.js";
 import { ServerError } from "../../servers/errors.js";
-import { collect } from "../../servers/paging.js";
+import { collect, LOOKUPS } from "../../servers/paging.js";
 import type { Report } from "../../servers/synapse/reports.js";
 import { change, type Skipped } from "../kit/command.js";
 import type { Context } from "../kit/context.js";
@@ -56,7 +56,7 @@ async function select({
     return { reports: [...new Map(listed.map((report) => [report.id, report])).values()], skipped: [], bulk: true };
   }
   if (ids.length === 1) return { reports: [await requireReport(server, kind, first)], skipped: [], bulk: false };
-  const found = await pMap(ids, (id) => server.use(CAPABILITIES[kind]).find(id), { concurrency: 8 });
+  const found = await pMap(ids, (id) => server.use(CAPABILITIES[kind]).find(id), LOOKUPS);
   const skipped = ids.filter((_, i) => !found[i]).map((id) => ({ id: nameOf({ kind, id }), why: "unknown" }));
   return { reports: found.flatMap((report) => report ?? []), skipped, bulk: true };
 }

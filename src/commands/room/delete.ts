@@ -20,7 +20,7 @@ export const deletionTracking: Omit<StepDefinition<{ roomId: string }>, "name" |
   poll: ({ server }, { roomId }, task) => server.use("roomDeletion").status(roomId, task),
 };
 
-export const deleteRoom = defineStep<{ roomId: string } & RoomDeletionOptions>({
+const deleteRoom = defineStep<{ roomId: string } & RoomDeletionOptions>({
   ...deletionTracking,
   name: "room.delete",
   async run({ server }, { roomId, ...options }) {

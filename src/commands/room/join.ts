@@ -105,6 +105,7 @@ export const join = change({
 export const forceJoinRoom = change({
   ...shared,
   name: "user force-join-room",
+  aliases: ["force-join-room"],
   summary: "As room join, with the user first",
   params: { user: argument(userRef, "the user"), room, via },
   examples: ["user force-join-room bob #general:example.com"],

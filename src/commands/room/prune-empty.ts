@@ -1,7 +1,7 @@
 import pMap from "p-map";
 import { Refusal } from "../../language/refusal.js";
-import { MAX_TARGETS, tooManyTargets } from "../../language/target-list.js";
-import { allRows } from "../../servers/paging.js";
+import { MAX_TARGETS, tooManyTargets } from "../../language/table.js";
+import { allRows, LOOKUPS } from "../../servers/paging.js";
 import type { Server } from "../../servers/server.js";
 import { change } from "../kit/command.js";
 import { isLocal } from "../kit/lookup.js";
@@ -38,9 +38,7 @@ export const pruneEmpty = change({
       if (listed.add(id).size > MAX_TARGETS) throw tooManyTargets();
     }
     if (listed.size === 0) throw new Refusal(`There are no empty rooms on ${server.slug}.`);
-    const rooms = await pMap(listed, async (id) => ({ id, inhabited: await isInhabited(server, id) }), {
-      concurrency: 8,
-    });
+    const rooms = await pMap(listed, async (id) => ({ id, inhabited: await isInhabited(server, id) }), LOOKUPS);
     return {
       verb: "Delete",
       did: "Deleted",

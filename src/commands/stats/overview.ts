@@ -25,7 +25,7 @@ async function uploads(server: Server): Promise<string> {
 
 export const overview = query({
   name: "stats",
-  aliases: ["statistics", "stats show"],
+  aliases: ["stats show"],
   summary: "Users, rooms and media at a glance",
   needs: ["accounts"],
   examples: ["stats"],

@@ -7,6 +7,7 @@ import { facts, quoted } from "../../render/doc.js";
 import type { NewAccount } from "../../servers/contracts.js";
 import { ServerError } from "../../servers/errors.js";
 import type { Server } from "../../servers/server.js";
+import { localpartOf } from "../../servers/user-ids.js";
 import { change, query } from "../kit/command.js";
 import { localUserId } from "../kit/lookup.js";
 import { defineStep, StepFailure, type StepResult } from "../kit/step.js";
@@ -19,8 +20,6 @@ export type Creating = { userId: string } & Omit<NewAccount, "password"> & Passw
 const ATTRIBUTION_MS = 120_000;
 /** A request whose answer was lost may still be on its way through the server. */
 const IN_FLIGHT_MS = 2_000;
-
-const localpartOf = (userId: string): string => userId.slice(1, userId.indexOf(":"));
 
 /** Why no server would register this ID, as a sentence; undefined if it is well formed. */
 export function malformed(userId: string): string | undefined {

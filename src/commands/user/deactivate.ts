@@ -27,7 +27,7 @@ function refuseToGuess(server: Server, cause: string): void {
   if (server.use("deactivation").blocking) throw new UnknownOutcome(cause);
 }
 
-export const deactivateAccount = defineStep<Deactivating>({
+const deactivateAccount = defineStep<Deactivating>({
   name: "user.deactivate",
   doing: "Deactivating",
   repeatable: true,

@@ -4,8 +4,10 @@ import { toggle } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
 import { badLines } from "../../language/table.js";
 import { type Doc, facts, quoted } from "../../render/doc.js";
-import { count, number } from "../../render/units.js";
+import { count, few, number } from "../../render/units.js";
+import { LOOKUPS } from "../../servers/paging.js";
 import type { Capability, Server } from "../../servers/server.js";
+import { localpartOf } from "../../servers/user-ids.js";
 import type { Step } from "../../store/records.js";
 import { change, type Skipped } from "../kit/command.js";
 import { defineStep } from "../kit/step.js";
@@ -52,7 +54,7 @@ async function obstacleTo(server: Server, { id, threepids }: Newcomer): Promise<
     const owner = await server.use("owners").ofThreepid(medium, address);
     if (owner) return `the address already belongs to ${owner}.`;
   }
-  return server.use("registration").obstacle(id.slice(1, id.indexOf(":")));
+  return server.use("registration").obstacle(localpartOf(id));
 }
 
 /** The rows that this server would not take, each with its line. */
@@ -67,11 +69,7 @@ async function objections(server: Server, newcomers: readonly Newcomer[]): Promi
       malformed(one.id) ?? (newcomers.length > MAX_ROWS_CHECKED ? undefined : await obstacleTo(server, one));
     return fault ? [`Line ${one.line}: ${fault}`] : [];
   };
-  return (await pMap(newcomers, check, { concurrency: 8 })).flat();
-}
-
-function few(words: readonly string[]): string {
-  return words.slice(0, 5).join(", ") + (words.length > 5 ? ` and ${number(words.length - 5)} more` : "");
+  return (await pMap(newcomers, check, LOOKUPS)).flat();
 }
 
 function describe(newcomers: readonly Newcomer[], ignored: readonly string[], noPassword: boolean): Doc {

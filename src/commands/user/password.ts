@@ -59,11 +59,11 @@ export const resetPassword = changeUsers({
   name: "user reset-password",
   aliases: ["user password", "user set-password"],
   summary: "Set a new password",
-  notes: "Without --password, a random one goes to you by direct message.",
+  notes: "Without --password, a random one goes to you by direct message. Give several users as full IDs.",
   risk: "destructive",
   needs: ["passwords"],
   params: {
-    password: flag(password, "use this one; the message is then redacted"),
+    password: flag(password, "use this one; the message is then redacted", { misplaced: true }),
     noLogout: toggle("keep their devices logged in", { needs: "logoutChoice" }),
   },
   examples: ["user reset-password @bob:example.com", "user reset-password bob --no-logout"],

@@ -7,6 +7,7 @@ import { integer } from "../../language/values.js";
 import { facts, items } from "../../render/doc.js";
 import { count, moment } from "../../render/units.js";
 import type { Account } from "../../servers/contracts.js";
+import { LOOKUPS } from "../../servers/paging.js";
 import type { Server } from "../../servers/server.js";
 import { change } from "../kit/command.js";
 import { proposeEach } from "../kit/each.js";
@@ -82,7 +83,7 @@ export const redact = change({
     const selection = await selectUsers(context);
     return proposeEach<Account>(
       "user",
-      { ...selection, found: await pMap(selection.found, inFull, { concurrency: 8 }) },
+      { ...selection, found: await pMap(selection.found, inFull, LOOKUPS) },
       {
         ...wording,
         steps: (account, home) => redactionSteps(account, home, { userId: account.id, ...input }),

@@ -1,4 +1,3 @@
-import pMap from "p-map";
 import type { UserRef } from "../../language/ids.js";
 import { userRef } from "../../language/ids.js";
 import { argument, flag, toggle } from "../../language/params.js";
@@ -6,6 +5,7 @@ import { pastTime } from "../../language/times.js";
 import { code, facts, items } from "../../render/doc.js";
 import { count, moment } from "../../render/units.js";
 import type { Room } from "../../servers/contracts.js";
+import { enriched } from "../../servers/enriched.js";
 import { fromArray } from "../../servers/paging.js";
 import type { Server } from "../../servers/server.js";
 import { list, listing, query } from "../kit/command.js";
@@ -45,13 +45,7 @@ export const rooms = list({
     return listing({
       title: `Rooms of ${userId}`,
       empty: `${userId} is in no rooms.`,
-      rows: {
-        seekable: true,
-        async fetch(cursor, limit) {
-          const page = await pages.fetch(cursor, limit);
-          return { ...page, rows: await pMap(page.rows, lookUp, { concurrency: 8 }) };
-        },
-      },
+      rows: enriched(pages, lookUp),
       line: (room) => [code(room.id), ` ${facts(MEMBERSHIPS[room.membership], describeRoom(room))}`],
       columns: {
         room_id: (room) => room.id,

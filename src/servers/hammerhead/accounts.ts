@@ -3,6 +3,7 @@ import type { Link } from "../backend.js";
 import type { Account, AccountFilter, Accounts } from "../contracts.js";
 import { Unavailable } from "../errors.js";
 import { allRows, collect, filtered, fromArray, type Pages } from "../paging.js";
+import { localpartOf } from "../user-ids.js";
 import { v0 } from "./wire.js";
 
 const MAX_LIMIT = 1000;
@@ -91,7 +92,7 @@ export function accounts({ http, serverName }: Link): Accounts {
     if (!order) throw new Unavailable(`Hammerhead cannot sort by ${sort}, only by ${Object.keys(ORDERS).join(", ")}.`);
     const part = search?.toLowerCase() ?? "";
     // A bare word is not looked for in the server's name, where it would match everyone.
-    const searched = (id: string): string => (/[@:]/.test(part) ? id : id.slice(1, id.indexOf(":"))).toLowerCase();
+    const searched = (id: string): string => (/[@:]/.test(part) ? id : localpartOf(id)).toLowerCase();
     const keep = (account: Account): boolean =>
       (deactivated ? account.deactivated : Boolean(all) || !account.deactivated) &&
       (!admins || account.admin) &&

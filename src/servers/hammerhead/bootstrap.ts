@@ -2,6 +2,7 @@ import { z } from "zod";
 import { type Bootstrap, NameTaken } from "../bootstrap.js";
 import { ServerError } from "../errors.js";
 import { AdminHttp, path } from "../http.js";
+import { localpartOf } from "../user-ids.js";
 
 const USERS = "/_hammerhead/v0/admin/users";
 const page = z.object({
@@ -31,7 +32,7 @@ export function hammerheadBootstrap(adminUrl: string): Bootstrap {
       await as(token).get(USERS, page);
     },
     async hasUser(userId, token) {
-      const localpart = userId.slice(1, userId.indexOf(":"));
+      const localpart = localpartOf(userId);
       let since: number | undefined;
       do {
         const { chunk, next_batch } = await as(token).get(USERS, page, { query: { limit: 1000, since } });

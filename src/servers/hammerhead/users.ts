@@ -1,6 +1,7 @@
 import type { Link } from "../backend.js";
 import type { AdminFlag, Deactivation, NewAccount, Passwords, Registration } from "../contracts.js";
 import { ServerError, Unavailable } from "../errors.js";
+import { localpartOf } from "../user-ids.js";
 import { accounts } from "./accounts.js";
 import { BLOCKING, v0 } from "./wire.js";
 
@@ -19,7 +20,7 @@ export function registration(link: Link): Registration {
       userId,
       { password, admin, locked, suspended }: NewAccount & { locked?: boolean; suspended?: boolean },
     ) {
-      const localpart = userId.slice(1, userId.indexOf(":"));
+      const localpart = localpartOf(userId);
       await link.http.send("POST", v0`/admin/users/create`, { localpart, password, locked, suspended });
       if (admin) await adminFlag(link).set(userId, true);
     },

@@ -11,7 +11,7 @@ import { roomState } from "./state.js";
 export const roomOffers = {
   roomLookup: { create: roomLookup },
   roomList: { create: roomList },
-  roomDeletion: { create: roomDeletion },
+  roomDeletion: { since: "1.48", create: roomDeletion },
   /** Deletion can block the room, keep its history, or move its members elsewhere. */
   roomShutdown: { create: noCalls },
   roomBlock: { since: "1.48", create: roomBlock },

@@ -2,7 +2,7 @@ import pMap from "p-map";
 import { z } from "zod";
 import type { Link } from "../../backend.js";
 import type { Account, AccountFilter, Accounts } from "../../contracts.js";
-import { allRows, filtered, type Pages } from "../../paging.js";
+import { allRows, filtered, LOOKUPS, type Pages } from "../../paging.js";
 import { bool, cursor, maybe, offsetPages, text, timestamp, v2 } from "../wire.js";
 import { movedLast } from "./rotation.js";
 
@@ -126,7 +126,7 @@ export function accounts({ http, profile, serverName }: Link): Accounts {
       const wanted = new Set(userIds);
       for await (const user of allRows(everyone)) if (wanted.has(user.id)) found.set(user.id, user);
     } else {
-      for (const user of await pMap(userIds, find, { concurrency: 8 })) if (user) found.set(user.id, user);
+      for (const user of await pMap(userIds, find, LOOKUPS)) if (user) found.set(user.id, user);
     }
     return found;
   }

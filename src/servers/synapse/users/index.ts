@@ -32,13 +32,13 @@ export const userOffers = {
   suspension: { create: suspension, since: "1.122" },
   shadowBans: { create: shadowBans, since: "1.48" },
   validity: { create: validity, masOwned: true },
-  rateLimits: { create: rateLimits },
+  rateLimits: { create: rateLimits, since: "1.32" },
   features: { create: features, since: "1.83" },
   redaction: { create: redaction, since: "1.116" },
   /** Older versions would ignore these options, and redact more than was asked or as the wrong user. */
   redactionAsAdmin: { create: noCalls, since: "1.135" },
   redactionPeriod: { create: noCalls, since: "1.157" },
-  registrationTokens: { create: registrationTokens, masOwned: true },
+  registrationTokens: { create: registrationTokens, since: "1.42", masOwned: true },
   devices: { create: devices },
   sessions: { create: sessions, masOwned: true },
 };
