@@ -1,8 +1,11 @@
-import type { ServerError } from "../servers/errors.js";
+import { ServerError } from "../servers/errors.js";
 
 /** Long enough for a homeserver to restart. */
 export const PATIENCE_MS = 60_000;
 const PROBE_EVERY_MS = 5_000;
+
+export const isTransient = (error: unknown): error is ServerError =>
+  error instanceof ServerError && error.fate !== "refused";
 
 /** One run's view of whether a server is down, so that 50,000 targets do not each wait for it in turn. */
 export class Outage {

@@ -4,7 +4,6 @@ import {
   type Started,
   type StepContext,
   type StepDefinition,
-  StepFailure,
   type StepResult,
   UnknownOutcome,
 } from "../commands/kit/step.js";
@@ -13,9 +12,10 @@ import { ServerError } from "../servers/errors.js";
 import type { Observer } from "../servers/http.js";
 import type { Checkpoint, Step, Target } from "../store/records.js";
 import type { Env } from "./env.js";
-import { type Outage, PATIENCE_MS } from "./outage.js";
+import { isTransient, type Outage, PATIENCE_MS } from "./outage.js";
 import type { Planned } from "./prompt.js";
 import { record } from "./record.js";
+import { followTask } from "./server-task.js";
 import { restoreSecrets } from "./step-secrets.js";
 import { stateOf, stillHolds } from "./undo.js";
 import { Stopping } from "./work.js";
@@ -31,12 +31,9 @@ export interface Surroundings {
 /** The action was cancelled before this step had sent anything. */
 export class Halted extends Error {}
 
-const TASK_DEADLINE_MS = 24 * 3_600_000;
 const MAX_RECORDED_BODY = 4_000;
 /** A request whose answer was lost may still be on its way through the server. */
 const RECOVERY_WAITS_MS = [0, 500, 1_500];
-
-const isTransient = (error: unknown): error is ServerError => error instanceof ServerError && error.fate !== "refused";
 
 function bounded(body: unknown): unknown {
   const json = JSON.stringify(body);
@@ -201,32 +198,19 @@ export class StepRun {
   async #follow(task: string): Promise<StepResult> {
     const { checkpoint } = this;
     const { poll, doing, retry } = this.#definition;
-    const { now, work } = this.#env;
     if (!poll) throw new Error(`step ${this.#step.name} started a task but cannot poll it`);
     checkpoint.task = task;
-    checkpoint.taskSince ??= now();
+    checkpoint.taskSince ??= this.#env.now();
     this.#save();
     this.around.report(doing, true);
-    // Asks at least once, however long the bot was down.
-    for (
-      let wait = 100, first = true;
-      first || now() - checkpoint.taskSince < TASK_DEADLINE_MS;
-      wait = Math.min(wait * 1.5, 5_000)
-    ) {
-      await work.pause(wait);
-      const status = await poll(this.#context, this.#step.input, task).catch((error: unknown) => {
-        if (isTransient(error)) return undefined;
-        throw error instanceof ServerError
-          ? new UnknownOutcome(`The task's status cannot be read: ${error.message}`)
-          : error;
-      });
-      first = false;
-      if (status?.state === "done") return status;
-      if (status?.state === "failed")
-        throw new StepFailure(`The server says: ${status.reason}`, retry?.(this.#step.input));
-      if (status?.state === "lost") throw new UnknownOutcome(`The server no longer knows its task ${task}.`);
-      this.around.report(`${doing}: ${status?.detail ?? `waiting for ${this.target.server} to answer`}`, true);
-    }
-    throw new UnknownOutcome(`The server's task ${task} has not ended after 24 hours.`);
+    const { input } = this.#step;
+    return followTask(this.#env, {
+      id: task,
+      since: checkpoint.taskSince,
+      poll: () => poll(this.#context, input, task),
+      retry: retry?.(input),
+      report: (detail) =>
+        this.around.report(`${doing}: ${detail ?? `waiting for ${this.target.server} to answer`}`, true),
+    });
   }
 }

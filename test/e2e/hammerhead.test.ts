@@ -44,6 +44,8 @@ describe("users", () => {
     await login(hammerhead.url, "bob", "second-pw");
     await confirm("user demote bob");
     expect(hammerhead.user("bob")?.admin).toBe(false);
+    await ask("user create caged --no-password --locked --suspended");
+    expect(hammerhead.user("caged")).toMatchObject({ locked: true, suspended: true });
     expect(await ask("user create bob --no-password")).toContain("already exists");
     expect(await ask("deactivate steward")).toContain("Steward's own account");
   });
@@ -194,6 +196,7 @@ test("pdu make shows the completed event", async () => {
     "signatures",
   );
   expect(sent("make-pdu").at(-1)?.body).toMatchObject({ dont_hash: false, dont_sign: true, room_version: "11" });
+  expect((await confirm(`pdu make ${event(roomId)} --no-hash`)).done.body).not.toContain("hashes");
   expect((await confirm(`pdu make ${event("!none:hammerhead.test")}`)).done.body).toContain("give --room-version");
   expect(await ask('pdu make {"content": {}}')).toContain("needs room_id and sender");
   expect(await ask(`pdu make ${event(world.roomId)}`)).toContain("this admin room");
