@@ -7,7 +7,7 @@ import { MAIN } from "../servers/registry.js";
 import type { Outcome, Tally, Target } from "../store/records.js";
 import type { Env } from "./env.js";
 import { finish } from "./finish.js";
-import { scheduleLift } from "./lifts.js";
+import { isPermanent, scheduleLift } from "./lifts.js";
 import { approvedBy, type Planned } from "./prompt.js";
 import { followUp } from "./request.js";
 import { inverseOf } from "./undo.js";
@@ -21,16 +21,27 @@ interface Summary {
   secrets: { id: string; label: string; value: string }[];
   undoable: boolean;
   unchanged: boolean;
+  /** Targets of a timed change that stay as they are. */
+  permanent: number;
 }
 
 function summarize(env: Env, action: Planned): Summary {
   const tally = env.store.targets.tally(action.id);
-  const summary: Summary = { tally, first: undefined, examples: [], secrets: [], undoable: false, unchanged: true };
+  const summary: Summary = {
+    tally,
+    first: undefined,
+    examples: [],
+    secrets: [],
+    undoable: false,
+    unchanged: true,
+    permanent: 0,
+  };
   for (const target of env.store.targets.of(action.id)) {
     const { id, state, note, secrets } = target;
     summary.first ??= target;
     if (note && state !== "skipped" && summary.examples.length < 3) summary.examples.push(`${id}: ${note}`);
     summary.secrets.push(...secrets.made.map((secret) => ({ id, ...secret })));
+    if (state === "done" && isPermanent(target)) summary.permanent++;
     const inverse = inverseOf(target);
     summary.undoable ||= Boolean(inverse?.length);
     summary.unchanged &&= inverse?.length === 0;
@@ -155,15 +166,17 @@ export async function conclude(env: Env, action: Planned): Promise<void> {
   const { tally, first } = summary;
   const outcome = outcomeOf(action, tally);
   const file = plan.noun && tally.done + tally.skipped < plan.count ? await leftoversFile(env, action) : undefined;
-  const retry = plan.noun ? undefined : first?.checkpoints.at(-1)?.retry;
+  const retry = plan.noun ? undefined : first?.checkpoints.find(({ retry }) => retry)?.retry;
 
   env.store.db.transaction(() => {
-    const lift = scheduleLift(env, action, tally.done);
+    const lift = scheduleLift(env, action, tally.done - summary.permanent);
     const doc: Doc = [
       ...(plan.noun ? bulkDoc : singleDoc)(env, action, outcome, summary),
       sendSecrets(env, action, summary.secrets),
       ...(tally.done + tally.partial > 0 ? ((plan.after ?? []) as Doc) : []),
       lift && `#${lift.id} will ${lift.plan?.verb.toLowerCase()} at ${moment(lift.dueAt ?? 0, env.now())}.`,
+      summary.permanent > 0 &&
+        `${plan.noun ? number(summary.permanent) : "It"} already ${summary.permanent > 1 ? "were" : "was"} so with no time limit, and will stay so.`,
       summary.undoable && !plan.lifts && ["To undo: ", typed(`undo ${id}`)],
       file &&
         `Those not done are in the file.${takesList(env, action) ? " Reply to it with the command to try them again." : ""}`,

@@ -6,6 +6,8 @@ import { finish } from "./finish.js";
 import type { Planned } from "./prompt.js";
 import { record } from "./record.js";
 
+export const isPermanent = ({ checkpoints }: Target): boolean => checkpoints[0]?.permanent === true;
+
 /** Schedules the end of a timed change (`lock --for`) as an action of its own, for the targets that were changed. */
 export function scheduleLift(env: Env, action: Planned, changed: number): Action | undefined {
   const { actions, targets } = env.store;
@@ -42,20 +44,23 @@ export function scheduleLift(env: Env, action: Planned, changed: number): Action
   });
   let seq = 0;
   for (const target of targets.of(action.id, { state: "done" })) {
+    if (isPermanent(target)) continue;
     targets.add({ ...target, actionId: later.id, seq: seq++, work: { steps: target.work.lift ?? [] } });
   }
   record(env, later, "scheduled", { detail: { note: text, runAt: timing.dueAt } });
   return later;
 }
 
-/** A later change to the same setting wins: a permanent lock must not be lifted by an earlier timed one. */
-export function supersedeLifts(env: Env, by: Action, { server, id, work, checkpoints }: Target): void {
+/** A later change to the same setting wins: a permanent lock must not be lifted by an earlier timed one. True if it replaced a lift. */
+export function supersedeLifts(env: Env, by: Action, { server, id, work, checkpoints }: Target): boolean {
   const { actions, targets } = env.store;
   const applied = work.steps.filter((_, index) => checkpoints[index]?.done).map(({ name }) => name);
+  let replaced = false;
   for (const claim of targets.claimsOn(server, id)) {
     const target =
       claim.state === "scheduled" && applied.includes(claim.liftStep ?? "") && targets.get(claim.actionId, claim.seq);
     if (!target) continue;
+    replaced = true;
     const note = `Replaced by #${by.id}.`;
     targets.save({ ...target, state: "skipped", note });
     if (targets.anyWaiting(claim.actionId)) continue;
@@ -66,4 +71,5 @@ export function supersedeLifts(env: Env, by: Action, { server, id, work, checkpo
       doc: [`– #${lift.id} (${titleOf(lift)}) is called off. ${note}`],
     });
   }
+  return replaced;
 }

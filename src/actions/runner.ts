@@ -41,6 +41,10 @@ export class Runner {
       const key = `${target.server} ${target.id}`;
       stopped ||= env.store.actions.require(action.id).stoppedBy !== null;
       if (stopped && target.checkpoints.length === 0 && !this.#lanes.busy(key)) continue;
+      if (!action.plan.noun && this.#lanes.busy(key)) {
+        const earlier = env.store.targets.claimsOn(target.server, target.id).find(({ state }) => state === "running");
+        around.report(`Waiting for #${earlier?.actionId}, which is at work on the same target`);
+      }
       await this.#lanes.run(key, () => this.#inOrder(around, target));
       // Targets that fail without a request would otherwise keep every other command waiting.
       if (action.plan.noun) await nextTurn();

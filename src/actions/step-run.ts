@@ -104,7 +104,8 @@ export class StepRun {
         earlier = checkpoint.sentAt;
         // A client may have kept the call in a queue, so this is the last moment at which it can be held back.
         if (earlier === undefined && env.work.stopping) throw new Stopping();
-        if (earlier === undefined && env.store.actions.require(action.id).stoppedBy) throw new Halted();
+        if (earlier === undefined && !this.#step.cleanUp && env.store.actions.require(action.id).stoppedBy)
+          throw new Halted();
         env.store.db.durably(() => {
           record(env, action, "call", { ...about, detail: { method, path, body: bounded(body) } });
           checkpoint.sentAt = env.now();

@@ -7,6 +7,7 @@ import { ownAsset } from "./guards.js";
 import { supersedeLifts } from "./lifts.js";
 import { record } from "./record.js";
 import { Halted, StepRun, type Surroundings } from "./step-run.js";
+import { inverseOf } from "./undo.js";
 import { isInterruption } from "./work.js";
 
 type Ending = [state: TargetState, note?: string | undefined];
@@ -30,6 +31,33 @@ function endingOf(around: Surroundings, target: Target, step: Step, checkpoint: 
   ];
 }
 
+/** Returns how the target ends, if this step ends it. */
+async function takeStep(
+  around: Surroundings,
+  target: Target,
+  step: Step,
+  checkpoint: Checkpoint,
+): Promise<Ending | undefined> {
+  const { env, action } = around;
+  const { steps } = target.work;
+  const index = steps.indexOf(step);
+  const place = steps.length > 1 ? `Step ${index + 1} of ${steps.length}` : undefined;
+  const report: Surroundings["report"] = (doing, lasting) =>
+    around.report(place ? `${place}: ${doing}` : doing, lasting);
+  const begun = checkpoint.done || checkpoint.sentAt !== undefined || checkpoint.task !== undefined;
+  try {
+    if (!begun && !step.cleanUp && env.store.actions.require(action.id).stoppedBy) throw new Halted();
+    await new StepRun({ ...around, report }, target, step, checkpoint).run();
+    return undefined;
+  } catch (error) {
+    if (isInterruption(error)) throw error;
+    if (error instanceof Halted)
+      return index === 0 ? ["cancelled"] : ["partial", `Stopped before step ${index + 1} of ${steps.length}.`];
+    const [state, note] = endingOf(around, target, step, checkpoint, error);
+    return [state, place ? `${place}: ${note}` : note];
+  }
+}
+
 async function takeSteps(around: Surroundings, target: Target): Promise<Ending> {
   const { env, action } = around;
   const { steps } = target.work;
@@ -37,25 +65,16 @@ async function takeSteps(around: Surroundings, target: Target): Promise<Ending> 
   const refusal = action.plan.harmless || target.checkpoints.length > 0 ? undefined : ownAsset(env, target);
   if (refusal) return ["failed", refusal];
 
+  let ending: Ending | undefined;
   for (const [index, step] of steps.entries()) {
     const checkpoint = target.checkpoints[index] ?? {};
-    const begun = checkpoint.done || checkpoint.sentAt !== undefined || checkpoint.task !== undefined;
-    const place = steps.length > 1 ? `Step ${index + 1} of ${steps.length}` : undefined;
-    const halted: Ending = index === 0 ? ["cancelled"] : ["partial", `${place} and later were not started.`];
-    if (!begun && env.store.actions.require(action.id).stoppedBy) return halted;
     target.checkpoints[index] = checkpoint;
-    const report: Surroundings["report"] = (doing, lasting) =>
-      around.report(place ? `${place}: ${doing}` : doing, lasting);
-    try {
-      await new StepRun({ ...around, report }, target, step, checkpoint).run();
-    } catch (error) {
-      if (isInterruption(error)) throw error;
-      if (error instanceof Halted) return halted;
-      const [state, note] = endingOf(around, target, step, checkpoint, error);
-      return [state, place ? `${place}: ${note}` : note];
-    }
-    if (index < steps.length - 1) env.store.targets.save(target);
+    if (ending && !(step.cleanUp && target.checkpoints[0]?.done)) continue;
+    const early = await takeStep(around, target, step, checkpoint);
+    if (early) ending = ending ? [early[0], `${ending[1]} ${early[1]}`] : early;
+    else if (index < steps.length - 1) env.store.targets.save(target);
   }
+  if (ending) return ending;
   const problems = target.checkpoints.flatMap(({ problem }) => problem ?? []);
   return problems.length > 0 ? ["partial", problems.join(" ")] : ["done"];
 }
@@ -67,6 +86,9 @@ export async function runTarget(around: Surroundings, seq: number): Promise<void
   if (target?.state !== "waiting") return;
   const [state, note = null] = await takeSteps(around, target);
   env.store.db.transaction(() => {
+    const wasTimed = supersedeLifts(env, action, target);
+    const [first] = target.checkpoints;
+    if (first && target.work.lift && !wasTimed && inverseOf(target)?.length === 0) first.permanent = true;
     env.store.targets.save({ ...target, state, note });
     if (action.plan.noun)
       record(env, action, "target", {
@@ -75,6 +97,5 @@ export async function runTarget(around: Surroundings, seq: number): Promise<void
         status: state,
         detail: { note: note ?? undefined },
       });
-    supersedeLifts(env, action, target);
   });
 }

@@ -32,7 +32,8 @@ export function inverseOf({ work, checkpoints }: Target): Step[] | undefined {
   const inverse: Step[] = [];
   for (const [index, step] of work.steps.entries()) {
     const { done, before, after } = checkpoints[index] ?? {};
-    if (!done) break;
+    if (!done) continue;
+    if (step.cleanUp) return undefined;
     const { reversible } = definitionOf(step);
     if (!reversible || !before || !after) return undefined;
     if (isDeepStrictEqual(before.state, after.state)) continue;

@@ -24,6 +24,7 @@ export class Argv {
   readonly #slots: Entry[];
   #argumentCount = 0;
   #at = 0;
+  #selected = false;
 
   constructor(
     private readonly words: readonly Word[],
@@ -52,8 +53,13 @@ export class Argv {
     }
     const next = this.words[this.#at];
     if (param.shape === "toggle") {
-      // `--erase false` must not erase, and must not go looking for a user called "false".
-      const spelled = next && (next.attached || (!next.literal && /^(true|false)$/i.test(next.text)));
+      // `--erase no` must not erase, and must not go looking for a user called "no".
+      const spelled =
+        next &&
+        (next.attached ||
+          (!next.literal &&
+            Object.hasOwn(SWITCHES, next.text.toLowerCase()) &&
+            !this.#slots.some(([, { rest }]) => rest)));
       const value = spelled ? SWITCHES[next.text.toLowerCase()] : true;
       if (typeof value !== "boolean") {
         throw new Refusal(
@@ -66,7 +72,8 @@ export class Argv {
     }
     if (!next || next.flag) throw new Refusal(`--${name} needs a value: ${spelling(key, param)}.`);
     this.#at++;
-    const argumentsDone = this.#argumentCount >= Math.min(1, this.#slots.length) && !this.#slotAhead();
+    this.#selected ||= param.selects === true;
+    const argumentsDone = !this.#slotAhead();
     this.#push(`--${key}=`, this.#extend(next, param, argumentsDone));
     const after = this.words[this.#at];
     if (param.type.isSecret?.("") && argumentsDone && after && !after.flag) {
@@ -78,16 +85,15 @@ export class Argv {
 
   #slotAhead(): boolean {
     const param = this.#slots[this.#argumentCount]?.[1];
-    return Boolean(param && (param.required || param.rest));
+    return Boolean(param && (param.required || param.rest || (param.many && !this.#selected)));
   }
 
   #readArgument(word: Word): void {
     const last = this.#slots.at(-1)?.[1];
     const param = this.#slots[this.#argumentCount]?.[1] ?? (last?.many ? last : undefined);
     this.#argumentCount++;
-    if (!param?.rest && !word.literal && this.#flags.has(/^-(.+)/.exec(word.text.toLowerCase())?.[1] ?? "")) {
-      throw new Refusal(`Flags start with two dashes: -${word.text}.`);
-    }
+    const misspelt = param?.rest ? undefined : this.#misspeltFlag(word);
+    if (misspelt) throw new Refusal(`Flags start with two dashes and stand alone: --${misspelt}.`);
     const [secret] = [...this.#flags].find(([, [, { misplaced }]]) => misplaced) ?? [];
     if (secret && this.#argumentCount > 1 && !/^@[^:]+:./.test(parseLink(word.text)?.id ?? word.text)) {
       throw new Refusal(`A ${secret} goes after --${secret}. Give further users as full IDs.`);
@@ -96,11 +102,17 @@ export class Argv {
     else this.#push("", param ? this.#extend(word, param, param === last && !param.many) : word);
   }
 
+  /** The known flag that a word such as `-for` or `--dry-run.` was meant to be. */
+  #misspeltFlag({ text, literal }: Word): string | undefined {
+    const name = literal ? undefined : /^[-—–]+([a-z][a-z-]*)\W*$/.exec(text.toLowerCase())?.[1];
+    return name && this.#flags.has(name) ? name : undefined;
+  }
+
   /** Joins the following words of the line to a value that has several. */
   #extend(first: Word, { type }: Param<unknown, unknown>, mayRunOn: boolean): Word {
     let word = first;
     for (let next = this.words[this.#at]; next && !first.literal; next = this.words[++this.#at]) {
-      if (next.flag || this.text.slice(word.end, next.start).includes("\n")) break;
+      if (next.flag || this.#misspeltFlag(next) || this.text.slice(word.end, next.start).includes("\n")) break;
       if (!(type.phrase && mayRunOn) && !type.continues?.(word.text, next.text)) break;
       word = { ...word, end: next.end, text: this.text.slice(word.start, next.end) };
     }
@@ -123,7 +135,8 @@ export class Argv {
 
   /** `hello --dryrun` must not be sent for real, with the slip as part of its text. */
   #refuseSlips(words: readonly Word[]): void {
-    for (const { flag, start } of words) {
+    for (const word of words) {
+      const { start, flag = this.#misspeltFlag(word) } = word;
       if (!flag || this.text.slice(start).trimEnd().includes("\n")) continue;
       // After a long dash, a short word is more likely prose than a slip.
       const meant = this.#flags.has(flag)
@@ -132,7 +145,7 @@ export class Argv {
       if (!meant) continue;
       const cause =
         meant === flag
-          ? `It is unclear where the value of --${flag} ends.`
+          ? `It is unclear whether --${flag} is a flag, or where its value ends.`
           : `There is no flag --${flag} here. Did you mean --${meant}?`;
       throw new Refusal(`${cause} If it is part of the text, put -- before the text.`);
     }

@@ -3,7 +3,19 @@ import { parseLink } from "./links.js";
 import { HIDDEN } from "./secret.js";
 import type { Word } from "./words.js";
 
-const SECRET_FLAGS = ["password", "new-password", "passwd", "pass", "token", "access-token", "admin-token", "secret"];
+const SECRET_FLAGS = [
+  "password",
+  "new-password",
+  "passwd",
+  "pass",
+  "pwd",
+  "pw",
+  "p",
+  "token",
+  "access-token",
+  "admin-token",
+  "secret",
+];
 const ACCESS_TOKEN = /\b(?:syt|syr|mct|mat)_[\w-]{16,}/;
 
 /**

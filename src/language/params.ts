@@ -25,6 +25,8 @@ export interface Param<T, Need = never> {
   /** Takes the rest of the message untouched. */
   rest?: boolean;
   aliases?: readonly string[];
+  /** This flag selects the targets, so no argument is expected after it. */
+  selects?: true;
   /** Other tools take this secret as a second argument, so a bare word there is taken for it, and refused. */
   misplaced?: true;
   /** A capability that the server must have when this is given. */
@@ -40,6 +42,7 @@ export type Values<P extends Params> = { [K in keyof P]: P[K] extends Param<infe
 interface Extras<Need> {
   aliases?: readonly string[];
   needs?: Need;
+  selects?: true;
   misplaced?: true;
 }
 

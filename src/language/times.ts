@@ -4,7 +4,7 @@ import { Refusal, shown } from "./refusal.js";
 
 const UNIT = "(?:s|secs?|seconds?|m|mins?|minutes?|h|hrs?|hours?|d|days?|w|wks?|weeks?|mo|months?|y|yrs?|years?)";
 const DURATION = new RegExp(`^(?:\\d{1,9}(?:\\.\\d+)?\\s*${UNIT}\\s*)+$`, "i");
-const ISO = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d)(:\d\d(?:\.\d{1,3})?)?)?\s*(Z|UTC|[+-]\d\d(?::?\d\d)?)?$/i;
+const ISO = /^(\d{4}-\d\d-\d\d)(?:[T ](\d?\d:\d\d)(:\d\d(?:\.\d{1,3})?)?)?\s*(Z|UTC|[+-]\d\d(?::?\d\d)?)?$/i;
 const LONGEST = 100 * 365.25 * 86_400_000;
 
 function durationOf(text: string): number | undefined {
@@ -20,7 +20,7 @@ function dateOf(text: string): number | undefined {
   const [, day, time = "00:00", seconds = ":00", zone = "Z"] = ISO.exec(text) ?? [];
   if (!day) return undefined;
   const offset = /^[zu]/i.test(zone) ? "Z" : `${zone.slice(0, 3)}:${zone.length > 3 ? zone.slice(-2) : "00"}`;
-  const value = Date.parse(`${day}T${time}${seconds}${offset}`);
+  const value = Date.parse(`${day}T${time.padStart(5, "0")}${seconds}${offset}`);
   // Date.parse turns 30 February into 2 March.
   if (Number.isNaN(value) || !new Date(`${day}T00:00Z`).toISOString().startsWith(day)) {
     throw new Refusal(`${shown(text)} is not a date in the calendar.`);
@@ -30,6 +30,8 @@ function dateOf(text: string): number | undefined {
 
 function continues(soFar: string, next: string): boolean {
   const joined = `${soFar} ${next}`;
+  // Taken in so that it is refused, rather than left behind with the time misread.
+  if (ISO.test(soFar) && /^(\d{1,2}([:.]\d\d)?)?([ap]m|cest|cet|[ecmp][sd]t|gmt|bst)$/i.test(next)) return true;
   return (
     DURATION.test(joined.replace(/ ago$/i, "")) ||
     ISO.test(joined) ||
@@ -58,10 +60,12 @@ function time(direction: 1 | -1): ValueType<number> {
       const ms = durationOf(text.replace(direction > 0 ? /^in /i : / ago$/i, ""));
       const value = ms === undefined ? dateOf(text) : now + direction * ms;
       if (value === undefined) {
-        const cause = /^\d{1,4}[/.-]\d{1,2}[/.-]\d{1,4}/.test(text)
+        const cause = /^\d{1,2}[/.-]\d{1,2}[/.-]\d{1,4}/.test(text)
           ? "could be read in more than one way"
           : "is not a time";
-        throw new Refusal(`${shown(text)} ${cause}. Write a date as year-month-day (2026-04-03), or a duration (90d).`);
+        throw new Refusal(
+          `${shown(text)} ${cause}. Write it as year-month-day in UTC (2026-04-03 17:30), or a duration (90d).`,
+        );
       }
       if ((value - now) * direction < 0) {
         const [is, needed] = direction > 0 ? ["past", "future"] : ["future", "past"];

@@ -13,6 +13,8 @@ export type TargetState = "waiting" | "done" | "partial" | "failed" | "unknown" 
 export interface Step {
   name: string;
   input: unknown;
+  /** Puts back what the first step changed, so it runs after that even if a later one fails or is cancelled. */
+  cleanUp?: true;
   /** Runs only while the state that `step` changes still reads as `state`. */
   onlyIf?: { step: Step; state: unknown };
 }
@@ -102,6 +104,8 @@ export interface Checkpoint {
   problem?: string | undefined;
   show?: unknown[] | undefined;
   retry?: string | undefined;
+  /** A timed change found it so already, for good. It is not to be lifted. */
+  permanent?: boolean;
 }
 
 export interface Target {

@@ -57,7 +57,8 @@ test("one prompt shows the count, a sample and what was skipped, and attaches th
 test("the list is frozen: an account that matches only after the prompt is untouched", async () => {
   const { alice } = world;
   const names = await make("wave", 3);
-  const prompt = await alice.ask("!admin deactivate --match wave* --created-since 1h");
+  const prompt = await alice.ask("!admin deactivate --match wave* --created-since 1h --reason spam wave");
+  expect(prompt.body).toContain("Reason: “spam wave”");
   await put("wave_late");
   await alice.approve(prompt);
   expect(await state([...names, "wave_late"], "deactivated")).toEqual([true, true, true, false]);
@@ -85,6 +86,11 @@ test("an export is accepted back as a list, and failures come back as one", asyn
   };
   expect((await alice.confirm(reply)).done.body).toContain("Locked 1 user.");
   expect(await state(["filed02"])).toEqual([true]);
+});
+
+test("names together with a list are refused", async () => {
+  const reply = await world.alice.askWithFile("!admin lock --reason spam filed00", "list.txt", "filed01");
+  expect(reply.body).toContain("both names users and replies to a list");
 });
 
 test("too many targets and too large a file are refused", async () => {
@@ -172,6 +178,17 @@ test("a scheduled plan and a timed lock outlive a restart, and each ends in a no
   await alice.ask(`!admin cancel ${prompt.action}`);
   expect((await alice.final(prompt)).kind).toBe("error");
   expect(await state(["time00"], "deactivated")).toEqual([false]);
+});
+
+test("a timed lock never frees someone who was locked for good, but can be extended", async () => {
+  const { alice } = world;
+  const names = await make("mixed", 3);
+  await alice.ask("!admin lock mixed00");
+  await alice.ask("!admin lock mixed01 --for 1h");
+  const { done } = await alice.confirm("!admin lock --match mixed* --for 1s");
+  expect(done.body).toContain("1 already was so with no time limit, and will stay so.");
+  await alice.waitFor((reply) => reply.body.includes(`Unlocked 2 users as #${done.action}'s time is up`));
+  expect(await state(names)).toEqual([true, false, false]);
 });
 
 test("a later lock replaces the lift of a timed one", async () => {

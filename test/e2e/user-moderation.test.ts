@@ -248,3 +248,18 @@ describe("reads", () => {
     expect(rows.map((row) => row.user_type)).not.toContain("bot");
   });
 });
+
+test("a suspended user whose redaction is cancelled is suspended again, not left locked", async () => {
+  const { mod, proxy, synapse } = world;
+  const user = await synapse.register("midway");
+  await user.send(await user.createRoom(), "spam");
+  await suspend(user);
+  const status = proxy.hold("/redact_status/");
+  const prompt = await mod.ask("!admin user redact midway");
+  await mod.reactTo(prompt, "✅");
+  await status.reached();
+  await mod.ask(`!admin cancel ${prompt.action}`);
+  status.release();
+  await mod.final(prompt);
+  expect(await synapse.user("midway")).toMatchObject({ locked: false, suspended: true });
+});

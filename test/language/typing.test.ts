@@ -132,12 +132,13 @@ test("a reason needs no quotes after the targets, and takes one word before them
     reason: "it's a spam wave",
     erase: true,
   });
+  expect(args("!admin token show --reason for bob")).toMatchObject({ reason: "for bob", token: undefined });
   expect(args("!admin deactivate --reason spam bad")).toMatchObject({ reason: "spam", users: [{ localpart: "bad" }] });
   expect(args("!admin deactivate --reason=“two words” bad").reason).toBe("two words");
 });
 
 test("a switch can be turned off in words", () => {
-  expect(args("!admin deactivate bad --erase false")).toMatchObject({ erase: false, users: [{ localpart: "bad" }] });
+  expect(args("!admin deactivate bad --erase no")).toMatchObject({ erase: false, users: [{ localpart: "bad" }] });
 });
 
 test("a room of version 12 has no server part", () => {
@@ -152,6 +153,7 @@ test.each([
   ["--before 2026-03-04", { before: Date.parse("2026-03-04T00:00Z") }],
   ["--before 2026-03-04 17:20", { before: Date.parse("2026-03-04T17:20Z") }],
   ["--before 2026-03-04T17:20:00+02:00", { before: Date.parse("2026-03-04T15:20Z") }],
+  ["--before 2026-03-04 9:00", { before: Date.parse("2026-03-04T09:00Z") }],
   ["--for 1h 30m --larger-than 1.5 MB", { for: 5_400_000, largerThan: 1_500_000 }],
   ["--at in 2 hours", { at: NOW + 7_200_000 }],
 ])("%s", (flags, values) => expect(args(`!admin media purge ${flags}`)).toMatchObject(values));
@@ -163,8 +165,13 @@ test.each([
   ["deactivate bad --erase=maybe", "--erase takes no value"],
   ["deactivate bad -erase", "Flags start with two dashes"],
   ["notice send bob hi --dryrun", "Did you mean --dry-run?"],
-  ["notice send bob hi --server eu there", "unclear where the value of --server ends"],
+  ["notice send bob hi --server eu there", "unclear whether --server is a flag"],
   ["user reset bob carol", "goes after --password"],
+  ["deactivate bad --reason spam -dry-run", "Flags start with two dashes"],
+  ["deactivate bad --reason spam --dry-run.", "Flags start with two dashes"],
+  ["notice send bob stop --dry-run --at tomorrow 9am", "unclear whether --dry-run is a flag"],
+  ["notice send bob --at 2026-12-21 10:00 PM we restart", "is not a time"],
+  ["deactivate bad --reason syt_YWxpY2U_abcdefghijklmnopqrst_123456", "access token where none belongs"],
   ["deactivate bad --yes", "There is no flag --yes"],
   ["deactivate", "USER… is missing"],
   ["room show !a:b extra", "“extra” is one word too many"],
@@ -220,6 +227,8 @@ test.each([
   "user reset bob hunter2",
   "user reset bob Hunter2!hunter2",
   "user reset bob --password correct hunter2",
+  "user create bob --pw hunter2",
+  "user reset bob -p hunter2",
   "user creat bob --password hunter2",
   "user create bob --password hunter2 --help",
   "token show syt_hunter2_abcdefghijklmnopqrst_123456",

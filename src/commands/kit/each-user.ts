@@ -18,8 +18,8 @@ import { isLocal, requireAccount, userIdOf } from "./lookup.js";
 
 export const userSelectors = {
   users: manyArguments(userRef, "one or more users; or reply to an uploaded list", { required: false }),
-  match: flag(word("GLOB"), "every active user whose name matches, such as spam*"),
-  createdSince: flag(pastTime, "every active user created since then"),
+  match: flag(word("GLOB"), "every active user whose name matches, such as spam*", { selects: true }),
+  createdSince: flag(pastTime, "every active user created since then", { selects: true }),
 };
 type Selectors = Values<typeof userSelectors>;
 
@@ -104,11 +104,13 @@ export async function selectUsers(context: Context<Selectors>): Promise<Selectio
     return selectMatching(context);
   }
   const [first] = users;
+  const upload = await context.upload();
+  if (first && upload)
+    throw new Refusal("That both names users and replies to a list. Do one or the other; put a --reason in quotes.");
   if (first && users.every((user) => user.localpart === first.localpart && user.domain === first.domain)) {
     return { found: [{ thing: await requireAccount(server, first), server }], skipped: [], bulk: false };
   }
   if (first) return selectListed(context, users);
-  const upload = await context.upload();
   if (!upload) throw new Refusal("Which user? Name one or more, reply to an uploaded list, or use --match.");
   const selection = await selectListed(context, readTargetList(upload.bytes, "user", userRef));
   return { ...selection, basis: `From ${quoted(upload.name)}` };

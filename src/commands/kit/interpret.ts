@@ -103,6 +103,9 @@ function understand(
   if (lostPill)
     throw new Refusal("A pill in that message does not match its text, so it is unclear who is meant. Type the ID.");
   const { values, given, secrets } = parseArguments(words.slice(length), text, paramsOf(command), now);
+  const isHeld = (word: Word): boolean => secrets.some(({ start, end }) => start < word.end && word.start < end);
+  if (!accessTokensIn(words).every(isHeld))
+    throw new Refusal("That holds an access token where none belongs. Send it again without.");
   const args = values as Invocation["args"];
   if (args.csv && args.json) throw new Refusal("Choose --csv or --json, not both.");
   if (args.at !== undefined && args.in !== undefined) throw new Refusal("Choose --at or --in, not both.");
@@ -118,7 +121,7 @@ export function interpret(utterance: Utterance, vocabulary: Vocabulary, now: num
   const suspects = (): Word[] => (firstSuspect(words) < 0 ? [] : words.slice(firstSuspect(words)));
   try {
     const { secrets, ...invocation } = understand(utterance, vocabulary, now);
-    return { ...invocation, ...hiding([...(secrets ?? suspects()), ...accessTokensIn(words)]) };
+    return { ...invocation, ...hiding(secrets ?? suspects()) };
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     const { command, length = 0 } = vocabulary.find(words.slice(0, 2).map((word) => word.text)) ?? {};

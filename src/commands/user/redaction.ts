@@ -114,6 +114,6 @@ export async function redactionSteps(account: Account, server: Server, input: Re
   return [
     { ...swap, onlyIf: { step: restore, state: { locked, suspended } } },
     redactMessages({ ...input, carryOn: true }),
-    restore,
+    { ...restore, cleanUp: true },
   ];
 }
