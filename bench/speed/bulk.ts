@@ -31,7 +31,8 @@ async function throughput(world: World<"alice">): Promise<void> {
   const contenders = {
     steward: (group: string) => alice.confirm(`!admin deactivate --match ${group}-*`),
     bare: (group: string) => bare(world, group, USERS, concurrency),
-    synadm: (group: string) => synadm("user", "deactivate-regex", `@${group}-.*`),
+    // In one page: it pages by offset while it deactivates, and would miss accounts.
+    synadm: (group: string) => synadm("user", "deactivate-regex", "--batch-size", "50000", `@${group}-.*`),
   };
   const times = { steward: [] as number[], bare: [] as number[], synadm: [] as number[] };
   const names = Object.keys(contenders) as (keyof typeof contenders)[];

@@ -39,7 +39,13 @@ export function messageFor(action: Action, kind: Kind, doc: Doc, extras: Extras 
 /** Queues a reply to an action's command, and returns its outbox ID. With a file, `doc` is the caption. */
 export function say({ store }: Env, action: Action, kind: Kind, doc: Doc, extras: Extras = {}): number {
   const message = messageFor(action, kind, doc, extras);
-  return store.outbox.add(laneOf(action), extras.file ? { ...message, ...extras.file, type: "file" } : message);
+  const queue = (): number =>
+    store.outbox.add(laneOf(action), extras.file ? { ...message, ...extras.file, type: "file" } : message);
+  // A prompt that outlived its plan in a power cut could have its number taken for another's. Nothing depends on the
+  // answer to a read, so that is flushed while the homeserver is storing it.
+  if (action.plan) return store.db.durably(queue);
+  store.db.flushSoon();
+  return queue();
 }
 
 export function edit({ store }: Env, action: Action, of: number, kind: Kind, doc: Doc): void {
@@ -100,6 +106,7 @@ export function announce(
   const { outbox } = env.store;
   const { roomId } = env.room;
   const lane = about ? `event ${about.eventId}` : "announcements";
+  env.store.db.flushSoon();
   const id = outbox.add(lane, {
     type: "message",
     text: render(doc),

@@ -19,6 +19,7 @@ export class Database {
   readonly #statements = new Map<string, Sqlite.Statement>();
   readonly #inTransaction: Sqlite.Transaction<(work: () => unknown) => unknown>;
   #owesSync = false;
+  #flush: NodeJS.Timeout | undefined;
 
   /** Opens or creates the file and applies pending migrations. A newer release's file is refused untouched. */
   constructor(file: string) {
@@ -67,6 +68,18 @@ export class Database {
       this.#owesSync = true;
       return work();
     });
+  }
+
+  /** As `durably`, but a moment later, so that the caller does not wait for the disk. */
+  flushSoon(): void {
+    this.#flush ??= setTimeout(() => {
+      this.#flush = undefined;
+      try {
+        if (this.#sqlite.open) this.#sync();
+      } catch {
+        // The next change must flush before it is sent, and waits if the disk is still failing.
+      }
+    }, 2).unref();
   }
 
   /** Writes a consistent copy while other connections go on writing. */

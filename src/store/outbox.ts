@@ -100,8 +100,6 @@ export class Outbox {
     if (edits !== null) {
       this.db.run("UPDATE outbox SET sealed = NULL WHERE sealed IS NOT NULL AND edits = ? AND id < ?", edits, id);
     }
-    // A message that outlived its action in a power cut could have its number mistaken for another's.
-    if (item.type === "message" || item.type === "file") this.db.durably(() => {});
     this.onAdd();
     return id;
   }

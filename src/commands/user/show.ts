@@ -1,26 +1,23 @@
 import { userRef } from "../../language/ids.js";
 import { argument, flag } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
-import { code, type Doc, facts, items, quoted, strong } from "../../render/doc.js";
-import { count, moment, relative } from "../../render/units.js";
+import { code, type Doc, items, quoted, strong } from "../../render/doc.js";
+import { moment, relative } from "../../render/units.js";
 import type { Account } from "../../servers/contracts.js";
-import type { Server } from "../../servers/server.js";
 import { query } from "../kit/command.js";
 import { standingOf } from "../kit/each-user.js";
 import { requireAccount } from "../kit/lookup.js";
 import { contactsOf, describeContact, emailAddress, externalId, ownerOf, phoneNumber, toContacts } from "./contacts.js";
 
-async function describe(user: Account, server: Server, now: number): Promise<Doc> {
+function describe(user: Account, now: number): Doc {
   const { consentVersion, appserviceId } = user.details ?? {};
   const usable = !user.deactivated && !user.locked && !user.suspended;
-  const footprint = server.offers("footprint") && (await server.use("footprint").of(user.id));
   return [
     [strong(user.id), user.displayName && ` ${quoted(user.displayName)}`],
     items([
       `Status: ${[...(usable ? ["active"] : []), ...standingOf(user)].join(", ")}`,
       user.createdAt !== undefined && `Created ${moment(user.createdAt, now)}`,
       user.lastSeenAt !== undefined && `Last seen ${relative(user.lastSeenAt, now)}`,
-      footprint && facts(`In ${count(footprint.rooms, "room")}`, count(footprint.devices, "device")),
       ...contactsOf(user).map(describeContact),
       user.avatarUrl && ["Avatar: ", code(user.avatarUrl)],
       consentVersion && `Accepted terms version ${consentVersion}`,
@@ -33,10 +30,11 @@ export const show = query({
   name: "user show",
   aliases: ["user details", "user info"],
   summary: "One account's details",
+  notes: "For more, see user rooms, device list and whois.",
   needs: ["accounts"],
   params: { user: argument(userRef, "the account") },
   examples: ["user show @bob:example.com", "user show bob"],
-  run: async ({ server, args, now }) => describe(await requireAccount(server, args.user), server, now),
+  run: async ({ server, args, now }) => describe(await requireAccount(server, args.user), now),
 });
 
 export const find = query({
@@ -58,6 +56,6 @@ export const find = query({
     if (!contact || another) throw new Refusal("Give one of --email, --phone and --sso.", "help user find");
     const owner = await ownerOf(server, contact);
     if (!owner) return [`No account on ${server.slug} has that. ${describeContact(contact)}`];
-    return describe(await requireAccount(server, owner), server, now);
+    return describe(await requireAccount(server, owner), now);
   },
 });

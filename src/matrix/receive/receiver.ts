@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { type AdminRoom, notInRoom } from "../admin-room.js";
 import type { ConnectOptions } from "../connection.js";
 import type { Keyring } from "../crypto/keyring.js";
@@ -6,7 +7,7 @@ import { backOff, mayPass, pause } from "../retry.js";
 import { fetchJoinedRoom } from "../room-state.js";
 import { Intake } from "./intake.js";
 import { reportMissingKeys } from "./missing-keys.js";
-import { changesState, fetchSync, newEvents, type Sync } from "./timeline.js";
+import { changesState, fetchSync, filterFor, newEvents, type Sync, storeFilter } from "./timeline.js";
 import { followUpgrade } from "./upgrade.js";
 
 const LONG_POLL_MS = 30_000;
@@ -21,6 +22,7 @@ export class Receiver {
   #loop: Promise<void> = Promise.resolve();
   /** Whether keys may have come since the held events were last tried. */
   #newKeys = true;
+  #filter: { inline: string; stored: string } | undefined;
 
   constructor(
     private readonly options: ConnectOptions,
@@ -93,7 +95,11 @@ export class Receiver {
     });
     this.#newKeys = false;
     this.lastSyncAt = Date.now();
-    if (grew) options.onEvents();
+    if (grew) {
+      options.onEvents();
+      // The homeserver works through requests in order, so a command's call should reach it before the next sync.
+      await nextTurn();
+    }
     keyring.tend(state);
     if (await followUpgrade(options, room, since)) options.onEvents();
   }
@@ -103,11 +109,23 @@ export class Receiver {
     const { state, position } = this.room;
     // The invitation to a successor must end the long poll.
     const rooms = state.successor ? [state.roomId, state.successor.roomId] : [state.roomId];
-    const request = { rooms, since: position.since, waitMs, signal: this.#stopping.signal };
+    const { signal } = this.#stopping;
+    const inline = JSON.stringify(filterFor(rooms));
+    // A sync that does not wait comes at the start or after a failure, when the server may have lost the stored filter.
+    if (waitMs === 0) this.#filter = undefined;
+    else if (this.#filter?.inline !== inline)
+      this.#filter = { inline, stored: await storeFilter(session, filterFor(rooms), signal) };
+    const request = { filter: this.#filter?.stored ?? inline, since: position.since, waitMs, signal };
     try {
       return { sync: await fetchSync(session, request), since: position.since };
     } catch (error) {
-      if (!(error instanceof Rejection) || error.status !== 400 || position.since === undefined) throw error;
+      if (
+        !(error instanceof Rejection) ||
+        error.status !== 400 ||
+        position.since === undefined ||
+        request.filter !== inline
+      )
+        throw error;
       log.warn({ err: error }, "the homeserver refused the sync token; starting from the bot's last event");
       return { sync: await fetchSync(session, { ...request, since: undefined, waitMs: 0 }), since: undefined };
     }

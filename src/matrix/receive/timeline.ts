@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { endpoint, isObject, shaped } from "../http.js";
+import { unlessRejected } from "../problems.js";
 import type { Session } from "../session.js";
 import { eventPage, lenient, type WireEvent, wireEvents } from "../wire.js";
 
@@ -28,21 +29,29 @@ const syncResponse = z.object({
 export type Sync = z.output<typeof syncResponse>;
 export type JoinedRoom = z.output<typeof joinedRoom>;
 
+export const filterFor = (rooms: string[]): object => ({
+  presence: NOTHING,
+  account_data: NOTHING,
+  room: {
+    rooms,
+    ephemeral: NOTHING,
+    account_data: NOTHING,
+    state: { types: STATE_TYPES },
+    timeline: { types: TYPES, limit: 50 },
+  },
+});
+
+/** Returns what to give as a sync's `filter`. Synapse validates an inline one on every sync, which takes it 5 ms. */
+export async function storeFilter(session: Session, filter: object, signal: AbortSignal): Promise<string> {
+  const path = endpoint`/user/${session.userId}/filter`;
+  const answer = await session.call({ method: "POST", path, body: filter, signal }).catch(unlessRejected);
+  return z.object({ filter_id: z.string() }).safeParse(answer).data?.filter_id ?? JSON.stringify(filter);
+}
+
 export async function fetchSync(
   session: Session,
-  { rooms, since, waitMs, signal }: { rooms: string[]; since: string | undefined; waitMs: number; signal: AbortSignal },
+  { filter, since, waitMs, signal }: { filter: string; since: string | undefined; waitMs: number; signal: AbortSignal },
 ): Promise<Sync> {
-  const filter = JSON.stringify({
-    presence: NOTHING,
-    account_data: NOTHING,
-    room: {
-      rooms,
-      ephemeral: NOTHING,
-      account_data: NOTHING,
-      state: { types: STATE_TYPES },
-      timeline: { types: TYPES, limit: 50 },
-    },
-  });
   const query = { filter, since, timeout: waitMs };
   const timeoutMs = since === undefined ? 120_000 : waitMs + 15_000;
   return shaped(syncResponse, await session.call({ method: "GET", path: endpoint`/sync`, query, timeoutMs, signal }));
