@@ -23,6 +23,8 @@ test("an account is erased after ✅, with the result in the room and everything
   expect(prompt.body.split("\n")).toEqual([
     `⚠️ #${prompt.action} Deactivate and erase @bad:example.test on main`,
     expect.stringMatching(/^“Bad Guy” · created .* · in 1 room · 1 device$/),
+    "Logs out 1 device:",
+    expect.stringContaining(`• ${bad.deviceId}`),
     "Reason: “spam wave”",
     "Erasing cannot be undone. Needs 1 approval within 10 min: ✅ approve, ❌ cancel",
   ]);

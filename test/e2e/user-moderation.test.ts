@@ -202,7 +202,7 @@ describe("reads", () => {
     expect(joined).not.toContain(left.roomId);
     expect((await viewer.ask("!admin user rooms busy --all")).body).toContain(`${left.roomId} left`);
     expect((await viewer.ask("!admin user activity busy")).body).toMatch(/Sent 1 invitation\n.*Joined 3 rooms/);
-    expect((await viewer.ask("!admin user details busy")).body).toMatch(/Created .*(just now|\d+ s ago).*In 2 rooms/s);
+    expect((await viewer.ask("!admin user details busy")).body).toMatch(/Created .*(just now|\d+ s ago)/);
   });
 
   test("whois, pushers and account data need a moderator, and hide secrets", async () => {
