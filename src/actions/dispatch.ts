@@ -58,6 +58,7 @@ export class Dispatcher {
     const { actions } = env.store;
     let action = actions.require(actionId);
     if (action.state !== "received") return;
+    env.rightOfWay.claim();
     const reads: string[] = [];
     const about: Partial<Ending> = { detail: { reads } };
     try {

@@ -5,6 +5,7 @@ import type { Registry } from "../servers/registry.js";
 import type { Action, ChainHead } from "../store/records.js";
 import type { Store } from "../store/store.js";
 import type { Policy } from "./policy.js";
+import type { RightOfWay } from "./right-of-way.js";
 import type { Work } from "./work.js";
 
 /** What the pipeline needs of Matrix beyond the inbox and the outbox. */
@@ -35,6 +36,7 @@ export interface Services {
 
 export interface Env extends Services {
   work: Work;
+  rightOfWay: RightOfWay;
   startedAt: number;
   /** Says that some action's state has changed. The pipeline looks after the current transaction has ended. */
   wake(): void;

@@ -6,6 +6,7 @@ import { explain } from "./failures.js";
 import { fail } from "./finish.js";
 import { Intake, STOPPERS } from "./intake.js";
 import { planned } from "./prompt.js";
+import { RightOfWay } from "./right-of-way.js";
 import { Runner } from "./runner.js";
 import { isInterruption, Work } from "./work.js";
 
@@ -27,7 +28,13 @@ export class Pipeline {
   #started = false;
 
   constructor(services: Services) {
-    this.env = { ...services, work: new Work(services.log), startedAt: services.now(), wake: () => this.wake() };
+    this.env = {
+      ...services,
+      work: new Work(services.log),
+      rightOfWay: new RightOfWay(),
+      startedAt: services.now(),
+      wake: () => this.wake(),
+    };
     this.#intake = new Intake(this.env);
     this.#dispatcher = new Dispatcher(this.env);
     this.#runner = new Runner(this.env);

@@ -51,7 +51,7 @@ export class Progress {
   #update(): void {
     const { env, action } = this;
     clearTimeout(this.#timer);
-    this.#timer = setTimeout(() => this.#update(), this.#updates < 20 ? 3_000 : 15_000);
+    this.#timer = setTimeout(() => this.#update(), Math.min(3_000 + 1_000 * this.#updates, 15_000));
     try {
       const doc = this.#doc();
       if (JSON.stringify(doc) === this.#shown) return;

@@ -37,6 +37,7 @@ export class Runner {
     const { env, action } = around;
     let stopped = false;
     for (const target of queue) {
+      if (action.plan.noun) await env.rightOfWay.giveWay();
       if (action.plan.noun && env.work.stopping) throw new Stopping();
       const key = `${target.server} ${target.id}`;
       stopped ||= env.store.actions.require(action.id).stoppedBy !== null;

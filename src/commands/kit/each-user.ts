@@ -49,10 +49,11 @@ export async function selectWhere(
   server: Server,
   keep: (account: Account) => boolean,
   basis: string,
+  search?: string,
 ): Promise<Selection<Account>> {
   // Keyed by ID: an account registered meanwhile shifts the pages, and one may then be listed twice.
   const found = new Map<string, { thing: Account; server: Server }>();
-  for await (const account of allRows(server.use("accounts").list())) {
+  for await (const account of allRows(server.use("accounts").list({ search }))) {
     if (keep(account)) found.set(account.id, { thing: account, server });
     if (found.size > MAX_TARGETS) throw tooManyTargets();
   }
@@ -73,7 +74,8 @@ async function selectMatching({
     match && `Matching ${pattern}`,
     createdSince !== undefined && `Created since ${moment(createdSince, now)}`,
   );
-  return selectWhere(server, keep, basis);
+  // The server can narrow by how the ID starts, which saves listing everyone.
+  return selectWhere(server, keep, basis, /^@[^*?]{2,}/.exec(pattern)?.[0]);
 }
 
 async function selectListed(context: Context<Selectors>, users: readonly UserRef[]): Promise<Selection<Account>> {
