@@ -51,7 +51,7 @@ operators:
 #   pendingPlans: 50 # for each operator
 
 # bulk:
-#   concurrency: 16 # targets worked on at once, on each server
+#   concurrency: 32 # targets worked on at once, on each server; fewer is kinder to its other users
 
 # reports:
 #   feed: true # post new event and user reports in the admin room

@@ -5,7 +5,7 @@ import { Operator } from "../../test/support/operator.js";
 import { startWorld, type World } from "../../test/support/world.js";
 import { compare, insist, timed } from "./figures.js";
 import { activeIn, idsOf, populate } from "./population.js";
-import { SYNADM_VERSION, synadmFor } from "./rivals.js";
+import { SYNADM_VERSION, startMinimalBot, synadmFor } from "./rivals.js";
 
 const USERS = 1000;
 const ROUNDS = [0, 1, 2];
@@ -49,6 +49,7 @@ async function throughput(world: World<"alice">): Promise<void> {
 
 async function duringRun({ alice, synapse }: World<"alice">): Promise<void> {
   const direct = new Operator(synapse.admin, await synapse.admin.createRoom());
+  const minimal = await startMinimalBot(synapse);
   await direct.catchUp();
   const directly = async (): Promise<void> => {
     const user = await synapse.user("alice");
@@ -60,7 +61,7 @@ async function duringRun({ alice, synapse }: World<"alice">): Promise<void> {
   const done = alice.approve(prompt).finally(() => {
     running = false;
   });
-  const [whole, accepted, theirs]: [number[], number[], number[]] = [[], [], []];
+  const [whole, accepted, theirs, rival]: [number[], number[], number[], number[]] = [[], [], [], []];
   await sleep(1_000);
   while (running) {
     let command = "";
@@ -71,14 +72,19 @@ async function duringRun({ alice, synapse }: World<"alice">): Promise<void> {
     await sleep(300);
     const ms = await timed(directly);
     await sleep(300);
+    const rivalMs = await timed(() => minimal.operator.ask(`!admin user show ${alice.userId}`));
+    await sleep(300);
     if (!running) break;
+    rival.push(rivalMs);
     whole.push(sending + answering);
     accepted.push(answering);
     theirs.push(ms);
   }
   await done;
   direct.close();
+  await minimal.stop();
   compare("`user show` during a run, sent → seen", whole, "the call and the send, directly", theirs, { atMost: 1.5 });
+  compare("The same", whole, "minimal bot", rival);
   compare("The same, from when the server has the command", accepted, "the call and the send, directly", theirs);
 }
 
@@ -90,7 +96,7 @@ export async function bulk(): Promise<void> {
       ...Object.fromEntries(
         ["steward", "bare", "synadm"].flatMap((name) => ROUNDS.map((round) => [`${name}${round}`, USERS])),
       ),
-      busy: 2 * USERS,
+      busy: 3 * USERS,
     });
     await world.bot.start();
     world.alice.timeoutMs = 600_000;

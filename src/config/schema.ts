@@ -58,7 +58,7 @@ export const configSchema = z.strictObject({
   limits: z
     .strictObject({ commandsPerMinute: z.int().min(1).default(600), pendingPlans: z.int().min(1).default(50) })
     .prefault({}),
-  bulk: z.strictObject({ concurrency: z.int().min(1).max(64).default(16) }).prefault({}),
+  bulk: z.strictObject({ concurrency: z.int().min(1).max(64).default(32) }).prefault({}),
   reports: z.strictObject({ feed: z.boolean().default(true), pollEvery: duration("30s") }).prefault({}),
   templates: z.strictObject({ rootDirectory: path.optional(), defaultBrand: path.default("default") }).prefault({}),
   formSecretFile: path.optional(),
