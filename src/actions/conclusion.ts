@@ -8,7 +8,7 @@ import type { Outcome, Tally, Target } from "../store/records.js";
 import type { Env } from "./env.js";
 import { finish } from "./finish.js";
 import { isPermanent, scheduleLift } from "./lifts.js";
-import { approvedBy, type Planned } from "./prompt.js";
+import { approvedBy, type Planned, targetColumn } from "./prompt.js";
 import { followUp } from "./request.js";
 import { inverseOf } from "./undo.js";
 import { type Attachment, laneOf, messageFor, tagOf } from "./voice.js";
@@ -117,12 +117,7 @@ async function leftoversFile(env: Env, { id, plan }: Planned): Promise<Attachmen
         yield [target, server, state === "waiting" || state === "cancelled" ? "not started" : state, note];
     }
   }
-  const columns = [
-    plan.noun === "user" || plan.noun === "room" ? `${plan.noun}_id` : "target",
-    "server",
-    "outcome",
-    "error",
-  ];
+  const columns = [targetColumn(plan.noun), "server", "outcome", "error"];
   const spooled = await env.store.spool.write(exportRows("csv", columns, rows()));
   return { spooled, name: `failures-${id}.csv`, mimeType: MIME_TYPES.csv };
 }

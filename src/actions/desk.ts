@@ -66,7 +66,6 @@ export function deskFor(env: Env, own: Action): Desk {
       encrypted: env.room.encrypted,
       running: actions.idsInState("running").length,
       scheduled: actions.idsInState("scheduled").length,
-      unsent: store.outbox.backlog(),
     }),
     guarded: () => ({
       accounts: [env.room.botId, ...env.servers.ownAccounts()],

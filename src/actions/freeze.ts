@@ -13,7 +13,7 @@ import { proceed } from "./approvals.js";
 import type { Env } from "./env.js";
 import { finish } from "./finish.js";
 import { type Guarded, guard } from "./guards.js";
-import { planDoc, planned, promptDoc } from "./prompt.js";
+import { planDoc, planned, promptDoc, targetColumn } from "./prompt.js";
 import { record } from "./record.js";
 import { takeSecrets } from "./step-secrets.js";
 import { type Attachment, say, seed } from "./voice.js";
@@ -47,7 +47,7 @@ async function listFile(env: Env, action: Action, noun: string, { targets, skipp
     // In a column of their own, so that the file, given back as a list, names only those that were planned.
     for (const { id, why } of skipped) yield ["", "", id, why];
   }
-  const columns = [noun === "user" || noun === "room" ? `${noun}_id` : "target", "server", "skipped", "why"];
+  const columns = [targetColumn(noun), "server", "skipped", "why"];
   const spooled = await env.store.spool.write(exportRows("csv", columns, rows()));
   return { spooled, name: `plan-${action.id}.csv`, mimeType: MIME_TYPES.csv };
 }

@@ -12,6 +12,10 @@ export function planned(action: Action): Planned {
   return action as Planned;
 }
 
+/** The heading under which a plan's files list its targets, so that they are accepted back as a list. */
+export const targetColumn = (noun: string | undefined): string =>
+  noun === "user" || noun === "room" ? `${noun}_id` : "target";
+
 /** The approvals needed: a quorum that was raised since the plan was made applies to it too. */
 export function quorumOf({ policy }: Env, plan: Plan): number {
   return plan.approvals > 0 ? Math.max(plan.approvals, policy.settings.approvals.required) : 0;

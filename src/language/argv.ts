@@ -1,4 +1,4 @@
-import { parseLink } from "./links.js";
+import { isFullUserId } from "./ids.js";
 import { flagName, type Param, type Params, spelling } from "./params.js";
 import { nearest, Refusal, shown } from "./refusal.js";
 import type { Word } from "./words.js";
@@ -95,7 +95,7 @@ export class Argv {
     const misspelt = param?.rest ? undefined : this.#misspeltFlag(word);
     if (misspelt) throw new Refusal(`Flags start with two dashes and stand alone: --${misspelt}.`);
     const [secret] = [...this.#flags].find(([, [, { misplaced }]]) => misplaced) ?? [];
-    if (secret && this.#argumentCount > 1 && !/^@[^:]+:./.test(parseLink(word.text)?.id ?? word.text)) {
+    if (secret && this.#argumentCount > 1 && !isFullUserId(word.text)) {
       throw new Refusal(`A ${secret} goes after --${secret}. Give further users as full IDs.`);
     }
     if (param?.rest) this.#push("", this.#rest(word));

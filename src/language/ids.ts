@@ -83,6 +83,9 @@ export const serverName: ValueType<string> = {
   },
 };
 
+/** Whether a word is a user ID with its server name, or a link to one, rather than a bare name. */
+export const isFullUserId = (text: string): boolean => /^@[^:]+:./.test(parseLink(text)?.id ?? text);
+
 /** A pattern as typed, such as `spam*`, as one for whole user IDs in lower case. */
 export function userGlob(typed: string, domain = "*"): string {
   return `@${typed.replace(/^@/, "")}${typed.includes(":") ? "" : `:${domain}`}`.toLowerCase();

@@ -29,7 +29,7 @@ export interface Desk {
   /** Adds a named event to the audit record. */
   record(event: string, detail?: object): void;
   samples(server: string, since: number): Sample[];
-  vitals(): { startedAt: number; encrypted: boolean; running: number; scheduled: number; unsent: number };
+  vitals(): { startedAt: number; encrypted: boolean; running: number; scheduled: number };
   /** The accounts and the room that must not be locked out, and whether a change to an account needs extra care. */
   guarded(): { accounts: string[]; roomId: string; isProtected(userId: string): boolean };
 }

@@ -1,5 +1,5 @@
 import { parseArguments } from "../../language/arguments.js";
-import { parseLink } from "../../language/links.js";
+import { isFullUserId } from "../../language/ids.js";
 import { accessTokensIn, firstSuspect, transcript } from "../../language/masking.js";
 import { flag, flagName, toggle, type Values } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
@@ -69,8 +69,7 @@ function straysIn(words: readonly Word[], { params }: Command): Word[] {
   if (!holder || holder.shape === "argument") return holder ? [...words] : [];
   const toggles = Object.entries(params).flatMap(([key, { shape }]) => (shape === "toggle" ? flagName(key) : []));
   const end = words.findIndex(({ flag }) => flag && !toggles.includes(flag));
-  const isId = ({ text }: Word): boolean => /^@[^:]+:./.test(parseLink(text)?.id ?? text);
-  return words.slice(1, end < 0 ? undefined : end).filter((word) => !word.flag && !isId(word));
+  return words.slice(1, end < 0 ? undefined : end).filter((word) => !word.flag && !isFullUserId(word.text));
 }
 
 function understand(
