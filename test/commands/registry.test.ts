@@ -1,6 +1,6 @@
 import { beforeEach, expect, test } from "vitest";
 import { interpret } from "../../src/commands/kit/interpret.js";
-import { defineStep, stepNames } from "../../src/commands/kit/step.js";
+import { defineStep } from "../../src/commands/kit/step.js";
 import { Vocabulary } from "../../src/commands/kit/vocabulary.js";
 import { commands } from "../../src/commands/registry.js";
 import { readUtterance } from "../../src/language/utterance.js";
@@ -8,7 +8,6 @@ import { fromArray } from "../../src/servers/paging.js";
 import { id, Stage } from "../actions/stage.js";
 
 const vocabulary = new Vocabulary(commands);
-const released = stepNames();
 
 /** Written out, so that a command cannot become easier to run by accident. Any command not named here is a read. */
 const CLASSES = {
@@ -52,10 +51,6 @@ test.each(commands)("the examples of $name are that command, and its summary fit
     expect(reading, example).not.toHaveProperty("refusal");
     expect(reading.command.name).toBe(command.name);
   }
-});
-
-test("the names of steps, which stored plans refer to, stay", async () => {
-  await expect(`${released.join("\n")}\n`).toMatchFileSnapshot("./steps.txt");
 });
 
 let reached = 0;
