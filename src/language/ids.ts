@@ -17,15 +17,24 @@ const bare = (text: string): string =>
     .replace(/^<(.*)>$/, "$1")
     .replace(/[,;]$/, "");
 
+const BARE_NAME = /^[a-z0-9._=/+-]+$/i;
+/** Other servers give out any name, even an empty one. These are signs of two IDs in one, or of damaged text. */
+const GARBLED_NAME = /\s@|[\p{Cc}\ufffd]/u;
+
+function isLocalpart(localpart: string, form: "bare" | "full" | "link"): boolean {
+  if (form === "bare") return BARE_NAME.test(localpart);
+  return form === "link" || !GARBLED_NAME.test(localpart);
+}
+
 function parseUser(typed: string): UserRef {
-  const text = parseLink(bare(typed))?.id ?? bare(typed);
+  const link = parseLink(bare(typed));
+  const text = link?.id ?? bare(typed);
   const [, mailbox, host] = /^([^@:\s]+)@([^@:\s]+)$/.exec(text) ?? [];
   if (mailbox)
     throw new Refusal(`${shown(text)} looks like an e-mail address. A user ID is written @${mailbox}:${host}.`);
   const [, localpart = "", domain] = /^@?([^:]*)(?::(.*))?$/s.exec(text) ?? [];
-  // Old accounts may have any printable ASCII in their ID, but a bare name is held to today's grammar.
-  const grammar = domain !== undefined && text.startsWith("@") ? /^[!-~]+$/ : /^[a-z0-9._=/+-]+$/i;
-  if (grammar.test(localpart) && text.length <= 255) {
+  const whole = link ? "link" : "full";
+  if (isLocalpart(localpart, domain !== undefined && text.startsWith("@") ? whole : "bare") && text.length <= 255) {
     if (domain === undefined) return { localpart };
     if (SERVER_NAME.test(domain)) return { localpart, domain };
   }
@@ -84,7 +93,15 @@ export const serverName: ValueType<string> = {
 };
 
 /** Whether a word is a user ID with its server name, or a link to one, rather than a bare name. */
-export const isFullUserId = (text: string): boolean => /^@[^:]+:./.test(parseLink(text)?.id ?? text);
+export const isFullUserId = (text: string): boolean => /^@[^:]*:./.test(parseLink(text)?.id ?? text);
+
+/** A user ID as one word of a command: as it is, in quotes, or as a link if no quotes would hold it. */
+export function userWord(userId: string): string {
+  if (/^[!-_a-~]+$/.test(userId)) return userId;
+  const quotable = !/["“”`\p{Cf}]|[^\S ]| {2}/u.test(userId) && !GARBLED_NAME.test(userId);
+  if (!quotable) return `https://matrix.to/#/${encodeURIComponent(userId)}`;
+  return userId.includes(" ") ? `"${userId}"` : userId;
+}
 
 /** A pattern as typed, such as `spam*`, as one for whole user IDs in lower case. */
 export function userGlob(typed: string, domain = "*"): string {

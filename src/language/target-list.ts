@@ -25,7 +25,7 @@ const COLUMNS: Record<Kind, readonly string[]> = {
   file: ["mxc", "fileid", "uri", "url", "target"],
 };
 const FULL_ID: Record<Kind, RegExp> = {
-  user: /^'?@[^\s:]+:\S+$/,
+  user: /^'?@[^:]*:\S+$/,
   room: /^(?:[!#][^\s:]+:\S+|![\w-]{43})$/,
   file: /^mxc:\/\/\S+$/,
 };
