@@ -1,5 +1,6 @@
+import type { HandlerContext } from "../commands/kit/command.js";
 import { reaches } from "../commands/kit/command.js";
-import type { Context, Upload } from "../commands/kit/context.js";
+import type { Upload } from "../commands/kit/context.js";
 import { type Invocation, paramsOf } from "../commands/kit/interpret.js";
 import { flagName } from "../language/params.js";
 import { Refusal } from "../language/refusal.js";
@@ -7,7 +8,7 @@ import { MAX_FILE_BYTES } from "../language/target-list.js";
 import type { Observer } from "../servers/http.js";
 import type { Server } from "../servers/server.js";
 import type { Action } from "../store/records.js";
-import { deskFor } from "./desk.js";
+import { stewardApiFor } from "./desk.js";
 import type { Env } from "./env.js";
 import type { Request } from "./request.js";
 import { hideSecret } from "./voice.js";
@@ -67,7 +68,7 @@ export async function contextFor(
   env: Env,
   { action, request, invocation, user }: { action: Action; request: Request; invocation: Invocation; user: string },
   reads: string[] = [],
-): Promise<Context> {
+): Promise<HandlerContext> {
   const { command, args } = invocation;
   const chosen = chooseServer(env, invocation);
   const admitted = new Map<string, Promise<Server>>();
@@ -98,7 +99,7 @@ export async function contextFor(
     now: env.now(),
     settings: env.settings,
     commands: env.vocabulary.commands,
-    desk: deskFor(env, action),
+    steward: stewardApiFor(env, action),
     upload: () => download(env, request.repliesTo),
     hideUpload() {
       const { repliesTo } = request;

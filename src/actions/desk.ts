@@ -1,4 +1,4 @@
-import type { Desk } from "../commands/kit/context.js";
+import type { StewardApi } from "../commands/kit/context.js";
 import { Refusal } from "../language/refusal.js";
 import type { Pages } from "../servers/paging.js";
 import type { Action, AuditRow } from "../store/records.js";
@@ -21,7 +21,7 @@ function bySeq(fetch: (seq: number | undefined, limit: number) => AuditRow[]): P
   };
 }
 
-export function deskFor(env: Env, own: Action): Desk {
+export function stewardApiFor(env: Env, own: Action): StewardApi {
   const { store, policy } = env;
   const { actions, audit } = store;
   /** The command's own number did not exist when it was typed. */

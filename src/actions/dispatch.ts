@@ -1,6 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Answer } from "../commands/kit/command.js";
-import type { Context } from "../commands/kit/context.js";
+import type { Answer, HandlerContext } from "../commands/kit/command.js";
 import type { Invocation } from "../commands/kit/interpret.js";
 import { userIdOf } from "../commands/kit/lookup.js";
 import { nounOf } from "../commands/kit/vocabulary.js";
@@ -110,7 +109,12 @@ export class Dispatcher {
     }
   }
 
-  async #perform(action: Action, invocation: Invocation, context: Context, about: Partial<Ending>): Promise<void> {
+  async #perform(
+    action: Action,
+    invocation: Invocation,
+    context: HandlerContext,
+    about: Partial<Ending>,
+  ): Promise<void> {
     const { env } = this;
     const { command, args } = invocation;
     if (env.store.actions.require(action.id).state !== "received") return;

@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
-import { type Proposal, reaches, type Skipped } from "../commands/kit/command.js";
+import { reaches } from "../commands/kit/command.js";
 import type { Invocation } from "../commands/kit/interpret.js";
+import type { Proposal, Skipped } from "../commands/kit/proposal.js";
 import { sentence } from "../commands/kit/wording.js";
 import { Refusal } from "../language/refusal.js";
 import { MAX_TARGETS, tooManyTargets } from "../language/table.js";

@@ -1,4 +1,4 @@
-import type { Proposal, Skipped, Subject } from "../commands/kit/command.js";
+import type { Proposal, Skipped, Subject } from "../commands/kit/proposal.js";
 import { Refusal } from "../language/refusal.js";
 import type { Env } from "./env.js";
 

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import pMap from "p-map";
-import type { PlannedTarget, Proposal, Skipped } from "../commands/kit/command.js";
+import type { PlannedTarget, Proposal, Skipped } from "../commands/kit/proposal.js";
 import { definitionOf } from "../commands/kit/step.js";
 import { titleOf } from "../commands/kit/wording.js";
 import { Refusal } from "../language/refusal.js";

@@ -1,15 +1,10 @@
 import type { Store } from "../store/store.js";
 import { locate } from "./admin-room.js";
 import { checkDevice } from "./crypto/device.js";
+import type { Check } from "./problems.js";
 import { MatrixProblem } from "./problems.js";
 import { fetchJoinedRoom, type RoomState } from "./room-state.js";
 import type { Session } from "./session.js";
-
-export interface Check {
-  ok: boolean;
-  text: string;
-  fix?: string;
-}
 
 export function checkPower(room: RoomState, userId: string): Check {
   const needs = Object.entries({

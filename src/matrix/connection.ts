@@ -1,29 +1,12 @@
-import type { Logger } from "pino";
-import type { Store } from "../store/store.js";
 import { enterAdminRoom } from "./admin-room.js";
 import { type AuditHead, recentAuditHeads } from "./audit-head.js";
+import type { ConnectOptions } from "./connect-options.js";
 import { Keyring } from "./crypto/keyring.js";
 import { type Download, download } from "./media.js";
 import { MatrixProblem, Rejection } from "./problems.js";
 import { Receiver } from "./receive/receiver.js";
 import { Courier } from "./send/courier.js";
 import { Sender } from "./send/sender.js";
-import type { Session } from "./session.js";
-
-export interface ConnectOptions {
-  session: Session;
-  store: Store;
-  log: Logger;
-  /** An ID or an alias. */
-  adminRoom: string;
-  requireCrossSigned: boolean;
-  isOperator(userId: string): boolean;
-  isAdmin(userId: string): boolean;
-  /** Called after each commit that added to the inbox, possibly before `connect` resolves. */
-  onEvents(): void;
-  /** Called at most once, and only after `connect` has resolved. What is unsent stays in the outbox. */
-  onFatal(problem: MatrixProblem): void;
-}
 
 export interface Connection {
   /** The admin room, which changes when the bot follows an upgrade. */

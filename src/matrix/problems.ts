@@ -65,3 +65,10 @@ export function accountProblem({ errcode, body }: Rejection, userId = "BOT_USER_
       return undefined;
   }
 }
+
+/** One line of what `doctor` found. */
+export interface Check {
+  ok: boolean;
+  text: string;
+  fix?: string;
+}

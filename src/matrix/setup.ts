@@ -1,5 +1,6 @@
 import { z } from "zod";
-import { Keyring, type KeyringOptions } from "./crypto/keyring.js";
+import { Keyring } from "./crypto/keyring.js";
+import type { KeyringOptions } from "./crypto/keyring-options.js";
 import { endpoint, exchange, isObject, shaped } from "./http.js";
 import { passwordAuth } from "./password-login.js";
 import { HomeserverUnreachable, MatrixProblem, Rejection, unlessRejected } from "./problems.js";

@@ -4,6 +4,9 @@ export const REPLY_TAG = "app.matrix-steward.reply";
 /** A copy of the tag's audit head outside the ciphertext, so that it can be checked without keys. */
 export const AUDIT_HEAD = "app.matrix-steward.audit";
 
+/** The content of an event that is to be sent. */
+export type Content = Record<string, unknown>;
+
 /** An optional field that is dropped when it has the wrong shape, since anyone in the room can choose its value. */
 export function lenient<T>(schema: z.ZodType<T>): z.ZodCatch<z.ZodOptional<z.ZodType<T>>> {
   return schema.optional().catch(undefined);

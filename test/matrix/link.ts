@@ -1,6 +1,7 @@
 import { pino } from "pino";
 import { onTestFinished } from "vitest";
-import { type Connection, type ConnectOptions, connect } from "../../src/matrix/connection.js";
+import type { ConnectOptions } from "../../src/matrix/connect-options.js";
+import { type Connection, connect } from "../../src/matrix/connection.js";
 import { type MatrixProblem, openSession, type Session, type SessionOptions } from "../../src/matrix/session.js";
 import { admitOperators, createAdminRoom } from "../../src/matrix/setup.js";
 import type { RoomEvent } from "../../src/store/inbox.js";

@@ -64,7 +64,7 @@ export const api = change({
     json: freeText(jsonBody, "the body; by default {}"),
   },
   examples: ["api GET v1/server_version", 'api PUT /_synapse/admin/v2/users/@bob:example.com {"displayname": "Bob"}'],
-  async plan({ args: { method, path: typed, json }, server, desk, now }) {
+  async plan({ args: { method, path: typed, json }, server, steward, now }) {
     const path = withinPrefix(typed, server.adminPrefix);
     if (hasSegment(path, "search_users")) {
       throw new Refusal("search_users answers with password hashes, so Steward never calls it.", "user list SEARCH");
@@ -77,7 +77,7 @@ export const api = change({
       throw new Refusal("That body is too long to show whole in a prompt. The limit is 6 kB.");
     }
 
-    const guarded = desk.guarded();
+    const guarded = steward.guarded();
     const nothing: Named = { touches: [], aliases: {} };
     const { touches, aliases } = reads ? nothing : await namedIn({ path, body: json }, server, guarded);
     const target = targetOf(path, server.adminPrefix);

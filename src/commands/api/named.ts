@@ -1,8 +1,8 @@
 import { resolveAlias } from "../../servers/aliases.js";
 import { decodings, type RawPath, readingsOf } from "../../servers/raw-api.js";
 import type { Server } from "../../servers/server.js";
-import type { Subject } from "../kit/command.js";
-import type { Desk } from "../kit/context.js";
+import type { StewardApi } from "../kit/context.js";
+import type { Subject } from "../kit/proposal.js";
 
 const USER_ID = /^@[^\s:]+:\S+$/;
 const ALIAS = /^#[^\s:]+:\S+$/;
@@ -47,7 +47,7 @@ export interface Named {
 export async function namedIn(
   request: { path: RawPath; body: unknown },
   server: Server,
-  { accounts, roomId, isProtected }: ReturnType<Desk["guarded"]>,
+  { accounts, roomId, isProtected }: ReturnType<StewardApi["guarded"]>,
 ): Promise<Named> {
   const { all, bare } = textsOf(request.path, request.body);
   const candidates = [

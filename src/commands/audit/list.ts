@@ -43,11 +43,11 @@ export const listAudit = list({
     since: flag(pastTime, "only since then"),
   },
   examples: ["audit list --since 1d", "audit list --target @bad:example.com", "audit list --command deactivate --csv"],
-  async list({ desk, args, server, commands, now }) {
+  async list({ steward, args, server, commands, now }) {
     return listing({
       title: "Audit record",
       empty: "Nothing on record matches.",
-      rows: desk.outcomes({
+      rows: steward.outcomes({
         actor: args.actor && userIdOf(args.actor, server),
         target: args.target && (await targetId(args.target, server)),
         commands: args.command ? commandNames(args.command, commands) : undefined,

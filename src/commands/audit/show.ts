@@ -39,13 +39,13 @@ export const show = list({
   local: true,
   params: { action: argument(integer(1), "the action's number") },
   examples: ["audit show 12", "audit show 12 --json"],
-  list({ desk, args, now }) {
-    const action = desk.action(args.action)?.action;
+  list({ steward, args, now }) {
+    const action = steward.action(args.action)?.action;
     if (!action) throw new Refusal(`There is no action #${args.action}.`, "audit list");
     return listing({
       title: `${markOf(action.state)} #${action.id} ${clip(titleOf(action), 120)}`,
       empty: `The record has no rows for #${action.id}. Run audit verify.`,
-      rows: desk.auditOf(action.id),
+      rows: steward.auditOf(action.id),
       line: (row) => `${new Date(row.at).toISOString().slice(11, 19)} ${describe(row)}`,
       columns: AUDIT_COLUMNS,
       footer: [`Asked ${moment(action.createdAt, now)}`],

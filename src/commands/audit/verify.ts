@@ -29,8 +29,8 @@ export const verify = query({
   notes: "Recomputes the hash chain, and compares it with the latest heads that Steward published in this room.",
   local: true,
   examples: ["audit verify"],
-  async run({ desk }) {
-    const verdict = await desk.verify();
+  async run({ steward }) {
+    const verdict = await steward.verify();
     return { doc: describeVerdict(verdict), failed: !verdict.ok };
   },
 });

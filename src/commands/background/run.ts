@@ -5,7 +5,8 @@ import { oneOf } from "../../language/values.js";
 import { moment } from "../../render/units.js";
 import type { Server } from "../../servers/server.js";
 import { BACKGROUND_JOBS, type BackgroundJob, type JobRequest } from "../../servers/synapse/site/background.js";
-import { change, type Proposal } from "../kit/command.js";
+import { change } from "../kit/command.js";
+import type { Proposal } from "../kit/proposal.js";
 import { defineStep } from "../kit/step.js";
 
 const EFFECTS: Record<BackgroundJob, string> = {

@@ -1,7 +1,8 @@
 import { facts, items } from "../../render/doc.js";
 import { count, span } from "../../render/units.js";
 import type { Server } from "../../servers/server.js";
-import { change, type Proposal, query } from "../kit/command.js";
+import { change, query } from "../kit/command.js";
+import type { Proposal } from "../kit/proposal.js";
 import { defineSetting } from "../kit/step.js";
 import { typed } from "../kit/wording.js";
 

@@ -77,14 +77,14 @@ export const consentRemind = change({
   params: { version, ...templateParams },
   examples: ["consent remind --version 2"],
   async plan(context) {
-    const { server, args, desk } = context;
+    const { server, args, steward } = context;
     await consentLinks(context, server);
     const owing = new Map<string, { thing: Account; server: Server }>();
     for await (const thing of allRows(withoutConsent(server, args.version))) {
       if (owing.set(thing.id, { thing, server }).size > MAX_TARGETS) throw tooManyTargets();
     }
     if (owing.size === 0) throw new Refusal(`Nothing to do: everyone has accepted ${theTerms(args.version)}.`);
-    const own = desk.guarded().accounts;
+    const own = steward.guarded().accounts;
     const basis = `Yet to accept ${theTerms(args.version)}`;
     return proposeNotice(
       { ...context, args: { ...args, text: undefined, template: args.template ?? "consent" } },

@@ -31,13 +31,13 @@ export const context = query({
     limit: flag(integer(0, 50), "events on each side (default 5)"),
   },
   examples: ["event context #general:example.com $abc123", "event context $abc123 --limit 10"],
-  async run({ server, args, now, desk }) {
+  async run({ server, args, now, steward }) {
     const eventId = args.event ?? args.room.eventId;
     if (!eventId) throw new Refusal("Which event? Give its ID after the room, or paste a link to the message.");
     const lack = args.room.room ? undefined : await server.lacks("eventLookup");
     if (lack) throw new Refusal(`Finding an event without its room ${lack} Name the room first.`);
     const room = await requireRoom(server, args.room.room ?? (await requireStoredEvent(server, eventId)).roomId);
-    refuseAdminRoom(desk, room.id);
+    refuseAdminRoom(steward, room.id);
     const found = await server.use("roomTimeline").around(room.id, eventId, args.limit ?? 5);
     if (!found) throw new Refusal(`There is no event ${eventId} in ${room.id}.`);
     return [

@@ -36,10 +36,10 @@ export const show = query({
   needs: ["eventLookup"],
   params: { event: argument(eventRef, "its ID, or a link to the message") },
   examples: ["event show $abc123"],
-  async run({ server, args, now, desk }) {
+  async run({ server, args, now, steward }) {
     const event = await requireStoredEvent(server, args.event);
     const { roomId } = event;
-    refuseAdminRoom(desk, roomId);
+    refuseAdminRoom(steward, roomId);
     const [room, redacted] = await Promise.all([
       server.use("roomLookup").find(roomId),
       isRedacted(server, roomId, event.id),

@@ -3,11 +3,11 @@ import { clip, facts, quoted } from "../../render/doc.js";
 import { type Cell, dateCell } from "../../render/export.js";
 import { relative } from "../../render/units.js";
 import type { RoomEvent } from "../../servers/synapse/rooms/events.js";
-import type { Desk } from "../kit/context.js";
+import type { StewardApi } from "../kit/context.js";
 
 /** The server keeps the content of a redacted event for days, and Steward redacts commands that hold a secret. */
-export function refuseAdminRoom(desk: Desk, roomId: string): void {
-  if (roomId !== desk.guarded().roomId) return;
+export function refuseAdminRoom(steward: StewardApi, roomId: string): void {
+  if (roomId !== steward.guarded().roomId) return;
   throw new Refusal("That is this admin room, whose stored events may hold secrets that were hidden.", "audit list");
 }
 

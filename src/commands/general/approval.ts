@@ -17,7 +17,7 @@ export const approve = query({
   local: true,
   params,
   examples: ["approve 12"],
-  run: ({ desk, args }) => desk.approve(args.action),
+  run: ({ steward, args }) => steward.approve(args.action),
 });
 
 export const deny = query({
@@ -28,7 +28,7 @@ export const deny = query({
   local: true,
   params,
   examples: ["deny 12"],
-  run: ({ desk, args }) => desk.cancel(args.action),
+  run: ({ steward, args }) => steward.cancel(args.action),
 });
 
 export const cancel = query({
@@ -40,7 +40,7 @@ export const cancel = query({
   local: true,
   params,
   examples: ["cancel 12"],
-  run: ({ desk, args }) => desk.cancel(args.action),
+  run: ({ steward, args }) => steward.cancel(args.action),
 });
 
 export const undo = change({
@@ -51,7 +51,7 @@ export const undo = change({
   local: true,
   params,
   examples: ["undo 12"],
-  plan: ({ desk, args }) => desk.undo(args.action),
+  plan: ({ steward, args }) => steward.undo(args.action),
 });
 
 export const pending = list({
@@ -59,11 +59,11 @@ export const pending = list({
   summary: "Plans that wait for approval",
   local: true,
   examples: ["pending"],
-  list: ({ desk, now }) =>
+  list: ({ steward, now }) =>
     listing({
       title: "Waiting for approval",
       empty: "Nothing is waiting for approval.",
-      rows: fromArray(desk.pending()),
+      rows: fromArray(steward.pending()),
       line: ({ action, approvers }) =>
         facts(
           `#${action.id} ${titleOf(action)}${where(action.plan)}`,

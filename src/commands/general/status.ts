@@ -31,8 +31,8 @@ export const status = query({
   summary: "How Steward and its servers are doing",
   local: true,
   examples: ["status"],
-  async run({ desk, servers, settings, now, role, hasRole }) {
-    const { startedAt, encrypted, running, scheduled } = desk.vitals();
+  async run({ steward, servers, settings, now, role, hasRole }) {
+    const { startedAt, encrypted, running, scheduled } = steward.vitals();
     return [
       [strong(`Steward ${settings.version}`), ` · up ${span(Math.max(0, now - startedAt))} · your role: ${role}`],
       items(
@@ -43,7 +43,7 @@ export const status = query({
             .map(describeServer),
         ),
       ),
-      facts(`${desk.pending().length} pending`, `${running} running`, `${scheduled} scheduled`),
+      facts(`${steward.pending().length} pending`, `${running} running`, `${scheduled} scheduled`),
       encrypted ? "This room is encrypted." : "This room is not encrypted.",
     ];
   },

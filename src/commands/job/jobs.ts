@@ -19,11 +19,11 @@ export const listJobs = list({
   summary: "Running, scheduled and past jobs",
   local: true,
   examples: ["job list"],
-  list: ({ desk, now }) =>
+  list: ({ steward, now }) =>
     listing({
       title: "Jobs",
       empty: "No jobs yet.",
-      rows: desk.jobs(),
+      rows: steward.jobs(),
       line: (job) =>
         facts(
           `${markOf(job.state)} #${job.id} ${titleOf(job)}`,
@@ -48,8 +48,8 @@ export const show = query({
   local: true,
   params: { action: argument(integer(1), "the job's number") },
   examples: ["job show 12"],
-  run({ desk, args, now }) {
-    const found = desk.action(args.action);
+  run({ steward, args, now }) {
+    const found = steward.action(args.action);
     const plan = found?.action.plan;
     if (!found || !plan) throw new Refusal(`There is no job #${args.action}.`, "job list");
     const { action, approvers, tally, targets } = found;

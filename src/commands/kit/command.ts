@@ -3,8 +3,9 @@ import type { Doc, Line } from "../../render/doc.js";
 import type { Cell } from "../../render/export.js";
 import type { Pages } from "../../servers/paging.js";
 import type { Capability } from "../../servers/server.js";
-import type { Role, Step, TargetKind, Wording } from "../../store/records.js";
+import type { Role } from "../../store/records.js";
 import type { Context } from "./context.js";
+import type { Proposal } from "./proposal.js";
 
 export type Risk = "read" | "write" | "destructive";
 export type CommandParams = Params<Capability>;
@@ -50,56 +51,6 @@ export interface Listing<Row> {
   footer?: Doc;
 }
 
-export interface Subject {
-  kind: TargetKind;
-  id: string;
-}
-
-export interface PlannedTarget extends Subject {
-  server: string;
-  /** Its display name or room name, for the sample in a bulk prompt. */
-  name?: string | undefined;
-  steps: Step[];
-  /** What to run when the proposal's `lift` falls due. */
-  lift?: Step[] | undefined;
-}
-
-export interface Skipped {
-  id: string;
-  /** A few words that many may share: `unknown`, `already deactivated`. */
-  why: string;
-}
-
-/** What a command would do. The pipeline guards it, freezes it, has it approved and runs it. */
-export interface Proposal extends Wording {
-  /** What is acted on, if not simply the target's ID. */
-  object?: string | undefined;
-  targets: PlannedTarget[];
-  /** Makes it a bulk plan, and names one target: `user`. */
-  noun?: string | undefined;
-  skipped?: Skipped[] | undefined;
-  /** Users and rooms that it also affects, which are guarded as targets are. */
-  touches?: Subject[] | undefined;
-  /** What an approver needs in order to catch a mistake. Called only if there is a prompt or a dry run. */
-  details?: (() => Doc | Promise<Doc>) | undefined;
-  /** `Erasing cannot be undone.` */
-  warning?: string | undefined;
-  /** Lines for the result, such as the next step. */
-  after?: Doc | undefined;
-  /** Raises a write to destructive, and its role to admin. */
-  destructive?: boolean | undefined;
-  /** Registry entries that it changes, enabled or not. Its role is needed on those too. */
-  governs?: string[] | undefined;
-  /** JSON data, without secrets, that is frozen once for the steps of all its targets. */
-  shared?: unknown;
-  /** Raises the role. */
-  role?: Role | undefined;
-  /** As in the declaration, for a command whose effect varies. */
-  effect?: "cosmetic" | "message" | undefined;
-  /** Undoes itself after a time, by each target's `lift`. */
-  lift?: (Wording & { afterMs: number }) | undefined;
-}
-
 /** What a change answers when it was given nothing to change: the present values. */
 export interface Shown {
   shown: Doc;
@@ -108,14 +59,19 @@ export interface Shown {
 /** `failed` answers are tagged as errors: a check that found a fault. */
 export type Answer = Doc | { doc: Doc; failed: boolean };
 
+/** What a handler is given: its context, and every command, for those that explain or filter by them. */
+export interface HandlerContext<Args = Record<string, unknown>> extends Context<Args> {
+  commands: readonly Command[];
+}
+
 export type Command = Omit<ChangeDeclaration<CommandParams>, "risk"> & {
   risk: Risk;
   role: Role;
   params: CommandParams;
 } & (
-    | { type: "query"; run(context: Context): Answer | Promise<Answer> }
-    | { type: "list"; list(context: Context): Listing<unknown> | Promise<Listing<unknown>> }
-    | { type: "change"; plan(context: Context): Proposal | Shown | Promise<Proposal | Shown> }
+    | { type: "query"; run(context: HandlerContext): Answer | Promise<Answer> }
+    | { type: "list"; list(context: HandlerContext): Listing<unknown> | Promise<Listing<unknown>> }
+    | { type: "change"; plan(context: HandlerContext): Proposal | Shown | Promise<Proposal | Shown> }
   );
 
 const DEFAULT_ROLES: Record<Risk, Role> = { read: "viewer", write: "moderator", destructive: "admin" };
@@ -126,7 +82,7 @@ export function reaches(role: Role | undefined, needed: Role): boolean {
 }
 
 export type NoParams = Record<never, never>;
-type Handler<P extends CommandParams, T> = (context: Context<Values<P>>) => T | Promise<T>;
+type Handler<P extends CommandParams, T> = (context: HandlerContext<Values<P>>) => T | Promise<T>;
 
 function declare(type: Command["type"], risk: Risk, declaration: Declaration<CommandParams>): Command {
   return { type, risk, role: DEFAULT_ROLES[risk], params: {}, ...declaration } as Command;

@@ -3,7 +3,7 @@ import type { Pages } from "../../servers/paging.js";
 import type { Registry } from "../../servers/registry.js";
 import type { Server } from "../../servers/server.js";
 import type { Action, AuditFilter, AuditRow, Role, Sample, Tally, Target, Verdict } from "../../store/records.js";
-import type { Command, Proposal } from "./command.js";
+import type { Proposal } from "./proposal.js";
 
 /** The parts of the config that commands use. */
 export interface CommandSettings {
@@ -15,7 +15,7 @@ export interface CommandSettings {
 }
 
 /** Steward's own affairs, on behalf of the requester. Roles are checked behind this interface. */
-export interface Desk {
+export interface StewardApi {
   approve(action: number): Doc;
   /** Cancels a plan that is pending or scheduled, or stops one that is running. */
   cancel(action: number): Doc;
@@ -57,8 +57,7 @@ export interface Context<Args = Record<string, unknown>> {
   requireRole(slug: string): void;
   now: number;
   settings: CommandSettings;
-  commands: readonly Command[];
-  desk: Desk;
+  steward: StewardApi;
   /** The file that the command replies to; undefined if it replies to none. */
   upload(): Promise<Upload | undefined>;
   /** Redacts that file's event, because the file holds secrets. */

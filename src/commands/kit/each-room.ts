@@ -106,7 +106,7 @@ export function changeRooms<P extends CommandParams = NoParams>(
     ...declaration,
     needs: ["roomLookup", ...(declaration.needs ?? [])],
     params: { ...declaration.params, ...roomSelectors },
-    async plan(context) {
+    async plan(context: Context) {
       const treatment = await declaration.plan(context as Context<Values<P>>);
       const selection = await selectRooms(
         context as Context<Values<typeof roomSelectors>>,

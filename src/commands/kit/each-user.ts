@@ -133,7 +133,7 @@ export function changeUsers<P extends CommandParams = NoParams>(
     ...declaration,
     needs: ["accounts", ...(declaration.needs ?? [])],
     params: { ...declaration.params, ...userSelectors },
-    async plan(context) {
+    async plan(context: Context) {
       const treatment = await declaration.plan(context as Context<Values<P>>);
       const selection = await selectUsers(context as Context<Selectors>);
       if ("show" in treatment) {

@@ -3,7 +3,7 @@ import { Refusal } from "../../language/refusal.js";
 import { type Doc, quoted } from "../../render/doc.js";
 import type { Server } from "../../servers/server.js";
 import type { Step } from "../../store/records.js";
-import type { PlannedTarget, Proposal, Skipped } from "./command.js";
+import type { PlannedTarget, Proposal, Skipped } from "./proposal.js";
 
 /** The things that a command was aimed at, looked up. */
 export interface Selection<Thing> {

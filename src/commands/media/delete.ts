@@ -8,8 +8,9 @@ import { type MediaId, mxcOf } from "../../servers/media-contracts.js";
 import { allRows } from "../../servers/paging.js";
 import type { Server } from "../../servers/server.js";
 import type { MediaFile } from "../../servers/synapse/media/files.js";
-import { change, type Proposal } from "../kit/command.js";
+import { change } from "../kit/command.js";
 import { requireAccount } from "../kit/lookup.js";
+import type { Proposal } from "../kit/proposal.js";
 import { defineStep } from "../kit/step.js";
 import { fileSelector, proposeForFiles } from "./each-file.js";
 

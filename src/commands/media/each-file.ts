@@ -10,8 +10,8 @@ import { LOOKUPS } from "../../servers/paging.js";
 import type { Server } from "../../servers/server.js";
 import type { MediaFile } from "../../servers/synapse/media/files.js";
 import type { Step } from "../../store/records.js";
-import type { Proposal } from "../kit/command.js";
 import type { Context } from "../kit/context.js";
+import type { Proposal } from "../kit/proposal.js";
 
 export const fileSelector = manyArguments(mediaRef, "one or more files; or reply to an uploaded list", {
   required: false,

@@ -6,9 +6,10 @@ import { byteSize } from "../../language/values.js";
 import { items } from "../../render/doc.js";
 import { count, moment, size } from "../../render/units.js";
 import type { PurgeCriteria } from "../../servers/hammerhead/media.js";
-import { change, type Proposal } from "../kit/command.js";
+import { change } from "../kit/command.js";
 import type { Context } from "../kit/context.js";
 import { isLocal, requireAccount, userIdOf } from "../kit/lookup.js";
+import type { Proposal } from "../kit/proposal.js";
 import { defineStep } from "../kit/step.js";
 
 const expireLocal = defineStep<{ before: number; largerThan?: number | undefined; keepProfiles: boolean }>({

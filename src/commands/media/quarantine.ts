@@ -5,11 +5,12 @@ import { count } from "../../render/units.js";
 import type { Account, Room } from "../../servers/contracts.js";
 import { type MediaId, mxcOf } from "../../servers/media-contracts.js";
 import type { Step } from "../../store/records.js";
-import { change, type Proposal } from "../kit/command.js";
+import { change } from "../kit/command.js";
 import type { Context } from "../kit/context.js";
 import { proposeEach } from "../kit/each.js";
 import { describeRoom, selectRooms } from "../kit/each-room.js";
 import { introduceUser, selectUsers } from "../kit/each-user.js";
+import type { Proposal } from "../kit/proposal.js";
 import { defineSetting, defineStep, StepFailure } from "../kit/step.js";
 import { type Chosen, fileSelector, proposeForFiles, requireFile } from "./each-file.js";
 import {

@@ -67,7 +67,7 @@ export async function selectAudience(
       ? await selectUsers({ ...context, args: { users, match, createdSince }, upload: async () => upload })
       : await selectWhere(context.server, ({ admin }) => admin || !admins, admins ? "All admins" : "All users");
   const server = selected.found[0]?.server ?? context.server;
-  const own = context.desk.guarded().accounts;
+  const own = context.steward.guarded().accounts;
   const patterns = except.map((glob) => userGlob(glob));
   const selection = leaveOut(selected, (account, home) => {
     if (home.slug !== server.slug) return "on another server";

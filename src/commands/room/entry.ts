@@ -1,10 +1,10 @@
 import type { Values } from "../../language/params.js";
 import type { Account, Room } from "../../servers/contracts.js";
-import type { Proposal } from "../kit/command.js";
 import type { Context } from "../kit/context.js";
 import { proposeEach, type Selection, type Treatment } from "../kit/each.js";
 import { describeRoom } from "../kit/each-room.js";
 import { introduceUser, selectUsers, type userSelectors } from "../kit/each-user.js";
+import type { Proposal } from "../kit/proposal.js";
 
 export type UsersContext = Context<Values<typeof userSelectors>>;
 
@@ -25,7 +25,7 @@ export function proposeEntry(
   selection: Selection<Account>,
   { about = [], ...treatment }: Treatment<Account>,
 ): Promise<Proposal> {
-  const harmless = isSelf(context, selection) && room.id !== context.desk.guarded().roomId;
+  const harmless = isSelf(context, selection) && room.id !== context.steward.guarded().roomId;
   return proposeEach(
     "user",
     selection,

@@ -26,11 +26,11 @@ export const messages = list({
     since: flag(pastTime, "read on from that time, oldest first"),
   },
   examples: ["room messages #general:example.com", "room messages #spam:example.com --sender bad --since 2h"],
-  async list({ server, args, now, desk }) {
+  async list({ server, args, now, steward }) {
     const { before, since } = args;
     if (before !== undefined && since !== undefined) throw new Refusal("Choose --before or --since, not both.");
     const { id } = await requireRoom(server, args.room);
-    refuseAdminRoom(desk, id);
+    refuseAdminRoom(steward, id);
     const timeline = server.use("roomTimeline");
     const time = before ?? since;
     const oldestFirst = since !== undefined;

@@ -47,9 +47,9 @@ export const diagnoseServer = query({
   params: { slug: optionalArgument(slug, "any server, drafts too (default: the default server)") },
   examples: ["server diagnose", "server diagnose eu"],
   async run(context) {
-    const { servers, desk, now } = context;
+    const { servers, steward, now } = context;
     const slug = slugToRead(context);
-    const diagnosis = await runDiagnostics({ servers, record: desk.record }, slug, now);
+    const diagnosis = await runDiagnostics({ servers, record: steward.record }, slug, now);
     const { ok, checks } = diagnosis;
     const idle = (servers.roster.find(slug)?.status ?? "active") !== "active";
     return {

@@ -4,8 +4,8 @@ import { word } from "../../language/values.js";
 import { type Doc, items, quoted } from "../../render/doc.js";
 import { type Address, type Description, type Entry, MAIN } from "../../servers/roster.js";
 import type { Step } from "../../store/records.js";
-import type { Proposal } from "../kit/command.js";
 import type { Context } from "../kit/context.js";
+import type { Proposal } from "../kit/proposal.js";
 import type { StepContext } from "../kit/step.js";
 import { baseUrl, clearable, textUpTo } from "./values.js";
 
@@ -55,8 +55,8 @@ export function plainHttpCaution(url: string): string | false {
   );
 }
 
-export function refuseOpenToken({ desk }: Context<unknown>, slug: string): void {
-  if (desk.vitals().encrypted) return;
+export function refuseOpenToken({ steward }: Context<unknown>, slug: string): void {
+  if (steward.vitals().encrypted) return;
   throw new Refusal(
     `This room is not encrypted, so no token is taken here. Revoke that one. A token goes in on Steward's host: matrix-steward server set-token ${slug}`,
   );

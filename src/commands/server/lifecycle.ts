@@ -43,11 +43,11 @@ export const enableServer = change({
   notes: "Its diagnostics must pass, both now and when it is approved.",
   examples: ["server enable eu"],
   async plan(context) {
-    const { servers, desk, now } = context;
+    const { servers, steward, now } = context;
     const entry = entryFor(context, context.args.slug);
     const { slug, serverName } = entry;
     if (entry.status === "active") throw new Refusal(`${slug} is already enabled.`);
-    const diagnosis = await runDiagnostics({ servers, record: desk.record }, slug, now);
+    const diagnosis = await runDiagnostics({ servers, record: steward.record }, slug, now);
     const account = accountIfPassed(slug, diagnosis);
     return {
       verb: "Enable",

@@ -46,7 +46,7 @@ export const rotateToken = change({
     if (token) refuseOpenToken(context, slug);
     const entry = entryFor(context, slug);
     if (!token) {
-      const here = context.desk.vitals().encrypted
+      const here = context.steward.vitals().encrypted
         ? "Add --token TOKEN, or run this"
         : "This room is not encrypted, so run this";
       throw new Refusal(`${here} on Steward's host: matrix-steward server set-token ${slug}`);

@@ -24,9 +24,9 @@ export const history = query({
   notes: "Steward counts them once a day while it runs. A dot marks a time without a count.",
   params: { since: flag(pastTime, "how far back to go (default 90d)") },
   examples: ["stats history", "stats history --since 1y"],
-  run({ server, desk, args, now }) {
+  run({ server, steward, args, now }) {
     const since = args.since ?? now - DEFAULT_PERIOD_MS;
-    const samples = desk.samples(server.slug, since);
+    const samples = steward.samples(server.slug, since);
     if (samples.length === 0) return [`No counts of ${server.slug} since ${date(since)}. Steward takes one a day.`];
     return [
       ...series(

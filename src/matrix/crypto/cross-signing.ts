@@ -3,7 +3,7 @@ import { endpoint } from "../http.js";
 import { Rejection } from "../problems.js";
 import { crossSigningFix, type Published } from "./device.js";
 import type { KeyExchange } from "./key-exchange.js";
-import type { KeyringOptions } from "./keyring.js";
+import type { KeyringOptions } from "./keyring-options.js";
 
 const UPLOAD = endpoint`/keys/device_signing/upload`;
 

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { Store } from "../../store/store.js";
-import type { Check } from "../check-room.js";
 import { endpoint, shaped } from "../http.js";
+import type { Check } from "../problems.js";
 import { MatrixProblem } from "../problems.js";
 import type { Session } from "../session.js";
 

@@ -17,13 +17,13 @@ import {
 import type { Store } from "../../store/store.js";
 import type { Sync } from "../receive/timeline.js";
 import type { RoomState } from "../room-state.js";
-import type { Content } from "../send/content.js";
+import type { Content } from "../wire.js";
 import { readEvent, type WireEvent } from "../wire.js";
 import { crossSign } from "./cross-signing.js";
 import { type Published, rememberDevice, storedDevice } from "./device.js";
 import { KeyExchange, userIds } from "./key-exchange.js";
 import { KeyStore } from "./key-store.js";
-import type { KeyringOptions } from "./keyring.js";
+import type { KeyringOptions } from "./keyring-options.js";
 import { Sharing } from "./sharing.js";
 
 /** What is known of the device that made a message's key. `wrong-sender`: it is not one of the sender's. */

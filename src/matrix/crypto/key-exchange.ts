@@ -11,7 +11,7 @@ import {
 import { endpoint } from "../http.js";
 import { Rejection } from "../problems.js";
 import type { KeyStore } from "./key-store.js";
-import type { KeyringOptions } from "./keyring.js";
+import type { KeyringOptions } from "./keyring-options.js";
 
 type KeyRequest = KeysUploadRequest | KeysQueryRequest | KeysClaimRequest | SignatureUploadRequest | ToDeviceRequest;
 

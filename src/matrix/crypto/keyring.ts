@@ -1,17 +1,9 @@
-import type { Logger } from "pino";
-import type { Store } from "../../store/store.js";
 import { MatrixProblem, Undeliverable } from "../problems.js";
 import type { Sync } from "../receive/timeline.js";
 import type { RoomState } from "../room-state.js";
-import type { Session } from "../session.js";
 import { deviceProblem, fetchPublished, storedDevice } from "./device.js";
 import type { Engine } from "./engine.js";
-
-export interface KeyringOptions {
-  session: Session;
-  store: Store;
-  log: Logger;
-}
+import type { KeyringOptions } from "./keyring-options.js";
 
 /** Loads the encryption engine when it is first needed, so that a clear-text room does not pay for it. */
 export class Keyring {

@@ -10,7 +10,7 @@ import {
 import { isObject } from "../http.js";
 import { Undeliverable } from "../problems.js";
 import type { RoomState } from "../room-state.js";
-import type { Content } from "../send/content.js";
+import type { Content } from "../wire.js";
 import { type KeyExchange, userIds } from "./key-exchange.js";
 import type { KeyStore } from "./key-store.js";
 

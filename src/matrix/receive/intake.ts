@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import type { RoomEvent } from "../../store/inbox.js";
 import { type HeldEvent, Undecrypted } from "../../store/undecrypted.js";
-import type { ConnectOptions } from "../connection.js";
+import type { ConnectOptions } from "../connect-options.js";
 import type { Keyring } from "../crypto/keyring.js";
 import type { RoomState } from "../room-state.js";
 import { REPLY_TAG, readEvent, type WireEvent } from "../wire.js";

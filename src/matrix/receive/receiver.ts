@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { type AdminRoom, notInRoom } from "../admin-room.js";
-import type { ConnectOptions } from "../connection.js";
+import type { ConnectOptions } from "../connect-options.js";
 import type { Keyring } from "../crypto/keyring.js";
 import { MatrixProblem, Rejection } from "../problems.js";
 import { backOff, mayPass, pause } from "../retry.js";

@@ -1,7 +1,7 @@
 import { code } from "../../render/doc.js";
 import type { AdminRoom } from "../admin-room.js";
 import { checkPower } from "../check-room.js";
-import type { ConnectOptions } from "../connection.js";
+import type { ConnectOptions } from "../connect-options.js";
 import { unlessRejected } from "../problems.js";
 import { fetchJoinedRoom, joinRoom } from "../room-state.js";
 import { queueNotice } from "./notice.js";

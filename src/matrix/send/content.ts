@@ -1,8 +1,7 @@
 import type { Placement, ReplyTag, Text } from "../../store/outbox.js";
 import type { Uploaded } from "../media.js";
+import type { Content } from "../wire.js";
 import { REPLY_TAG } from "../wire.js";
-
-export type Content = Record<string, unknown>;
 
 export interface Attachment {
   name: string;

@@ -2,14 +2,14 @@ import { readFile, stat } from "node:fs/promises";
 import { z } from "zod";
 import type { Outgoing, Sent, Unsent } from "../../store/outbox.js";
 import { type AdminRoom, notInRoom } from "../admin-room.js";
-import type { ConnectOptions } from "../connection.js";
+import type { ConnectOptions } from "../connect-options.js";
 import type { Keyring } from "../crypto/keyring.js";
 import { endpoint, isObject, shaped } from "../http.js";
 import { refuseOversize, upload } from "../media.js";
 import { Rejection, Undeliverable } from "../problems.js";
 import { fetchJoinedRoom, fetchRoom, type RoomState } from "../room-state.js";
-import { AUDIT_HEAD, REPLY_TAG } from "../wire.js";
-import { type Attachment, type Content, editContent, messageContent, reactionContent } from "./content.js";
+import { AUDIT_HEAD, type Content, REPLY_TAG } from "../wire.js";
+import { type Attachment, editContent, messageContent, reactionContent } from "./content.js";
 import { directRoom } from "./direct-room.js";
 
 type Item<Type> = Extract<Outgoing, { type: Type }>;

@@ -1,6 +1,6 @@
 import { setMaxListeners } from "node:events";
 import type { Unsent } from "../../store/outbox.js";
-import type { ConnectOptions } from "../connection.js";
+import type { ConnectOptions } from "../connect-options.js";
 import { MatrixProblem, RateLimited, Rejection, Undeliverable } from "../problems.js";
 import { backOff, mayPass, pause } from "../retry.js";
 import type { Courier } from "./courier.js";

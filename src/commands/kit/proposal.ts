@@ -1,0 +1,52 @@
+import type { Doc } from "../../render/doc.js";
+import type { Role, Step, TargetKind, Wording } from "../../store/records.js";
+
+export interface Subject {
+  kind: TargetKind;
+  id: string;
+}
+
+export interface PlannedTarget extends Subject {
+  server: string;
+  /** Its display name or room name, for the sample in a bulk prompt. */
+  name?: string | undefined;
+  steps: Step[];
+  /** What to run when the proposal's `lift` falls due. */
+  lift?: Step[] | undefined;
+}
+
+export interface Skipped {
+  id: string;
+  /** A few words that many may share: `unknown`, `already deactivated`. */
+  why: string;
+}
+
+/** What a command would do. The pipeline guards it, freezes it, has it approved and runs it. */
+export interface Proposal extends Wording {
+  /** What is acted on, if not simply the target's ID. */
+  object?: string | undefined;
+  targets: PlannedTarget[];
+  /** Makes it a bulk plan, and names one target: `user`. */
+  noun?: string | undefined;
+  skipped?: Skipped[] | undefined;
+  /** Users and rooms that it also affects, which are guarded as targets are. */
+  touches?: Subject[] | undefined;
+  /** What an approver needs in order to catch a mistake. Called only if there is a prompt or a dry run. */
+  details?: (() => Doc | Promise<Doc>) | undefined;
+  /** `Erasing cannot be undone.` */
+  warning?: string | undefined;
+  /** Lines for the result, such as the next step. */
+  after?: Doc | undefined;
+  /** Raises a write to destructive, and its role to admin. */
+  destructive?: boolean | undefined;
+  /** Registry entries that it changes, enabled or not. Its role is needed on those too. */
+  governs?: string[] | undefined;
+  /** JSON data, without secrets, that is frozen once for the steps of all its targets. */
+  shared?: unknown;
+  /** Raises the role. */
+  role?: Role | undefined;
+  /** As in the declaration, for a command whose effect varies. */
+  effect?: "cosmetic" | "message" | undefined;
+  /** Undoes itself after a time, by each target's `lift`. */
+  lift?: (Wording & { afterMs: number }) | undefined;
+}

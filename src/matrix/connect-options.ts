@@ -1,0 +1,19 @@
+import type { Logger } from "pino";
+import type { Store } from "../store/store.js";
+import type { MatrixProblem } from "./problems.js";
+import type { Session } from "./session.js";
+
+export interface ConnectOptions {
+  session: Session;
+  store: Store;
+  log: Logger;
+  /** An ID or an alias. */
+  adminRoom: string;
+  requireCrossSigned: boolean;
+  isOperator(userId: string): boolean;
+  isAdmin(userId: string): boolean;
+  /** Called after each commit that added to the inbox, possibly before `connect` resolves. */
+  onEvents(): void;
+  /** Called at most once, and only after `connect` has resolved. What is unsent stays in the outbox. */
+  onFatal(problem: MatrixProblem): void;
+}

@@ -1,0 +1,9 @@
+import type { Logger } from "pino";
+import type { Store } from "../../store/store.js";
+import type { Session } from "../session.js";
+
+export interface KeyringOptions {
+  session: Session;
+  store: Store;
+  log: Logger;
+}
