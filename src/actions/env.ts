@@ -4,8 +4,7 @@ import type { Vocabulary } from "../commands/kit/vocabulary.js";
 import type { Registry } from "../servers/registry.js";
 import type { Action, ChainHead } from "../store/records.js";
 import type { Store } from "../store/store.js";
-import type { Policy } from "./policy.js";
-import type { RightOfWay } from "./right-of-way.js";
+import type { Policy } from "./rules/policy.js";
 import type { Work } from "./work.js";
 
 /** What the pipeline needs of Matrix beyond the inbox and the outbox. */
@@ -22,6 +21,7 @@ export interface AdminRoom {
   recentAuditHeads(): Promise<ChainHead[]>;
 }
 
+/** What the pipeline is given. No stage gets all of it: each has its own part, below. */
 export interface Services {
   store: Store;
   servers: Registry;
@@ -34,10 +34,23 @@ export interface Services {
   onOutcome?(action: Action): void;
 }
 
-export interface Env extends Services {
-  work: Work;
-  rightOfWay: RightOfWay;
-  startedAt: number;
+/** Rules only read: they cannot speak, or start work. */
+export type RulesEnv = Pick<Services, "store" | "servers" | "policy" | "room">;
+
+/** Replies cannot reach a server. */
+export interface ReplyEnv extends Pick<Services, "store" | "policy" | "room" | "log" | "now" | "onOutcome"> {
   /** Says that some action's state has changed. The pipeline looks after the current transaction has ended. */
   wake(): void;
+}
+
+export interface ApproveEnv extends ReplyEnv, Pick<Services, "servers"> {}
+
+export interface ReceiveEnv extends ApproveEnv, Pick<Services, "vocabulary"> {}
+
+export interface PlanEnv extends ApproveEnv, Pick<Services, "vocabulary" | "settings"> {
+  startedAt: number;
+}
+
+export interface RunEnv extends ApproveEnv, Pick<Services, "vocabulary"> {
+  work: Work;
 }

@@ -1,13 +1,14 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { fallDue } from "./approvals.js";
-import { Dispatcher } from "./dispatch.js";
-import type { Env, Services } from "./env.js";
-import { explain } from "./failures.js";
-import { fail } from "./finish.js";
-import { Intake, STOPPERS } from "./intake.js";
-import { planned } from "./prompt.js";
-import { RightOfWay } from "./right-of-way.js";
-import { Runner } from "./runner.js";
+import { fallDue } from "./approve/approvals.js";
+import { BulkPause } from "./bulk-pause.js";
+import type { ApproveEnv, Services } from "./env.js";
+import { Dispatcher } from "./plan/dispatch.js";
+import { turnPage } from "./plan/listings.js";
+import { planned } from "./planned.js";
+import { Intake, STOPPERS } from "./receive/intake.js";
+import { explain } from "./reply/failures.js";
+import { fail } from "./reply/final-reply.js";
+import { Runner } from "./run/runner.js";
 import { isInterruption, Work } from "./work.js";
 
 /** Timers count elapsed time, so a long one would miss a jump of the clock or a suspended machine. */
@@ -18,7 +19,8 @@ const LONGEST_SLEEP_MS = 30_000;
  * starts whatever is due, which is also all that a restart has to do.
  */
 export class Pipeline {
-  readonly env: Env;
+  readonly work: Work;
+  readonly #env: ApproveEnv;
   readonly #intake: Intake;
   readonly #dispatcher: Dispatcher;
   readonly #runner: Runner;
@@ -28,23 +30,22 @@ export class Pipeline {
   #started = false;
 
   constructor(services: Services) {
-    this.env = {
-      ...services,
-      work: new Work(services.log),
-      rightOfWay: new RightOfWay(),
-      startedAt: services.now(),
-      wake: () => this.wake(),
-    };
-    this.#intake = new Intake(this.env);
-    this.#dispatcher = new Dispatcher(this.env);
-    this.#runner = new Runner(this.env);
+    const work = new Work(services.log);
+    const bulkPause = new BulkPause();
+    const env = { ...services, wake: () => this.wake() };
+    const planEnv = { ...env, startedAt: services.now() };
+    this.work = work;
+    this.#env = env;
+    this.#intake = new Intake(env, { work, turn: (...page) => turnPage(planEnv, ...page) });
+    this.#dispatcher = new Dispatcher(planEnv, work, bulkPause);
+    this.#runner = new Runner({ ...env, work }, bulkPause);
   }
 
   /** Call when the inbox has grown, and once at the start. */
   wake(): void {
     if (this.#awake) return;
     this.#awake = true;
-    this.env.work.spawn(`turn ${this.#turns++}`, () =>
+    this.work.spawn(`turn ${this.#turns++}`, () =>
       this.#turn().catch((error: unknown) => {
         // An interrupted turn is tried again. After any other failure, the next event must still wake the pipeline.
         if (!isInterruption(error)) this.#awake = false;
@@ -55,13 +56,14 @@ export class Pipeline {
 
   /** Lets calls in flight finish. Waits, bulk runs and server tasks are taken up at the next start. */
   async stop(timeoutMs: number): Promise<boolean> {
-    const drained = await this.env.work.drain(timeoutMs);
+    const drained = await this.work.drain(timeoutMs);
     clearTimeout(this.#timer);
     return drained;
   }
 
   async #turn(): Promise<void> {
-    const { store, work } = this.env;
+    const { store } = this.#env;
+    const { work } = this;
     if (!this.#started) store.db.transaction(() => this.#intake.lapse({ afterRestart: true }));
     this.#started = true;
     // All of the inbox comes first: a command may be followed by its redaction, and a due plan by its cancellation.
@@ -78,17 +80,17 @@ export class Pipeline {
 
   /** Expires or starts what is due, runs what has started, and sleeps until the next deadline. */
   #advance(): void {
-    const { store, work, now, room } = this.env;
+    const { store, now, room } = this.#env;
     // While the room cannot be read, a cancellation may be waiting in it.
     for (const { id } of room.deaf ? [] : store.actions.due(now())) {
       try {
-        store.db.transaction(() => fallDue(this.env, planned(store.actions.require(id))));
+        store.db.transaction(() => fallDue(this.#env, planned(store.actions.require(id))));
       } catch (error) {
         if (isInterruption(error)) throw error;
-        fail(this.env, id, explain(this.env, id, error));
+        fail(this.#env, id, explain(this.#env, id, error));
       }
     }
-    for (const id of store.actions.idsInState("running")) work.spawn(`run ${id}`, () => this.#run(id));
+    for (const id of store.actions.idsInState("running")) this.work.spawn(`run ${id}`, () => this.#run(id));
     clearTimeout(this.#timer);
     const due = room.deaf ? undefined : store.actions.nextDue();
     if (due !== undefined) this.#timer = setTimeout(() => this.wake(), Math.min(due - now(), LONGEST_SLEEP_MS));
@@ -99,7 +101,7 @@ export class Pipeline {
       await this.#runner.run(actionId);
     } catch (error) {
       if (isInterruption(error)) throw error;
-      fail(this.env, actionId, explain(this.env, actionId, error), { outcome: "unknown" });
+      fail(this.#env, actionId, explain(this.#env, actionId, error), { outcome: "unknown" });
     }
   }
 }

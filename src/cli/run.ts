@@ -1,12 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "pino";
 import type { Services } from "../actions/env.js";
-import { watchHealth } from "../actions/health-watch.js";
 import { Pipeline } from "../actions/pipeline.js";
-import { Policy } from "../actions/policy.js";
-import { watchReports } from "../actions/reports-feed.js";
-import { keepSamples } from "../actions/samples.js";
-import { compareWithRoom } from "../actions/witness.js";
+import { Policy } from "../actions/rules/policy.js";
 import { Vocabulary } from "../commands/kit/vocabulary.js";
 import { commands } from "../commands/registry.js";
 import type { Config } from "../config/schema.js";
@@ -15,6 +11,10 @@ import { HomeserverUnreachable, MatrixProblem, openSession, type Session } from 
 import { MAIN } from "../servers/registry.js";
 import { lockFolder } from "../store/folder-lock.js";
 import { Store } from "../store/store.js";
+import { compareWithRoom } from "../watch/audit-heads.js";
+import { keepSamples } from "../watch/daily-counts.js";
+import { watchReports } from "../watch/report-feed.js";
+import { watchHealth } from "../watch/server-health.js";
 import { createLogger } from "./logger.js";
 import { startMonitoring } from "./monitoring.js";
 import { readOptions } from "./options.js";
@@ -67,14 +67,15 @@ async function serve(config: Config, store: Store, log: Logger): Promise<number>
   if (!connected) return 0;
 
   const { session, connection } = connected;
-  pipeline = new Pipeline({
+  const services: Services = {
     ...{ store, policy, log, now: Date.now, onOutcome: monitoring?.count },
     servers: openRegistry(config, session, store),
     room: roomOf(session, connection),
     vocabulary: new Vocabulary(commands),
     settings: { version, formSecret: config.formSecret, templates: config.templates, federation: config.federation },
-  });
-  const { env } = pipeline;
+  };
+  pipeline = new Pipeline(services);
+  const env = { ...services, work: pipeline.work };
   if (store.outbox.backlog() === 0) store.spool.sweep(Date.now());
   pipeline.wake();
   compareWithRoom(env);

@@ -1,6 +1,8 @@
 import type { Database } from "./database.js";
 import type { Sample } from "./records.js";
 
+export const dayOf = (time: number): string => new Date(time).toISOString().slice(0, 10);
+
 /** Each server's size, once a day. */
 export class Samples {
   constructor(private readonly db: Database) {}

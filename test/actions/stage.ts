@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import { pino } from "pino";
 import { onTestFinished } from "vitest";
 import { Pipeline } from "../../src/actions/pipeline.js";
-import { Policy } from "../../src/actions/policy.js";
+import { Policy } from "../../src/actions/rules/policy.js";
 import { Vocabulary } from "../../src/commands/kit/vocabulary.js";
 import { AdminHttp } from "../../src/servers/http.js";
 import { Registry } from "../../src/servers/registry.js";

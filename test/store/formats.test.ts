@@ -7,7 +7,7 @@ import { DecryptionSettings, RoomId, TrustRequirement } from "@matrix-org/matrix
 import { pino } from "pino";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { Pipeline } from "../../src/actions/pipeline.js";
-import { Policy } from "../../src/actions/policy.js";
+import { Policy } from "../../src/actions/rules/policy.js";
 import { Vocabulary } from "../../src/commands/kit/vocabulary.js";
 import { commands } from "../../src/commands/registry.js";
 import { configSchema } from "../../src/config/schema.js";

@@ -1,0 +1,145 @@
+import { markOf, titleOf, typed, where } from "../../commands/kit/wording.js";
+import { Refusal } from "../../language/refusal.js";
+import type { Doc } from "../../render/doc.js";
+import { count, moment, span } from "../../render/units.js";
+import { Unavailable } from "../../servers/errors.js";
+import type { Action } from "../../store/records.js";
+import type { ApproveEnv } from "../env.js";
+import { type Planned, planned } from "../planned.js";
+import { record } from "../reply/audit-trail.js";
+import { drop } from "../reply/final-reply.js";
+import { edit, say } from "../reply/messages.js";
+import { approvedBy, closePrompt, promptDoc } from "../reply/prompt.js";
+import { approversOf, quorumOf } from "../rules/quorum.js";
+
+/** A plan's way from `pending` to `running`. Every function here is called inside a transaction. */
+
+const STATES: Record<Action["state"], string> = {
+  received: "is still being prepared",
+  pending: "is waiting for approval",
+  scheduled: "is already approved and scheduled",
+  running: "is already running",
+  done: "is already done",
+  partial: "has already run",
+  failed: "has already run, and failed",
+  unknown: "has already run",
+  refused: "was refused",
+  cancelled: "was cancelled",
+  expired: "has expired; send the command again",
+};
+
+/** Why the plan may no longer run as approved. The config and the servers may have changed since. */
+function obstacle(env: ApproveEnv, action: Planned): string | undefined {
+  const { plan, requester } = action;
+  try {
+    const changed = Object.keys(plan.servers).find((slug) => env.servers.get(slug).fingerprint !== plan.servers[slug]);
+    if (changed) return `${changed} is no longer the server that this plan was made for.`;
+  } catch (error) {
+    if (!(error instanceof Unavailable)) throw error;
+    return error.message;
+  }
+  // A lift only ends what was allowed at the time.
+  if (plan.lifts) return undefined;
+  if (env.policy.barredOn(requester, plan)) return `${requester} no longer has the ${plan.role} role.`;
+  return approversOf(env, action).length < quorumOf(env, plan)
+    ? "It no longer has the approvals that it needs."
+    : undefined;
+}
+
+/** Claims the plan for running. */
+export function start(env: ApproveEnv, action: Planned): void {
+  const why = obstacle(env, action);
+  if (why) return drop(env, action, "refused", why);
+  const { actions } = env.store;
+  actions.update(action.id, { state: "running", startedAt: env.now(), runOrder: actions.nextRunOrder() });
+  record(env, action, "started", { detail: { approvers: approversOf(env, action) } });
+  env.wake();
+}
+
+/** The plan has all the approval that it needs: it starts, or waits for its time. */
+export function proceed(env: ApproveEnv, action: Planned): void {
+  const { id, plan } = action;
+  if (plan.runAt === undefined || plan.runAt <= env.now()) return start(env, action);
+  const when = `Scheduled for ${moment(plan.runAt, env.now())}.`;
+  const doc = [`⏰ #${id} ${titleOf(action)}${where(plan)}`, when, ["To call it off: ", typed(`cancel ${id}`)]];
+  const progressId = say(env, action, "progress", doc);
+  env.store.actions.update(id, { state: "scheduled", dueAt: plan.runAt, isJob: true, progressId });
+  record(env, action, "scheduled", { detail: { note: when } });
+  closePrompt(env, action, markOf("scheduled"), `${approvedBy(env, action)} Scheduled.`);
+  env.wake();
+}
+
+function showTally(env: ApproveEnv, action: Planned): void {
+  if (action.messageId !== null) edit(env, action, action.messageId, "prompt", promptDoc(env, action));
+}
+
+export function vote(env: ApproveEnv, found: Action, voter: string, eventId: string): Doc {
+  const { store, policy } = env;
+  const { id } = found;
+  // After a crash the same command may be read again, with its vote already counted.
+  if (store.votes.byEvent(eventId)) return [`✔ You approved #${id}.`];
+  if (found.state !== "pending") throw new Refusal(`#${id} ${STATES[found.state]}.`, "pending");
+  if ((found.dueAt ?? 0) <= env.now()) throw new Refusal(`#${id} ${STATES.expired}.`);
+  const action = planned(found);
+  const barred = policy.barredOn(voter, action.plan);
+  if (barred) throw new Refusal(`Approving #${id} ${policy.shortfall(voter, action.plan.role, barred)}`);
+  if (voter === action.requester && !policy.settings.approvals.allowSelf) {
+    throw new Refusal(`#${id} is your own request, so another operator must approve it.`);
+  }
+  const again = store.votes.voters(id).includes(voter);
+  store.votes.add(id, voter, eventId);
+  if (!again) record(env, action, "approved", { actor: voter });
+  const missing = quorumOf(env, action.plan) - approversOf(env, action).length;
+  if (missing <= 0) proceed(env, action);
+  else if (!again) showTally(env, action);
+  const rest = missing > 0 ? ` It needs ${count(missing, "more approval")}.` : "";
+  return [`✔ You ${again ? "have already approved" : "approved"} #${id}.${rest}`];
+}
+
+/** The event that carried a vote is gone. A plan that has started is past withdrawing from. */
+export function withdraw(env: ApproveEnv, eventId: string): void {
+  const cast = env.store.votes.byEvent(eventId);
+  const found = cast && env.store.actions.require(cast.actionId);
+  if (!cast || (found?.state !== "pending" && found?.state !== "scheduled")) return;
+  const action = planned(found);
+  env.store.votes.remove(eventId);
+  if (env.store.votes.voters(action.id).includes(cast.voter)) return;
+  record(env, action, "withdrawn", { actor: cast.voter });
+  if (action.state === "pending") showTally(env, action);
+  else if (approversOf(env, action).length < quorumOf(env, action.plan)) {
+    drop(env, action, "cancelled", `Cancelled: ${cast.voter} withdrew their approval.`);
+  }
+}
+
+/** Ends an open action, or marks a running one so that it starts no further step. */
+export function halt(env: ApproveEnv, action: Action, by: string, why: string): void {
+  if (action.finishedAt !== null || action.stoppedBy) return;
+  record(env, action, "cancelled", { actor: by, detail: { note: why } });
+  if (action.state === "running") env.store.actions.update(action.id, { stoppedBy: by });
+  else drop(env, action, "cancelled", why);
+}
+
+export function cancel(env: ApproveEnv, action: Action, by: string): Doc {
+  const { id, plan, state } = action;
+  if (action.finishedAt !== null) throw new Refusal(`#${id} ${STATES[state].split(";")[0]}.`, `audit show ${id}`);
+  const needs = plan ?? { role: "admin", servers: { [action.server ?? env.servers.default().slug]: "" } };
+  const barred = by === action.requester ? undefined : env.policy.barredOn(by, needs);
+  if (barred) throw new Refusal(`Cancelling #${id} ${env.policy.shortfall(by, needs.role, barred)}`);
+  const only = state === "running" && plan?.count === 1 ? env.store.targets.get(id, 0) : undefined;
+  const last = only?.checkpoints[only.work.steps.length - 1];
+  if (last?.sentAt !== undefined || last?.task) {
+    throw new Refusal(`#${id} is already with the server, which cannot stop it. Its result will follow.`);
+  }
+  halt(env, action, by, `Cancelled by ${by}.`);
+  return [
+    state === "running"
+      ? `✔ Stopping #${id}. What is under way will finish, and a summary follows.`
+      : `✔ Cancelled #${id}.`,
+  ];
+}
+
+/** A pending plan's time is up, or a scheduled plan's has come. */
+export function fallDue(env: ApproveEnv, action: Planned): void {
+  if (action.state === "scheduled") return start(env, action);
+  drop(env, action, "expired", `Expired: not approved within ${span(env.policy.settings.approvals.expiresAfter)}.`);
+}

@@ -1,0 +1,37 @@
+export interface Turn {
+  /** Resolves when everyone who entered before has left. */
+  ready: Promise<void>;
+  leave(): void;
+}
+
+/** Queues by key: first come, first served within a key, and no waiting across keys. */
+export class KeyedQueue {
+  readonly #tails = new Map<string, Promise<void>>();
+
+  enter(key: string): Turn {
+    const ready = this.#tails.get(key) ?? Promise.resolve();
+    let leave = (): void => {};
+    const left = new Promise<void>((resolve) => {
+      leave = resolve;
+    });
+    const tail: Promise<void> = Promise.all([ready, left]).then(() => {
+      if (this.#tails.get(key) === tail) this.#tails.delete(key);
+    });
+    this.#tails.set(key, tail);
+    return { ready, leave };
+  }
+
+  async run<T>(key: string, task: () => Promise<T>): Promise<T> {
+    const turn = this.enter(key);
+    try {
+      await turn.ready;
+      return await task();
+    } finally {
+      turn.leave();
+    }
+  }
+
+  busy(key: string): boolean {
+    return this.#tails.has(key);
+  }
+}

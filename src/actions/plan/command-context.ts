@@ -1,0 +1,114 @@
+import type { HandlerContext } from "../../commands/kit/command.js";
+import { reaches } from "../../commands/kit/command.js";
+import type { Upload } from "../../commands/kit/context.js";
+import { type Invocation, paramsOf } from "../../commands/kit/interpret.js";
+import { flagName } from "../../language/params.js";
+import { Refusal } from "../../language/refusal.js";
+import { MAX_FILE_BYTES } from "../../language/target-list.js";
+import type { Observer } from "../../servers/http.js";
+import type { Server } from "../../servers/server.js";
+import type { Action } from "../../store/records.js";
+import type { PlanEnv } from "../env.js";
+import { hideSecret } from "../reply/messages.js";
+import type { Request } from "./request.js";
+import { stewardApiFor } from "./steward-api.js";
+
+const MAX_READS_RECORDED = 20;
+
+/** `--server`, else the server whose name is the first target's domain, else the default. */
+export function chooseServer({ servers }: PlanEnv, { command, args }: Invocation): Server {
+  if (args.server !== undefined) return servers.get(args.server.toLowerCase());
+  for (const [key, { type }] of Object.entries(command.params)) {
+    const [value] = [args[key] ?? []].flat();
+    if (type.namesServer && !command.local && typeof value === "string") return servers.get(value);
+    const domain = value === undefined ? undefined : type.domain?.(value);
+    const server = domain && servers.named(domain.toLowerCase());
+    if (server) return server;
+  }
+  return servers.default();
+}
+
+async function authorize(
+  { policy }: PlanEnv,
+  user: string,
+  { command, given }: Invocation,
+  server: Server,
+): Promise<void> {
+  if (!reaches(command.local ? policy.bestRole(user) : policy.roleOn(user, server.slug), command.role)) {
+    throw new Refusal(`${command.name} ${policy.shortfall(user, command.role, server.slug)}`);
+  }
+  const params = paramsOf(command);
+  const needs = [
+    ...(command.needs ?? []).map((need) => [command.name, need] as const),
+    ...given.map((key) => [`--${flagName(key)}`, params[key]?.needs] as const),
+  ];
+  for (const [name, need] of needs) {
+    const lack = need && (await server.lacks(need));
+    if (lack) throw new Refusal(`${name} ${lack}`);
+  }
+}
+
+async function download(env: PlanEnv, eventId: string | undefined): Promise<Upload | undefined> {
+  const file = eventId === undefined ? undefined : await env.room.download(eventId, MAX_FILE_BYTES);
+  if (!file || "bytes" in file) return file;
+  if (file.problem === "not-a-file") return undefined;
+  if (file.problem === "too-large") throw new Refusal("That file is larger than 10 MB, which is the limit. Split it.");
+  throw new Refusal(`That file could not be read${file.detail ? ` (${file.detail})` : ""}. Upload it again.`);
+}
+
+/** Notes each read. A change is a bug: before approval, a command has no way to make one. */
+function readOnly(reads: string[]): Observer {
+  return {
+    sending({ method, path }) {
+      if (method !== "GET") throw new Error(`${method} ${path} was attempted outside a step`);
+    },
+    answered({ path }, { status, error }) {
+      if (reads.length < MAX_READS_RECORDED) reads.push(`GET ${path} → ${status ?? error}`);
+    },
+  };
+}
+
+/** Checks `user`'s role and the server's capabilities, and gives a command all that it may use. */
+export async function contextFor(
+  env: PlanEnv,
+  { action, request, invocation, user }: { action: Action; request: Request; invocation: Invocation; user: string },
+  reads: string[] = [],
+): Promise<HandlerContext> {
+  const { command, args } = invocation;
+  const chosen = chooseServer(env, invocation);
+  const admitted = new Map<string, Promise<Server>>();
+  const admit = (server: Server): Promise<Server> => {
+    const known =
+      admitted.get(server.slug) ??
+      authorize(env, user, invocation, server).then(() => server.observedBy(readOnly(reads)));
+    admitted.set(server.slug, known);
+    return known;
+  };
+  const hasRole = (slug: string): boolean => reaches(env.policy.roleOn(user, slug), command.role);
+  const server = await admit(chosen);
+  return {
+    args,
+    server,
+    serverNamed: args.server !== undefined,
+    servers: env.servers,
+    serverFor(domain) {
+      if (args.server !== undefined) return admit(chosen);
+      return admit((domain && env.servers.named(domain.toLowerCase())) || env.servers.default());
+    },
+    requester: user,
+    role: env.policy.roleOn(user, chosen.slug) ?? env.policy.bestRole(user) ?? command.role,
+    hasRole,
+    requireRole(slug) {
+      if (!hasRole(slug)) throw new Refusal(`${command.name} ${env.policy.shortfall(user, command.role, slug)}`);
+    },
+    now: env.now(),
+    settings: env.settings,
+    commands: env.vocabulary.commands,
+    steward: stewardApiFor(env, action),
+    upload: () => download(env, request.repliesTo),
+    hideUpload() {
+      const { repliesTo } = request;
+      if (repliesTo) env.store.db.transaction(() => hideSecret(env, action, repliesTo, env.room.encrypted));
+    },
+  };
+}

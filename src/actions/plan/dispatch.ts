@@ -1,0 +1,153 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Answer, HandlerContext } from "../../commands/kit/command.js";
+import type { Invocation } from "../../commands/kit/interpret.js";
+import { userIdOf } from "../../commands/kit/lookup.js";
+import { nounOf } from "../../commands/kit/vocabulary.js";
+import { roomRef, type UserRef, userRef } from "../../language/ids.js";
+import { Refusal } from "../../language/refusal.js";
+import { MIME_TYPES } from "../../render/export.js";
+import { fits, renderWhole } from "../../render/text.js";
+import type { Server } from "../../servers/server.js";
+import type { Action } from "../../store/records.js";
+import type { BulkPause } from "../bulk-pause.js";
+import type { PlanEnv } from "../env.js";
+import { KeyedQueue } from "../keyed-queue.js";
+import { explain } from "../reply/failures.js";
+import { type Ending, fail, finish } from "../reply/final-reply.js";
+import { seed } from "../reply/messages.js";
+import { isInterruption, type Work } from "../work.js";
+import { chooseServer, contextFor } from "./command-context.js";
+import { freeze } from "./freeze-plan.js";
+import { exportOf, pageOf } from "./listings.js";
+import { type Request, read } from "./request.js";
+
+/** How long a change waits for an earlier one that may, or may not, matter to how it is planned. */
+const COURTESY_MS = 1_500;
+
+/** The one thing that a command names, as far as can be told without asking the server. */
+function subjectOf({ command, args, given }: Invocation, server: Server): { id: string; isRoom: boolean } | undefined {
+  const named = Object.entries(command.params).filter(([key]) => given.includes(key));
+  const [key, param] =
+    named.find(([, { type }]) => type === userRef) ??
+    named.find(([, { type, shape }]) => type === roomRef || (shape === "argument" && !type.isSecret)) ??
+    [];
+  const [value, ...others] = key ? [args[key]].flat() : [];
+  if (value === undefined || others.length > 0) return undefined;
+  if (param?.type === userRef) return { id: userIdOf(value as UserRef, server), isRoom: false };
+  const id = typeof value === "string" ? value : (value as { uri?: string }).uri;
+  return id === undefined ? undefined : { id, isRoom: param?.type === roomRef };
+}
+
+async function answerOf(env: PlanEnv, action: Action, answer: Answer): Promise<Ending> {
+  const { doc, failed } = "doc" in answer ? answer : { doc: answer, failed: false };
+  const outcome = failed ? "failed" : "done";
+  if (fits(doc)) return { outcome, doc };
+  const spooled = await env.store.spool.write([renderWhole(doc).body, "\n"]);
+  const file = { spooled, name: `${action.command.replaceAll(" ", "-")}-${action.id}.txt`, mimeType: MIME_TYPES.txt };
+  return { outcome, doc: ["The answer is too long for a message, so here it is as a file."], file };
+}
+
+/** Takes a received command to its answer, or to its frozen plan. */
+export class Dispatcher {
+  readonly #queue = new KeyedQueue();
+
+  constructor(
+    private readonly env: PlanEnv,
+    private readonly work: Work,
+    private readonly bulkPause: BulkPause,
+  ) {}
+
+  async dispatch(actionId: number): Promise<void> {
+    const { env } = this;
+    const { actions } = env.store;
+    let action = actions.require(actionId);
+    if (action.state !== "received") return;
+    this.bulkPause.request();
+    const reads: string[] = [];
+    const about: Partial<Ending> = { detail: { reads } };
+    try {
+      const request = actions.request<Request>(actionId);
+      const invocation = request && read(env, request, action.createdAt);
+      if (!invocation) throw new Refusal("That is no longer a command to this bot. Send it again.");
+      if ("refusal" in invocation) throw invocation.refusal;
+      const server = chooseServer(env, invocation);
+      const subject = subjectOf(invocation, server);
+      about.target = subject?.id;
+      if (!invocation.command.local) action = actions.update(actionId, { server: server.slug });
+      const perform = async (): Promise<void> => {
+        const context = await contextFor(env, { action, request, invocation, user: action.requester }, reads);
+        await this.#perform(action, invocation, context, about);
+      };
+      if (invocation.command.type !== "change") await perform();
+      else await this.#inOrder(action, `${server.slug} ${subject?.id ?? nounOf(invocation.command)}`, subject, perform);
+    } catch (error) {
+      if (isInterruption(error)) throw error;
+      fail(env, actionId, explain(env, actionId, error), about);
+    }
+  }
+
+  /**
+   * Changes to one target are planned in the order typed, and so start in that order. Where it cannot be told yet
+   * whether two commands mean the same target (a room has several names), the later one waits only briefly.
+   */
+  async #inOrder(
+    action: Action,
+    key: string,
+    subject: { isRoom: boolean } | undefined,
+    plan: () => Promise<void>,
+  ): Promise<void> {
+    const briefly = (wait: Promise<void>): Promise<void> =>
+      Promise.race([wait, sleep(COURTESY_MS, undefined, { ref: false })]);
+    const own = this.#queue.enter(key);
+    const rooms = subject?.isRoom ? this.#queue.enter(`${action.server} rooms`) : undefined;
+    try {
+      await (subject ? own.ready : briefly(own.ready));
+      if (rooms) await briefly(rooms.ready);
+      await plan();
+      rooms?.leave();
+      // The next command should be planned against what this one did: `create bob`, then `lock bob`.
+      await new Promise(setImmediate);
+      await briefly(this.work.ended(`run ${action.id}`));
+    } finally {
+      own.leave();
+      rooms?.leave();
+    }
+  }
+
+  async #perform(
+    action: Action,
+    invocation: Invocation,
+    context: HandlerContext,
+    about: Partial<Ending>,
+  ): Promise<void> {
+    const { env } = this;
+    const { command, args } = invocation;
+    if (env.store.actions.require(action.id).state !== "received") return;
+    const reply = async (answer: Answer): Promise<void> =>
+      void finish(env, action.id, { ...about, ...(await answerOf(env, action, answer)) });
+    if (command.type === "query") return reply(await command.run(context));
+    if (command.type === "change") {
+      const proposal = await command.plan(context);
+      return "shown" in proposal ? reply(proposal.shown) : freeze(env, action, invocation, proposal);
+    }
+    const listing = await command.list(context);
+    if (args.csv || args.json) {
+      finish(env, action.id, {
+        ...about,
+        outcome: "done",
+        ...(await exportOf(env, action, listing, args.csv ? "csv" : "json")),
+      });
+      return;
+    }
+    const page = args.page ?? 1;
+    const shown = await pageOf(listing, invocation, page);
+    const ending = await answerOf(env, action, shown.doc);
+    const pageable = shown.pageable && !ending.file && !action.hidCommand;
+    env.store.db.transaction(() => {
+      const messageId = finish(env, action.id, { ...about, ...ending, pageable });
+      if (messageId === undefined || !pageable) return;
+      env.store.actions.update(action.id, { messageId, page });
+      seed(env, action, messageId, ["◀️", "▶️"]);
+    });
+  }
+}

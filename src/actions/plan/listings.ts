@@ -1,0 +1,81 @@
+import type { Listing } from "../../commands/kit/command.js";
+import type { Invocation } from "../../commands/kit/interpret.js";
+import { Refusal } from "../../language/refusal.js";
+import { type Doc, items, strong } from "../../render/doc.js";
+import { type Cell, exportRows, type Format, MIME_TYPES } from "../../render/export.js";
+import { count, number } from "../../render/units.js";
+import { allRows, slice } from "../../servers/paging.js";
+import type { Action } from "../../store/records.js";
+import type { PlanEnv } from "../env.js";
+import { record } from "../reply/audit-trail.js";
+import { type Attachment, edit } from "../reply/messages.js";
+import { contextFor } from "./command-context.js";
+import { type Request, read } from "./request.js";
+
+const DEFAULT_LIMIT = 10;
+
+export async function pageOf(
+  listing: Listing<unknown>,
+  { args }: Invocation,
+  page: number,
+): Promise<{ doc: Doc; pageable: boolean }> {
+  const limit = args.limit ?? DEFAULT_LIMIT;
+  const offset = (page - 1) * limit;
+  const { rows, more, total } = await slice(listing.rows, offset, limit);
+  if (rows.length === 0 && page > 1) {
+    throw new Refusal(
+      `There is no page ${page}.${total === undefined ? "" : ` The last is ${Math.max(1, Math.ceil(total / limit))}.`}`,
+    );
+  }
+  if (rows.length === 0) return { doc: [listing.empty], pageable: false };
+  const pageable = more || page > 1;
+  const range = `${number(offset + 1)}–${number(offset + rows.length)}${total === undefined ? "" : ` of ${number(total)}`}`;
+  return {
+    pageable,
+    doc: [
+      [strong(listing.title), ` (${pageable ? range : rows.length})`],
+      items(rows.map((row) => listing.line(row))),
+      ...(listing.footer ?? []),
+      pageable &&
+        `Page ${page}${total === undefined ? "" : ` of ${Math.ceil(total / limit)}`} · ◀️ ▶️ to turn · --csv for all`,
+    ],
+  };
+}
+
+export async function exportOf(
+  env: PlanEnv,
+  action: Action,
+  listing: Listing<unknown>,
+  format: Format,
+): Promise<{ doc: Doc; file: Attachment }> {
+  const columns = Object.values(listing.columns);
+  let total = 0;
+  async function* cells(): AsyncGenerator<Cell[]> {
+    for await (const row of allRows(listing.rows)) {
+      total++;
+      yield columns.map((column) => column(row));
+    }
+  }
+  const spooled = await env.store.spool.write(exportRows(format, Object.keys(listing.columns), cells()));
+  const name = `${action.command.replaceAll(" ", "-")}-${action.id}.${format}`;
+  return { doc: [`${listing.title}: ${count(total, "row")}`], file: { spooled, name, mimeType: MIME_TYPES[format] } };
+}
+
+/** Runs a list's command again for the neighbouring page, as `user`, and edits the list in place. */
+export async function turnPage(env: PlanEnv, actionId: number, user: string, step: 1 | -1): Promise<void> {
+  const { store } = env;
+  const action = store.actions.require(actionId);
+  const { messageId } = action;
+  const request = store.actions.request<Request>(actionId);
+  const invocation = request && read(env, request, action.createdAt);
+  const page = (action.page ?? 1) + step;
+  if (!invocation || "refusal" in invocation || invocation.command.type !== "list" || messageId === null || page < 1)
+    return;
+  const listing = await invocation.command.list(await contextFor(env, { action, request, invocation, user }));
+  const { doc } = await pageOf(listing, invocation, page);
+  store.db.transaction(() => {
+    store.actions.update(actionId, { page });
+    record(env, action, "paged", { actor: user, detail: { note: `page ${page}` } });
+    edit(env, action, messageId, "result", doc);
+  });
+}

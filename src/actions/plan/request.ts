@@ -1,0 +1,46 @@
+import { interpret, type Reading } from "../../commands/kit/interpret.js";
+import { PREFIX, readUtterance, type TypedMessage } from "../../language/utterance.js";
+import type { NewAction } from "../../store/actions.js";
+import type { Action } from "../../store/records.js";
+import type { ReceiveEnv } from "../env.js";
+import { record } from "../reply/audit-trail.js";
+
+/** A command's message, kept sealed until it is planned or answered. */
+export interface Request extends TypedMessage {
+  /** The event that it replies to, which may be an uploaded file. */
+  repliesTo?: string | undefined;
+}
+
+export type Origin = Pick<NewAction, "eventId" | "roomId" | "replyTo" | "thread" | "requester">;
+
+export const requestFor = (command: string): Request => ({ body: `${PREFIX} ${command}` });
+
+/** Undefined if the message is not addressed to the bot. Relative times count from `at`. */
+export function read(env: Pick<ReceiveEnv, "room" | "vocabulary">, request: Request, at: number): Reading | undefined {
+  const utterance = readUtterance(request, env.room.botId);
+  return utterance && interpret(utterance, env.vocabulary, at);
+}
+
+/** Puts a command on record as a new action, which the pipeline then takes up. */
+export function open(env: ReceiveEnv, origin: Origin, request: Request, reading: Reading, createdAt: number): Action {
+  const { actions } = env.store;
+  const { text, holdsSecret } = reading;
+  const command = reading.command?.name ?? "";
+  const action = actions.add({ ...origin, command, text, createdAt, state: "received", hidCommand: holdsSecret });
+  actions.keepRequest(action.id, request);
+  record(env, action, "requested", { detail: { text, event: origin.eventId, room: origin.roomId } });
+  env.log.info({ action: action.id, command, requester: action.requester }, "received");
+  env.wake();
+  return action;
+}
+
+/** Starts a command on behalf of an earlier action's requester. Roles and approval apply as to any other. */
+export function followUp(
+  env: ReceiveEnv,
+  { roomId, replyTo, thread, requester, server }: Action,
+  command: string,
+): void {
+  const request = requestFor(`${command} --server ${server}`);
+  const reading = read(env, request, env.now());
+  if (reading) open(env, { roomId, replyTo, thread, requester }, request, reading, env.now());
+}

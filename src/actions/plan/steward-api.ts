@@ -1,0 +1,77 @@
+import type { StewardApi } from "../../commands/kit/context.js";
+import { Refusal } from "../../language/refusal.js";
+import type { Pages } from "../../servers/paging.js";
+import type { Action, AuditRow } from "../../store/records.js";
+import { dayOf } from "../../store/samples.js";
+import { cancel, vote } from "../approve/approvals.js";
+import type { PlanEnv } from "../env.js";
+import { planned } from "../planned.js";
+import { record } from "../reply/audit-trail.js";
+import { approversOf } from "../rules/quorum.js";
+import { proposeUndo } from "../rules/undo.js";
+
+function bySeq(fetch: (seq: number | undefined, limit: number) => AuditRow[]): Pages<AuditRow> {
+  return {
+    seekable: false,
+    async fetch(cursor, limit) {
+      // Lets other work run between the batches of a long export.
+      if (cursor !== undefined) await new Promise(setImmediate);
+      const rows = fetch(cursor === undefined ? undefined : Number(cursor), limit);
+      return { rows, next: rows.length === limit ? String(rows.at(-1)?.seq) : undefined };
+    },
+  };
+}
+
+export function stewardApiFor(env: PlanEnv, own: Action): StewardApi {
+  const { store, policy } = env;
+  const { actions, audit } = store;
+  /** The command's own number did not exist when it was typed. */
+  const other = (id: number): Action => {
+    const action = id === own.id ? undefined : actions.get(id);
+    if (!action) throw new Refusal(`There is no action #${id}.`, "pending");
+    return action;
+  };
+  const ballot = own.eventId ?? `action ${own.id}`;
+  return {
+    approve: (id) => store.db.transaction(() => vote(env, other(id), own.requester, ballot)),
+    cancel: (id) => store.db.transaction(() => cancel(env, other(id), own.requester)),
+    undo: (id) => proposeUndo(env, other(id), own.requester),
+    pending: () =>
+      actions.inState("pending").map((action) => ({ action, approvers: approversOf(env, planned(action)) })),
+    jobs: () => ({
+      seekable: true,
+      async fetch(cursor, limit) {
+        const offset = Number(cursor ?? 0);
+        const rows = actions.jobs(offset, limit + 1);
+        return { rows: rows.slice(0, limit), next: rows.length > limit ? String(offset + limit) : undefined };
+      },
+    }),
+    action(id) {
+      const action = actions.get(id);
+      return (
+        action && {
+          action,
+          approvers: store.votes.voters(id),
+          tally: store.targets.tally(id),
+          targets: store.targets.of(id),
+        }
+      );
+    },
+    outcomes: (filter) => bySeq((before, limit) => audit.outcomes(filter, before, limit)),
+    auditOf: (id) => bySeq((after, limit) => audit.ofAction(id, after ?? 0, limit)),
+    verify: async () => store.auditCheck.verify(await env.room.recentAuditHeads()),
+    record: (event, detail) => void record(env, own, event, { detail }),
+    samples: (server, since) => store.samples.since(server, dayOf(since)),
+    vitals: () => ({
+      startedAt: env.startedAt,
+      encrypted: env.room.encrypted,
+      running: actions.idsInState("running").length,
+      scheduled: actions.idsInState("scheduled").length,
+    }),
+    guarded: () => ({
+      accounts: [env.room.botId, ...env.servers.ownAccounts()],
+      roomId: env.room.roomId,
+      isProtected: (userId) => policy.isOperator(userId) || policy.isProtected(userId),
+    }),
+  };
+}

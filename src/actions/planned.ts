@@ -1,0 +1,8 @@
+import type { Action, Plan } from "../store/records.js";
+
+export type Planned = Action & { plan: Plan };
+
+export function planned(action: Action): Planned {
+  if (!action.plan) throw new Error(`action ${action.id} has no plan`);
+  return action as Planned;
+}

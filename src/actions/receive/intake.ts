@@ -1,0 +1,164 @@
+import type { Reading } from "../../commands/kit/interpret.js";
+import { titleOf } from "../../commands/kit/wording.js";
+import { Refusal } from "../../language/refusal.js";
+import { clip, items } from "../../render/doc.js";
+import { count, span } from "../../render/units.js";
+import type { MessageEvent, RoomEvent } from "../../store/inbox.js";
+import type { Action } from "../../store/records.js";
+import { halt, withdraw } from "../approve/approvals.js";
+import type { ReceiveEnv } from "../env.js";
+import { type Origin, open, type Request, read, requestFor } from "../plan/request.js";
+import { DISTRUST, explain, failureDoc, STRANGER } from "../reply/failures.js";
+import { drop, fail, finish } from "../reply/final-reply.js";
+import { announce, hideSecret } from "../reply/messages.js";
+import { isInterruption } from "../work.js";
+import { type Paging, Reactions } from "./reactions.js";
+import { Throttle } from "./throttle.js";
+
+/** Commands that can only prevent a change. They count however late they are read, and come before what is due. */
+export const STOPPERS = ["cancel", "deny"];
+const STALE_KEY = "intake.stale";
+
+/** Turns the inbox's events into actions and votes. Each event is handled, and marked so, in one transaction. */
+export class Intake {
+  readonly #strangers = new Throttle(1, 10 * 60_000);
+  readonly #commands: Throttle;
+  readonly #reactions: Reactions;
+
+  constructor(
+    private readonly env: ReceiveEnv,
+    paging: Paging,
+  ) {
+    this.#commands = new Throttle(env.policy.settings.limits.commandsPerMinute, 60_000);
+    this.#reactions = new Reactions(env, paging, this.#strangers);
+  }
+
+  /** Handles the oldest waiting event; false if there is none. */
+  takeOne(): boolean {
+    const { inbox, db } = this.env.store;
+    const [event] = inbox.waiting(1);
+    if (!event) {
+      if (this.env.store.settings.get(STALE_KEY)) db.transaction(() => this.#reportStale());
+      return false;
+    }
+    db.transaction(() => {
+      try {
+        db.transaction(() => this.#handle(event));
+      } catch (error) {
+        if (isInterruption(error)) throw error;
+        const doc = failureDoc(explain(this.env, 0, error));
+        announce(this.env, doc, { kind: "error", about: { eventId: event.eventId } });
+      }
+      inbox.markHandled(event.eventId);
+    });
+    return true;
+  }
+
+  /** Ends what was left open and can no longer be taken up as it is. */
+  lapse({ afterRestart }: { afterRestart: boolean }): void {
+    const { env } = this;
+    const { actions } = env.store;
+    for (const action of actions.inState("pending")) {
+      if (action.roomId !== env.room.roomId)
+        drop(env, action, "expired", "Its prompt is in the former admin room. Send the command again.");
+    }
+    for (const action of afterRestart && env.store.auditCheck.isBackup() ? actions.due(env.now()) : []) {
+      if (action.state !== "scheduled" || action.plan?.lifts) continue;
+      const note = "It fell due after the backup that I was restored from, so it may have run or been cancelled.";
+      finish(env, action.id, {
+        outcome: "unknown",
+        note,
+        doc: [`❓ #${action.id} ${titleOf(action)}: not run again.`, note],
+      });
+    }
+    for (const action of afterRestart ? actions.inState("received") : []) {
+      if (this.#isStale(action, env.now() - action.createdAt)) this.#expire(action);
+    }
+  }
+
+  #handle(event: RoomEvent): void {
+    if (event.type === "message") return this.#message(event);
+    if (event.type === "moved") return this.lapse({ afterRestart: false });
+    if (event.type !== "reaction") return this.#retraction(event);
+    const shortcut = this.#reactions.handle(event);
+    if (!shortcut) return;
+    const origin = { eventId: event.eventId, roomId: event.roomId, replyTo: event.target, requester: event.sender };
+    this.#receive(event, origin, requestFor(shortcut));
+  }
+
+  #message(event: MessageEvent): void {
+    const { eventId, roomId, sender, body, html, replyTo, thread = null } = event;
+    const request = { body, html, isReply: replyTo !== undefined || thread !== null, repliesTo: replyTo };
+    this.#receive(event, { eventId, roomId, thread, replyTo: eventId, requester: sender }, request);
+  }
+
+  #receive(event: RoomEvent, origin: Origin, request: Request): void {
+    const { env } = this;
+    const now = env.now();
+    const reading = read(env, request, now);
+    if (!reading) return;
+    const action = open(env, origin, request, reading, now);
+    if (reading.holdsSecret && event.type === "message") hideSecret(env, action, event.eventId, event.encrypted);
+    if (!env.policy.isOperator(event.sender)) {
+      const doc = this.#strangers.admits(event.sender, now) ? failureDoc({ message: STRANGER }) : undefined;
+      finish(env, action.id, { outcome: "refused", note: "not an operator", doc });
+    } else if (this.#isStale(action, event.age + (now - event.receivedAt))) this.#expire(action);
+    else {
+      const refusal = this.#objection(event, reading);
+      if (refusal) fail(env, action.id, explain(env, action.id, refusal));
+    }
+  }
+
+  #objection(event: RoomEvent, reading: Reading): Refusal | undefined {
+    if (event.type === "message" && event.edited)
+      return new Refusal("That command was edited, so it is not run. Send it again as a new message.");
+    if (event.distrust) return new Refusal(DISTRUST[event.distrust]);
+    if (!this.#commands.admits(event.sender, event.sentAt) && !STOPPERS.includes(reading.command?.name ?? "")) {
+      const limit = count(this.env.policy.settings.limits.commandsPerMinute, "command");
+      return new Refusal(`You are past the limit of ${limit} a minute. Wait, or give one command many targets.`);
+    }
+    return "refusal" in reading ? reading.refusal : undefined;
+  }
+
+  /** A command or a vote was edited or redacted. */
+  #retraction({ type, target, sender }: Extract<RoomEvent, { type: "edit" | "redaction" }>): void {
+    const { env } = this;
+    const action = env.store.actions.byEvent(target);
+    // Anyone can send an edit of someone else's message; clients ignore it, and so does this.
+    if (type === "edit" && sender !== action?.requester) return;
+    withdraw(env, target);
+    if (action) halt(env, action, sender, `Cancelled: the command was ${type === "edit" ? "edited" : "deleted"}.`);
+  }
+
+  #isStale({ command }: Action, age: number): boolean {
+    return age > this.env.policy.settings.approvals.expiresAfter && !STOPPERS.includes(command);
+  }
+
+  #expire(action: Action): void {
+    const { settings } = this.env.store;
+    finish(this.env, action.id, { outcome: "expired", note: "it waited too long while the bot was down" });
+    settings.set(STALE_KEY, [...(settings.get<number[]>(STALE_KEY) ?? []), action.id]);
+  }
+
+  #reportStale(): void {
+    const { env } = this;
+    const stale = (env.store.settings.get<number[]>(STALE_KEY) ?? []).map((id) => env.store.actions.require(id));
+    env.store.settings.delete(STALE_KEY);
+    const last = stale.at(-1);
+    const doc = [
+      `⌛ Not run: ${count(stale.length, "command")} that waited more than ${span(env.policy.settings.approvals.expiresAfter)} while I was down. Send again what is still needed.`,
+      items([
+        ...stale.slice(-10).map(({ id, text }) => `#${id} ${clip(text, 80)}`),
+        stale.length > 10 && "The rest: audit list --status expired",
+      ]),
+    ];
+    const about = last?.eventId
+      ? { eventId: last.eventId, replyTo: last.replyTo ?? last.eventId, thread: last.thread ?? undefined }
+      : undefined;
+    announce(env, doc, {
+      kind: "error",
+      mentions: [...new Set(stale.map(({ requester }) => requester))],
+      ...(about && { about }),
+    });
+  }
+}

@@ -1,0 +1,37 @@
+import { randomBytes } from "node:crypto";
+import { typed } from "../../commands/kit/wording.js";
+import { Refusal } from "../../language/refusal.js";
+import type { Doc } from "../../render/doc.js";
+import { ServerError, Unavailable } from "../../servers/errors.js";
+import type { Distrust } from "../../store/inbox.js";
+import type { ReplyEnv } from "../env.js";
+
+export const DISTRUST: Record<Distrust, string> = {
+  "clear-text": "That was sent unencrypted in an encrypted room, so it does not count. Use a client that encrypts.",
+  "wrong-sender": "That was encrypted by a device that is not the sender's, so it does not count.",
+  "not-cross-signed":
+    "That came from a device that you have not cross-signed, so it does not count. Verify this session, then send it again.",
+};
+export const STRANGER = "You are not an operator of this bot. An admin can add you under operators in its config.";
+
+export interface Explanation {
+  outcome: "refused" | "failed";
+  message: string;
+  /** A command to type instead. */
+  instead?: string | undefined;
+}
+
+/** Words a refusal, a server's error or a bug. A bug's details go to the log alone, under a reference. */
+export function explain(env: Pick<ReplyEnv, "log">, actionId: number, error: unknown): Explanation {
+  if (error instanceof Refusal) return { outcome: "refused", message: error.message, instead: error.instead };
+  if (error instanceof Unavailable) return { outcome: "refused", message: error.message };
+  if (error instanceof ServerError)
+    return { outcome: "failed", message: [error.message, error.fix].filter(Boolean).join(" ") };
+  const ref = randomBytes(4).toString("hex");
+  env.log.error({ err: error, action: actionId, ref }, "bug");
+  return { outcome: "failed", message: `Steward hit a bug. Search its log for ${ref}, and please report it.` };
+}
+
+export function failureDoc({ message, instead }: Omit<Explanation, "outcome">): Doc {
+  return [`✖ ${message}`, instead !== undefined && ["Try ", typed(instead)]];
+}

@@ -1,0 +1,46 @@
+import { sentence, typed, where } from "../../commands/kit/wording.js";
+import { type Doc, type Line, quoted, strong } from "../../render/doc.js";
+import { count, moment, span } from "../../render/units.js";
+import type { ReplyEnv } from "../env.js";
+import type { Planned } from "../planned.js";
+import { approversOf, quorumOf } from "../rules/quorum.js";
+import { edit } from "./messages.js";
+
+/** The heading under which a plan's files list its targets, so that they are accepted back as a list. */
+export const targetColumn = (noun: string | undefined): string =>
+  noun === "user" || noun === "room" ? `${noun}_id` : "target";
+
+/** What is to be done, without the call to act. */
+export function planDoc({ id, plan, createdAt }: Planned, mark: string): Doc {
+  return [
+    [`${mark} `, strong(`#${id} ${sentence(plan.verb, plan)}`), where(plan)],
+    ...(plan.details as Doc),
+    plan.reason && `Reason: ${quoted(plan.reason, 300)}`,
+    plan.runAt !== undefined && `Runs at ${moment(plan.runAt, createdAt)}`,
+  ];
+}
+
+export function promptDoc(env: ReplyEnv, action: Planned): Doc {
+  const { id, plan, requester, dueAt } = action;
+  const { allowSelf, byReaction } = env.policy.settings.approvals;
+  const approvers = approversOf(env, action);
+  const needed = count(quorumOf(env, plan) - approvers.length, approvers.length > 0 ? "more approval" : "approval");
+  const from = allowSelf ? "" : ` from someone other than ${requester}`;
+  const ask = `${plan.warning ? `${plan.warning} ` : ""}Needs ${needed}${from} within ${span(Math.max(0, (dueAt ?? 0) - env.now()))}: `;
+  return [
+    ...planDoc(action, "⚠️"),
+    approvers.length > 0 && `Approved by ${approvers.join(", ")} (${approvers.length} of ${quorumOf(env, plan)}).`,
+    byReaction ? `${ask}✅ approve, ❌ cancel` : [ask, typed(`approve ${id}`), " or ", typed(`deny ${id}`)],
+  ];
+}
+
+/** Replaces the prompt's call to act with how things stand, so that an old prompt never looks open. */
+export function closePrompt(env: ReplyEnv, action: Planned, mark: string, standing: Line): void {
+  if (action.messageId === null || action.plan.approvals === 0) return;
+  edit(env, action, action.messageId, "prompt", [...planDoc(action, mark), standing]);
+}
+
+export function approvedBy(env: ReplyEnv, action: Planned): string {
+  const approvers = approversOf(env, action);
+  return approvers.length > 0 ? `Approved by ${approvers.join(", ")}.` : "";
+}

@@ -1,0 +1,191 @@
+import { markOf, sentence, titleOf, typed, where } from "../../commands/kit/wording.js";
+import { type Doc, facts, items, pre, strong } from "../../render/doc.js";
+import { csvHeader, csvLine, exportRows, MIME_TYPES } from "../../render/export.js";
+import { render } from "../../render/text.js";
+import { count, moment, number } from "../../render/units.js";
+import { MAIN } from "../../servers/registry.js";
+import type { Outcome, Tally, Target } from "../../store/records.js";
+import type { RunEnv } from "../env.js";
+import { followUp } from "../plan/request.js";
+import type { Planned } from "../planned.js";
+import { finish } from "../reply/final-reply.js";
+import { type Attachment, laneOf, messageFor, tagOf } from "../reply/messages.js";
+import { approvedBy, targetColumn } from "../reply/prompt.js";
+import { inverseOf } from "../rules/undo.js";
+import { isPermanent, scheduleLift } from "./timed-changes.js";
+
+interface Summary {
+  tally: Tally;
+  first: Target | undefined;
+  /** A few of the targets that did not end well. */
+  examples: string[];
+  secrets: { id: string; label: string; value: string }[];
+  undoable: boolean;
+  unchanged: boolean;
+  /** Targets of a timed change that stay as they are. */
+  permanent: number;
+}
+
+function summarize(env: RunEnv, action: Planned): Summary {
+  const tally = env.store.targets.tally(action.id);
+  const summary: Summary = {
+    tally,
+    first: undefined,
+    examples: [],
+    secrets: [],
+    undoable: false,
+    unchanged: true,
+    permanent: 0,
+  };
+  for (const target of env.store.targets.of(action.id)) {
+    const { id, state, note, secrets } = target;
+    summary.first ??= target;
+    if (note && state !== "skipped" && summary.examples.length < 3) summary.examples.push(`${id}: ${note}`);
+    summary.secrets.push(...secrets.made.map((secret) => ({ id, ...secret })));
+    if (state === "done" && isPermanent(target)) summary.permanent++;
+    const inverse = inverseOf(target);
+    summary.undoable ||= Boolean(inverse?.length);
+    summary.unchanged &&= inverse?.length === 0;
+  }
+  return summary;
+}
+
+function outcomeOf({ plan, stoppedBy }: Planned, { done, partial, failed, unknown, skipped }: Tally): Outcome {
+  if (skipped === plan.count) return "refused";
+  if (done + skipped === plan.count) return "done";
+  if (stoppedBy && (plan.noun || failed + unknown === 0)) return "cancelled";
+  if (done + partial > 0) return "partial";
+  return unknown > 0 ? "unknown" : "failed";
+}
+
+const elsewhere = ({ plan }: Planned): string => (where(plan) === ` on ${MAIN}` ? "" : where(plan));
+
+function singleDoc(env: RunEnv, action: Planned, outcome: Outcome, { first, unchanged }: Summary): Doc {
+  const { id, plan, stoppedBy } = action;
+  const lead = [`${markOf(outcome)} `, strong(`#${id}`)];
+  const checkpoints = first?.checkpoints ?? [];
+  const notes = checkpoints.flatMap(({ note }) => note ?? []);
+  const said: Doc = [
+    notes.length > 1 ? items(notes) : notes[0],
+    ...checkpoints.flatMap(({ show = [] }) => show as Doc),
+    first?.note ?? undefined,
+  ];
+  if (outcome === "done" || outcome === "partial") {
+    const head = ` ${sentence(plan.did, plan)}${elsewhere(action)}${outcome === "partial" ? ", but not fully" : ""}. ${approvedBy(env, action)}`;
+    return [
+      [...lead, head.trimEnd()],
+      outcome === "done" && unchanged && !plan.lift && "Nothing changed: it already was so.",
+      ...said,
+    ];
+  }
+  const verdicts: Partial<Record<Outcome, string>> = {
+    unknown: "outcome unknown",
+    cancelled: `stopped by ${stoppedBy}`,
+    refused: "not run",
+  };
+  return [[...lead, ` ${titleOf(action)}${elsewhere(action)}: ${verdicts[outcome] ?? "failed"}.`], ...said];
+}
+
+function bulkDoc(env: RunEnv, action: Planned, outcome: Outcome, { tally, examples }: Summary): Doc {
+  const { id, plan, stoppedBy } = action;
+  const { done, partial, failed, unknown, skipped, waiting, cancelled } = tally;
+  const object = done === plan.count ? plan.object : `${number(done)} of ${plan.object}`;
+  const others = {
+    "done in part": partial,
+    failed,
+    unknown,
+    "left alone": skipped,
+    "not started": waiting + cancelled,
+  };
+  return [
+    [
+      `${markOf(outcome)} `,
+      strong(`#${id}`),
+      ` ${sentence(plan.did, { ...plan, object })}${elsewhere(action)}. ${approvedBy(env, action)}`.trimEnd(),
+    ],
+    facts(
+      outcome === "cancelled" && `Cancelled by ${stoppedBy}`,
+      ...Object.entries(others).map(([name, n]) => n > 0 && `${number(n)} ${name}`),
+    ),
+    items(examples),
+  ];
+}
+
+async function leftoversFile(env: RunEnv, { id, plan }: Planned): Promise<Attachment> {
+  function* rows(): Generator<(string | null)[]> {
+    for (const { id: target, server, state, note } of env.store.targets.of(id)) {
+      if (state !== "done" && state !== "skipped")
+        yield [target, server, state === "waiting" || state === "cancelled" ? "not started" : state, note];
+    }
+  }
+  const columns = [targetColumn(plan.noun), "server", "outcome", "error"];
+  const spooled = await env.store.spool.write(exportRows("csv", columns, rows()));
+  return { spooled, name: `failures-${id}.csv`, mimeType: MIME_TYPES.csv };
+}
+
+/** Queues the secrets for the requester alone, and returns the line that says so. */
+function sendSecrets(env: RunEnv, action: Planned, secrets: Summary["secrets"]): string | undefined {
+  const [first] = secrets;
+  if (!first) return undefined;
+  const { id, requester, plan } = action;
+  const what = plan.noun ? count(secrets.length, first.label) : `the ${first.label}`;
+  const lines = secrets.map((secret) => csvLine([secret.id, secret.value]));
+  const file = {
+    name: `secrets-${id}.csv`,
+    mimeType: MIME_TYPES.csv,
+    content: csvHeader(["user_id", first.label.replaceAll(" ", "_")]) + lines.join(""),
+  };
+  const doc = plan.noun
+    ? [`#${id}: ${what}.`]
+    : secrets.flatMap((secret) => [`#${id}: the ${secret.label} for ${secret.id}`, pre(secret.value)]);
+  const failure = `⚠️ #${id}: ${what} could not be sent to you privately, and nothing was kept. Mend the cause, then make a new one.`;
+  env.store.outbox.add(laneOf(action), {
+    type: "secret",
+    userId: requester,
+    text: render([...doc, "Delete this message when you have passed it on."]),
+    ...(plan.noun && { file }),
+    tag: tagOf(action, "progress"),
+    onFailure: messageFor(action, "progress", [failure], { mention: true }),
+  });
+  return `Look for ${what} in a direct message from me.`;
+}
+
+function takesList({ vocabulary }: RunEnv, { command }: Planned): boolean {
+  const params = Object.values(vocabulary.find(command.split(" "))?.command.params ?? {});
+  return params.some(({ shape, many, required }) => shape === "argument" && many && !required);
+}
+
+/** Sums up a run in its final reply, and sets off what follows from it. */
+export async function conclude(env: RunEnv, action: Planned): Promise<void> {
+  const { id, plan } = action;
+  const summary = summarize(env, action);
+  const { tally, first } = summary;
+  const outcome = outcomeOf(action, tally);
+  const file = plan.noun && tally.done + tally.skipped < plan.count ? await leftoversFile(env, action) : undefined;
+  const retry = plan.noun ? undefined : first?.checkpoints.find(({ retry }) => retry)?.retry;
+
+  env.store.db.transaction(() => {
+    const lift = scheduleLift(env, action, tally.done - summary.permanent);
+    const doc: Doc = [
+      ...(plan.noun ? bulkDoc : singleDoc)(env, action, outcome, summary),
+      sendSecrets(env, action, summary.secrets),
+      ...(tally.done + tally.partial > 0 ? ((plan.after ?? []) as Doc) : []),
+      lift && `#${lift.id} will ${lift.plan?.verb.toLowerCase()} at ${moment(lift.dueAt ?? 0, env.now())}.`,
+      summary.permanent > 0 &&
+        `${plan.noun ? number(summary.permanent) : "It"} already ${summary.permanent > 1 ? "were" : "was"} so with no time limit, and will stay so.`,
+      summary.undoable && !plan.lifts && ["To undo: ", typed(`undo ${id}`)],
+      file &&
+        `Those not done are in the file.${takesList(env, action) ? " Reply to it with the command to try them again." : ""}`,
+      retry && "A prompt to try another way follows.",
+    ];
+    if (plan.noun) env.store.actions.update(id, { isJob: true });
+    finish(env, id, {
+      outcome,
+      doc,
+      file,
+      note: plan.noun ? undefined : (first?.note ?? undefined),
+      detail: plan.noun ? { tally } : undefined,
+    });
+    if (retry) followUp(env, action, retry);
+  });
+}

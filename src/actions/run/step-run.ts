@@ -1,0 +1,217 @@
+import {
+  definitionOf,
+  Overtaken,
+  type Started,
+  type StepContext,
+  type StepDefinition,
+  type StepResult,
+  UnknownOutcome,
+} from "../../commands/kit/step.js";
+import { Refusal } from "../../language/refusal.js";
+import { ServerError } from "../../servers/errors.js";
+import type { Observer } from "../../servers/http.js";
+import type { Checkpoint, Step, Target } from "../../store/records.js";
+import type { RunEnv } from "../env.js";
+import type { Planned } from "../planned.js";
+import { record } from "../reply/audit-trail.js";
+import { restoreSecrets } from "../rules/step-secrets.js";
+import { stateOf, stillHolds } from "../rules/undo.js";
+import { Stopping } from "../work.js";
+import { isTransient, type Outage, PATIENCE_MS } from "./outage.js";
+import { followTask } from "./server-task.js";
+
+export interface Surroundings {
+  env: RunEnv;
+  action: Planned;
+  outage: Outage;
+  /** Tells the progress message what is happening; `lasting` if it is likely to take a while. */
+  report(doing: string, lasting?: boolean): void;
+}
+
+/** The action was cancelled before this step had sent anything. */
+export class Halted extends Error {}
+
+const MAX_RECORDED_BODY = 4_000;
+/** A request whose answer was lost may still be on its way through the server. */
+const RECOVERY_WAITS_MS = [0, 500, 1_500];
+
+function bounded(body: unknown): unknown {
+  const json = JSON.stringify(body);
+  return json !== undefined && json.length > MAX_RECORDED_BODY ? `${json.slice(0, MAX_RECORDED_BODY)}…` : body;
+}
+
+/** One step of one target, taken from wherever its checkpoint says that it stands. */
+export class StepRun {
+  readonly #env: RunEnv;
+  readonly #step: Step;
+  readonly #definition: StepDefinition<unknown>;
+  readonly #context: StepContext;
+
+  constructor(
+    private readonly around: Surroundings,
+    private readonly target: Target,
+    step: Step,
+    private readonly checkpoint: Checkpoint,
+  ) {
+    const { env, action } = around;
+    this.#env = env;
+    this.#step = { ...step, input: restoreSecrets(step.input, target.secrets.inputs) };
+    this.#definition = definitionOf(step);
+    this.#context = {
+      server: env.servers.get(target.server).observedBy(this.#recorder()),
+      servers: env.servers,
+      now: env.now,
+      key: `steward-${action.createdAt}-${action.id}-${target.seq}-${target.work.steps.indexOf(step)}`,
+      shared: action.plan.shared,
+      reason: action.plan.reason,
+      record: (event, detail) => void record(env, action, event, { target: target.id, detail }),
+    };
+  }
+
+  async run(): Promise<void> {
+    const { checkpoint, target } = this;
+    const { reversible, doing } = this.#definition;
+    if (!checkpoint.done) {
+      this.around.report(doing);
+      const ran = checkpoint.task ? { task: checkpoint.task } : await this.#patiently(() => this.#attempt());
+      const { note, problem, show, secret } = "task" in ran ? await this.#follow(ran.task) : ran;
+      Object.assign(checkpoint, { done: true, note, problem, show: show?.filter(Boolean) });
+      if (secret) target.secrets.made.push({ label: secret.label, value: secret.value.reveal() });
+      if (reversible) this.#save();
+    }
+    if (!reversible || checkpoint.after) return;
+    try {
+      checkpoint.after = { state: await stateOf(this.#env, this.#context.server, this.#step) };
+    } catch (error) {
+      // The change itself was made. Without this reading it merely cannot be undone.
+      if (!(error instanceof ServerError || error instanceof Refusal)) throw error;
+    }
+  }
+
+  #save(): void {
+    this.#env.store.targets.save(this.target);
+  }
+
+  /** Every change is on disk, with the mark that it was sent, before it leaves. */
+  #recorder(): Observer {
+    const { checkpoint, target } = this;
+    const { env, action } = this.around;
+    const about = { server: target.server, target: target.id };
+    let earlier: number | undefined;
+    return {
+      sending: ({ method, path, body }) => {
+        if (method === "GET") return;
+        earlier = checkpoint.sentAt;
+        // A client may have kept the call in a queue, so this is the last moment at which it can be held back.
+        if (earlier === undefined && env.work.stopping) throw new Stopping();
+        if (earlier === undefined && !this.#step.cleanUp && env.store.actions.require(action.id).stoppedBy)
+          throw new Halted();
+        env.store.db.durably(() => {
+          record(env, action, "call", { ...about, detail: { method, path, body: bounded(body) } });
+          checkpoint.sentAt = env.now();
+          this.#save();
+        });
+      },
+      answered: ({ method }, { status, body, error, noEffect }) => {
+        if (method === "GET") return;
+        env.store.db.transaction(() => {
+          record(env, action, "answer", {
+            ...about,
+            status: String(status ?? "none"),
+            detail: { body: bounded(body), error },
+          });
+          if (!noEffect) return;
+          checkpoint.sentAt = earlier;
+          this.#save();
+        });
+      },
+    };
+  }
+
+  async #attempt(): Promise<StepResult | Started> {
+    const { checkpoint } = this;
+    const { server } = this.#context;
+    const { input, onlyIf } = this.#step;
+    if (checkpoint.sentAt !== undefined) {
+      const recovered = await this.#recover(checkpoint.sentAt);
+      if (recovered) return recovered;
+    } else if (!checkpoint.before) {
+      if (onlyIf && !(await stillHolds(this.#env, server, onlyIf)))
+        throw new Overtaken("It has changed since, and was left alone.");
+      if (this.#definition.reversible) {
+        checkpoint.before = { state: await stateOf(this.#env, server, this.#step) };
+        this.#save();
+      }
+    }
+    return (await this.#definition.run(this.#context, input)) ?? {};
+  }
+
+  /** Undefined means that the step may be sent again. */
+  async #recover(sentAt: number): Promise<StepResult | Started | undefined> {
+    const { recover, repeatable } = this.#definition;
+    const { targets } = this.#env.store;
+    const { server, id } = this.target;
+    const ask = (): ReturnType<NonNullable<typeof recover>> | undefined =>
+      recover?.(this.#context, this.#step.input, sentAt);
+    if (repeatable) return ask();
+    for (const wait of recover ? RECOVERY_WAITS_MS : []) {
+      if (wait > 0) await this.#env.work.pause(wait);
+      try {
+        const recovered = await ask();
+        // The newest task on a target may be an earlier action's, which says nothing about this one.
+        const stale = recovered && "task" in recovered && targets.hasFollowed(server, id, recovered.task);
+        if (recovered && !stale) return recovered;
+      } catch (error) {
+        if (!(error instanceof ServerError || error instanceof Refusal) || isTransient(error)) throw error;
+      }
+    }
+    throw new UnknownOutcome(
+      "The request may have reached the server, but no answer came back, and it is not safe to repeat.",
+    );
+  }
+
+  async #patiently<T>(attempt: () => Promise<T>): Promise<T> {
+    const { outage, report } = this.around;
+    const { now, work } = this.#env;
+    let failingSince: number | undefined;
+    for (let wait = 100; ; wait = Math.min(wait * 2, 3_000)) {
+      const hopeless = outage.hopeless(now());
+      if (hopeless) throw this.#givenUp(hopeless);
+      try {
+        const result = await attempt();
+        outage.ended();
+        return result;
+      } catch (error) {
+        if (!isTransient(error)) throw error;
+        outage.failed(error, now());
+        failingSince ??= outage.since ?? now();
+        if (now() - failingSince >= PATIENCE_MS) throw this.#givenUp(error);
+        report(`${this.#definition.doing}: waiting for ${this.target.server} to answer`);
+        await work.pause(wait);
+      }
+    }
+  }
+
+  #givenUp(error: ServerError): Error {
+    return this.checkpoint.sentAt === undefined ? error : new UnknownOutcome(error.message);
+  }
+
+  async #follow(task: string): Promise<StepResult> {
+    const { checkpoint } = this;
+    const { poll, doing, retry } = this.#definition;
+    if (!poll) throw new Error(`step ${this.#step.name} started a task but cannot poll it`);
+    checkpoint.task = task;
+    checkpoint.taskSince ??= this.#env.now();
+    this.#save();
+    this.around.report(doing, true);
+    const { input } = this.#step;
+    return followTask(this.#env, {
+      id: task,
+      since: checkpoint.taskSince,
+      poll: () => poll(this.#context, input, task),
+      retry: retry?.(input),
+      report: (detail) =>
+        this.around.report(`${doing}: ${detail ?? `waiting for ${this.target.server} to answer`}`, true),
+    });
+  }
+}

@@ -1,0 +1,101 @@
+import { definitionOf, Overtaken, StepFailure, UnknownOutcome } from "../../commands/kit/step.js";
+import { PREFIX } from "../../language/utterance.js";
+import { MAIN } from "../../servers/registry.js";
+import type { Checkpoint, Step, Target, TargetState } from "../../store/records.js";
+import { record } from "../reply/audit-trail.js";
+import { explain } from "../reply/failures.js";
+import { ownAsset } from "../rules/guards.js";
+import { inverseOf } from "../rules/undo.js";
+import { isInterruption } from "../work.js";
+import { Halted, StepRun, type Surroundings } from "./step-run.js";
+import { supersedeLifts } from "./timed-changes.js";
+
+type Ending = [state: TargetState, note?: string | undefined];
+
+function howToCheck({ env, action }: Surroundings, { server }: Target, step: Step): string {
+  const check = definitionOf(step).check(step.input);
+  const command = env.vocabulary.find(check?.split(" ") ?? [])?.command;
+  const home = env.servers.enabled().find(({ slug }) => slug === server);
+  if (!command || command.needs?.some((need) => !home?.offers(need))) return "The server's log will tell.";
+  const advice = command.name === action.command && command.name !== "api" ? "To be sure, run it again" : "Check with";
+  return `${advice}: ${PREFIX} ${check}${server === MAIN ? "" : ` --server ${server}`}`;
+}
+
+function endingOf(around: Surroundings, target: Target, step: Step, checkpoint: Checkpoint, error: unknown): Ending {
+  if (error instanceof Overtaken) return ["skipped", error.message];
+  if (error instanceof UnknownOutcome) return ["unknown", `${error.message} ${howToCheck(around, target, step)}`];
+  if (error instanceof StepFailure) checkpoint.retry = error.retry;
+  return [
+    "failed",
+    error instanceof StepFailure ? error.message : explain(around.env, around.action.id, error).message,
+  ];
+}
+
+/** Returns how the target ends, if this step ends it. */
+async function takeStep(
+  around: Surroundings,
+  target: Target,
+  step: Step,
+  checkpoint: Checkpoint,
+): Promise<Ending | undefined> {
+  const { env, action } = around;
+  const { steps } = target.work;
+  const index = steps.indexOf(step);
+  const place = steps.length > 1 ? `Step ${index + 1} of ${steps.length}` : undefined;
+  const report: Surroundings["report"] = (doing, lasting) =>
+    around.report(place ? `${place}: ${doing}` : doing, lasting);
+  const begun = checkpoint.done || checkpoint.sentAt !== undefined || checkpoint.task !== undefined;
+  try {
+    if (!begun && !step.cleanUp && env.store.actions.require(action.id).stoppedBy) throw new Halted();
+    await new StepRun({ ...around, report }, target, step, checkpoint).run();
+    return undefined;
+  } catch (error) {
+    if (isInterruption(error)) throw error;
+    if (error instanceof Halted)
+      return index === 0 ? ["cancelled"] : ["partial", `Stopped before step ${index + 1} of ${steps.length}.`];
+    const [state, note] = endingOf(around, target, step, checkpoint, error);
+    return [state, place ? `${place}: ${note}` : note];
+  }
+}
+
+async function takeSteps(around: Surroundings, target: Target): Promise<Ending> {
+  const { env, action } = around;
+  const { steps } = target.work;
+  // The admin room or the registered accounts may have changed since a scheduled plan was made.
+  const refusal = action.plan.harmless || target.checkpoints.length > 0 ? undefined : ownAsset(env, target);
+  if (refusal) return ["failed", refusal];
+
+  let ending: Ending | undefined;
+  for (const [index, step] of steps.entries()) {
+    const checkpoint = target.checkpoints[index] ?? {};
+    target.checkpoints[index] = checkpoint;
+    if (ending && !(step.cleanUp && target.checkpoints[0]?.done)) continue;
+    const early = await takeStep(around, target, step, checkpoint);
+    if (early) ending = ending ? [early[0], `${ending[1]} ${early[1]}`] : early;
+    else if (index < steps.length - 1) env.store.targets.save(target);
+  }
+  if (ending) return ending;
+  const problems = target.checkpoints.flatMap(({ problem }) => problem ?? []);
+  return problems.length > 0 ? ["partial", problems.join(" ")] : ["done"];
+}
+
+/** Runs what is left of one target's steps, and stores how it ended. */
+export async function runTarget(around: Surroundings, seq: number): Promise<void> {
+  const { env, action } = around;
+  const target = env.store.targets.get(action.id, seq);
+  if (target?.state !== "waiting") return;
+  const [state, note = null] = await takeSteps(around, target);
+  env.store.db.transaction(() => {
+    const wasTimed = supersedeLifts(env, action, target);
+    const [first] = target.checkpoints;
+    if (first && target.work.lift && !wasTimed && inverseOf(target)?.length === 0) first.permanent = true;
+    env.store.targets.save({ ...target, state, note });
+    if (action.plan.noun)
+      record(env, action, "target", {
+        server: target.server,
+        target: target.id,
+        status: state,
+        detail: { note: note ?? undefined },
+      });
+  });
+}

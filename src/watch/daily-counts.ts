@@ -1,0 +1,25 @@
+import { allRows } from "../servers/paging.js";
+import type { Server } from "../servers/server.js";
+import { dayOf } from "../store/samples.js";
+import type { WatchEnv } from "./env.js";
+
+async function sample({ store, now }: WatchEnv, server: Server): Promise<void> {
+  const day = dayOf(now());
+  if (!server.offers("accounts") || store.samples.since(server.slug, day).length > 0) return;
+  const accounts = server.use("accounts").list();
+  let users = (await accounts.fetch(undefined, 1)).total;
+  if (users === undefined) {
+    users = 0;
+    for await (const _ of allRows(accounts)) users++;
+  }
+  const rooms = server.offers("roomList") ? (await server.use("roomList").list().fetch(undefined, 1)).total : undefined;
+  store.samples.add(server.slug, { day, users, rooms: rooms ?? null });
+}
+
+/** Counts each server's users and rooms once a day, for `stats history`. */
+export function keepSamples(env: WatchEnv): void {
+  env.work.every("samples", 15 * 60_000, async () => {
+    const results = await Promise.allSettled(env.servers.enabled().map((server) => sample(env, server)));
+    for (const result of results) if (result.status === "rejected") throw result.reason;
+  });
+}

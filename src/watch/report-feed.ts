@@ -1,0 +1,116 @@
+import { announce } from "../actions/reply/messages.js";
+import { CAPABILITIES } from "../commands/report/selection.js";
+import { ServerError } from "../servers/errors.js";
+import type { Server } from "../servers/server.js";
+import type { Report, ReportKind } from "../servers/synapse/reports.js";
+import type { WatchEnv } from "./env.js";
+import { backlogPost, digestPost, type Post, reportPost } from "./report-posts.js";
+
+/** More reports than this at once are a flood. */
+const MAX_SINGLE_POSTS = 5;
+/** While reports keep arriving, they are gathered for a while, so that a burst is told as one. */
+const SETTLE_MS = 1_000;
+const MAX_SETTLE_ROUNDS = 15;
+/** A report may become visible a little after one that is newer. */
+const OVERLAP_MS = 5_000;
+
+/**
+ * How far one list has been told. It goes by the server's own times, as numbers are reused and counts fall when
+ * reports are dismissed or their room is purged.
+ */
+interface Cursor {
+  /** Every report filed before this has been told. */
+  floor: number;
+  /** The later ones that have. */
+  told: [id: number, filedAt: number][];
+}
+
+interface Reading {
+  key: string;
+  cursor: Cursor;
+  fresh: Report[];
+  /** How many reports were already waiting; only when the list is read for the first time. */
+  backlog?: { kind: ReportKind; total: number };
+}
+
+function advance({ floor, told }: Cursor, reports: readonly Report[]): Cursor {
+  const all: Cursor["told"] = [...told, ...reports.map(({ id, filedAt }): [number, number] => [id, filedAt])];
+  const next = all.reduce((latest, [, filedAt]) => Math.max(latest, filedAt - OVERLAP_MS), floor);
+  return { floor: next, told: all.filter(([, filedAt]) => filedAt >= next) };
+}
+
+async function readList(env: WatchEnv, server: Server, kind: ReportKind): Promise<Reading> {
+  const key = `reports.${kind} ${server.slug} ${server.fingerprint}`;
+  const stored = env.store.settings.get<Cursor>(key);
+  // One ever longer page, not many: a report that is dismissed between two pages would shift another out of sight.
+  for (let limit = 20; ; limit *= 10) {
+    const { rows, next, total = 0 } = await server.use(CAPABILITIES[kind]).list().fetch(undefined, limit);
+    const cursor = stored ?? advance({ floor: 0, told: [] }, rows);
+    if (next && rows.length >= limit / 2 && rows.every(({ filedAt }) => filedAt >= cursor.floor)) continue;
+    if (!stored) return { key, cursor, fresh: [], backlog: { kind, total } };
+    const told = new Set(cursor.told.map(String));
+    const fresh = rows.filter(({ id, filedAt }) => filedAt >= cursor.floor && !told.has(String([id, filedAt])));
+    return { key, cursor: advance(cursor, fresh), fresh };
+  }
+}
+
+async function readLists(env: WatchEnv, server: Server): Promise<Reading[]> {
+  const readings: Reading[] = [];
+  for (const kind of ["event", "user"] as const) {
+    if (await server.lacks(CAPABILITIES[kind])) continue;
+    try {
+      readings.push(await readList(env, server, kind));
+    } catch (error) {
+      // A proxy that passes only some admin paths must not silence the other list.
+      if (kind === "event" || !(error instanceof ServerError && error.fate === "refused")) throw error;
+    }
+  }
+  return readings;
+}
+
+const freshIn = (readings: readonly Reading[]): Report[] =>
+  readings.flatMap(({ fresh }) => fresh).sort((a, b) => a.filedAt - b.filedAt);
+
+async function poll(env: WatchEnv, server: Server): Promise<void> {
+  let readings = await readLists(env, server);
+  for (let round = 0, before = 0; round < MAX_SETTLE_ROUNDS && freshIn(readings).length > before; round++) {
+    before = freshIn(readings).length;
+    await env.work.pause(SETTLE_MS);
+    readings = await readLists(env, server);
+  }
+  const changed = readings.filter(({ fresh, backlog }) => backlog || fresh.length > 0);
+  if (changed.length === 0) return;
+  const fresh = freshIn(readings);
+  const backlog = readings.flatMap((reading) => (reading.backlog?.total ? [reading.backlog] : []));
+  const posts: Post[] = await Promise.all([
+    ...(backlog.length > 0 ? [backlogPost(env, server, backlog)] : []),
+    ...(fresh.length > MAX_SINGLE_POSTS
+      ? [digestPost(env, server, fresh)]
+      : fresh.map((report) => reportPost(env, server, report))),
+  ]);
+  env.store.db.transaction(() => {
+    for (const { key, cursor } of changed) env.store.settings.set(key, cursor);
+    for (const { doc, shortcuts } of posts) announce(env, doc, { shortcuts });
+  });
+}
+
+/** Posts each new report once. Every server is asked on its own, so one that is down delays no other. */
+export function watchReports(env: WatchEnv, { feed, pollEvery }: { feed: boolean; pollEvery: number }): void {
+  if (!feed) return;
+  const failing = new Set<string>();
+  const watch = async (server: Server): Promise<void> => {
+    try {
+      await poll(env, server);
+      failing.delete(server.slug);
+    } catch (error) {
+      if (!(error instanceof ServerError)) throw error;
+      if (!failing.has(server.slug)) env.log.warn({ server: server.slug, cause: error.message }, "cannot read reports");
+      failing.add(server.slug);
+    }
+  };
+  env.work.every("reports", pollEvery, async () => {
+    for (const server of env.servers.enabled()) {
+      if (server.offers("eventReports")) env.work.spawn(`reports of ${server.slug}`, () => watch(server));
+    }
+  });
+}
