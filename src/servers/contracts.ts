@@ -13,6 +13,8 @@ export interface Account {
   displayName?: string | undefined;
   avatarUrl?: string | undefined;
   guest?: boolean;
+  /** An application service registered it. Known only to `Accounts.find`, not in lists. */
+  bridged?: boolean;
   shadowBanned?: boolean;
   userType?: string | undefined;
   lastSeenAt?: number | undefined;

@@ -4,14 +4,25 @@ import { cached } from "./cache.js";
 import { Child, mustRun } from "./child.js";
 
 export const SYNAPSE_VERSION = "1.163.2";
+export const OLD_SYNAPSE_VERSION = "1.120.2";
+export type SynapseVersion = typeof SYNAPSE_VERSION | typeof OLD_SYNAPSE_VERSION;
+/** That release sets no upper bounds, and does not start with the newest of these. */
+const OLD_SYNAPSE_PINS = [
+  "cryptography==43.0.3",
+  "prometheus_client==0.20.0",
+  "pyOpenSSL==24.3.0",
+  "Twisted==24.7.0",
+  "setuptools<80",
+];
 const NIO_VERSION = "0.26.0";
 
 const PIP_INSTALL = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check"];
 const PYTHONS = ["python3", "python3.14", "python3.13", "python3.12", "python3.11", "python3.10", "python"];
 
 /** The path of a Python that has Synapse. */
-export function synapsePython(): Promise<string> {
-  return virtualenv(`synapse-${SYNAPSE_VERSION}`, [`matrix-synapse==${SYNAPSE_VERSION}`]);
+export function synapsePython(version: SynapseVersion = SYNAPSE_VERSION): Promise<string> {
+  const pins = version === OLD_SYNAPSE_VERSION ? OLD_SYNAPSE_PINS : [];
+  return virtualenv(`synapse-${version}`, [`matrix-synapse==${version}`, ...pins]);
 }
 
 /** The path of a Python that has matrix-nio, the independent encrypted client, and signedjson. */

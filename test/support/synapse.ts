@@ -1,14 +1,20 @@
 import { createHmac, randomBytes } from "node:crypto";
 import { Child, lastLines, scratchFolder } from "./child.js";
-import { Client, type Json, path } from "./client.js";
+import { Client, type Json, path, V3 } from "./client.js";
 import { freePort } from "./loopback.js";
-import { synapsePython } from "./python.js";
+import { SYNAPSE_VERSION, type SynapseVersion, synapsePython } from "./python.js";
+import { registerBridged } from "./synapse/bridge.js";
 import { type Settings, writeConfig } from "./synapse/config.js";
 import { postgresDatabase, sqliteDatabase } from "./synapse/database.js";
+import { MEDIA_ELSEWHERE, writeMediaWorker } from "./synapse/media-worker.js";
 import { until } from "./until.js";
 
 export interface SynapseOptions extends Settings {
   database?: "sqlite" | "postgres";
+  /** Default: the newer one. */
+  version?: SynapseVersion;
+  /** The main process has `enable_media_repo: false`, and a worker at `mediaUrl` has the media. */
+  mediaWorker?: boolean;
 }
 
 export interface Account {
@@ -21,6 +27,8 @@ export interface Account {
 
 export interface Synapse {
   url: string;
+  /** Where files are uploaded and downloaded: `url`, unless there is a media worker. */
+  mediaUrl: string;
   serverName: string;
   sharedSecret: string;
   formSecret: string;
@@ -31,6 +39,10 @@ export interface Synapse {
   /** `bob` → `@bob:example.test`. */
   userId(localpart: string): string;
   register(localpart: string, account?: Account): Promise<Client>;
+  /** With `livedIn`: the bridge's user `@bridge_NAME`, as the bridge acts for them. */
+  registerBridged(name: string): Promise<Client>;
+  /** With `livedIn`. A guest can join only rooms whose `m.room.guest_access` allows it. */
+  registerGuest(): Promise<Client>;
   /** The admin API's details of a user, by localpart or ID; undefined if there is none. */
   user(name: string): Promise<Json>;
   /** The admin API's details of a room; undefined if there is none. */
@@ -47,21 +59,33 @@ export interface Synapse {
 
 /** Starts a real Synapse on loopback, installing it first if need be. It makes no outbound connection. */
 export async function startSynapse(options: SynapseOptions = {}): Promise<Synapse> {
-  const python = await synapsePython();
+  const { version = SYNAPSE_VERSION, mediaWorker } = options;
+  const python = await synapsePython(version);
   const folder = scratchFolder("synapse");
   const database = await (options.database === "postgres"
     ? postgresDatabase(python)
-    : sqliteDatabase(python, folder.path));
+    : sqliteDatabase(python, version, folder.path));
   const port = await freePort();
   const url = `http://127.0.0.1:${port}`;
-  const config = writeConfig(folder.path, port, database.section, options);
+  const config = writeConfig(
+    folder.path,
+    port,
+    database.section,
+    mediaWorker ? { ...options, config: { ...MEDIA_ELSEWHERE, ...options.config } } : options,
+  );
   const sharedSecret = config.registration_shared_secret;
 
   let server = await launch(python, folder.path, database.env, url);
+  const mediaPort = mediaWorker ? await freePort() : port;
+  const mediaUrl = `http://127.0.0.1:${mediaPort}`;
+  const worker = mediaWorker
+    ? await launch(python, folder.path, database.env, mediaUrl, writeMediaWorker(folder.path, mediaPort))
+    : undefined;
   const admin = await register(url, sharedSecret, "root", { admin: true, userType: "bot" });
   const userId = (localpart: string) => `@${localpart}:${config.server_name}`;
   return {
     url,
+    mediaUrl,
     serverName: config.server_name,
     sharedSecret,
     formSecret: config.form_secret,
@@ -69,6 +93,8 @@ export async function startSynapse(options: SynapseOptions = {}): Promise<Synaps
     admin,
     userId,
     register: (localpart, account = {}) => register(url, sharedSecret, localpart, account),
+    registerBridged: (name) => registerBridged(url, name),
+    registerGuest: () => registerGuest(url),
     user: (name) => admin.find(path`/_synapse/admin/v2/users/${name.startsWith("@") ? name : userId(name)}`),
     room: (roomId) => admin.find(path`/_synapse/admin/v1/rooms/${roomId}`),
     analyze: database.analyze,
@@ -82,6 +108,7 @@ export async function startSynapse(options: SynapseOptions = {}): Promise<Synaps
       }
     },
     async stop() {
+      await worker?.end("SIGKILL");
       await server.end("SIGKILL");
       await database.stop();
       folder.remove();
@@ -89,8 +116,16 @@ export async function startSynapse(options: SynapseOptions = {}): Promise<Synaps
   };
 }
 
-async function launch(python: string, cwd: string, env: NodeJS.ProcessEnv, url: string): Promise<Child> {
-  const server = new Child(python, ["-m", "synapse.app.homeserver", "-c", "homeserver.yaml"], { cwd, env });
+const MAIN_PROCESS = ["-m", "synapse.app.homeserver", "-c", "homeserver.yaml"];
+
+async function launch(
+  python: string,
+  cwd: string,
+  env: NodeJS.ProcessEnv,
+  url: string,
+  args = MAIN_PROCESS,
+): Promise<Child> {
+  const server = new Child(python, args, { cwd, env });
   await until("Synapse to start", () => {
     if (!server.running) throw new Error(`Synapse did not start:\n${lastLines(server.output)}`);
     return fetch(`${url}/health`).then(
@@ -99,6 +134,11 @@ async function launch(python: string, cwd: string, env: NodeJS.ProcessEnv, url: 
     );
   });
   return server;
+}
+
+async function registerGuest(url: string): Promise<Client> {
+  const made = await new Client({ url, userId: "", accessToken: "" }).post(`${V3}/register?kind=guest`);
+  return new Client({ url, userId: made.user_id, accessToken: made.access_token, deviceId: made.device_id });
 }
 
 async function register(url: string, sharedSecret: string, username: string, account: Account): Promise<Client> {

@@ -25,8 +25,8 @@ type Selectors = Values<typeof userSelectors>;
 
 /** The flags worth a mention, such as `admin` and `locked`. */
 export function standingOf(account: Account): string[] {
-  const { admin, locked, suspended, shadowBanned, deactivated, erased, guest, userType } = account;
-  const flags = { admin, locked, suspended, "shadow-banned": shadowBanned, deactivated, erased, guest };
+  const { admin, locked, suspended, shadowBanned, deactivated, erased, guest, bridged, userType } = account;
+  const flags = { admin, locked, suspended, "shadow-banned": shadowBanned, deactivated, erased, guest, bridged };
   return [...Object.entries(flags).flatMap(([name, set]) => (set ? [name] : [])), ...(userType ? [userType] : [])];
 }
 

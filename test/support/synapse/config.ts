@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { writeBridge } from "./bridge.js";
 
 export interface Settings {
   /** Default: example.test. */
@@ -13,6 +14,8 @@ export interface Settings {
   defaultRateLimits?: boolean;
   /** How long a refreshable access token lasts, such as "3s". */
   accessTokenLifetime?: string;
+  /** An application service owns the users named `bridge_…`, and guests may register. */
+  livedIn?: boolean;
   /** Top-level keys of homeserver.yaml. Each replaces the launcher's; `undefined` removes it. */
   config?: Record<string, unknown>;
 }
@@ -86,6 +89,8 @@ export function writeConfig(folder: string, port: number, database: object, sett
     },
     account_validity: settings.accountValidity ? { enabled: true, period: "30d" } : undefined,
     refreshable_access_token_lifetime: settings.accessTokenLifetime,
+    app_service_config_files: settings.livedIn ? [writeBridge(folder)] : undefined,
+    allow_guest_access: settings.livedIn,
     ...NO_OUTBOUND_TRAFFIC,
     ...(settings.defaultRateLimits ? {} : LIFTED_LIMITS),
     ...settings.config,

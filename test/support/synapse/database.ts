@@ -2,7 +2,7 @@ import { copyFileSync } from "node:fs";
 import { join } from "node:path";
 import { cached } from "../cache.js";
 import { mustRun, scratchFolder } from "../child.js";
-import { postgresDriver, SYNAPSE_VERSION } from "../python.js";
+import { postgresDriver, type SynapseVersion } from "../python.js";
 import { writeConfig } from "./config.js";
 import { startPostgres } from "./postgres.js";
 
@@ -28,13 +28,13 @@ function sqliteSection(file: string): object {
 }
 
 /** Migrating takes several seconds, so it is done once and the file is copied. */
-export function sqliteTemplate(python: string): Promise<string> {
-  return cached(`synapse-${SYNAPSE_VERSION}-empty.db`, (draft) => migrate(python, sqliteSection(draft), process.env));
+function sqliteTemplate(python: string, version: SynapseVersion): Promise<string> {
+  return cached(`synapse-${version}-empty.db`, (draft) => migrate(python, sqliteSection(draft), process.env));
 }
 
-export async function sqliteDatabase(python: string, folder: string): Promise<Database> {
+export async function sqliteDatabase(python: string, version: SynapseVersion, folder: string): Promise<Database> {
   const file = join(folder, "homeserver.db");
-  copyFileSync(await sqliteTemplate(python), file);
+  copyFileSync(await sqliteTemplate(python, version), file);
   return { section: sqliteSection(file), env: process.env, analyze: async () => {}, stop: async () => {} };
 }
 

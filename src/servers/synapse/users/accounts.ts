@@ -51,6 +51,7 @@ const details = row
     (user): Account => ({
       ...toAccount(user),
       suspended: user.suspended,
+      bridged: user.appservice_id !== undefined,
       details: {
         threepids: user.threepids ?? [],
         externalIds: (user.external_ids ?? []).map((id) => ({ provider: id.auth_provider, id: id.external_id })),
