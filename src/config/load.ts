@@ -1,87 +1,77 @@
-import { readFileSync } from "node:fs";
-import { dirname, resolve } from "node:path";
-import { parseDocument } from "yaml";
-import { ConfigError, explainIssues } from "./problems.js";
+import { statSync } from "node:fs";
+import { dirname } from "node:path";
+import { explainIssues } from "./explain.js";
+import { ConfigError, type KeyPath, keyName } from "./problems.js";
 import { type Config, type ConfigFile, type Credentials, configSchema } from "./schema.js";
+import { readSecretFile, readServerSecret } from "./secret-file.js";
+import { configShape, tidy } from "./shape.js";
+import { ConfigSource } from "./source.js";
+import { resolvePath } from "./text-file.js";
 
 type Environment = Record<string, string | undefined>;
 
-/** A text file as editors and shells save it: UTF-8, or UTF-16 as PowerShell writes, with or without a mark. */
-function readText(file: string, what: string, fix: string): string {
-  let bytes: Buffer;
-  try {
-    bytes = readFileSync(file);
-  } catch (error) {
-    const { code, message } = error as NodeJS.ErrnoException;
-    throw new ConfigError(
-      code === "ENOENT" ? `${what} ${file} does not exist. ${fix}` : `${what} ${file} cannot be read: ${message}`,
-    );
-  }
-  const little = (bytes[0] === 0xff && bytes[1] === 0xfe) || bytes[1] === 0;
-  const big = (bytes[0] === 0xfe && bytes[1] === 0xff) || bytes[0] === 0;
-  try {
-    return new TextDecoder(little ? "utf-16le" : big ? "utf-16be" : "utf-8", { fatal: true }).decode(bytes);
-  } catch {
-    throw new ConfigError(`${what} ${file} is not UTF-8 text. Save it again as UTF-8.`);
-  }
+const pathIn = (source: ConfigSource, path: string): string => resolvePath(path, dirname(source.file));
+
+/** `FILE, line 3: key`, to start an error about the file that a key names. */
+const label = (source: ConfigSource, key: KeyPath): string => `${source.place(key)} ${keyName(key)}`;
+
+function parse(source: ConfigSource): ConfigFile {
+  const shape = configShape();
+  const parsed = configSchema.safeParse(tidy(source.read(), shape), { reportInput: true });
+  if (!parsed.success) throw source.error(...explainIssues(parsed.error.issues, shape));
+  return parsed.data;
 }
 
-/** A file that holds one secret. `what` names the key or flag that points at it. */
-export function readSecretFile(file: string, what: string): string {
-  const secret = readText(file, what, "Check the path.").trim();
-  if (!secret) throw new ConfigError(`${what} ${file} is empty. Put the secret in it, on one line.`);
-  if (/[\r\n]/.test(secret)) throw new ConfigError(`${what} ${file} has several lines. Keep only the secret in it.`);
-  return secret;
-}
-
-function parseYaml(text: string, file: string): unknown {
-  // Without pretty errors, which quote the line: it may hold a secret.
-  const source = text.replace(/\r\n?/g, "\n").replaceAll("\u00a0", " ");
-  const document = parseDocument(source, { prettyErrors: false });
-  const [problem] = [...document.errors, ...document.warnings];
-  if (!problem) return document.toJS() ?? {};
-  const line = source.slice(0, problem.pos[0]).split("\n").length;
-  const hint = /["'“”]?[@!#]/.test(source.slice(problem.pos[0], problem.pos[0] + 2))
-    ? ' Put IDs in straight double quotes: "@alice:example.com".'
-    : "";
-  throw new ConfigError(`${file}, line ${line}: ${problem.message}.${hint}`);
-}
-
-function checkQuorum({ operators, approvals }: ConfigFile, file: string): void {
+function checkQuorum({ operators, approvals }: ConfigFile, source: ConfigSource): void {
   const roles = Object.values(operators);
   const slugs = new Set(["main", ...roles.flatMap((operator) => Object.keys(operator.servers))]);
   const needed = approvals.required + (approvals.allowSelf ? 0 : 1);
   for (const slug of slugs) {
     const admins = roles.filter((operator) => (operator.servers[slug] ?? operator.role) === "admin").length;
     if (admins >= needed) continue;
-    throw new ConfigError(
-      `${file}: approvals.required is ${approvals.required}${approvals.allowSelf ? "" : " and allowSelf is false"}, ` +
+    throw source.error({
+      path: [needed === 1 ? "operators" : "approvals"],
+      text:
+        `approvals.required is ${approvals.required}${approvals.allowSelf ? "" : " and allowSelf is false"}, ` +
         `which needs ${needed} admin${needed === 1 ? "" : "s"} on ${slug}, but operators has ${admins}. ` +
         "Add an admin to operators, or lower the quorum.",
-    );
+    });
   }
 }
 
-function credentialsOf(config: ConfigFile, env: Environment, file: string): Credentials {
+function credentialsOf(config: ConfigFile, env: Environment, source: ConfigSource): Credentials {
   const { accessToken, accessTokenFile, login } = config;
-  const secretAt = (path: string, key: string): string => readSecretFile(resolve(dirname(file), path), key);
-  const given = Object.entries({ accessToken, accessTokenFile, login }).filter(([, value]) => value !== undefined);
-  if (given.length > 1) throw new ConfigError(`${file}: keep only one of ${given.map(([key]) => key).join(" and ")}.`);
+  const secretAt = (path: string | undefined, ...key: string[]): string | undefined =>
+    path && readSecretFile(pathIn(source, path), label(source, key));
+  const given = (["accessToken", "accessTokenFile", "login"] as const).filter((key) => config[key] !== undefined);
+  const mistake = (text: string): ConfigError => source.error({ path: given.slice(0, 1), text });
+  if (given.length > 1) throw mistake(`keep only one of ${given.join(" and ")}.`);
   if (login) {
-    const password =
-      env.STEWARD_PASSWORD || login.password || (login.passwordFile && secretAt(login.passwordFile, "passwordFile"));
-    if (!password) throw new ConfigError(`${file}: login needs password, passwordFile or STEWARD_PASSWORD.`);
+    const password = env.STEWARD_PASSWORD || login.password || secretAt(login.passwordFile, "login", "passwordFile");
+    if (!password) throw mistake("login needs password, passwordFile or STEWARD_PASSWORD.");
     return { user: login.user, password };
   }
-  const token =
-    env.STEWARD_ACCESS_TOKEN?.trim() ||
-    accessToken ||
-    (accessTokenFile && secretAt(accessTokenFile, "accessTokenFile"));
-  if (!token) {
-    throw new ConfigError(`${file}: no login. Set accessTokenFile, accessToken, login or STEWARD_ACCESS_TOKEN.`);
+  const token = env.STEWARD_ACCESS_TOKEN?.trim() || accessToken || secretAt(accessTokenFile, "accessTokenFile");
+  if (!token) throw mistake("no login. Set accessTokenFile, accessToken, login or STEWARD_ACCESS_TOKEN.");
+  if (!/^[\x21-\x7e]+$/.test(token)) {
+    throw mistake("the access token holds a space or an odd character. Give the token alone.");
   }
-  if (!/^[\x21-\x7e]+$/.test(token)) throw new ConfigError("The access token holds a space or an odd character.");
   return { accessToken: token };
+}
+
+function isFile(path: string): boolean {
+  try {
+    return !statSync(path).isDirectory();
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code === "ENOTDIR";
+  }
+}
+
+/** A folder need not exist yet. */
+function folderAt(source: ConfigSource, path: string, ...key: string[]): string {
+  const folder = pathIn(source, path);
+  if (isFile(folder)) throw new ConfigError(`${label(source, key)} ${folder} is a file, or in one. Name a folder.`);
+  return folder;
 }
 
 function monitoringPort({ STEWARD_MONITORING_PORT: text }: Environment): number | undefined {
@@ -90,24 +80,27 @@ function monitoringPort({ STEWARD_MONITORING_PORT: text }: Environment): number 
   throw new ConfigError("STEWARD_MONITORING_PORT must be a port number, from 1 to 65535.");
 }
 
-/** Reads and checks the config. Relative paths start at the file. Throws a `ConfigError` that names the fix. */
+/** Reads and checks the config. Relative paths start at the file. A `ConfigError` names the line and the fix. */
 export function loadConfig(path: string, env: Environment = process.env): Config {
-  const file = resolve(path);
-  const text = readText(file, "The config", "Create it with `matrix-steward init`, or name it with --config.");
-  const parsed = configSchema.safeParse(parseYaml(text, file), { reportInput: true });
-  if (!parsed.success) throw new ConfigError(explainIssues(file, parsed.error.issues));
-  checkQuorum(parsed.data, file);
-  const { accessToken: _token, accessTokenFile: _file, login: _login, formSecretFile, ...config } = parsed.data;
-  const fromFile = (relative: string): string => resolve(dirname(file), relative);
+  const source = new ConfigSource(resolvePath(path));
+  const parsed = parse(source);
+  checkQuorum(parsed, source);
+  const { accessToken: _token, accessTokenFile: _file, login: _login, formSecretFile, ...config } = parsed;
   const { rootDirectory } = config.templates;
   return {
     ...config,
+    file: source.file,
     adminUrl: config.adminUrl ?? config.homeserver,
-    dataDir: fromFile(config.dataDir),
-    templates: { ...config.templates, rootDirectory: rootDirectory && fromFile(rootDirectory) },
+    dataDir: folderAt(source, config.dataDir, "dataDir"),
+    templates: {
+      ...config.templates,
+      rootDirectory: rootDirectory && folderAt(source, rootDirectory, "templates", "rootDirectory"),
+    },
     monitoring: { ...config.monitoring, port: monitoringPort(env) ?? config.monitoring.port },
-    credentials: credentialsOf(parsed.data, env, file),
-    formSecret: formSecretFile && readSecretFile(fromFile(formSecretFile), "formSecretFile"),
+    credentials: credentialsOf(parsed, env, source),
+    formSecret:
+      formSecretFile &&
+      readServerSecret(pathIn(source, formSecretFile), label(source, ["formSecretFile"]), "form_secret"),
     sealKey: env.STEWARD_SEAL_KEY || undefined,
   };
 }

@@ -1,13 +1,37 @@
 import parseDuration from "parse-duration";
 import { z } from "zod";
+import { patternFault, splitPatterns, userIdFault } from "./user-ids.js";
 
-const USER_ID = /^@[^\s:]+:\S+$/;
+/** Text that is refused in the words of `fault`, if that finds any. */
+function checked(fault: (value: string) => string | undefined, notText?: string): z.ZodString {
+  return z.string(notText).superRefine((value, context) => {
+    const message = fault(value);
+    if (message) context.addIssue({ code: "custom", message });
+  });
+}
 
-const role = z.enum(["viewer", "moderator", "admin"], "must be viewer, moderator or admin");
-const path = z.string().min(1, "must not be empty");
-const url = z
-  .url({ protocol: /^https?$/, error: "must be a URL such as https://matrix.example.com" })
-  .transform((value) => value.trim().replace(/\/+$/, ""));
+function urlFault(text: string): string | undefined {
+  const typed = text.trim();
+  const parsed = /^https?:\/\/\S+$/i.test(typed) && URL.canParse(typed) ? new URL(typed) : undefined;
+  if (!parsed) return "must be a URL such as https://matrix.example.com, with its https:// or http://";
+  const extra = parsed.search || parsed.hash || /\/_(matrix|synapse)\b/.test(parsed.pathname);
+  return extra ? `must be the server's address alone, such as ${parsed.origin}` : undefined;
+}
+
+function textFault(text: string): string | undefined {
+  if (!text) return "must not be empty";
+  return /^\$\{\w+\}/.test(text) ? "must be written out: variables are not expanded here" : undefined;
+}
+
+function pathFault(text: string): string | undefined {
+  if (/\p{Cc}/u.test(text)) return "must not hold a backslash in double quotes. Use single quotes, or /";
+  if (/^(\$\{?\w+|%\w+%|~[^/\\])/.test(text)) return "must be written out, or start with ~/: nothing else is expanded";
+  return textFault(text);
+}
+
+const text = checked(textFault);
+const path = checked(pathFault);
+const url = checked(urlFault).transform((value) => value.trim().replace(/\/+$/, ""));
 
 function duration(fallback: string): z.ZodPrefault<z.ZodType<number, string>> {
   const error = "must be a duration with a unit, such as 10m or 2h";
@@ -23,26 +47,28 @@ function duration(fallback: string): z.ZodPrefault<z.ZodType<number, string>> {
     .prefault(fallback);
 }
 
-const perServer = z.strictObject({
-  role: role.or(z.literal("none")),
-  servers: z.record(z.string(), role.or(z.literal("none"))).default({}),
-});
-const operator = z.preprocess((value) => (typeof value === "string" ? { role: value } : value), perServer);
+const grant = z.enum(["viewer", "moderator", "admin", "none"], "must be viewer, moderator, admin or none");
+const perServer = z.strictObject(
+  { role: grant, servers: z.record(z.string().toLowerCase(), grant).default({}) },
+  "must have a role: viewer, moderator or admin",
+);
+const operator = z.preprocess(
+  (value) => (typeof value === "string" ? { role: value.trim().toLowerCase() } : value),
+  perServer,
+);
 
 export const configSchema = z.strictObject({
   homeserver: url,
   adminUrl: url.optional(),
   kind: z.enum(["synapse", "hammerhead"]).default("synapse"),
-  accessToken: path.optional(),
+  accessToken: text.optional(),
   accessTokenFile: path.optional(),
-  login: z.strictObject({ user: path, password: path.optional(), passwordFile: path.optional() }).optional(),
+  login: z.strictObject({ user: text, password: text.optional(), passwordFile: path.optional() }).optional(),
   adminRoom: z
     .string('must be a quoted room ID or alias, such as "!abc:example.com"; YAML reads a bare ! or # as markup')
     .regex(/^(![^\s]+|#[^\s:]+:\S+)$/, 'must be a quoted room ID or alias, such as "!abc:example.com"'),
   dataDir: path.default("./data"),
-  operators: z.record(z.string().regex(USER_ID), operator, {
-    error: (issue) => (issue.code === "invalid_key" ? "must be a full user ID such as @alice:example.com" : undefined),
-  }),
+  operators: z.record(checked(userIdFault), operator, 'must give each ID a role, like "@alice:example.com": admin'),
   approvals: z
     .strictObject({
       required: z.int().min(1, "must be at least 1: nothing skips approval").default(1),
@@ -52,7 +78,8 @@ export const configSchema = z.strictObject({
     })
     .prefault({}),
   protectedUsers: z
-    .array(z.string().regex(/^[@*]/, "must be a user ID or a pattern such as @bridge_*:example.com"))
+    .array(checked(patternFault, 'must hold IDs in quotes, such as "@bridge_*:example.com"'))
+    .transform((entries) => entries.flatMap(splitPatterns))
     .default([]),
   encryption: z.strictObject({ requireCrossSigned: z.boolean().default(false) }).prefault({}),
   limits: z
@@ -60,12 +87,12 @@ export const configSchema = z.strictObject({
     .prefault({}),
   bulk: z.strictObject({ concurrency: z.int().min(1).max(64).default(32) }).prefault({}),
   reports: z.strictObject({ feed: z.boolean().default(true), pollEvery: duration("30s") }).prefault({}),
-  templates: z.strictObject({ rootDirectory: path.optional(), defaultBrand: path.default("default") }).prefault({}),
+  templates: z.strictObject({ rootDirectory: path.optional(), defaultBrand: text.default("default") }).prefault({}),
   formSecretFile: path.optional(),
   health: z.strictObject({ checkEvery: duration("1m") }).prefault({}),
-  federation: z.strictObject({ allowPrivate: z.array(path).default([]) }).prefault({}),
+  federation: z.strictObject({ allowPrivate: z.array(text).default([]) }).prefault({}),
   monitoring: z
-    .strictObject({ port: z.int().min(1).max(65535).optional(), host: path.default("127.0.0.1") })
+    .strictObject({ port: z.int().min(1).max(65535).optional(), host: text.default("127.0.0.1") })
     .prefault({}),
   log: z.strictObject({ level: z.enum(["debug", "info", "warn", "error"]).default("info") }).prefault({}),
 });
@@ -76,6 +103,8 @@ export type Credentials = { accessToken: string } | { user: string; password: st
 
 /** The config with paths made absolute and secrets read. */
 export interface Config extends Omit<ConfigFile, "accessToken" | "accessTokenFile" | "login" | "formSecretFile"> {
+  /** Where it was read from. */
+  file: string;
   adminUrl: string;
   credentials: Credentials;
   formSecret: string | undefined;

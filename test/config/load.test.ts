@@ -1,5 +1,7 @@
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { homedir } from "node:os";
 import { join } from "node:path";
+import fc from "fast-check";
 import { afterAll, describe, expect, test } from "vitest";
 import { parse } from "yaml";
 import { loadConfig } from "../../src/config/load.js";
@@ -73,6 +75,11 @@ test.each([
   ["a byte-order mark", Buffer.from(`\uFEFF${BASE}`)],
   ["UTF-16", Buffer.from(`\uFEFF${BASE}`, "utf16le")],
   ["big-endian UTF-16 without a mark", Buffer.from(BASE, "utf16le").swap16()],
+  ["a comment in Windows-1252", Buffer.from(`${BASE}# für Jörg`, "latin1")],
+  ["Ctrl-Z at its end", `${BASE}\x1a`],
+  ["headings whose keys are commented out", `${BASE}approvals:\n#  required: 2\nprotectedUsers:\n# - x\nlogin:\nlog:`],
+  ["capitals", `${BASE.replace(": admin", ": Admin")}kind: Synapse\nlog: { level: INFO }`],
+  ["yes, and a number in quotes", `${BASE}approvals: { allowSelf: Yes, required: "1" }`],
   ["CRLF", BASE.replaceAll("\n", "\r\n")],
   ["no-break spaces", BASE.replaceAll(" ", "\u00a0")],
 ])("a file saved with %s reads the same", (_, content) => {
@@ -103,4 +110,84 @@ test.each([
 
 test("a syntax error does not quote the line, which may hold a secret", () => {
   expect(() => load('accessToken: "syt_topsecret\nhomeserver: x')).toThrow(/^(?!.*topsecret).*line \d/s);
+});
+
+test("~ is the home folder", () => {
+  expect(load(`${BASE}dataDir: ~/x`).dataDir).toBe(join(homedir(), "x"));
+});
+
+test("a role for a server counts however its slug and name are capitalized", () => {
+  const { operators } = load(`${BASE}  "@bob:example.com": { role: Admin, servers: { Main: NONE } }`);
+  expect(operators["@bob:example.com"]).toEqual({ role: "admin", servers: { main: "none" } });
+});
+
+test("the form secret may be read from Synapse's own config", () => {
+  writeFileSync(join(folder.path, "homeserver.yaml"), 'server_name: example.com\nform_secret: "a#b"\n');
+  expect(load(`${BASE}formSecretFile: homeserver.yaml`).formSecret).toBe("a#b");
+});
+
+test.each([
+  ['["@a:x.org, @b:x.org"]', ["@a:x.org", "@b:x.org"]],
+  ['" @a:x.org @b:x.org; "', ["@a:x.org", "@b:x.org"]],
+  ['["@irc_*", "*:x.org:8448", "*.x.org", "@j.*:[::1]"]', ["@irc_*", "*:x.org:8448", "*.x.org", "@j.*:[::1]"]],
+])("protectedUsers: %s", (value, patterns) => {
+  expect(load(`${BASE}protectedUsers: ${value}`).protectedUsers).toEqual(patterns);
+});
+
+test.each([
+  ["protectedUsers:\n  - *bot:example.com", 7, "put it in quotes"],
+  ["protectedUsers:\n  - @bot:example.com", 7, "Put it in quotes"],
+  ['protectedUsers:\n  - "@a:x.org"\n  - "@bob"', 8, 'Write it like "@bob:example.com"'],
+  ['protectedUsers: ["bob:x.org"]', 6, 'Write it like "@bob:x.org"'],
+  ['protectedUsers: ["@bob@x.org"]', 6, 'Write it like "@bob:x.org"'],
+  ['protectedUsers: ["@bob: x.org"]', 6, 'Write it like "@bob:x.org"'],
+  ['protectedUsers: ["@bob:https://x.org/"]', 6, 'Write it like "@bob:x.org"'],
+  ['protectedUsers: ["@bob:x.org\u200b"]', 6, 'Write it like "@bob:x.org"'],
+  ['protectedUsers: ["*bot"]', 6, 'Write it like "@*bot:example.com"'],
+  ['protectedUsers: ["@irc_.*:x.org"]', 6, "not a regular expression"],
+  ['protectedUsers: ["@a:x.org"\nlog: {}', 6, "bracket is never closed"],
+  ['  "@b:x.org,@c:x.org": admin', 6, "its own line"],
+  ['  "@*:x.org": viewer', 6, "not a pattern"],
+  ['  "@b:x.org":', 6, "must have a role"],
+  ["  “@b:x.org”: admin", 6, "curly quotes"],
+  ['"@b:x.org": admin', 6, "Indent it under operators"],
+  ['\t"@b:x.org": admin', 6, "Indent with spaces"],
+  ["approvals:\nrequired: 2", 7, "Indent it under a line “approvals:”"],
+  ["log:\n  dataDir: x", 7, "Remove its indent"],
+  ["log:\n  level: loud", 7, "must be debug or info or warn or error"],
+  ["bulk:\n  concurrency: 500", 7, "must be at most 64"],
+  ["homeserver: https://x.org", 6, "already set above"],
+  ["adminUrl: http://x.org/_synapse/admin", 6, "such as http://x.org"],
+  ["adminUrl:", 6, "has no value"],
+  ['dataDir: "C:\\Users\\me"', 6, "single quotes"],
+  ['dataDir: "C:\\temp"', 6, "single quotes"],
+  ["dataDir: $HOME/x", 6, "nothing else is expanded"],
+  ["dataDir: data/token", 6, "Name a folder"],
+  ['dataDir: "x\nlog: {}', 6, "quote is never closed"],
+  ["formSecretFile: nowhere", 6, "does not exist"],
+])("%j is refused with its line and the fix", (more, line, fix) => {
+  expect(() => load(BASE + more)).toThrow(`steward.yaml, line ${line}: `);
+  expect(() => load(BASE + more)).toThrow(fix);
+});
+
+test("a value in an unnamed code page is not guessed at", () => {
+  expect(() => load(Buffer.from(`${BASE}dataDir: Jörg`, "latin1"))).toThrow(/line 6: .*as UTF-8/);
+});
+
+test("however a config is damaged, the error is one that explains itself, and shows no secret", () => {
+  const whole = BASE.replace("accessTokenFile: ./data/token", "login: { user: bot, password: topsecret }");
+  const edit = fc.tuple(
+    fc.nat(whole.length),
+    fc.nat(3),
+    fc.constantFrom("", ..."*&!@#%|>-?:,[]{}\"'\t\n\\", "<<: ", "? "),
+  );
+  const property = fc.property(edit, ([at, cut, put]) => {
+    try {
+      load(whole.slice(0, at) + put + whole.slice(at + cut));
+    } catch (error) {
+      expect(error).toBeInstanceOf(ConfigError);
+      expect(String(error)).not.toContain("topsecret");
+    }
+  });
+  fc.assert(property, { seed: 1, numRuns: 400 });
 });

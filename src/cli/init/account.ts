@@ -1,8 +1,8 @@
 import { randomBytes } from "node:crypto";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { readSecretFile } from "../../config/load.js";
 import { ConfigError } from "../../config/problems.js";
+import { readSecretFile } from "../../config/secret-file.js";
 import { MatrixProblem } from "../../matrix/problems.js";
 import { logInForToken } from "../../matrix/setup.js";
 import { type Bootstrap, NameTaken } from "../../servers/bootstrap.js";

@@ -2,9 +2,9 @@ import { createInterface } from "node:readline/promises";
 import { Writable } from "node:stream";
 import { parseArgs } from "node:util";
 import { closest } from "fastest-levenshtein";
-import { readSecretFile } from "../../config/load.js";
 import { ConfigError } from "../../config/problems.js";
 import { configSchema } from "../../config/schema.js";
+import { readSecretFile } from "../../config/secret-file.js";
 
 export const USAGE = `Usage: matrix-steward init --homeserver URL --operator @me:example.com [--operator …]
                            (--shared-secret-file FILE | --token-file FILE)
