@@ -27,6 +27,9 @@ adminRoom: "!abc:example.com"
 # Holds steward.db, and seal.key unless STEWARD_SEAL_KEY (64 hex digits) is in the environment.
 # dataDir: ./data
 
+# The zone in which times are typed and shown: UTC, or a place such as Europe/Berlin.
+# timezone: UTC
+
 # viewer reads; moderator also locks, suspends, quarantines and creates accounts; admin does everything.
 operators:
   "@alice:example.com": admin

@@ -6,6 +6,7 @@ import { ConfigError } from "../config/problems.js";
 import type { Config } from "../config/schema.js";
 import { StoreError } from "../store/database.js";
 import { DATABASE_FILE, Store } from "../store/store.js";
+import { setZone } from "../time/zone.js";
 
 export interface Options {
   config: Config;
@@ -28,8 +29,10 @@ export function readOptions(argv: string[], usage: string, { words = 0, switches
     );
   }
   if (parsed.positionals.length !== words) throw new ConfigError(`Usage: matrix-steward ${usage} [--config FILE]`);
+  const config = loadConfig(String(parsed.values.config ?? "steward.yaml"));
+  setZone(config.timezone);
   return {
-    config: loadConfig(String(parsed.values.config ?? "steward.yaml")),
+    config,
     words: parsed.positionals,
     switches: new Set(switches.filter((name) => parsed.values[name])),
   };

@@ -1,5 +1,8 @@
-import parseDuration from "parse-duration";
 import { z } from "zod";
+
+import { readDuration } from "../time/duration.js";
+import { findZone } from "../time/zone.js";
+
 import { patternFault, splitPatterns, userIdFault } from "./user-ids.js";
 
 /** Text that is refused in the words of `fault`, if that finds any. */
@@ -37,7 +40,11 @@ function duration(fallback: string): z.ZodPrefault<z.ZodType<number, string>> {
   const error = "must be a duration with a unit, such as 10m or 2h";
   return z
     .string(error)
-    .transform((text) => (/^(\d+(\.\d+)?\s*[a-z]+\s*)+$/i.test(text) ? parseDuration(text) : null))
+    .transform(readDuration)
+    .refine((reading) => !("problem" in reading && reading.problem === "minutes-or-months"), {
+      error: "could be minutes or months: write min or mo",
+    })
+    .transform((reading) => ("ms" in reading ? reading.ms : null))
     .pipe(
       z
         .number(error)
@@ -46,6 +53,9 @@ function duration(fallback: string): z.ZodPrefault<z.ZodType<number, string>> {
     )
     .prefault(fallback);
 }
+
+const ZONE_ERROR = "must be UTC or a place, such as Europe/Berlin";
+const timezone = z.string(ZONE_ERROR).transform(findZone).pipe(z.string(ZONE_ERROR)).prefault("UTC");
 
 const grant = z.enum(["viewer", "moderator", "admin", "none"], "must be viewer, moderator, admin or none");
 const perServer = z.strictObject(
@@ -68,6 +78,7 @@ export const configSchema = z.strictObject({
     .string('must be a quoted room ID or alias, such as "!abc:example.com"; YAML reads a bare ! or # as markup')
     .regex(/^(![^\s]+|#[^\s:]+:\S+)$/, 'must be a quoted room ID or alias, such as "!abc:example.com"'),
   dataDir: path.default("./data"),
+  timezone,
   operators: z.record(checked(userIdFault), operator, 'must give each ID a role, like "@alice:example.com": admin'),
   approvals: z
     .strictObject({

@@ -113,10 +113,14 @@ export class Argv {
     let word = first;
     for (let next = this.words[this.#at]; next && !first.literal; next = this.words[++this.#at]) {
       if (next.flag || this.#misspeltFlag(next) || this.text.slice(word.end, next.start).includes("\n")) break;
-      if (!(type.phrase && mayRunOn) && !type.continues?.(word.text, next.text)) break;
+      if (!(type.phrase && mayRunOn) && !type.continues?.(word.text, next.text, this.#after(this.#at))) break;
       word = { ...word, end: next.end, text: this.text.slice(word.start, next.end) };
     }
     return word;
+  }
+
+  #after(index: number): string[] {
+    return this.words.slice(index + 1, index + 6).map(({ text }) => text);
   }
 
   #rest(first: Word): Word {
@@ -161,7 +165,7 @@ export class Argv {
       let value = this.words[i++]?.text;
       if (value === undefined) return false;
       for (let next = this.words[i]; next && !next.flag; next = this.words[++i]) {
-        if (!param.type.phrase && !param.type.continues?.(value, next.text)) return false;
+        if (!param.type.phrase && !param.type.continues?.(value, next.text, this.#after(i))) return false;
         value += ` ${next.text}`;
       }
     }

@@ -3,8 +3,10 @@ export interface ValueType<T> {
   /** The placeholder in help, such as `USER`. */
   label: string;
   parse(text: string, now: number): T;
-  /** Whether the next word on the line is part of the value, as `weeks` is in `2 weeks`. */
-  continues?(soFar: string, next: string): boolean;
+  /** A value to show in a mended command. Without one, the label stands there. */
+  sample?: string;
+  /** Whether the next word on the line is part of the value, as `weeks` is in `2 weeks`. `later` are those after it. */
+  continues?(soFar: string, next: string, later?: readonly string[]): boolean;
   /** As a flag's value after the arguments, runs on to the next flag without needing quotes. */
   phrase?: true;
   /** Whether the typed text must leave the room and stay out of the record. */

@@ -1,49 +1,68 @@
-import parseDuration from "parse-duration";
+/** Times and durations as typed. Each is read whole or refused: no word of one is left behind to mean something else. */
+import { isDurationUnit, readDuration } from "../time/duration.js";
+import {
+  addDays,
+  type Day,
+  instantOf,
+  instantsOf,
+  isInCalendar,
+  offsetAt,
+  wallClockAt,
+  zoneName,
+} from "../time/zone.js";
 import type { ValueType } from "./params.js";
 import { Refusal, shown } from "./refusal.js";
+import { monthOf, readTimePhrase, type TimePhrase, weekdayOf } from "./time-phrase.js";
 
-const UNIT = "(?:s|secs?|seconds?|m|mins?|minutes?|h|hrs?|hours?|d|days?|w|wks?|weeks?|mo|months?|y|yrs?|years?)";
-const DURATION = new RegExp(`^(?:\\d{1,9}(?:\\.\\d+)?\\s*${UNIT}\\s*)+$`, "i");
-const ISO = /^(\d{4}-\d\d-\d\d)(?:[T ](\d?\d:\d\d)(:\d\d(?:\.\d{1,3})?)?)?\s*(Z|UTC|[+-]\d\d(?::?\d\d)?)?$/i;
-const LONGEST = 100 * 365.25 * 86_400_000;
+type Direction = 1 | -1;
+
+/** How far ahead a value may look for the word that completes it, as in `1 day` + `and 2 hours`. */
+const LOOK_AHEAD = 4;
+const TIME_WORDS = new Set(
+  `am pm a.m. p.m. noon midnight morning afternoon evening night tonight today tomorrow yesterday ago o'clock oclock
+   uhr half quarter utc gmt z cet cest eet eest wet bst ist msk jst kst sgt hkt aest aedt acst awst nzst nzdt
+   est edt cst cdt mst mdt pst pdt et pt ct mt akst hst brt sast`.split(/\s+/),
+);
+/** Parts of a time only if another follows. */
+const LINKING_WORDS = /^(?:and|at|on|in|a|an|of|the|from|next|last|this|plus|[&+-])$/i;
+
+/** Whether a word can hardly be anything but a part of a time. */
+function smellsOfTime(typed: string): boolean {
+  const word = typed.toLowerCase().replace(/,$/, "");
+  if (word.length > 40) return false;
+  if (TIME_WORDS.has(word) || isDurationUnit(word) || (word.endsWith("day") && weekdayOf(word) > 0)) return true;
+  return /^(?:utc|gmt)?[+-]?\d[\d:.,/-]*(?:[a-z]{1,7}\d{0,2}|[ap]\.m\.)?$|^(?:africa|america|asia|australia|europe|pacific)\//.test(
+    word,
+  );
+}
+
+const withoutDirection = (text: string): string => text.replace(/^(?:in|for) | (?:ago|from now)$/i, "");
+const isDuration = (text: string): boolean => "ms" in readDuration(withoutDirection(text));
+
+/** Takes the words that complete a value, and also those that spoil it, so that it is refused and not misread. */
+function takes(isWhole: (text: string) => boolean): NonNullable<ValueType<unknown>["continues"]> {
+  return (soFar, next, later = []) => {
+    if (soFar.length > 100) return false;
+    const ahead = [next, ...later.slice(0, LOOK_AHEAD)];
+    if (ahead.some((_, i) => isWhole([soFar, ...ahead.slice(0, i + 1)].join(" ")))) return true;
+    const telling = ahead.find((word) => !LINKING_WORDS.test(word)) ?? "";
+    return smellsOfTime(telling) || (!isWhole(soFar) && monthOf(telling) + weekdayOf(telling) > 0);
+  };
+}
 
 function durationOf(text: string): number | undefined {
-  if (/\dM(?![a-zA-Z])/.test(text)) {
-    throw new Refusal(`${shown(text)} could be minutes or months. Write min or mo.`);
-  }
-  const ms = DURATION.test(text) ? parseDuration(text.toLowerCase()) : null;
-  if (ms && ms > LONGEST) throw new Refusal(`${shown(text)} is more than 100 years.`);
-  return ms === null ? undefined : Math.round(ms);
-}
-
-function dateOf(text: string): number | undefined {
-  const [, day, time = "00:00", seconds = ":00", zone = "Z"] = ISO.exec(text) ?? [];
-  if (!day) return undefined;
-  const offset = /^[zu]/i.test(zone) ? "Z" : `${zone.slice(0, 3)}:${zone.length > 3 ? zone.slice(-2) : "00"}`;
-  const value = Date.parse(`${day}T${time.padStart(5, "0")}${seconds}${offset}`);
-  // Date.parse turns 30 February into 2 March.
-  if (Number.isNaN(value) || !new Date(`${day}T00:00Z`).toISOString().startsWith(day)) {
-    throw new Refusal(`${shown(text)} is not a date in the calendar.`);
-  }
-  return value;
-}
-
-function continues(soFar: string, next: string): boolean {
-  const joined = `${soFar} ${next}`;
-  // Taken in so that it is refused, rather than left behind with the time misread.
-  if (ISO.test(soFar) && /^(\d{1,2}([:.]\d\d)?)?([ap]m|cest|cet|[ecmp][sd]t|gmt|bst)$/i.test(next)) return true;
-  return (
-    DURATION.test(joined.replace(/ ago$/i, "")) ||
-    ISO.test(joined) ||
-    (/^in$/i.test(soFar) && /^\d/.test(next)) ||
-    DURATION.test(joined.replace(/^in /i, ""))
-  );
+  const reading = readDuration(text);
+  if ("ms" in reading) return reading.ms;
+  if (reading.problem === "too-long") throw new Refusal(`${shown(text)} is more than 100 years.`);
+  if (reading.problem === "not-a-duration") return undefined;
+  throw new Refusal(`${shown(text)} could be minutes or months. Write min or mo.`);
 }
 
 /** Milliseconds, more than zero. */
 export const duration: ValueType<number> = {
   label: "DURATION",
-  continues,
+  sample: "24h",
+  continues: takes(isDuration),
   parse(text) {
     const ms = durationOf(text);
     if (!ms) throw new Refusal(`${shown(text)} is not a duration. Write it like 30m, 24h or 2 weeks.`);
@@ -51,34 +70,71 @@ export const duration: ValueType<number> = {
   },
 };
 
-function time(direction: 1 | -1): ValueType<number> {
+/** The days that a phrase may mean, nearest first. */
+function daysOf({ day, zone }: TimePhrase, now: number, direction: Direction): Day[] {
+  const today = wallClockAt(now, zone);
+  if (!day) return [today, addDays(today, direction)];
+  if (day.kind === "relative") return [addDays(today, day.days)];
+  if (day.kind === "weekday") {
+    const distance = ((day.weekday - today.weekday) * direction + 7) % 7;
+    return [distance, distance + 7].map((days) => addDays(today, days * direction));
+  }
+  const years = day.year === undefined ? [today.year, today.year + direction] : [day.year];
+  return years.map((year) => ({ year, month: day.month, day: day.day })).filter(isInCalendar);
+}
+
+function instantFor(text: string, phrase: TimePhrase, now: number, direction: Direction): number {
+  const { time = { hour: 0, minute: 0 }, zone = zoneName() } = phrase;
+  const readings = daysOf(phrase, now, direction).map((day) => ({ ...day, ...time }));
+  const isOnRightSide = (instant: number): boolean => (instant - now) * direction >= 0;
+  const fitting = readings.find((wall) => [instantOf(wall, zone), ...instantsOf(wall, zone)].some(isOnRightSide));
+  const wall = fitting ?? readings[0];
+  if (!wall) throw new Refusal(`${shown(text)} is not a date in the calendar.`);
+  // A day starts when it does, even where the clocks change at midnight.
+  if (!phrase.time) return instantOf(wall, zone);
+  const [first, second] = instantsOf(wall, zone);
+  if (first === undefined) {
+    throw new Refusal(`${shown(text)} does not exist in ${zone}: the clocks go forward then. Choose another time.`);
+  }
+  if (second === undefined) return first;
+  throw new Refusal(
+    `${shown(text)} comes twice in ${zone}: the clocks go back then. ` +
+      `Add ${offsetAt(first, zone)} for the first, or ${offsetAt(second, zone)} for the second.`,
+  );
+}
+
+function unreadable(text: string): Refusal {
+  if (/^\d{1,2}[/.-]\d{1,2}(?:[/.-]\d{0,4})?(?: |$)/.test(text)) {
+    return new Refusal(`${shown(text)} could be read in more than one way. Write year-month-day: 2030-04-03 17:30.`);
+  }
+  return new Refusal(
+    `${shown(text)} is not a time. Write it like 17:30, 2030-04-03 17:30 or 90d. ` +
+      `Times are in ${zoneName()}, unless followed by a zone such as UTC+2 or Europe/Berlin.`,
+  );
+}
+
+function time(direction: Direction): ValueType<number> {
+  const [here, there] = direction > 0 ? ["future", "past"] : ["past", "future"];
   return {
     label: "TIME",
-    continues,
+    sample: direction > 0 ? "24h" : "90d",
+    continues: takes((text) => isDuration(text) || readTimePhrase(text) !== undefined),
     parse(text, now) {
       if (text.toLowerCase() === "now") return now;
-      const ms = durationOf(text.replace(direction > 0 ? /^in /i : / ago$/i, ""));
-      const value = ms === undefined ? dateOf(text) : now + direction * ms;
-      if (value === undefined) {
-        const cause = /^\d{1,2}[/.-]\d{1,2}[/.-]\d{1,4}/.test(text)
-          ? "could be read in more than one way"
-          : "is not a time";
-        throw new Refusal(
-          `${shown(text)} ${cause}. Write it as year-month-day in UTC (2026-04-03 17:30), or a duration (90d).`,
-        );
-      }
-      if ((value - now) * direction < 0) {
-        const [is, needed] = direction > 0 ? ["past", "future"] : ["future", "past"];
-        throw new Refusal(
-          `${shown(text)} is in the ${is}; this needs a time in the ${needed}. Times are UTC unless they have an offset.`,
-        );
-      }
-      return value;
+      const ms = durationOf(text.replace(direction > 0 ? /^in | from now$/i : / ago$/i, ""));
+      if (ms !== undefined) return now + direction * ms;
+      const phrase = readTimePhrase(text);
+      if (!phrase && !isDuration(text)) throw unreadable(text);
+      const value = phrase && instantFor(text, phrase, now, direction);
+      if (value !== undefined && (value - now) * direction >= 0) return value;
+      throw new Refusal(
+        `${shown(text)} is in the ${there}; this needs a time in the ${here}. Times are in ${zoneName()}.`,
+      );
     },
   };
 }
 
-/** An ISO date, or a duration counted back from now. */
+/** A date, a time of day, or a duration counted back from now. */
 export const pastTime = time(-1);
-/** An ISO date, or a duration counted on from now. */
+/** A date, a time of day, or a duration counted on from now. */
 export const futureTime = time(1);

@@ -1,3 +1,5 @@
+import { formatTime, zoneLabelAt } from "../time/zone.js";
+
 const SPANS: readonly (readonly [name: string, ms: number])[] = [
   ["year", 365.25 * 86_400_000],
   ["month", 30.4375 * 86_400_000],
@@ -38,12 +40,10 @@ export function relative(time: number, now: number): string {
   return now - time < 5000 ? "just now" : `${span(now - time)} ago`;
 }
 
-/** `2026-03-04 17:20 UTC`. */
+/** In the configured zone: `2026-03-04 17:20 Europe/Berlin`. It can be typed back as it is. */
 export function date(time: number): string {
-  const value = new Date(time);
-  return Number.isNaN(value.getTime())
-    ? "an invalid date"
-    : `${value.toISOString().slice(0, -8).replace("T", " ")} UTC`;
+  if (Number.isNaN(new Date(time).getTime())) return "an invalid date";
+  return `${formatTime(time, "yyyy-MM-dd HH:mm")} ${zoneLabelAt(time)}`;
 }
 
 /** A time as it was resolved, for checking: `2026-03-04 17:20 UTC (3 days ago)`. */

@@ -4,6 +4,7 @@ import { integer } from "../../language/values.js";
 import { clip, facts, quoted } from "../../render/doc.js";
 import { moment } from "../../render/units.js";
 import type { AuditRow } from "../../store/records.js";
+import { formatTime } from "../../time/zone.js";
 import { list, listing } from "../kit/command.js";
 import { markOf, titleOf } from "../kit/wording.js";
 import { AUDIT_COLUMNS, detailOf } from "./rows.js";
@@ -46,7 +47,7 @@ export const show = list({
       title: `${markOf(action.state)} #${action.id} ${clip(titleOf(action), 120)}`,
       empty: `The record has no rows for #${action.id}. Run audit verify.`,
       rows: steward.auditOf(action.id),
-      line: (row) => `${new Date(row.at).toISOString().slice(11, 19)} ${describe(row)}`,
+      line: (row) => `${formatTime(row.at, "HH:mm:ss")} ${describe(row)}`,
       columns: AUDIT_COLUMNS,
       footer: [`Asked ${moment(action.createdAt, now)}`],
     });
