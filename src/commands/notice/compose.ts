@@ -14,8 +14,6 @@ import type { Context } from "../kit/context.js";
 import type { StandardArgs } from "../kit/interpret.js";
 import { type Letter, PERSONAL_VARIABLES, type Recipient, refusingProblems, textOf, variablesOf } from "./letter.js";
 
-/** An event holds 65,536 bytes, with its envelope and signatures. */
-const MAX_NOTICE_BYTES = 60_000;
 const MAX_SHOWN = 4_000;
 const BUILT_IN = [...PERSONAL_VARIABLES, "server_name", "date"];
 
@@ -130,9 +128,6 @@ export async function compose(
       ? fromText(args)
       : await refusingProblems(() => fromTemplate(context, server, recipients, extra));
   const sample = await textOf(letter, variablesOf(recipients[0], HIDDEN));
-  if (Buffer.byteLength(JSON.stringify(sample)) > MAX_NOTICE_BYTES) {
-    throw new Refusal("That is too long for one notice: with its HTML, it is over 60 kB. Shorten it, or link to it.");
-  }
   const more = sample.body.length - MAX_SHOWN;
   const preview = [...origin, pre(clip(sample.body, MAX_SHOWN)), more > 0 && `${number(more)} more characters follow.`];
   return { letter, linked, preview };

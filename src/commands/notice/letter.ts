@@ -30,7 +30,7 @@ export function variablesOf({ userId, displayName }: Recipient, consentLink: str
 const templates = new WeakMap<Letter, Promise<Template>>();
 
 export async function textOf(letter: Letter, personal: Variables): Promise<NoticeText> {
-  if ("markdown" in letter) return format(new Draft(letter.markdown));
+  if ("markdown" in letter) return refusingProblems(() => format(new Draft(letter.markdown)), "help notice send");
   const read = (name: string): string => {
     if (!Object.hasOwn(letter.sources, name)) throw new TemplateProblem(`${name} was not part of what was approved.`);
     return letter.sources[name] ?? "";
@@ -40,10 +40,10 @@ export async function textOf(letter: Letter, personal: Variables): Promise<Notic
   return refusingProblems(async () => format((await template).render({ ...letter.variables, ...personal })));
 }
 
-export async function refusingProblems<T>(work: () => T | Promise<T>): Promise<T> {
+export async function refusingProblems<T>(work: () => T | Promise<T>, instead = "notice templates"): Promise<T> {
   try {
     return await work();
   } catch (error) {
-    throw error instanceof TemplateProblem ? new Refusal(error.message, "notice templates") : error;
+    throw error instanceof TemplateProblem ? new Refusal(error.message, instead) : error;
   }
 }
