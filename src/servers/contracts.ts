@@ -123,8 +123,8 @@ export interface RoomLookup {
 export type TaskState =
   | { state: "running"; detail: string }
   | { state: "failed"; reason: string }
-  /** `problem` is set when part of the work was not done. */
-  | { state: "done"; note?: string | undefined; problem?: string | undefined }
+  /** `problem` is set when part of the work was not done, and `remark` when it was, with a limit worth knowing. */
+  | { state: "done"; note?: string | undefined; remark?: string | undefined; problem?: string | undefined }
   /** The server no longer knows the task. */
   | { state: "lost" };
 

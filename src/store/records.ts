@@ -15,6 +15,8 @@ export interface Step {
   input: unknown;
   /** Puts back what the first step changed, so it runs after that even if a later one fails or is cancelled. */
   cleanUp?: true;
+  /** If it fails, the later steps still run, and the target ends as done in part. */
+  optional?: true;
   /** Runs only while the state that `step` changes still reads as `state`. */
   onlyIf?: { step: Step; state: unknown };
 }
@@ -101,7 +103,10 @@ export interface Checkpoint {
   before?: { state: unknown };
   after?: { state: unknown };
   note?: string | undefined;
+  remark?: string | undefined;
   problem?: string | undefined;
+  /** An optional step failed, as `problem` tells, and is not tried again. */
+  givenUp?: true;
   show?: unknown[] | undefined;
   retry?: string | undefined;
   /** A timed change found it so already, for good. It is not to be lifted. */

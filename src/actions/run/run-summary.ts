@@ -19,6 +19,8 @@ interface Summary {
   first: Target | undefined;
   /** A few of the targets that did not end well. */
   examples: string[];
+  /** The targets that each remark was made of. */
+  remarks: Map<string, { first: string; targets: number }>;
   secrets: { id: string; label: string; value: string }[];
   undoable: boolean;
   unchanged: boolean;
@@ -26,12 +28,19 @@ interface Summary {
   permanent: number;
 }
 
+const SHOWN_REMARKS = 4;
+
+export const remarksOn = ({ checkpoints }: Target): string[] => [
+  ...new Set(checkpoints.flatMap(({ remark }) => remark ?? [])),
+];
+
 function summarize(env: RunEnv, action: Planned): Summary {
   const tally = env.store.targets.tally(action.id);
   const summary: Summary = {
     tally,
     first: undefined,
     examples: [],
+    remarks: new Map(),
     secrets: [],
     undoable: false,
     unchanged: true,
@@ -41,6 +50,10 @@ function summarize(env: RunEnv, action: Planned): Summary {
     const { id, state, note, secrets } = target;
     summary.first ??= target;
     if (note && state !== "skipped" && summary.examples.length < 3) summary.examples.push(`${id}: ${note}`);
+    for (const remark of remarksOn(target)) {
+      const known = summary.remarks.get(remark);
+      summary.remarks.set(remark, { first: known?.first ?? id, targets: (known?.targets ?? 0) + 1 });
+    }
     summary.secrets.push(...secrets.made.map((secret) => ({ id, ...secret })));
     if (state === "done" && isPermanent(target)) summary.permanent++;
     const inverse = inverseOf(target);
@@ -68,6 +81,7 @@ function singleDoc(env: RunEnv, action: Planned, outcome: Outcome, { first, unch
   const said: Doc = [
     notes.length > 1 ? items(notes) : notes[0],
     ...checkpoints.flatMap(({ show = [] }) => show as Doc),
+    ...(first ? remarksOn(first) : []).map((remark) => `ℹ️ ${remark}`),
     first?.note ?? undefined,
   ];
   if (outcome === "done" || outcome === "partial") {
@@ -86,7 +100,20 @@ function singleDoc(env: RunEnv, action: Planned, outcome: Outcome, { first, unch
   return [[...lead, ` ${titleOf(action)}${elsewhere(action)}: ${verdicts[outcome] ?? "failed"}.`], ...said];
 }
 
-function bulkDoc(env: RunEnv, action: Planned, outcome: Outcome, { tally, examples }: Summary): Doc {
+/** `ℹ️ @a:example.com and 2 more: …`, the commonest first. */
+function remarkLines({ id }: Planned, remarks: Summary["remarks"]): Doc {
+  const sorted = [...remarks].sort(([, a], [, b]) => b.targets - a.targets);
+  const rest = sorted.length - SHOWN_REMARKS;
+  return [
+    ...sorted.slice(0, SHOWN_REMARKS).map(([remark, { first, targets }]) => {
+      const others = targets > 1 ? ` and ${number(targets - 1)} more` : "";
+      return `ℹ️ ${first}${others}: ${remark}`;
+    }),
+    rest > 0 && [`${count(rest, "more remark")}: `, typed(`audit show ${id}`)],
+  ];
+}
+
+function bulkDoc(env: RunEnv, action: Planned, outcome: Outcome, { tally, examples, remarks }: Summary): Doc {
   const { id, plan, stoppedBy } = action;
   const { done, partial, failed, unknown, skipped, waiting, cancelled } = tally;
   const object = done === plan.count ? plan.object : `${number(done)} of ${plan.object}`;
@@ -108,6 +135,7 @@ function bulkDoc(env: RunEnv, action: Planned, outcome: Outcome, { tally, exampl
       ...Object.entries(others).map(([name, n]) => n > 0 && `${number(n)} ${name}`),
     ),
     items(examples),
+    ...remarkLines(action, remarks),
   ];
 }
 

@@ -1,13 +1,16 @@
+import { isDeepStrictEqual } from "node:util";
 import {
   definitionOf,
   Overtaken,
   type Started,
   type StepContext,
   type StepDefinition,
+  StepFailure,
   type StepResult,
   UnknownOutcome,
 } from "../../commands/kit/step.js";
 import { Refusal } from "../../language/refusal.js";
+import { clip } from "../../render/doc.js";
 import { ServerError } from "../../servers/errors.js";
 import type { Observer } from "../../servers/http.js";
 import type { Checkpoint, Step, Target } from "../../store/records.js";
@@ -34,6 +37,8 @@ export class Halted extends Error {}
 const MAX_RECORDED_BODY = 4_000;
 /** A request whose answer was lost may still be on its way through the server. */
 const RECOVERY_WAITS_MS = [0, 500, 1_500];
+/** A worker that answers reads hears of a change a moment after it is made. */
+const READ_BACK_WAIT_MS = 500;
 
 function bounded(body: unknown): unknown {
   const json = JSON.stringify(body);
@@ -74,18 +79,34 @@ export class StepRun {
     if (!checkpoint.done) {
       this.around.report(doing);
       const ran = checkpoint.task ? { task: checkpoint.task } : await this.#patiently(() => this.#attempt());
-      const { note, problem, show, secret } = "task" in ran ? await this.#follow(ran.task) : ran;
-      Object.assign(checkpoint, { done: true, note, problem, show: show?.filter(Boolean) });
+      const { note, remark, problem, show, secret } = "task" in ran ? await this.#follow(ran.task) : ran;
+      Object.assign(checkpoint, { done: true, note, remark, problem, show: show?.filter(Boolean) });
       if (secret) target.secrets.made.push({ label: secret.label, value: secret.value.reveal() });
       if (reversible) this.#save();
     }
-    if (!reversible || checkpoint.after) return;
+    if (reversible && !checkpoint.after) await this.#readBack();
+  }
+
+  /** One reading both confirms the change and makes it undoable. A server's 200 alone does neither. */
+  async #readBack(): Promise<void> {
+    const { checkpoint } = this;
+    const isMet = (state: unknown): boolean => this.#definition.reversible?.isMet?.(this.#step.input, state) ?? true;
+    const read = (): Promise<unknown> => stateOf(this.#env, this.#context.server, this.#step);
+    let state: unknown;
     try {
-      checkpoint.after = { state: await stateOf(this.#env, this.#context.server, this.#step) };
+      state = await read();
+      if (!isMet(state)) state = await this.#env.work.pause(READ_BACK_WAIT_MS).then(read);
     } catch (error) {
-      // The change itself was made. Without this reading it merely cannot be undone.
       if (!(error instanceof ServerError || error instanceof Refusal)) throw error;
+      checkpoint.remark ??= "The server accepted it, but it could not be read back, and so cannot be undone.";
+      return;
     }
+    if (!isMet(state) && isDeepStrictEqual(state, checkpoint.before?.state)) {
+      Object.assign(checkpoint, { done: false, note: undefined, remark: undefined, show: undefined });
+      throw new StepFailure("The server accepted the change, but it reads back as it was.");
+    }
+    checkpoint.after = { state };
+    if (!isMet(state)) checkpoint.problem ??= `It reads back as ${clip(JSON.stringify(state), 200)}.`;
   }
 
   #save(): void {

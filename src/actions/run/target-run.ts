@@ -7,6 +7,7 @@ import { explain } from "../reply/failures.js";
 import { ownAsset } from "../rules/guards.js";
 import { inverseOf } from "../rules/undo.js";
 import { isInterruption } from "../work.js";
+import { remarksOn } from "./run-summary.js";
 import { Halted, StepRun, type Surroundings } from "./step-run.js";
 import { supersedeLifts } from "./timed-changes.js";
 
@@ -29,6 +30,13 @@ function endingOf(around: Surroundings, target: Target, step: Step, checkpoint: 
     "failed",
     error instanceof StepFailure ? error.message : explain(around.env, around.action.id, error).message,
   ];
+}
+
+function giveUp(step: Step, checkpoint: Checkpoint, [state, note]: Ending): void {
+  const { doing } = definitionOf(step);
+  checkpoint.givenUp = true;
+  if (state === "skipped") checkpoint.remark = note;
+  else checkpoint.problem = `${doing}${state === "unknown" ? ": outcome unknown." : " failed:"} ${note}`;
 }
 
 /** Returns how the target ends, if this step ends it. */
@@ -54,7 +62,9 @@ async function takeStep(
     if (error instanceof Halted)
       return index === 0 ? ["cancelled"] : ["partial", `Stopped before step ${index + 1} of ${steps.length}.`];
     const [state, note] = endingOf(around, target, step, checkpoint, error);
-    return [state, place ? `${place}: ${note}` : note];
+    if (!step.optional) return [state, place ? `${place}: ${note}` : note];
+    giveUp(step, checkpoint, [state, note]);
+    return undefined;
   }
 }
 
@@ -69,14 +79,16 @@ async function takeSteps(around: Surroundings, target: Target): Promise<Ending> 
   for (const [index, step] of steps.entries()) {
     const checkpoint = target.checkpoints[index] ?? {};
     target.checkpoints[index] = checkpoint;
+    if (checkpoint.givenUp) continue;
     if (ending && !(step.cleanUp && target.checkpoints[0]?.done)) continue;
     const early = await takeStep(around, target, step, checkpoint);
     if (early) ending = ending ? [early[0], `${ending[1]} ${early[1]}`] : early;
     else if (index < steps.length - 1) env.store.targets.save(target);
   }
-  if (ending) return ending;
-  const problems = target.checkpoints.flatMap(({ problem }) => problem ?? []);
-  return problems.length > 0 ? ["partial", problems.join(" ")] : ["done"];
+  const problems = [...new Set(target.checkpoints.flatMap(({ problem }) => problem ?? []))];
+  if (problems.length === 0) return ending ?? ["done"];
+  if (ending) return [ending[0], [...problems, ending[1]].join(" ").trim()];
+  return [target.checkpoints.some(({ done }) => done) ? "partial" : "failed", problems.join(" ")];
 }
 
 /** Runs what is left of one target's steps, and stores how it ended. */
@@ -95,7 +107,7 @@ export async function runTarget(around: Surroundings, seq: number): Promise<void
         server: target.server,
         target: target.id,
         status: state,
-        detail: { note: note ?? undefined },
+        detail: { note: [note, ...remarksOn(target)].filter(Boolean).join(" ") || undefined },
       });
   });
 }

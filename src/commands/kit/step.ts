@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import { Refusal } from "../../language/refusal.js";
 import type { Secret } from "../../language/secret.js";
 import type { Doc } from "../../render/doc.js";
@@ -22,8 +23,10 @@ export interface StepContext {
 }
 
 export interface StepResult {
-  /** A sentence for the result. */
+  /** A sentence for the result of a single-target plan, such as a count. */
   note?: string | undefined;
+  /** It is done, with a limit worth knowing. A bulk result gives each remark once, so it should not name the target. */
+  remark?: string | undefined;
   /** A sentence on the part that was not done. Later steps still run. */
   problem?: string | undefined;
   /** More for the result of a single-target plan. */
@@ -78,6 +81,8 @@ export interface StepDefinition<Input, State = unknown> {
   reversible?: {
     read(context: Pick<StepContext, "server" | "servers">, input: Input): Promise<State>;
     restore(input: Input, before: State): Step;
+    /** Whether the state read after the step is the one that it was to bring about. */
+    isMet?(input: Input, after: State): boolean;
   };
 }
 
@@ -89,6 +94,9 @@ export function defineStep<Input, State = never>(definition: StepDefinition<Inpu
   definitions.set(definition.name, definition as StepDefinition<unknown>);
   return (input) => ({ name: definition.name, input });
 }
+
+/** The same step, marked so that its failure does not stop those after it. */
+export const optional = (step: Step): Step => ({ ...step, optional: true });
 
 export function definitionOf({ name }: Step): StepDefinition<unknown> {
   const definition = definitions.get(name);
@@ -104,7 +112,7 @@ interface SettingDefinition<Key, Value> extends Pick<StepDefinition<Key>, "name"
   write(server: Server, key: Key, value: Value): Promise<void>;
 }
 
-/** The commonest step: sets one value that can be read back. It is repeatable and can be undone. */
+/** The commonest step: sets one value, and fails unless it reads back so. It is repeatable and can be undone. */
 export function defineSetting<Key, Value>(setting: SettingDefinition<Key, Value>): (key: Key, value: Value) => Step {
   const step: (input: { key: Key; value: Value }) => Step = defineStep<{ key: Key; value: Value }, Value>({
     name: setting.name,
@@ -115,6 +123,7 @@ export function defineSetting<Key, Value>(setting: SettingDefinition<Key, Value>
     reversible: {
       read: ({ server }, { key }) => setting.read(server, key),
       restore: ({ key }, before) => step({ key, value: before }),
+      isMet: ({ value }, after) => isDeepStrictEqual(after, value),
     },
   });
   return (key, value) => step({ key, value });

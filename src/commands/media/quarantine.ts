@@ -11,7 +11,7 @@ import { proposeEach } from "../kit/each.js";
 import { describeRoom, selectRooms } from "../kit/each-room.js";
 import { introduceUser, selectUsers } from "../kit/each-user.js";
 import type { Proposal } from "../kit/proposal.js";
-import { defineSetting, defineStep, StepFailure } from "../kit/step.js";
+import { defineSetting, defineStep } from "../kit/step.js";
 import { type Chosen, fileSelector, proposeForFiles, requireFile } from "./each-file.js";
 import {
   quarantineRoomMedia,
@@ -31,12 +31,7 @@ const setQuarantined = defineSetting<MediaId, boolean>({
   doing: "Changing the quarantine",
   check: (id) => `media show ${mxcOf(id)}`,
   read: async (server, id) => (await requireFile(server, id)).quarantinedBy !== undefined,
-  async write(server, id, quarantined) {
-    await server.use("mediaQuarantine").set(id, quarantined);
-    const file = await requireFile(server, id);
-    if (Boolean(file.quarantinedBy) === quarantined) return;
-    throw new StepFailure(`The server left it as it was${file.protected ? ", because it is protected" : ""}.`);
-  },
+  write: (server, id, quarantined) => server.use("mediaQuarantine").set(id, quarantined),
 });
 
 const requestQuarantined = defineStep<{ id: MediaId; quarantined: boolean }>({
