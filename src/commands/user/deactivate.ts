@@ -9,9 +9,8 @@ import { loggingOut } from "../device/wording.js";
 import { changeUsers } from "../kit/each-user.js";
 import { isLocal } from "../kit/lookup.js";
 import { defineStep, StepFailure, UnknownOutcome } from "../kit/step.js";
-import { quarantineUserMedia } from "../media/quarantine.js";
 import { setLocked } from "./lock.js";
-import { clearSuspension, redactMessages } from "./redaction.js";
+import { silencing } from "./redaction.js";
 
 interface Deactivating {
   userId: string;
@@ -58,23 +57,15 @@ const deactivateAccount = defineStep<Deactivating>({
   },
 });
 
-/**
- * The lock stops new messages from escaping the redaction. Deactivation comes last because it makes the user leave
- * their rooms, and the server can redact nothing in a room that its last member has left.
- */
-function silencing({ id: userId }: Account): Step[] {
-  return [setLocked(userId, true), clearSuspension({ userId }), redactMessages({ userId, carryOn: true })];
-}
-
-function closing(account: Account, erase: boolean): Step[] {
+export function closing(account: Account, erase: boolean): Step[] {
   return isClosed(account, erase) ? [] : [deactivateAccount({ userId: account.id, erase, redact: false })];
 }
 
-async function devicesLost({ id, deactivated }: Account, server: Server, now: number): Promise<Doc> {
+export async function devicesLost({ id, deactivated }: Account, server: Server, now: number): Promise<Doc> {
   return server.offers("devices") && !deactivated ? loggingOut(await server.use("devices").list(id), now) : [];
 }
 
-const erase = toggle("also drop the profile, and hide messages from later joiners", { aliases: ["gdpr-erase"] });
+export const erase = toggle("also drop the profile, and hide messages from later joiners", { aliases: ["gdpr-erase"] });
 
 export const deactivate = changeUsers({
   name: "user deactivate",
@@ -110,24 +101,5 @@ export const deactivate = changeUsers({
       if (lack) throw new Refusal(`--redact ${lack}`);
       return [...silencing(user), ...closing(user, args.erase), ...(user.locked ? [] : [setLocked(user.id, false)])];
     },
-  }),
-});
-
-export const takedown = changeUsers({
-  name: "user takedown",
-  aliases: ["takedown"],
-  summary: "Lock, redact, quarantine, deactivate",
-  notes: "All that a spammer calls for, on one approval. If some messages or files resist, the rest still happens.",
-  risk: "destructive",
-  needs: ["deactivation", "locks", "redaction", "mediaQuarantine"],
-  params: { erase },
-  examples: ["takedown @bad:example.com --reason spam", "takedown --match spam* --created-since 2h --erase"],
-  plan: ({ args, now }) => ({
-    verb: args.erase ? "Take down and erase" : "Take down",
-    did: args.erase ? "Took down and erased" : "Took down",
-    details: (user, server) => devicesLost(user, server, now),
-    about: ["Locks the account, redacts its messages in every room, quarantines its media, then deactivates it."],
-    warning: "This cannot be undone.",
-    steps: (user) => [...silencing(user), quarantineUserMedia({ userId: user.id }), ...closing(user, args.erase)],
   }),
 });

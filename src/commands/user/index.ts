@@ -1,7 +1,8 @@
 import type { Command } from "../kit/command.js";
+import { takedown } from "../moderation/takedown.js";
 import { allowKeyReset, login, logout } from "./access.js";
 import { available, create } from "./create.js";
-import { deactivate, takedown } from "./deactivate.js";
+import { deactivate } from "./deactivate.js";
 import { edit } from "./edit.js";
 import { features } from "./features.js";
 import { importUsers } from "./import.js";

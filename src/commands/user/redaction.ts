@@ -7,6 +7,7 @@ import type { RedactionOptions } from "../../servers/synapse/users/redaction.js"
 import type { Step } from "../../store/records.js";
 import { requireAccount } from "../kit/lookup.js";
 import { defineStep } from "../kit/step.js";
+import { setLocked } from "./lock.js";
 
 interface Redacting extends Omit<RedactionOptions, "rooms" | "reason"> {
   userId: string;
@@ -116,4 +117,12 @@ export async function redactionSteps(account: Account, server: Server, input: Re
     redactMessages({ ...input, carryOn: true }),
     { ...restore, cleanUp: true },
   ];
+}
+
+/**
+ * The lock stops new messages from escaping the redaction. Deactivation comes last because it makes the user leave
+ * their rooms, and the server can redact nothing in a room that its last member has left.
+ */
+export function silencing({ id: userId }: Account): Step[] {
+  return [setLocked(userId, true), clearSuspension({ userId }), redactMessages({ userId, carryOn: true })];
 }
