@@ -16,6 +16,8 @@ export interface Settings {
   accessTokenLifetime?: string;
   /** An application service owns the users named `bridge_…`, and guests may register. */
   livedIn?: boolean;
+  /** Beside the one for clients. */
+  listeners?: object[];
   /** Top-level keys of homeserver.yaml. Each replaces the launcher's; `undefined` removes it. */
   config?: Record<string, unknown>;
 }
@@ -66,7 +68,10 @@ export function writeConfig(folder: string, port: number, database: object, sett
   const config = {
     server_name: settings.serverName ?? "example.test",
     public_baseurl: `http://127.0.0.1:${port}/`,
-    listeners: [{ port, type: "http", bind_addresses: ["127.0.0.1"], resources: [{ names: ["client", "consent"] }] }],
+    listeners: [
+      { port, type: "http", bind_addresses: ["127.0.0.1"], resources: [{ names: ["client", "consent"] }] },
+      ...(settings.listeners ?? []),
+    ],
     database,
     log_config: "logging.yaml",
     media_store_path: "media",
