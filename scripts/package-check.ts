@@ -3,12 +3,15 @@
 //   npm run test:package -- SPEC             installs what `npm install SPEC` would, such as git+file:///path/to/clone
 //   npm run test:package -- --installed BIN  checks a copy that is already installed
 import assert from "node:assert/strict";
-import { writeFileSync } from "node:fs";
+import { realpathSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
 import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { mustRun, scratchFolder } from "../test/support/child.js";
 import { ROOT } from "../test/support/paths.js";
 import { startWorld } from "../test/support/world.js";
+
+const MENDED_FORM_DATA = "2.5.6";
 
 async function install(folder: string, spec: string | undefined): Promise<string> {
   const pack = async () => {
@@ -18,6 +21,18 @@ async function install(folder: string, spec: string | undefined): Promise<string
   writeFileSync(join(folder, "package.json"), JSON.stringify({ allowScripts: { "better-sqlite3": true } }));
   await mustRun("npm", ["install", spec ?? (await pack())], { cwd: folder });
   return join(folder, "node_modules", ".bin", "matrix-steward");
+}
+
+/** npm ignores the overrides of a package that it installs, so they reach users only inside the bundled SDK. */
+function checkOverrides(binary: string): void {
+  const from = (file: string, name: string): string => createRequire(file).resolve(name);
+  const sdk = from(realpathSync(binary), "matrix-bot-sdk");
+  const { version } = createRequire(from(sdk, "request"))("form-data/package.json") as { version: string };
+  const mended = version.localeCompare(MENDED_FORM_DATA, "en", { numeric: true }) >= 0;
+  assert.ok(mended, `The installed SDK loads form-data ${version}, which has a published flaw`);
+  const engine = createRequire(sdk)("@matrix-org/matrix-sdk-crypto-nodejs") as object;
+  assert.ok("initAsync" in engine, "The installed SDK loads the native crypto package");
+  console.log(`The installed SDK loads form-data ${version}.`);
 }
 
 async function runMainJob(binary: string): Promise<void> {
@@ -49,6 +64,8 @@ async function runMainJob(binary: string): Promise<void> {
 
 const { values, positionals } = parseArgs({ options: { installed: { type: "string" } }, allowPositionals: true });
 const folder = scratchFolder("package");
-await runMainJob(values.installed ? resolve(values.installed) : await install(folder.path, positionals[0]));
+const binary = values.installed ? resolve(values.installed) : await install(folder.path, positionals[0]);
+checkOverrides(binary);
+await runMainJob(binary);
 folder.remove();
 console.log("The installed package runs the main job.");

@@ -1,22 +1,18 @@
 import type { EventEmitter } from "node:events";
 import type { IncomingMessage } from "node:http";
-// Only the SDK's request layer is loaded. Its index also brings a web server and database drivers, which would
-// triple the time to load it and cost 20 MB.
-import { doHttpRequest } from "matrix-bot-sdk/lib/http.js";
-import { LogService } from "matrix-bot-sdk/lib/logging/LogService.js";
-import { getRequestFn, setRequestFn } from "matrix-bot-sdk/lib/request.js";
+import { getRequestFn, LogService, MatrixClient, setRequestFn } from "matrix-bot-sdk";
 import type { z } from "zod";
 import { HomeserverUnreachable, RateLimited, Rejection } from "./problems.js";
 
 export interface Request {
   method: "GET" | "POST" | "PUT";
   path: string;
-  query?: Record<string, string | number | undefined>;
-  body?: object;
+  query?: Record<string, string | string[] | number | null | undefined>;
+  body?: object | undefined;
   /** For a body that is a Buffer. */
-  contentType?: string;
+  contentType?: string | undefined;
   /** How long the homeserver may stay silent. */
-  timeoutMs?: number;
+  timeoutMs?: number | undefined;
   /** Asks for the response as a Buffer of at most this size. */
   maxBytes?: number;
   signal?: AbortSignal | undefined;
@@ -27,19 +23,21 @@ export class TooLarge extends Error {}
 type Transfer = EventEmitter & { abort(): void };
 type Done = (error: unknown, response?: IncomingMessage, body?: unknown) => void;
 type Watcher = (transfer: Transfer, fail: (error: unknown) => void) => void;
+type Start = ((params: object, done: Done) => Transfer) & { debug: boolean };
 
 const DEFAULT_TIMEOUT_MS = 15_000;
 const ERROR_BODY_BYTES = 4096;
 
-// The SDK would print response bodies to the console.
+// The SDK would print the bodies of failed requests, and its HTTP library every token under NODE_DEBUG=request.
 const silent = (): void => {};
 LogService.setLogger({ trace: silent, debug: silent, info: silent, warn: silent, error: silent });
+const start = getRequestFn() as Start;
+start.debug = false;
 
-/** The SDK returns no handle on a request, but passes its headers object through: that finds the watcher. */
+/** The SDK returns no handle on a request, but passes its query object through: that finds the watcher. */
 const watchers = new WeakMap<object, Watcher>();
-const start = getRequestFn() as (params: object, done: Done) => Transfer;
-setRequestFn((params: { headers: object }, done: Done) => {
-  const watcher = watchers.get(params.headers);
+setRequestFn((params: { qs: object }, done: Done) => {
+  const watcher = watchers.get(params.qs);
   const transfer = start(watcher ? { ...params, proxy: false } : params, done);
   watcher?.(transfer, (error) => {
     done(error);
@@ -63,6 +61,15 @@ export function shaped<T>(schema: z.ZodType<T>, answer: unknown): T {
   throw new HomeserverUnreachable(
     `The homeserver's answer has a bad ${parsed.error.issues[0]?.path.join(".") || "shape"}.`,
   );
+}
+
+/** As `shaped`, for a call of the SDK's, which itself trips over some answers of the wrong shape. */
+export async function answered<T>(schema: z.ZodType<T>, call: Promise<unknown>): Promise<T> {
+  const answer = await call.catch((error: unknown) => {
+    if (!(error instanceof TypeError)) throw error;
+    throw new HomeserverUnreachable("The homeserver's answer has a bad shape.", { cause: error });
+  });
+  return shaped(schema, answer);
 }
 
 function errorBody(error: unknown): Record<string, unknown> {
@@ -94,11 +101,11 @@ function classify(error: unknown, response: IncomingMessage | undefined, homeser
 export async function exchange(homeserver: string, request: Request, accessToken?: string): Promise<unknown> {
   const { method, path, body, contentType, timeoutMs = DEFAULT_TIMEOUT_MS, maxBytes, signal } = request;
   signal?.throwIfAborted();
-  const query = Object.fromEntries(Object.entries(request.query ?? {}).filter(([, value]) => value !== undefined));
-  const headers = accessToken ? { Authorization: `Bearer ${accessToken}` } : {};
+  const given = Object.entries(request.query ?? {}).filter(([, value]) => value !== undefined && value !== null);
+  const query = Object.fromEntries(given);
   let response: IncomingMessage | undefined;
   let abort = silent;
-  watchers.set(headers, (transfer, fail) => {
+  watchers.set(query, (transfer, fail) => {
     abort = () => fail(signal?.reason);
     transfer.on("response", (head: IncomingMessage) => {
       response = head;
@@ -115,18 +122,8 @@ export async function exchange(homeserver: string, request: Request, accessToken
   signal?.addEventListener("abort", onAbort);
   try {
     const binary = maxBytes !== undefined;
-    const answer: unknown = await doHttpRequest(
-      homeserver,
-      method,
-      path,
-      query,
-      body,
-      headers,
-      timeoutMs,
-      false,
-      contentType,
-      binary,
-    );
+    const client = new MatrixClient(homeserver, accessToken ?? "");
+    const answer: unknown = await client.doRequest(method, path, query, body, timeoutMs, false, contentType, binary);
     if (binary) return answer ?? Buffer.alloc(0);
     if (isObject(answer) || Array.isArray(answer)) return answer;
     throw new Error("the answer is not JSON");

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { Keyring } from "./crypto/keyring.js";
-import { endpoint, shaped, TooLarge } from "./http.js";
+import { answered, TooLarge } from "./http.js";
 import { HomeserverUnreachable, Rejection, Undeliverable, unlessRejected } from "./problems.js";
 import { withRetries } from "./retry.js";
 import type { Session } from "./session.js";
@@ -35,17 +35,14 @@ export async function refuseOversize(session: Session, size: number): Promise<vo
 /** With a `keyring`, the homeserver gets only ciphertext. */
 export async function upload(session: Session, bytes: Buffer, mimeType: string, keyring?: Keyring): Promise<Uploaded> {
   const sealed = (await keyring?.engine())?.encryptFile(bytes);
-  const answer = await session.call({
-    method: "POST",
-    path: "/_matrix/media/v3/upload",
-    body: sealed ? Buffer.from(sealed.bytes) : bytes,
-    contentType: sealed ? "application/octet-stream" : mimeType,
-    timeoutMs: 60_000,
-  });
-  const url = shaped(z.object({ content_uri: z.string() }), answer).content_uri;
+  const uploading = sealed
+    ? session.client.uploadContent(Buffer.from(sealed.bytes))
+    : session.client.uploadContent(bytes, mimeType);
+  const url = await answered(z.string(), uploading);
   return { info: { size: bytes.length }, ...(sealed ? { file: { ...sealed.key, url } } : { url }) };
 }
 
+/** The SDK's download would read a file of any size. */
 async function fetchMedia(session: Session, server: string, id: string, maxBytes: number): Promise<Buffer> {
   const get = async (api: string): Promise<Buffer> =>
     (await session.call({
@@ -65,7 +62,7 @@ async function fetchFile(
   at: { roomId: string; eventId: string },
   maxBytes: number,
 ): Promise<Download> {
-  let event = readEvent(await session.call({ method: "GET", path: endpoint`/rooms/${at.roomId}/event/${at.eventId}` }));
+  let event = readEvent(await session.client.getRawEvent(at.roomId, at.eventId));
   if (event?.type === "m.room.encrypted" && event.content.ciphertext !== undefined) {
     const opened = await (await keyring.engine()).decrypt(at.roomId, event);
     if (!opened) return { problem: "unreadable", detail: "the bot has no key for that message" };

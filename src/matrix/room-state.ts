@@ -1,5 +1,6 @@
+import type { RoomCreateOptions } from "matrix-bot-sdk";
 import { z } from "zod";
-import { endpoint, isObject, shaped } from "./http.js";
+import { answered, isObject } from "./http.js";
 import { MatrixProblem, Rejection, unlessRejected } from "./problems.js";
 import type { Session } from "./session.js";
 import { type WireEvent, wireEvents } from "./wire.js";
@@ -71,8 +72,7 @@ export class RoomState {
 }
 
 export async function fetchRoom(session: Session, roomId: string, wasEncrypted = false): Promise<RoomState> {
-  const answer = await session.call({ method: "GET", path: endpoint`/rooms/${roomId}/state` });
-  return new RoomState(roomId, shaped(wireEvents, answer), wasEncrypted);
+  return new RoomState(roomId, await answered(wireEvents, session.client.getRoomState(roomId)), wasEncrypted);
 }
 
 /** The room's state, if the bot is in it. */
@@ -86,16 +86,13 @@ export async function fetchJoinedRoom(
 }
 
 export async function joinRoom(session: Session, room: string, via?: string): Promise<string> {
-  const query = { via, server_name: via };
-  return shaped(roomReference, await session.call({ method: "POST", path: endpoint`/join/${room}`, query, body: {} }))
-    .room_id;
+  return answered(z.string(), session.client.joinRoom(room, via ? [via] : []));
 }
 
 export async function resolveRoom(session: Session, idOrAlias: string): Promise<string> {
   if (!idOrAlias.startsWith("#")) return idOrAlias;
   try {
-    return shaped(roomReference, await session.call({ method: "GET", path: endpoint`/directory/room/${idOrAlias}` }))
-      .room_id;
+    return await answered(z.string(), session.client.resolveRoom(idOrAlias));
   } catch (error) {
     if (!(error instanceof Rejection)) throw error;
     throw new MatrixProblem(`No room has the alias ${idOrAlias} (${error.message}). Set adminRoom to the room's ID.`);
@@ -106,7 +103,7 @@ export async function resolveRoom(session: Session, idOrAlias: string): Promise<
 export async function createPrivateRoom(
   session: Session,
   { encrypted, history }: { encrypted: boolean; history: "shared" | "invited" },
-  more: object,
+  more: RoomCreateOptions,
 ): Promise<string> {
   const state = {
     "m.room.guest_access": { guest_access: "forbidden" },
@@ -114,9 +111,5 @@ export async function createPrivateRoom(
     ...(encrypted && { "m.room.encryption": { algorithm: "m.megolm.v1.aes-sha2" } }),
   };
   const initial_state = Object.entries(state).map(([type, content]) => ({ type, state_key: "", content }));
-  const body = { preset: "private_chat", initial_state, ...more };
-  return shaped(
-    roomReference,
-    await session.call({ method: "POST", path: endpoint`/createRoom`, body, timeoutMs: 60_000 }),
-  ).room_id;
+  return answered(z.string(), session.client.createRoom({ preset: "private_chat", initial_state, ...more }));
 }

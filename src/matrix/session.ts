@@ -1,6 +1,7 @@
 import type { Logger } from "pino";
 import { z } from "zod";
 import type { Store } from "../store/store.js";
+import { Client } from "./client.js";
 import { endpoint, exchange, type Request, shaped } from "./http.js";
 import { type Password, PasswordLogin } from "./password-login.js";
 import { accountProblem, MatrixProblem, Rejection } from "./problems.js";
@@ -33,6 +34,8 @@ export class Session {
   userId = "";
   /** The bot's device, also for an observer. A token made through the admin API has none. */
   deviceId: string | undefined;
+  /** The SDK's client, whose requests go through `call`. */
+  readonly client: Client;
   readonly #options: SessionOptions;
   readonly #login: PasswordLogin | undefined;
   #renewal: Promise<unknown> = Promise.resolve();
@@ -41,6 +44,7 @@ export class Session {
   constructor(options: SessionOptions) {
     const { homeserver, credentials, store, observer } = options;
     this.#options = options;
+    this.client = new Client(homeserver, (request) => this.call(request));
     if ("password" in credentials) {
       this.#login = new PasswordLogin(homeserver, credentials, store, observer ? "observer" : "bot");
     }
@@ -54,7 +58,7 @@ export class Session {
   async open(): Promise<void> {
     const { homeserver, credentials, store, observer } = this.#options;
     if (!this.#token) await this.#login?.logIn();
-    const { user_id, device_id } = shaped(identity, await this.call(WHOAMI));
+    const { user_id, device_id } = shaped(identity, await this.client.getWhoAmI());
     this.userId = user_id;
     const besideBot = observer && "password" in credentials;
     this.deviceId = besideBot ? new PasswordLogin(homeserver, credentials, store, "bot").deviceId : device_id;

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { Client } from "./client.js";
 import { Keyring } from "./crypto/keyring.js";
 import type { KeyringOptions } from "./crypto/keyring-options.js";
 import { endpoint, exchange, isObject, shaped } from "./http.js";
@@ -12,10 +13,8 @@ const ADMIN_LEVEL = 100;
 
 export async function expectHomeserver(homeserver: string): Promise<void> {
   try {
-    shaped(
-      z.object({ versions: z.array(z.string()) }),
-      await exchange(homeserver, { method: "GET", path: "/_matrix/client/versions" }),
-    );
+    const client = new Client(homeserver, (request) => exchange(homeserver, request));
+    shaped(z.object({ versions: z.array(z.string()) }), await client.getServerVersions());
   } catch (error) {
     if (!(error instanceof HomeserverUnreachable || error instanceof Rejection)) throw error;
     throw new MatrixProblem(`${error.message} Give --homeserver the URL that Matrix clients connect to.`);
@@ -55,14 +54,10 @@ export async function admitOperators(session: Session, roomId: string, operators
     ...Object.fromEntries(operators.map((id) => [id, level])),
   };
   const body = { ...levels, users, invite: 50 };
-  await withRetries(() =>
-    session.call({ method: "PUT", path: endpoint`/rooms/${roomId}/state/m.room.power_levels/`, body }),
-  );
+  await withRetries(() => session.client.sendStateEvent(roomId, "m.room.power_levels", "", body));
   const present = room.members("join", "invite");
   for (const user_id of operators.filter((id) => !present.includes(id))) {
-    await withRetries(() =>
-      session.call({ method: "POST", path: endpoint`/rooms/${roomId}/invite`, body: { user_id } }),
-    ).catch((error: unknown) => {
+    await withRetries(() => session.client.inviteUser(user_id, roomId)).catch((error: unknown) => {
       throw error instanceof Rejection
         ? new MatrixProblem(`${user_id} could not be invited (${error.message}).`)
         : error;

@@ -1,5 +1,4 @@
 import type { Settings } from "../../store/settings.js";
-import { endpoint } from "../http.js";
 import { unlessRejected } from "../problems.js";
 import { createPrivateRoom, fetchJoinedRoom, fetchRoom, type RoomState } from "../room-state.js";
 import type { Session } from "../session.js";
@@ -16,8 +15,7 @@ export async function directRoom(session: Session, settings: Settings, userId: s
   const known = settings.get<string>(key);
   const room = known === undefined ? undefined : await fetchJoinedRoom(session, known);
   if (room && isPrivateTo(room, session.userId, userId)) return room;
-  if (room)
-    await session.call({ method: "POST", path: endpoint`/rooms/${room.roomId}/leave`, body: {} }).catch(unlessRejected);
+  if (room) await session.client.leaveRoom(room.roomId).catch(unlessRejected);
 
   // Written first, so that a failing disk stops the attempt before it can make a room that is then forgotten.
   settings.set(key, known ?? "!");
