@@ -35,21 +35,34 @@ export function notInRoom(userId: string, roomId: string, cause?: string): Matri
 
 /** The admin room as last committed. */
 export class AdminRoom {
+  /** Called after a commit that brought newly fetched state. */
+  onChange: () => void = () => {};
+
   constructor(
     private readonly store: Store,
     public position: Position,
     public state: RoomState,
-  ) {}
+  ) {
+    this.#remember(state);
+  }
 
   /** Stores the position together with whatever `work` writes, or neither. */
   advance(position: Position, state: RoomState, work: () => void): void {
     const next = { ...position, roomId: state.roomId, encrypted: state.encrypted };
+    const changed = state !== this.state;
     this.store.db.transaction(() => {
+      if (changed) this.#remember(state);
       work();
       this.store.settings.set(KEY, next);
     });
     this.position = next;
     this.state = state;
+    if (changed) this.onChange();
+  }
+
+  #remember({ roomId, predecessor }: RoomState): void {
+    this.store.ownRooms.add(roomId);
+    if (predecessor) this.store.ownRooms.add(predecessor);
   }
 }
 

@@ -48,8 +48,10 @@ export class Inbox {
 
   /** False if the event was here before, or one with the same `fingerprint`: a ciphertext posted a second time. */
   add(event: RoomEvent, fingerprint?: string): boolean {
-    const sql = "INSERT OR IGNORE INTO inbox (event_id, fingerprint, sealed) VALUES (?, ?, ?)";
-    return this.db.run(sql, event.eventId, fingerprint ?? null, this.sealer.seal(event)).changes > 0;
+    const sql =
+      "INSERT OR IGNORE INTO inbox (event_id, fingerprint, sealed, sent_at) VALUES (?, ?, ?, CAST(? AS INTEGER))";
+    const values = [event.eventId, fingerprint ?? null, this.sealer.seal(event), event.sentAt];
+    return this.db.run(sql, ...values).changes > 0;
   }
 
   /** Unhandled events, oldest first. */

@@ -90,12 +90,13 @@ export class Outbox {
   add(lane: string, item: Outgoing): number {
     const edits = item.type === "edit" ? item.of : null;
     const { id } = this.db.run(
-      "INSERT INTO outbox (lane, transaction_id, sealed, edits, reacts_to) VALUES (?, ?, ?, ?, ?)",
+      "INSERT INTO outbox (lane, transaction_id, sealed, edits, reacts_to, queued_at) VALUES (?, ?, ?, ?, ?, ?)",
       lane,
       randomUUID(),
       this.sealer.seal(item),
       edits,
       item.type === "reaction" ? item.on : null,
+      Date.now(),
     );
     if (edits !== null) {
       this.db.run("UPDATE outbox SET sealed = NULL WHERE sealed IS NOT NULL AND edits = ? AND id < ?", edits, id);

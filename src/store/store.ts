@@ -6,6 +6,7 @@ import { AuditCheck } from "./audit-check.js";
 import { Database } from "./database.js";
 import { Inbox } from "./inbox.js";
 import { Outbox } from "./outbox.js";
+import { OwnRooms } from "./own-rooms.js";
 import { Samples } from "./samples.js";
 import { loadSealer, type Sealer } from "./sealer.js";
 import { Settings } from "./settings.js";
@@ -24,6 +25,7 @@ export class Store {
   readonly sealer: Sealer;
   readonly inbox: Inbox;
   readonly outbox: Outbox;
+  readonly ownRooms: OwnRooms;
   readonly spool: Spool;
   readonly actions: Actions;
   readonly targets: Targets;
@@ -40,6 +42,7 @@ export class Store {
     this.sealer = loadSealer(join(dataDir, KEY_FILE), sealKey, this.settings);
     this.inbox = new Inbox(this.db, this.sealer);
     this.outbox = new Outbox(this.db, this.sealer);
+    this.ownRooms = new OwnRooms(this.db);
     this.spool = new Spool(join(dataDir, "spool"));
     this.actions = new Actions(this.db, this.sealer);
     this.targets = new Targets(this.db, this.sealer);

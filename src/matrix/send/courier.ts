@@ -98,7 +98,7 @@ export class Courier {
     const { session, store, requireCrossSigned } = this.options;
     const engine = await this.keyring.engineForSecret();
     await engine.refuseUnreachable(userId, requireCrossSigned);
-    const { roomId } = await directRoom(session, store.settings, userId);
+    const { roomId } = await directRoom(session, store, userId);
     let attachment: Attachment | undefined;
     if (file) {
       const bytes = Buffer.from(file.content);

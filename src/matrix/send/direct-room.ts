@@ -1,4 +1,4 @@
-import type { Settings } from "../../store/settings.js";
+import type { Store } from "../../store/store.js";
 import { unlessRejected } from "../problems.js";
 import { createPrivateRoom, fetchJoinedRoom, fetchRoom, type RoomState } from "../room-state.js";
 import type { Session } from "../session.js";
@@ -10,7 +10,7 @@ function isPrivateTo(room: RoomState, botId: string, userId: string): boolean {
 }
 
 /** An encrypted room that only the bot and this user are in or invited to. The last one is used while that holds. */
-export async function directRoom(session: Session, settings: Settings, userId: string): Promise<RoomState> {
+export async function directRoom(session: Session, { settings, ownRooms }: Store, userId: string): Promise<RoomState> {
   const key = `matrix.direct.${userId}`;
   const known = settings.get<string>(key);
   const room = known === undefined ? undefined : await fetchJoinedRoom(session, known);
@@ -29,6 +29,7 @@ export async function directRoom(session: Session, settings: Settings, userId: s
       power_level_content_override: { invite: 100 },
     },
   );
+  ownRooms.add(roomId);
   settings.set(key, roomId);
   return fetchRoom(session, roomId, true);
 }
