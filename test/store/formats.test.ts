@@ -29,12 +29,16 @@ const formats = readdirSync(FIXTURES).filter((name) => name.startsWith("format-"
 async function standIn(task: string) {
   const changes = [];
   const statuses = ["active", "complete"];
+  const locked = new Set(["@frank:example.test", "@grace:example.test"]);
   const server = createServer(async (request, response) => {
     const path = decodeURIComponent(request.url).replace("/_synapse/admin", "");
     const body = await text(request);
     if (request.method !== "GET") changes.push([`${request.method} ${path}`, JSON.parse(body)]);
     const isPoll = path === `/v2/rooms/delete_status/${task}`;
-    response.end(JSON.stringify(isPoll ? { status: statuses.shift() } : { name: path.split("/").at(-1) }));
+    const name = path.split("/").at(-1);
+    if (body.includes('"locked":true')) locked.add(name);
+    if (body.includes('"locked":false')) locked.delete(name);
+    response.end(JSON.stringify(isPoll ? { status: statuses.shift() } : { name, locked: locked.has(name) }));
   });
   onTestFinished(() => void server.close().closeAllConnections());
   return { changes, statuses, url: `http://127.0.0.1:${await listen(server)}` };
@@ -98,6 +102,11 @@ describe.each(formats)("%s", (format) => {
         store.inbox.add({ ...envelope, type: "reaction", target: prompt, key: "✅" });
         pipeline.wake();
       },
+      command(body: string) {
+        const envelope = { eventId: "$command", roomId, sender: operator, sentAt: now, receivedAt: now, age: 0 };
+        store.inbox.add({ ...envelope, type: "message", body, encrypted: true });
+        pipeline.wake();
+      },
       pass(ms: number) {
         now += ms;
         pipeline.wake();
@@ -142,6 +151,23 @@ describe.each(formats)("%s", (format) => {
     expect(changes).toEqual([["PUT /v2/users/@dave:example.test", { locked: true }]]);
     expect(store.actions.require(facts.pending.action).state).toBe("expired");
   });
+
+  if (facts.timedLock) {
+    test("in two hours the timed lock is lifted", async () => {
+      const { pass, done, changes } = await resume();
+      pass(3_600_000);
+      await done(facts.scheduled);
+      expect(changes).toHaveLength(1);
+      pass(3_600_000);
+      await expect.poll(() => changes.slice(1)).toEqual([["PUT /v2/users/@frank:example.test", { locked: false }]]);
+    });
+
+    test("an action that had finished can be undone", async () => {
+      const { command, changes } = await resume();
+      command(`!admin undo ${facts.finished.action}`);
+      await expect.poll(() => changes).toEqual([["PUT /v2/users/@grace:example.test", { locked: false }]]);
+    });
+  }
 
   test("the audit chain verifies, and goes on from where it was", async () => {
     expect(await openCopy().auditCheck.verify([facts.auditHead])).toMatchObject({ ok: true, head: facts.auditHead });

@@ -1,8 +1,10 @@
 import { createHmac, randomBytes } from "node:crypto";
+import { join } from "node:path";
 import { Child, lastLines, scratchFolder } from "./child.js";
 import { Client, type Json, path, V3 } from "./client.js";
 import { freePort } from "./loopback.js";
 import { SYNAPSE_VERSION, type SynapseVersion, synapsePython } from "./python.js";
+import { putBack, snapshot } from "./snapshot.js";
 import { registerBridged } from "./synapse/bridge.js";
 import { type Settings, writeConfig } from "./synapse/config.js";
 import { postgresDatabase, sqliteDatabase } from "./synapse/database.js";
@@ -15,6 +17,8 @@ export interface SynapseOptions extends Settings {
   version?: SynapseVersion;
   /** The main process has `enable_media_repo: false`, and a worker at `mediaUrl` has the media. */
   mediaWorker?: boolean;
+  /** What `backUp` gave, to start from in place of an empty database. Its `admin` is then `@restorer`. */
+  backup?: Buffer;
 }
 
 export interface Account {
@@ -53,6 +57,10 @@ export interface Synapse {
   logs(): string;
   /** Stops it, runs `whileDown`, and starts it on the same port with the same data. */
   restart(whileDown?: () => Promise<unknown>): Promise<void>;
+  /** A copy of its SQLite database as it is now. */
+  backUp(): Buffer;
+  /** Restarts it on what `backUp` gave. */
+  restore(backup: Buffer): Promise<void>;
   /** Ends it and deletes its data. */
   stop(): Promise<void>;
 }
@@ -74,6 +82,8 @@ export async function startSynapse(options: SynapseOptions = {}): Promise<Synaps
     mediaWorker ? { ...options, config: { ...MEDIA_ELSEWHERE, ...options.config } } : options,
   );
   const sharedSecret = config.registration_shared_secret;
+  const databaseFile = join(folder.path, "homeserver.db");
+  if (options.backup) putBack(databaseFile, options.backup);
 
   let server = await launch(python, folder.path, database.env, url);
   const mediaPort = mediaWorker ? await freePort() : port;
@@ -81,7 +91,8 @@ export async function startSynapse(options: SynapseOptions = {}): Promise<Synaps
   const worker = mediaWorker
     ? await launch(python, folder.path, database.env, mediaUrl, writeMediaWorker(folder.path, mediaPort))
     : undefined;
-  const admin = await register(url, sharedSecret, "root", { admin: true, userType: "bot" });
+  const adminName = options.backup ? "restorer" : "root";
+  const admin = await register(url, sharedSecret, adminName, { admin: true, userType: "bot" });
   const userId = (localpart: string) => `@${localpart}:${config.server_name}`;
   return {
     url,
@@ -106,6 +117,10 @@ export async function startSynapse(options: SynapseOptions = {}): Promise<Synaps
       } finally {
         server = await launch(python, folder.path, database.env, url);
       }
+    },
+    backUp: () => snapshot(databaseFile).bytes,
+    restore(backup) {
+      return this.restart(async () => putBack(databaseFile, backup));
     },
     async stop() {
       await worker?.end("SIGKILL");

@@ -12,6 +12,8 @@ export interface Settings {
   blockWithoutConsent?: boolean;
   /** Keep Synapse's own rate limits, which are otherwise lifted. */
   defaultRateLimits?: boolean;
+  /** Keep Synapse's 2-minute cache of `/sync` answers, which is otherwise off. */
+  syncCache?: boolean;
   /** How long a refreshable access token lasts, such as "3s". */
   accessTokenLifetime?: string;
   /** An application service owns the users named `bridge_…`, and guests may register. */
@@ -82,7 +84,7 @@ export function writeConfig(folder: string, port: number, database: object, sett
     bcrypt_rounds: 4,
     presence: { enabled: false },
     background_updates: { sleep_enabled: false },
-    caches: { sync_response_cache_duration: 0 },
+    caches: settings.syncCache ? undefined : { sync_response_cache_duration: 0 },
     enable_registration: true,
     registration_requires_token: true,
     room_list_publication_rules: [{ action: "allow" }],
