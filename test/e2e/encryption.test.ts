@@ -1,7 +1,8 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { afterAll, beforeAll, expect, test } from "vitest";
+import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { login } from "../support/client.js";
+import { withElement } from "../support/element.js";
 import { type NioOperator, withNio } from "../support/nio.js";
 import { isFinal } from "../support/reply.js";
 import { useWorld } from "../support/use-world.js";
@@ -80,6 +81,18 @@ test("files go both ways", async () => {
   );
   await alice.approve(prompt);
   await login(world.synapse.url, "imported", "from-a-file-123");
+});
+
+test("with Element's engine, approvals and files work, and a reply shows no warning", async () => {
+  const element = await withElement(world.alice, () => world.bot.logs().slice(-3000));
+  onTestFinished(() => element.close());
+  const table = "username,password\nelemental,from-a-file-123\n";
+  const prompt = await element.askWithFile("!admin user import", "users.csv", table);
+  const done = await element.approve(prompt);
+  await element.edited(prompt);
+  await login(world.synapse.url, "elemental", "from-a-file-123");
+  expect((await (await element.ask("!admin user list --csv")).file()).text).toContain("@elemental:");
+  expect(await element.crypto.getEncryptionInfoForEvent(element.sdkEvent(done))).toMatchObject({ shieldColour: 0 });
 });
 
 test("a password that the bot makes reaches the requester alone, and is nowhere else", async () => {

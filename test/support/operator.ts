@@ -1,6 +1,6 @@
 import { Client, type Json, type Session } from "./client.js";
 import { isFinal, type Reply, readReply, replaces } from "./reply.js";
-import { type RoomEvent, Timeline } from "./timeline.js";
+import { type EventLog, type RoomEvent, Timeline } from "./timeline.js";
 import { PATIENCE_MS } from "./until.js";
 
 /** A message of the bot, or the event ID of a command. */
@@ -23,7 +23,7 @@ export class Operator extends Client {
   }
 
   /** Followed from first use, so that an idle operator costs the server nothing. */
-  get timeline(): Timeline {
+  get timeline(): EventLog {
     this.following ??= new Timeline(this, this.roomId);
     return this.following;
   }

@@ -119,7 +119,7 @@ export async function startSynapse(options: SynapseOptions = {}): Promise<Synaps
       }
     },
     backUp: () => snapshot(databaseFile).bytes,
-    restore(backup) {
+    restore(this: Synapse, backup) {
       return this.restart(async () => putBack(databaseFile, backup));
     },
     async stop() {

@@ -15,21 +15,26 @@ export interface RoomEvent {
 
 const NOTHING = { types: [] };
 
-/** Every event of one room, oldest first, as it was when first seen. Follows `/sync` and outlasts server restarts. */
-export class Timeline extends EventEmitter<{ event: [RoomEvent]; batch: [] }> {
+/** Events of one room, oldest first, each as it was when first seen. */
+export class EventLog extends EventEmitter<{ event: [RoomEvent]; batch: [] }> {
   readonly events: RoomEvent[] = [];
   /** Why the latest sync failed, if it did. */
   failure: unknown;
-  private readonly seen = new Set<string>();
-  private readonly closing = new AbortController();
+  protected readonly seen = new Set<string>();
 
-  constructor(
-    private readonly client: Client,
-    private readonly roomId: string,
-  ) {
+  constructor() {
     super();
     this.setMaxListeners(0);
-    void this.follow();
+  }
+
+  add(batch: RoomEvent[]): void {
+    for (const event of batch) {
+      if (this.seen.has(event.event_id)) continue;
+      this.seen.add(event.event_id);
+      this.events.push(event);
+      this.emit("event", event);
+    }
+    this.emit("batch");
   }
 
   /** The first event, past or future, that matches; undefined if none comes in time. */
@@ -41,6 +46,19 @@ export class Timeline extends EventEmitter<{ event: [RoomEvent]; batch: [] }> {
       checked = this.events.length;
     }
     return undefined;
+  }
+}
+
+/** Every event of one room. Follows `/sync` and outlasts server restarts. */
+export class Timeline extends EventLog {
+  private readonly closing = new AbortController();
+
+  constructor(
+    private readonly client: Client,
+    private readonly roomId: string,
+  ) {
+    super();
+    void this.follow();
   }
 
   close(): void {
@@ -76,13 +94,7 @@ export class Timeline extends EventEmitter<{ event: [RoomEvent]; batch: [] }> {
 
     const timeline = reply.rooms?.join?.[this.roomId]?.timeline ?? {};
     const gap = timeline.limited ? await this.gapBefore(timeline.prev_batch) : [];
-    for (const event of [...gap, ...(timeline.events ?? [])]) {
-      if (this.seen.has(event.event_id)) continue;
-      this.seen.add(event.event_id);
-      this.events.push(event);
-      this.emit("event", event);
-    }
-    this.emit("batch");
+    this.add([...gap, ...(timeline.events ?? [])]);
     return reply.next_batch;
   }
 
