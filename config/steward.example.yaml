@@ -1,12 +1,15 @@
 # Steward's config. `matrix-steward init` writes the essential keys; this file shows all of them.
 # Commented-out values are the defaults, unless they are marked as examples.
-# Relative paths start at this file. Quote IDs: YAML reads a bare @, ! or # as markup.
+# Relative paths start at this file, and ~/ at your home. Quote IDs: YAML reads a bare @, !, # or * as markup.
 
 # Where clients reach the homeserver.
 homeserver: https://matrix.example.com
 
 # Where Steward reaches the admin API, if a proxy hides it at the address above. An example:
 # adminUrl: http://synapse:8008
+
+# true sends every call to a homeserver through HTTPS_PROXY or HTTP_PROXY, unless NO_PROXY exempts it.
+# useProxy: false
 
 # synapse or hammerhead.
 # kind: synapse
@@ -43,7 +46,8 @@ operators:
 #   expiresAfter: 10m # also how long a command may wait while the bot is down
 #   byReaction: true # false demands `!admin approve N`, which is encrypted in an encrypted room
 
-# Changing these always needs an admin's approval, and bulk selections skip them. An example:
+# Changing these always needs an admin's approval, and bulk selections skip them. Case is ignored, and * is any text.
+# An example:
 # protectedUsers: ["@telegram_*:example.com"]
 
 # encryption:
@@ -65,7 +69,7 @@ operators:
 #   rootDirectory: ./templates
 #   defaultBrand: default
 
-# A file with Synapse's form_secret, for consent links. An example:
+# Synapse's homeserver.yaml, or a file with its form_secret alone, for consent links. An example:
 # formSecretFile: ./data/form-secret
 
 # health:

@@ -1,11 +1,14 @@
 import { statfsSync, statSync } from "node:fs";
 import { join } from "node:path";
+import { checkClock } from "../commands/general/clock.js";
 import type { Config } from "../config/schema.js";
 import { checkRoom } from "../matrix/check-room.js";
+import { useProxy } from "../network/proxy.js";
 import { size } from "../render/units.js";
 import { type Check, markOfCheck } from "../servers/check.js";
 import { MAIN } from "../servers/registry.js";
 import { DATABASE_FILE, KEY_FILE, Store } from "../store/store.js";
+import { refuseMisspeltIds } from "./misspelt-ids.js";
 import { print, readOptions } from "./options.js";
 import { describeProblem } from "./problems.js";
 import { observe, openRegistry } from "./servers.js";
@@ -47,6 +50,7 @@ function strayRoles({ operators }: Config, slugs: string[]): Check[] {
 
 export async function doctor(argv: string[]): Promise<number> {
   const { config } = readOptions(argv, "doctor");
+  if (config.useProxy) await useProxy(process.env);
   let failures = 0;
 
   /** Prints a section, and returns its value unless it could not be checked at all. */
@@ -82,11 +86,14 @@ export async function doctor(argv: string[]): Promise<number> {
       return [[{ ok: true, text: `Logged in to ${config.homeserver} as ${opened.userId}` }], opened];
     }));
   if (store && session) {
+    await refuseMisspeltIds(config, session);
     const servers = openRegistry(config, session, store);
     const diagnoses = servers.enabled().map(({ slug }) => ({ slug, pending: servers.diagnose(slug, Date.now()) }));
     await Promise.allSettled(diagnoses.map(({ pending }) => pending));
     for (const { slug, pending } of diagnoses)
       await section(`Server ${slug}`, async () => [(await pending).checks, true]);
+    const clocks = (await Promise.all(servers.enabled().map(checkClock))).flatMap((check) => check ?? []);
+    if (clocks.length > 0) await section("Clock", async () => [clocks, true]);
     const strays = strayRoles(config, [MAIN, ...servers.roster.all().map(({ slug }) => slug)]);
     if (strays.length > 0) await section("Roles", async () => [strays, true]);
     await section("Admin room", async () => [

@@ -1,81 +1,107 @@
 import { existsSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { dirname, join } from "node:path";
 import { pino } from "pino";
 import { ConfigError } from "../config/problems.js";
+import { resolvePath } from "../config/text-file.js";
 import { HomeserverUnreachable, MatrixProblem, Rejection } from "../matrix/problems.js";
 import { openSession, type Session } from "../matrix/session.js";
-import { admitOperators, createAdminRoom, expectHomeserver, publishKeys } from "../matrix/setup.js";
-import type { Bootstrap } from "../servers/bootstrap.js";
+import { admitOperators, publishKeys } from "../matrix/setup.js";
+import { useProxy } from "../network/proxy.js";
+import { type Bootstrap, SecretRefused } from "../servers/bootstrap.js";
 import { ServerError } from "../servers/errors.js";
 import { domainOf } from "../servers/user-ids.js";
 import { lockFolder } from "../store/folder-lock.js";
 import { Store } from "../store/store.js";
-import { keepToken, obtainToken } from "./init/account.js";
+import { keepToken, obtainToken, settleToken } from "./init/account.js";
+import { adminRedirect } from "./init/discovery.js";
 import { configText, writePrivate } from "./init/files.js";
-import { completeRequest, type InitRequest, parseFlags, USAGE } from "./init/request.js";
+import { type Flags, parseFlags, USAGE } from "./init/flags.js";
+import { askAgain, completeRequest, type InitRequest, WrongAnswer, wasAsked } from "./init/request.js";
+import { obtainRoom } from "./init/room.js";
+import { localSpelling } from "./misspelt-ids.js";
 import { print } from "./options.js";
 import { BOOTSTRAPS } from "./servers.js";
 
-const ROOM = "init.room";
-
-async function checkOperators({ operators }: InitRequest, session: Session, server: Bootstrap): Promise<void> {
-  for (const operator of operators) {
-    if (operator === session.userId) {
-      throw new ConfigError(`${operator} cannot be both the bot and an operator. The bot needs an account of its own.`);
-    }
-    // Whoever registered a mistyped name later would become an admin.
-    const local = domainOf(operator) === domainOf(session.userId);
-    if (local && !(await server.hasUser(operator, await session.accessToken()))) {
-      throw new MatrixProblem(
-        `The operator ${operator} has no active account. Check the spelling, or create it first.`,
-      );
-    }
+async function checkOperator(id: string, homeserver: string, session: Session, server: Bootstrap): Promise<void> {
+  const wrong = (cause: Error): WrongAnswer => new WrongAnswer("operators", cause);
+  if (id === session.userId) {
+    throw wrong(new ConfigError(`${id} cannot be both the bot and an operator. The bot needs an account of its own.`));
   }
+  const serverName = domainOf(session.userId);
+  const local = localSpelling(id, serverName, homeserver);
+  if (local === undefined) return;
+  // Whoever registered a mistyped name later would become an admin.
+  const token = await session.accessToken();
+  const isLocal = domainOf(id) === serverName;
+  if (isLocal && (await server.hasUser(id, token))) return;
+  const meant = local !== id && (await server.hasUser(local, token));
+  if (!isLocal && !meant) return;
+  const fix = meant ? `Did you mean ${local}?` : "Check the spelling, or create it first.";
+  throw wrong(new MatrixProblem(`The operator ${id} has no active account. ${fix}`));
 }
 
-/** The room of an earlier attempt serves only the same bot and operators, so that nobody else keeps power in it. */
-async function adminRoom(
-  { operators, encrypted }: InitRequest,
-  session: Session,
-  { settings }: Store,
-): Promise<string> {
-  const madeFor = JSON.stringify([session.userId, operators.toSorted(), encrypted]);
-  const earlier = settings.get<{ madeFor: string; roomId: string }>(ROOM);
-  const roomId = earlier?.madeFor === madeFor ? earlier.roomId : await createAdminRoom(session, encrypted);
-  settings.set(ROOM, { madeFor, roomId });
-  await admitOperators(session, roomId, operators);
-  return roomId;
+/** For `catch`: a token that was given and is turned down is a wrong answer. */
+function blameToken({ proof }: InitRequest, error: unknown): never {
+  const turnedDown =
+    error instanceof MatrixProblem || (error instanceof ServerError && error.errcode === "M_FORBIDDEN");
+  throw turnedDown && "accessToken" in proof ? new WrongAnswer("proof", error) : error;
 }
 
 /** Every step picks up what an earlier attempt left, and the config is written last. */
 async function setUp(request: InitRequest, configFile: string, dataDir: string, store: Store): Promise<void> {
-  const { homeserver, operators, encrypted } = request;
+  const { homeserver, operators } = request;
+  const { settings } = store;
   const server = BOOTSTRAPS[request.kind](request.adminUrl ?? homeserver);
-  const accessToken = await obtainToken(request, dataDir, store.settings, server);
+  const accessToken = await obtainToken(request, dataDir, settings, server);
   const log = pino({ level: "warn" }, { write: (line) => print(`⚠️ ${JSON.parse(line).msg}`) });
-  const session = await openSession({ homeserver, credentials: { accessToken }, store, log });
-  await server.prepareBot(session.userId, accessToken);
-  await checkOperators(request, session, server);
-  if (encrypted) await publishKeys({ session, store, log });
-  keepToken(dataDir, accessToken);
+  const blame = (error: unknown): never => blameToken(request, error);
+  const session = await openSession({ homeserver, credentials: { accessToken }, store, log }).catch(blame);
+  await server.prepareBot(session.userId, accessToken).catch(blame);
+  for (const id of operators) await checkOperator(id, homeserver, session, server);
+  if (request.encrypted) await publishKeys({ session, store, log });
+  keepToken(dataDir, settings, accessToken);
   print(`✔ The bot is ${session.userId}, a server admin`);
 
-  const roomId = await adminRoom(request, session, store);
-  print(`✔ The admin room is ${roomId}, ${encrypted ? "encrypted" : "not encrypted"}`);
+  const { roomId, encrypted } = await obtainRoom(request, session, settings);
+  if (encrypted && !request.encrypted) await publishKeys({ session, store, log });
+  const state = `The admin room is ${roomId}, ${encrypted ? "encrypted" : "not encrypted"}`;
+  print(encrypted === request.encrypted ? `✔ ${state}` : `⚠️ ${state}: the server makes every such room so`);
+  await admitOperators(session, roomId, operators);
   print(`✔ Invited ${operators.join(", ")}`);
-  writePrivate(
-    configFile,
-    configText(request, { userId: session.userId, roomId, hasPassword: "sharedSecret" in request.proof }),
-  );
+  const hasPassword = "sharedSecret" in request.proof;
+  writePrivate(configFile, configText(request, { userId: session.userId, roomId, hasPassword }));
+  settleToken(settings);
 }
 
-function explain(error: unknown): string | undefined {
+/** Sets up under the folder's lock. An answer that proves wrong is asked for again. */
+async function setUpFolder(flags: Flags, first: InitRequest, configFile: string): Promise<void> {
+  const dataDir = join(dirname(configFile), "data");
+  const lock = lockFolder(dataDir);
+  const store = new Store({ dataDir, sealKey: process.env.STEWARD_SEAL_KEY || undefined });
+  const attempt = (request: InitRequest): Promise<void> =>
+    setUp(request, configFile, dataDir, store).catch(async (error: unknown) => {
+      if (!(error instanceof WrongAnswer && wasAsked(flags, error))) throw error;
+      print(`✖ ${error.message}`);
+      return attempt(await askAgain(request, error));
+    });
+  await attempt(first).finally(() => {
+    store.db.close();
+    lock.release();
+  });
+}
+
+async function fixFor(error: ServerError, adminUrl: string | undefined): Promise<string | undefined> {
+  const { status = 0, errcode, fix } = error;
+  if (error instanceof SecretRefused || status === 0 || status >= 500) return fix;
+  const redirect = status >= 300 && status < 400 && adminUrl && (await adminRedirect(adminUrl));
+  if (redirect) return redirect;
+  const hidden = errcode === undefined || error.unrecognized;
+  return hidden ? "Check --kind. If a proxy hides the admin API, give its address with --admin-url." : fix;
+}
+
+async function explain(error: unknown, request: InitRequest | undefined): Promise<string | undefined> {
   if (error instanceof ServerError) {
-    const hidden = error.fate === "not-sent" || error.errcode === undefined || error.errcode === "M_UNRECOGNIZED";
-    const misplaced = hidden && !/shared secret/.test(error.message);
-    const fix = misplaced
-      ? "Check --kind. If a proxy hides the admin API, give its address with --admin-url."
-      : error.fix;
+    const fix = await fixFor(error, request?.adminUrl ?? request?.homeserver);
     return `${error.message} ${fix ?? ""}`.trim();
   }
   if (error instanceof Rejection) return `The homeserver refused: ${error.message}`;
@@ -89,7 +115,7 @@ export async function init(argv: string[]): Promise<number> {
     process.stdout.write(USAGE);
     return 0;
   }
-  const configFile = resolve(flags.config);
+  const configFile = resolvePath(flags.config);
   const option =
     flags.config === "steward.yaml"
       ? ""
@@ -100,19 +126,15 @@ export async function init(argv: string[]): Promise<number> {
         "or give --config a path in another folder.",
     );
   }
-  const request = await completeRequest(flags);
-  const dataDir = join(dirname(configFile), "data");
+  if (flags["use-proxy"]) await useProxy(process.env);
+  let request: InitRequest | undefined;
   try {
-    await expectHomeserver(request.homeserver);
-    const lock = lockFolder(dataDir);
-    const store = new Store({ dataDir, sealKey: process.env.STEWARD_SEAL_KEY || undefined });
-    await setUp(request, configFile, dataDir, store).finally(() => {
-      store.db.close();
-      lock.release();
-    });
+    request = await completeRequest(flags);
+    await setUpFolder(flags, request, configFile);
   } catch (error) {
-    const problem = explain(error);
-    if (problem === undefined) throw error;
+    const cause = error instanceof WrongAnswer ? error.cause : error;
+    const problem = await explain(cause, request);
+    if (problem === undefined) throw cause;
     process.stderr.write(`${problem}\nThen run init again: it goes on from where it stopped.\n`);
     return 1;
   }

@@ -2,6 +2,7 @@
 import { setFlagsFromString } from "node:v8";
 import { ConfigError } from "../config/problems.js";
 import { nearest } from "../language/refusal.js";
+import { BadProxy } from "../network/proxy.js";
 import { version } from "./version.js";
 
 const USAGE = `matrix-steward: a chat-ops admin bot for Matrix homeservers
@@ -55,7 +56,7 @@ async function main(argv: string[]): Promise<number> {
 async function report(error: unknown): Promise<number> {
   const { describeProblem } = await import("./problems.js");
   process.stderr.write(`${describeProblem(error) ?? (error instanceof Error ? error.stack : error)}\n`);
-  return error instanceof ConfigError ? 2 : 1;
+  return error instanceof ConfigError || error instanceof BadProxy ? 2 : 1;
 }
 
 // A small young generation saves about 40 MB, and costs no measurable time.

@@ -1,9 +1,10 @@
 import { ConfigError } from "../config/problems.js";
 import { HomeserverUnreachable, MatrixProblem, Rejection } from "../matrix/problems.js";
+import { BadProxy } from "../network/proxy.js";
 import { ServerError, Unavailable } from "../servers/errors.js";
 import { isStorageFault, StoreError } from "../store/database.js";
 
-const SELF_EXPLAINING = [ConfigError, StoreError, MatrixProblem, Unavailable];
+const SELF_EXPLAINING = [ConfigError, BadProxy, StoreError, MatrixProblem, Unavailable];
 
 /** What to tell whoever runs the CLI; undefined for a bug, which deserves its stack trace. */
 export function describeProblem(error: unknown): string | undefined {

@@ -8,6 +8,7 @@ import { commands } from "../commands/registry.js";
 import type { Config } from "../config/schema.js";
 import { type Connection, connect } from "../matrix/connection.js";
 import { HomeserverUnreachable, MatrixProblem, openSession, type Session } from "../matrix/session.js";
+import { useProxy } from "../network/proxy.js";
 import { MAIN } from "../servers/registry.js";
 import { lockFolder } from "../store/folder-lock.js";
 import { Store } from "../store/store.js";
@@ -16,6 +17,7 @@ import { keepSamples } from "../watch/daily-counts.js";
 import { watchReports } from "../watch/report-feed.js";
 import { watchHealth } from "../watch/server-health.js";
 import { createLogger } from "./logger.js";
+import { refuseMisspeltIds } from "./misspelt-ids.js";
 import { startMonitoring } from "./monitoring.js";
 import { readOptions } from "./options.js";
 import { openRegistry } from "./servers.js";
@@ -54,6 +56,7 @@ async function serve(config: Config, store: Store, log: Logger): Promise<number>
   let pipeline: Pipeline | undefined;
   const connecting = whenReachable(log, async () => {
     const session = await openSession({ ...config, store, log });
+    await refuseMisspeltIds(config, session);
     const connection = await connect({
       ...{ session, store, log, adminRoom: config.adminRoom, ...config.encryption },
       isOperator: (userId) => policy.isOperator(userId),
@@ -99,6 +102,7 @@ async function serve(config: Config, store: Store, log: Logger): Promise<number>
 
 export async function run(argv: string[]): Promise<number> {
   const { config } = readOptions(argv, "run");
+  if (config.useProxy) await useProxy(process.env);
   const lock = lockFolder(config.dataDir);
   const log = createLogger(config.log.level);
   try {

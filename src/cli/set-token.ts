@@ -5,6 +5,7 @@ import { text } from "node:stream/consumers";
 import { ConfigError } from "../config/problems.js";
 import { MatrixProblem } from "../matrix/problems.js";
 import { logInForToken } from "../matrix/setup.js";
+import { useProxy } from "../network/proxy.js";
 import { examineAccess, looksLikeToken, vouchFor } from "../servers/access.js";
 import { NameTaken } from "../servers/bootstrap.js";
 import { firstFault } from "../servers/check.js";
@@ -68,6 +69,7 @@ export async function setToken(argv: string[]): Promise<number> {
   const { config, words, switches } = readOptions(argv, USAGE, { words: 2, switches: ["shared-secret"] });
   const [verb, slug = ""] = words.map((word) => word.toLowerCase());
   if (verb !== "set-token") throw new ConfigError(`Usage: matrix-steward ${USAGE} [--config FILE]`);
+  if (config.useProxy) await useProxy(process.env);
   const store = openExistingStore(config);
   const roster = new Roster(store);
   const entry = roster.require(slug);

@@ -70,6 +70,7 @@ const operator = z.preprocess(
 export const configSchema = z.strictObject({
   homeserver: url,
   adminUrl: url.optional(),
+  useProxy: z.boolean().default(false),
   kind: z.enum(["synapse", "hammerhead"]).default("synapse"),
   accessToken: text.optional(),
   accessTokenFile: path.optional(),

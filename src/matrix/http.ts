@@ -2,6 +2,8 @@ import type { EventEmitter } from "node:events";
 import type { IncomingMessage } from "node:http";
 import { getRequestFn, LogService, MatrixClient, setRequestFn } from "matrix-bot-sdk";
 import type { z } from "zod";
+import { connectionAdvice } from "../network/connection-advice.js";
+import { proxyAgentFor } from "../network/proxy.js";
 import { HomeserverUnreachable, RateLimited, Rejection } from "./problems.js";
 
 export interface Request {
@@ -36,9 +38,9 @@ start.debug = false;
 
 /** The SDK returns no handle on a request, but passes its query object through: that finds the watcher. */
 const watchers = new WeakMap<object, Watcher>();
-setRequestFn((params: { qs: object }, done: Done) => {
+setRequestFn((params: { qs: object; uri: string }, done: Done) => {
   const watcher = watchers.get(params.qs);
-  const transfer = start(watcher ? { ...params, proxy: false } : params, done);
+  const transfer = start({ ...params, proxy: false, agent: proxyAgentFor(new URL(params.uri)) }, done);
   watcher?.(transfer, (error) => {
     done(error);
     transfer.abort();
@@ -94,7 +96,8 @@ function classify(error: unknown, response: IncomingMessage | undefined, homeser
   if (status >= 400 && status < 500 && status !== 408 && (fromMatrix || status === 413))
     return new Rejection(status, body);
   const cause = error instanceof Error && status < 300 ? error.message || String(Object(error).code) : `HTTP ${status}`;
-  return new HomeserverUnreachable(`No Matrix answer from ${homeserver} (${cause}).`);
+  const advice = response ? "" : connectionAdvice(new URL(homeserver), Object(error).code);
+  return new HomeserverUnreachable(`No Matrix answer from ${homeserver} (${cause}). ${advice}`.trim());
 }
 
 /** One attempt. Resolves to parsed JSON, or to a Buffer given `maxBytes`. */

@@ -1,25 +1,14 @@
 import { z } from "zod";
-import { Client } from "./client.js";
 import { Keyring } from "./crypto/keyring.js";
 import type { KeyringOptions } from "./crypto/keyring-options.js";
-import { endpoint, exchange, isObject, shaped } from "./http.js";
+import { endpoint, exchange, isObject } from "./http.js";
 import { passwordAuth } from "./password-login.js";
-import { HomeserverUnreachable, MatrixProblem, Rejection, unlessRejected } from "./problems.js";
+import { MatrixProblem, Rejection, unlessRejected } from "./problems.js";
 import { withRetries } from "./retry.js";
 import { createPrivateRoom, fetchRoom } from "./room-state.js";
 import type { Session } from "./session.js";
 
 const ADMIN_LEVEL = 100;
-
-export async function expectHomeserver(homeserver: string): Promise<void> {
-  try {
-    const client = new Client(homeserver, (request) => exchange(homeserver, request));
-    shaped(z.object({ versions: z.array(z.string()) }), await client.getServerVersions());
-  } catch (error) {
-    if (!(error instanceof HomeserverUnreachable || error instanceof Rejection)) throw error;
-    throw new MatrixProblem(`${error.message} Give --homeserver the URL that Matrix clients connect to.`);
-  }
-}
 
 /** A token that does not expire, on a new device. Nothing if the password is refused. */
 export async function logInForToken(homeserver: string, user: string, password: string): Promise<string | undefined> {

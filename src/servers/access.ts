@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { connectionAdvice } from "../network/connection-advice.js";
 import { CHECK_TIMEOUT_MS, type Check, firstFault } from "./check.js";
 import { ServerError, Unavailable } from "./errors.js";
 import { reach } from "./reach.js";
@@ -101,7 +102,10 @@ async function checkReach(server: Server): Promise<string> {
     );
   }
   if (error.fate !== "refused" && isOutage(error))
-    throw new Fault(error.message, `Check that the server is running, and ${url}.`);
+    throw new Fault(
+      error.message,
+      connectionAdvice(new URL(baseUrl), error.message, `Check that the server is running, and ${url}.`),
+    );
   throw new Fault(
     `${baseUrl} does not answer as a homeserver: ${error.message}`,
     `Set ${url} to a listener that serves both /_matrix/client and ${server.adminPrefix}.`,

@@ -1,3 +1,5 @@
+import { ServerError } from "./errors.js";
+
 /** What `init` needs from a server's admin API. Every call can be repeated. */
 export interface Bootstrap {
   /** Makes the account with the shared secret. Returns its access token if the server hands one out. */
@@ -8,6 +10,13 @@ export interface Bootstrap {
   prepareBot(userId: string, accessToken: string): Promise<void>;
   /** For a local user. False if deactivated. */
   hasUser(userId: string, accessToken: string): Promise<boolean>;
+}
+
+export class SecretRefused extends ServerError {
+  constructor(product: string, key: string, refusal: ServerError) {
+    const fix = `It must be this server's ${key}, and the server must have been restarted since that was set.`;
+    super(`${product} refused the shared secret: ${refusal.message}`, { fate: "refused", fix });
+  }
 }
 
 /** The name is in use. It may be by an earlier attempt, whose password then still logs in. */

@@ -167,7 +167,8 @@ export class AdminHttp {
       if (!failure) return { status: response?.status ?? 200, body: json };
       const waited = performance.now() - started;
       if (response?.status === 429) {
-        const wait = errorBody.safeParse(json).data?.retry_after_ms ?? (Number(response.retryAfter) * 1000 || 1000);
+        const wait =
+          errorBody.safeParse(json).data?.retry_after_ms ?? (Number(response.headers["retry-after"]) * 1000 || 1000);
         if (waited + wait > RATE_LIMIT_PATIENCE_MS) throw failure;
         await sleep(Math.max(20, wait));
       } else if (response?.status === 401 && token && !renewed && (await this.tokens.renew?.(token))) renewed = true;

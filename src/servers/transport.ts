@@ -1,5 +1,9 @@
 import http from "node:http";
 import https from "node:https";
+import type { Socket } from "node:net";
+import { TLSSocket } from "node:tls";
+import { connectionAdvice } from "../network/connection-advice.js";
+import { proxyAgentFor } from "../network/proxy.js";
 import { ServerError } from "./errors.js";
 
 export interface RawRequest {
@@ -12,7 +16,7 @@ export interface RawRequest {
 
 export interface RawResponse {
   status: number;
-  retryAfter: string | undefined;
+  headers: http.IncomingHttpHeaders;
   text: string;
 }
 
@@ -21,6 +25,10 @@ const CONNECT_TIMEOUT_MS = 5_000;
 /** Idle connections close before a server would close them: a request lost in that race has an unknown fate. */
 const POOL = { keepAlive: true, maxSockets: 96, timeout: 4_000 };
 const agents = { http: new http.Agent(POOL), https: new https.Agent(POOL) };
+
+/** In a proxy's tunnel, the TLS handshake is still to come on a socket that is already connected. */
+const isOpen = (socket: Socket): boolean =>
+  !socket.connecting && !(socket instanceof TLSSocket && !socket.getFinished());
 
 /** One HTTP exchange. Unlike `fetch`, it can tell whether a failed request left this machine, and never redirects. */
 export function exchange({ method, url, token, body, timeoutMs }: RawRequest): Promise<RawResponse> {
@@ -34,7 +42,7 @@ export function exchange({ method, url, token, body, timeoutMs }: RawRequest): P
     const request = (secure ? https : http).request(url, {
       method,
       headers,
-      agent: secure ? agents.https : agents.http,
+      agent: proxyAgentFor(url) ?? (secure ? agents.https : agents.http),
     });
     let connected = false;
     let timer: NodeJS.Timeout | undefined;
@@ -55,12 +63,12 @@ export function exchange({ method, url, token, body, timeoutMs }: RawRequest): P
           ? new ServerError(`No answer from ${url.host} (${cause}).`, { fate: "uncertain" })
           : new ServerError(`Cannot reach ${url.host} (${cause}).`, {
               fate: "not-sent",
-              fix: "Check that the server is running and that its URL is right.",
+              fix: connectionAdvice(url, error.code, "Check that the server is running and that its URL is right."),
             }),
       );
     };
     request.on("socket", (socket) => {
-      if (request.reusedSocket || !socket.connecting) return onConnect();
+      if (request.reusedSocket || isOpen(socket)) return onConnect();
       giveUpAfter(CONNECT_TIMEOUT_MS);
       socket.once(secure ? "secureConnect" : "connect", onConnect);
     });
@@ -77,7 +85,7 @@ export function exchange({ method, url, token, body, timeoutMs }: RawRequest): P
       response.on("end", () => {
         clearTimeout(timer);
         const text = Buffer.concat(chunks).toString("utf8");
-        resolve({ status: response.statusCode ?? 0, retryAfter: response.headers["retry-after"], text });
+        resolve({ status: response.statusCode ?? 0, headers: response.headers, text });
       });
     });
     request.end(body);

@@ -5,6 +5,7 @@ import type { Json } from "../support/client.js";
 import { freePort } from "../support/loopback.js";
 import { faults } from "../support/proxy.js";
 import { useWorld } from "../support/use-world.js";
+import { startSite } from "../support/web.js";
 
 const world = useWorld({ start: false, proxy: true, operators: { alice: "admin" } });
 let original: Json;
@@ -63,6 +64,29 @@ test("a bad config exits 2 and names the key", async () => {
   const { code, stderr } = await doctor({ adminRom: "x" });
   expect(stderr).toMatch(/adminRom[\s\S]*adminRoom/);
   expect(code).toBe(2);
+});
+
+test("an operator or a protected user who would be nobody is refused at start, with the right ID", async () => {
+  const host = new URL(world.proxy.url).hostname;
+  for (const id of ["@Alice:example.test", "@alice:Example.test", `@alice:${host}`]) {
+    const { code, stderr } = await doctor({ operators: { "@alice:example.test": undefined, [id]: "admin" } });
+    expect([code, stderr]).toEqual([2, expect.stringMatching(/line \d+: .* Write "@alice:example.test"/)]);
+    writeFileSync(world.bot.configPath, stringify(original));
+  }
+  world.bot.configure({ protectedUsers: [`@irc_*:${host}`] });
+  expect(await world.bot.cli(["run"])).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('"@irc_*:example.test"'),
+  });
+});
+
+test("a clock that is hours off fails doctor, and status says so", async () => {
+  const date = new Date(Date.now() + 3 * 3_600_000).toUTCString();
+  const adminUrl = await startSite({ "*": world.synapse.url }, { date });
+  await expectFault({ adminUrl }, /✖ Steward's clock is 3 hours behind main's\n.*NTP/);
+  await world.bot.start();
+  expect((await world.alice.ask("!admin status")).body).toContain("clock is 3 hours behind");
+  await world.bot.stop();
 });
 
 test("an account that is not an admin", async () => {

@@ -7,11 +7,13 @@ import { builtBinary } from "../support/build.js";
 import { Child, scratchFolder } from "../support/child.js";
 import { login, path, V3 } from "../support/client.js";
 import { startHammerhead } from "../support/hammerhead.js";
+import { makeCertificate } from "../support/internet.js";
 import { withNio } from "../support/nio.js";
 import { faults, startProxy } from "../support/proxy.js";
 import { synapsePython } from "../support/python.js";
 import { startSynapse } from "../support/synapse.js";
 import { useStarted } from "../support/use-world.js";
+import { startForwardProxy, startSite } from "../support/web.js";
 
 const synapse = useStarted(() => startSynapse());
 let count = 0;
@@ -88,13 +90,21 @@ test("after a failure at any step it goes on, with one account and one room", as
   const proxy = await startProxy(synapse.url);
   onTestFinished(() => proxy.stop());
   const { bot, name, alice, init } = await setting();
-  for (const step of ["POST /_synapse/admin/v1/register", "/keys/upload", "/invite"]) {
+  for (const step of ["POST /_synapse/admin/v1/register", "/keys/upload", "/createRoom", "/invite"]) {
     const rule = proxy.on(step, faults.dropAfter());
     expect((await init({ homeserver: proxy.url })).code).toBe(1);
     expect(existsSync(bot.configPath)).toBe(false);
     rule.remove();
   }
-  expect((await init({ homeserver: proxy.url })).code).toBe(0);
+  // Neither a revoked token nor a corrected address stands in its way.
+  await synapse.admin.post(path`/_synapse/admin/v1/reset_password/${synapse.userId(name)}`, {
+    new_password: readFileSync(join(bot.dataDir, "password"), "utf8").trim(),
+  });
+  expect((await init({ homeserver: proxy.url, operator: synapse.userId("nobody") })).stderr).toContain(
+    "no active account",
+  );
+  expect((await init()).code).toBe(0);
+  expect((await bot.cli(["doctor"])).code).toBe(0);
   const { joined_rooms } = await synapse.admin.get(path`/_synapse/admin/v1/users/${synapse.userId(name)}/joined_rooms`);
   expect(joined_rooms).toEqual([await alice.join(bot.config.adminRoom)]);
 });
@@ -118,26 +128,28 @@ test("it adopts an admin's token, and refuses one that is not an admin's or is a
 });
 
 test("each mistake is named", async () => {
-  const { init, file } = await setting();
+  const { init, file, alice } = await setting();
   const proxy = await startProxy(synapse.url);
   onTestFinished(() => proxy.stop());
   proxy.on("/_synapse/", faults.reply(403, "<html>Forbidden</html>"));
   const cases = [
     [{ homeserver: undefined }, 2, "init needs --homeserver"],
-    [{ homeserver: "example.test" }, 2, "must be a URL"],
+    [{ homeserver: "htps://example.test" }, 2, "must be a URL"],
     [{ operater: "x" }, 2, "Did you mean --operator?"],
     [{ operator: "alice" }, 2, "must be a full user ID"],
     [{ "token-file": file("x") }, 2, "not both"],
     [{ homeserver: `${synapse.url}/element` }, 1, "the URL that Matrix clients connect to"],
     [{ homeserver: proxy.url }, 1, "--admin-url"],
     [{ "shared-secret-file": file("wrong") }, 1, "registration_shared_secret"],
+    [{ operator: alice.userId.toUpperCase() }, 1, `Did you mean ${alice.userId}?`],
+    [{ "shared-secret-file": file("server_name: x\nreport_stats: false") }, 2, "sets neither"],
     [{ operator: synapse.userId("alcie") }, 1, "has no active account"],
   ] as const;
   for (const [flags, code, text] of cases)
     expect(await init(flags)).toMatchObject({ code, stderr: expect.stringContaining(text) });
 });
 
-test("on a terminal it asks for what is missing, and does not show the secret", async () => {
+test("on a terminal it asks for what is missing, again after a typo, and does not show the secret", async () => {
   const { bot, name, alice } = await setting();
   const converse = `
 import json, os, pty, sys
@@ -145,16 +157,23 @@ pid, terminal = pty.fork()
 if pid == 0: os.execv(sys.argv[1], sys.argv[1:])
 shown = b""
 for cue, answer in json.load(sys.stdin):
-    while cue.encode() not in shown: shown += os.read(terminal, 4096)
+    seen = len(shown)
+    while cue.encode() not in shown[seen:]: shown += os.read(terminal, 4096)
     os.write(terminal, answer.encode() + b"\\r")
 while b"!admin help" not in shown: shown += os.read(terminal, 4096)
 print(shown.decode())
 sys.exit(os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1]))`;
   const input = JSON.stringify([
+    ["Homeserver URL", "htp:/oops"],
     ["Homeserver URL", synapse.url],
-    ["Your user ID", alice.userId],
+    ["Your user ID", "alice"],
+    ["Your user ID, such", synapse.userId("alcie")],
+    ["(y/n)", "u"],
+    ["(y/n)", "y"],
+    ["(not shown)", "mistyped"],
     ["(y/n)", "y"],
     ["(not shown)", synapse.sharedSecret],
+    ["Your user ID", alice.userId],
   ]);
   const args = ["-c", converse, process.execPath, await builtBinary(), "init", "--bot-name", name];
   const { code, output } = await new Child(await synapsePython(), args, { cwd: bot.folder, input }).exited;
@@ -175,4 +194,73 @@ test("on the Hammerhead fake it makes its own account an admin, and never someon
 
   const other = await setting(hammerhead);
   expect((await other.init({ kind: "hammerhead", ...other.withToken(hammerhead.admin.accessToken) })).code).toBe(0);
+});
+
+test("it finds the homeserver from a bare host's .well-known, and the secret in homeserver.yaml", async () => {
+  const { bot, init, file } = await setting();
+  const site = await startSite({
+    "/.well-known/matrix/client": (_, response) => response.writeHead(301, { location: "/moved" }).end(),
+    "/moved": { "m.homeserver": { base_url: `${synapse.url}/` } },
+  });
+  const text = `server_name: example.test\nregistration_shared_secret: ${JSON.stringify(synapse.sharedSecret)}`;
+  const config = file(text);
+  expect((await init({ homeserver: new URL(site).host, "shared-secret-file": config })).code).toBe(0);
+  expect([bot.config.homeserver, readFileSync(config, "utf8")]).toEqual([synapse.url, `${text}\n`]);
+});
+
+test("it names the address that a URL redirects to, and sends nothing there", async () => {
+  const { name, init } = await setting();
+  const old = await startSite({
+    "*": (request, response) => response.writeHead(308, { location: synapse.url + request.url }).end(),
+  });
+  for (const flag of ["homeserver", "admin-url"]) {
+    const outcome = await init({ [flag]: old });
+    expect(outcome).toMatchObject({ code: 1, stderr: expect.stringContaining(`give --${flag} ${synapse.url}\n`) });
+  }
+  await expect(synapse.user(name)).rejects.toThrow();
+});
+
+test("on a server that encrypts every room it says so, and publishes the bot's keys", async () => {
+  const { name, alice, init } = await setting();
+  const strict = await startSite({ "*": synapse.url }, { encryptsRooms: true });
+  const { stdout } = await init({ homeserver: strict }, "--no-encryption");
+  expect(stdout).toMatch(/⚠️ The admin room is \S+, encrypted/);
+  const { device_keys } = await alice.post(`${V3}/keys/query`, { device_keys: { [synapse.userId(name)]: [] } });
+  expect(Object.keys(device_keys[synapse.userId(name)])).toHaveLength(1);
+});
+
+test("a private authority is named, and with useProxy every call goes through the proxy unless it is exempt", async () => {
+  const { bot, name, alice, file } = await setting();
+  const pair = await makeCertificate(["127.0.0.1"]);
+  const homeserver = await startSite({ "*": synapse.url }, { tls: pair });
+  const proxy = await startForwardProxy([homeserver, synapse.url]);
+  const variables = { https_proxy: proxy.url, http_proxy: proxy.url, no_proxy: "", NO_PROXY: "" };
+  const env = { ...variables, NODE_EXTRA_CA_CERTS: file(pair.cert) };
+  const flags = [
+    "--homeserver",
+    homeserver,
+    "--admin-url",
+    synapse.url,
+    "--operator",
+    alice.userId,
+    "--bot-name",
+    name,
+  ];
+  const args = ["init", ...flags, "--shared-secret-file", file(synapse.sharedSecret), "--no-encryption"];
+
+  expect((await bot.cli(args, { env: variables })).stderr).toContain("NODE_EXTRA_CA_CERTS");
+  expect(proxy.seen).toEqual([]);
+  expect((await bot.cli([...args, "--use-proxy"], { env })).code).toBe(0);
+  expect((await bot.cli(["doctor"], { env: variables })).stdout).toContain("NODE_EXTRA_CA_CERTS");
+
+  proxy.seen.length = 0;
+  expect((await bot.cli(["doctor"], { env: { ...env, no_proxy: "localhost,127.0.0.0/8" } })).code).toBe(0);
+  expect(proxy.seen).toEqual([]);
+  expect((await bot.cli(["doctor"], { env })).code).toBe(0);
+  expect(proxy.seen).toContain(`CONNECT ${new URL(homeserver).host}`);
+  expect(proxy.seen).toContain(`GET ${synapse.url}/_synapse/admin/v1/server_version`);
+
+  const closed = await startForwardProxy([]);
+  const refused = await bot.cli(["doctor"], { env: { ...env, https_proxy: closed.url } });
+  expect(refused.stdout).toMatch(/the proxy answered HTTP 403.*HTTPS_PROXY/);
 });

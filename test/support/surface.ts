@@ -2,7 +2,7 @@
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { z } from "zod";
-import { USAGE as INIT_USAGE } from "../../src/cli/init/request.js";
+import { USAGE as INIT_USAGE } from "../../src/cli/init/flags.js";
 import type { Command } from "../../src/commands/kit/command.js";
 import { paramsOf } from "../../src/commands/kit/interpret.js";
 import { stepNames } from "../../src/commands/kit/step.js";

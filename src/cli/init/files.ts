@@ -17,6 +17,7 @@ export function configText(
     `homeserver: ${quote(request.homeserver)}`,
     request.adminUrl !== undefined && `adminUrl: ${quote(request.adminUrl)}`,
     request.kind !== "synapse" && `kind: ${request.kind}`,
+    request.useProxy && "useProxy: true",
     `adminRoom: ${quote(made.roomId)}`,
     "",
     "# The database and the bot's keys. Keep it private, and back it up.",

@@ -1,41 +1,11 @@
-import { createInterface } from "node:readline/promises";
-import { Writable } from "node:stream";
-import { parseArgs } from "node:util";
-import { closest } from "fastest-levenshtein";
+import { existsSync } from "node:fs";
 import { ConfigError } from "../../config/problems.js";
-import { configSchema } from "../../config/schema.js";
-import { readSecretFile } from "../../config/secret-file.js";
-
-export const USAGE = `Usage: matrix-steward init --homeserver URL --operator @me:example.com [--operator …]
-                           (--shared-secret-file FILE | --token-file FILE)
-
-Sets up the bot's account and admin room, and writes the config. On a terminal it asks for what is missing.
-
-  --homeserver URL           where Matrix clients connect
-  --operator USER_ID         someone who may run every command; repeat it for more
-  --shared-secret-file FILE  holds the server's registration secret, to create the bot's account
-  --token-file FILE          holds the access token of an admin account made for the bot
-  --admin-url URL            where the admin API is, if not at the homeserver's URL
-  --kind synapse|hammerhead  default: synapse
-  --bot-name NAME            the new account's name; default: steward
-  --no-encryption            leave the admin room unencrypted
-  --config FILE              default: steward.yaml; the data folder is made beside it
-`;
-
-const FLAGS = {
-  homeserver: { type: "string" },
-  operator: { type: "string", multiple: true },
-  "shared-secret-file": { type: "string" },
-  "token-file": { type: "string" },
-  "admin-url": { type: "string" },
-  kind: { type: "string", default: "synapse" },
-  "bot-name": { type: "string", default: "steward" },
-  "no-encryption": { type: "boolean", default: false },
-  config: { type: "string", default: "steward.yaml" },
-  help: { type: "boolean", short: "h", default: false },
-} as const;
-
-export type Flags = ReturnType<typeof parseArgs<{ options: typeof FLAGS }>>["values"];
+import { readSecretFile, readServerSecret } from "../../config/secret-file.js";
+import { resolvePath } from "../../config/text-file.js";
+import { userIdFault } from "../../config/user-ids.js";
+import { addressesOf, discoverHomeserver } from "./discovery.js";
+import type { Flags } from "./flags.js";
+import { ask, yesOrNo } from "./questions.js";
 
 export interface InitRequest {
   homeserver: string;
@@ -45,79 +15,99 @@ export interface InitRequest {
   proof: { sharedSecret: string } | { accessToken: string };
   botName: string;
   encrypted: boolean;
+  useProxy: boolean;
 }
 
-export function parseFlags(args: string[]): Flags {
-  const { tokens } = parseArgs({ args, options: FLAGS, strict: false, tokens: true });
-  for (const token of tokens) {
-    if (token.kind !== "option" || Object.hasOwn(FLAGS, token.name)) continue;
-    throw new ConfigError(
-      `init has no flag ${token.rawName}. Did you mean --${closest(token.name, Object.keys(FLAGS))}?`,
-    );
-  }
-  try {
-    return parseArgs({ args, options: FLAGS }).values;
-  } catch (error) {
-    throw new ConfigError(`${(error as Error).message.split("\n")[0]}\n\n${USAGE}`);
+type Proof = InitRequest["proof"];
+
+/** An answer that only the server could show to be wrong. */
+export class WrongAnswer extends Error {
+  constructor(
+    readonly to: "operators" | "proof",
+    override readonly cause: Error,
+  ) {
+    super(cause.message);
   }
 }
 
-async function ask(missing: string, question: string, hidden = false): Promise<string> {
-  if (!process.stdin.isTTY) throw new ConfigError(`init needs ${missing}.\n\n${USAGE}`);
-  const output = hidden ? new Writable({ write: (_chunk, _encoding, done) => done() }) : process.stdout;
-  const terminal = createInterface({ input: process.stdin, output, terminal: true });
-  // Only now is the terminal's own echo off.
-  if (hidden) process.stdout.write(question);
-  const ended = new Promise<string>((resolve) => terminal.once("close", () => resolve("")));
-  const answer = (await Promise.race([terminal.question(question).catch(() => ""), ended])).trim();
-  terminal.close();
-  if (hidden) process.stdout.write("\n");
-  if (!answer) throw new ConfigError(`init needs ${missing}. Nothing was changed.`);
-  return answer;
+const SECRET_KEYS = { synapse: "registration_shared_secret", hammerhead: "registration.admin_pre_shared_secret" };
+const PROOF_FLAGS = "--shared-secret-file or --token-file";
+
+function operatorsIn(lists: readonly string[]): string[] {
+  const operators = [...new Set(lists.flatMap((list) => list.trim().split(/[\s,;]+/)))];
+  for (const id of operators) {
+    const fault = userIdFault(id);
+    if (fault) throw new ConfigError(`--operator “${id}” ${fault}.`);
+  }
+  return operators;
 }
 
-function urlOf(text: string, flag: string): string {
-  const url = configSchema.shape.homeserver.safeParse(text).data;
-  if (!url) throw new ConfigError(`${flag} must be a URL such as https://matrix.example.com, not “${text}”.`);
-  return url;
+function tokenProof(accessToken: string): Proof {
+  if (/^[\x21-\x7e]+$/.test(accessToken)) return { accessToken };
+  throw new ConfigError("The access token holds a space or an odd character. Give the token alone.");
 }
 
-async function proofOf(flags: Flags, kind: InitRequest["kind"]): Promise<InitRequest["proof"]> {
+function secretProof(file: string, what: string, kind: InitRequest["kind"]): Proof {
+  return { sharedSecret: readServerSecret(resolvePath(file), what, SECRET_KEYS[kind]) };
+}
+
+function givenProof(flags: Flags, kind: InitRequest["kind"]): Proof | undefined {
   const { "shared-secret-file": secretFile, "token-file": tokenFile } = flags;
   if (secretFile && tokenFile) throw new ConfigError("Give either --shared-secret-file or --token-file, not both.");
-  if (secretFile) return { sharedSecret: readSecretFile(secretFile, "--shared-secret-file") };
-  if (tokenFile) return { accessToken: readSecretFile(tokenFile, "--token-file") };
-  const missing = "--shared-secret-file or --token-file";
-  const setting = kind === "synapse" ? "registration_shared_secret" : "registration.admin_pre_shared_secret";
-  const create = await ask(
-    missing,
-    `Create the bot's account with the server's ${setting}? If not, give a token. (y/n) `,
-  );
-  return /^y/i.test(create)
-    ? { sharedSecret: await ask(missing, `${setting} (not shown): `, true) }
-    : { accessToken: await ask(missing, "Access token of the bot's admin account (not shown): ", true) };
+  if (secretFile) return secretProof(secretFile, "--shared-secret-file", kind);
+  return tokenFile ? tokenProof(readSecretFile(resolvePath(tokenFile), "--token-file")) : undefined;
 }
 
-/** Checks the flags, and asks for what is missing if there is a terminal. */
+async function askProof(kind: InitRequest["kind"]): Promise<Proof> {
+  const flag = PROOF_FLAGS;
+  const key = SECRET_KEYS[kind];
+  const text = `Create the bot's account with the server's ${key}? If not, give a token. (y/n) `;
+  if (!(await ask({ flag, text, read: yesOrNo }))) {
+    return ask({ flag, text: "Access token of the bot's admin account (not shown): ", hidden: true, read: tokenProof });
+  }
+  const isPath = (answer: string): boolean => /\.ya?ml$/.test(answer) || existsSync(resolvePath(answer));
+  return ask({
+    flag,
+    text: `${key}, or the path of the server's config (not shown): `,
+    hidden: true,
+    read: (answer) => (isPath(answer) ? secretProof(answer, "The file", kind) : { sharedSecret: answer }),
+  });
+}
+
+const askOperators = (): Promise<string[]> =>
+  ask({ flag: "--operator", text: "Your user ID, such as @me:example.com: ", read: (ids) => operatorsIn([ids]) });
+
+function findHomeserver(given: string | undefined): Promise<string> {
+  if (given !== undefined) return discoverHomeserver(given);
+  const text = "Homeserver URL or domain, such as example.com: ";
+  return ask({ flag: "--homeserver", text, read: discoverHomeserver });
+}
+
+/** Checks the flags, finds the homeserver, and asks for what is missing if there is a terminal. */
 export async function completeRequest(flags: Flags): Promise<InitRequest> {
-  const { kind, "bot-name": botName, "admin-url": admin } = flags;
+  const { "bot-name": botName, "admin-url": admin } = flags;
+  const kind = flags.kind.toLowerCase();
   if (kind !== "synapse" && kind !== "hammerhead") throw new ConfigError("--kind must be synapse or hammerhead.");
   if (!/^[a-z0-9][a-z0-9._=/+-]*$/.test(botName)) {
     throw new ConfigError("--bot-name must be a plain name in lower case, such as steward, without @ or a server.");
   }
-  const adminUrl = admin === undefined ? undefined : urlOf(admin, "--admin-url");
-  const homeserver = urlOf(
-    flags.homeserver ?? (await ask("--homeserver", "Homeserver URL, such as https://matrix.example.com: ")),
-    "--homeserver",
-  );
-  const named = flags.operator ?? [await ask("--operator", "Your user ID, such as @me:example.com: ")];
-  const operators = [...new Set(named.flatMap((list) => list.trim().split(/[\s,]+/)))];
-  const odd = operators.find((id) => !/^@[^\s:]+:\S+$/.test(id));
-  if (odd !== undefined)
-    throw new ConfigError(`--operator must be a full user ID such as @me:example.com, not “${odd}”.`);
-  const proof = await proofOf(flags, kind);
-  if ("accessToken" in proof && !/^[\x21-\x7e]+$/.test(proof.accessToken)) {
-    throw new ConfigError("The access token holds a space or an odd character. Give the token alone.");
-  }
-  return { homeserver, adminUrl, kind, operators, proof, botName, encrypted: !flags["no-encryption"] };
+  const adminUrl = admin === undefined ? undefined : addressesOf(admin, "--admin-url")[0];
+  const named = flags.operator && operatorsIn(flags.operator);
+  const given = givenProof(flags, kind);
+
+  const homeserver = await findHomeserver(flags.homeserver);
+  const operators = named ?? (await askOperators());
+  const proof = given ?? (await askProof(kind));
+  const choices = { encrypted: !flags["no-encryption"], useProxy: flags["use-proxy"] };
+  return { homeserver, adminUrl, kind, operators, proof, botName, ...choices };
+}
+
+/** Whether that answer was typed at a question, and so can be asked for again. */
+export function wasAsked(flags: Flags, { to }: WrongAnswer): boolean {
+  return to === "operators" ? !flags.operator : !flags["shared-secret-file"] && !flags["token-file"];
+}
+
+export async function askAgain(request: InitRequest, { to }: WrongAnswer): Promise<InitRequest> {
+  if (to === "operators") return { ...request, operators: await askOperators() };
+  return { ...request, proof: await askProof(request.kind) };
 }

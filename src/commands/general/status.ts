@@ -3,6 +3,7 @@ import { span } from "../../render/units.js";
 import { ServerError } from "../../servers/errors.js";
 import type { Server } from "../../servers/server.js";
 import { query } from "../kit/command.js";
+import { checkClock } from "./clock.js";
 
 /** A dead server must not hold up the news about the others. */
 const PATIENCE_MS = 3_000;
@@ -33,16 +34,15 @@ export const status = query({
   examples: ["status"],
   async run({ steward, servers, settings, now, role, hasRole }) {
     const { startedAt, encrypted, running, scheduled } = steward.vitals();
+    const own = servers.enabled().filter(({ slug }) => hasRole(slug));
+    const [states, clocks] = await Promise.all([
+      Promise.all(own.map(describeServer)),
+      Promise.all(own.map(checkClock)),
+    ]);
     return [
       [strong(`Steward ${settings.version}`), ` · up ${span(Math.max(0, now - startedAt))} · your role: ${role}`],
-      items(
-        await Promise.all(
-          servers
-            .enabled()
-            .filter(({ slug }) => hasRole(slug))
-            .map(describeServer),
-        ),
-      ),
+      items(states),
+      ...clocks.map((clock) => clock && !clock.ok && `⚠️ ${clock.text}. ${clock.fix}`),
       facts(`${steward.pending().length} pending`, `${running} running`, `${scheduled} scheduled`),
       encrypted ? "This room is encrypted." : "This room is not encrypted.",
     ];

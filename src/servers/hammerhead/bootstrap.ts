@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { type Bootstrap, NameTaken } from "../bootstrap.js";
+import { type Bootstrap, NameTaken, SecretRefused } from "../bootstrap.js";
 import { ServerError } from "../errors.js";
 import { AdminHttp, path } from "../http.js";
 import { localpartOf } from "../user-ids.js";
@@ -20,8 +20,7 @@ export function hammerheadBootstrap(adminUrl: string): Bootstrap {
           if (!(error instanceof ServerError)) throw error;
           if (error.errcode === "M_USER_IN_USE") throw new NameTaken();
           if (error.status !== 403) throw error;
-          const fix = "The file must hold the value of registration.admin_pre_shared_secret, and nothing else.";
-          throw new ServerError(`Hammerhead refused the shared secret: ${error.message}`, { fate: "refused", fix });
+          throw new SecretRefused("Hammerhead", "registration.admin_pre_shared_secret", error);
         });
       return undefined;
     },

@@ -1,6 +1,6 @@
 import { createHmac } from "node:crypto";
 import { z } from "zod";
-import { type Bootstrap, NameTaken } from "../bootstrap.js";
+import { type Bootstrap, NameTaken, SecretRefused } from "../bootstrap.js";
 import { ServerError } from "../errors.js";
 import { AdminHttp, path } from "../http.js";
 
@@ -22,8 +22,7 @@ export function synapseBootstrap(adminUrl: string): Bootstrap {
         if (!(error instanceof ServerError)) throw error;
         if (error.errcode === "M_USER_IN_USE") throw new NameTaken();
         if (error.status !== 403 && !/not enabled/.test(error.message)) throw error;
-        const fix = "The file must hold the value of registration_shared_secret in homeserver.yaml, and nothing else.";
-        throw new ServerError(`Synapse refused the shared secret: ${error.message}`, { fate: "refused", fix });
+        throw new SecretRefused("Synapse", "registration_shared_secret", error);
       }
     },
     async prepareBot(userId, token) {
