@@ -27,3 +27,6 @@ export function clip(text: string, max: number): string {
 export function quoted(text: string, max = 60): string {
   return `“${clip(text.replace(/[“”]/g, '"'), max)}”`;
 }
+
+/** A value that an approver must see whole. */
+export const verbatim = (text: string): string => quoted(text, Number.POSITIVE_INFINITY);

@@ -18,33 +18,33 @@ const LINE_BREAKS = /\r\n|[\n\r\v\f\u0085\u2028\u2029]/g;
 const DECEPTIVE = /(?![\t\n])[\p{Cc}\p{Cs}\p{Bidi_Control}]/gu;
 
 const visible = (text: string): string => text.replace(LINE_BREAKS, "\n").replace(DECEPTIVE, "\uFFFD");
-const oneLine = (text: string): string => clip(visible(text).replaceAll("\n", " ⏎ "), MAX_SPAN);
+const oneLine = (text: string): string => visible(text).replaceAll("\n", " ⏎ ");
 const escapeHtml = (text: string): string =>
   text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;").replaceAll('"', "&quot;");
 
-function renderSpan(span: Span): Rendered {
+function renderSpan(span: Span, longest: number): Rendered {
   const [text, tag] = typeof span === "string" ? [span] : "code" in span ? [span.code, "code"] : [span.strong, "b"];
-  const body = oneLine(text);
+  const body = clip(oneLine(text), longest);
   return { body, html: tag ? `<${tag}>${escapeHtml(body)}</${tag}>` : escapeHtml(body) };
 }
 
-function renderLine(line: Line): Rendered {
-  const spans = (typeof line === "string" ? [line] : line).flatMap((span) => (span ? [renderSpan(span)] : []));
+function renderLine(line: Line, longest: number): Rendered {
+  const spans = (typeof line === "string" ? [line] : line).flatMap((span) => (span ? [renderSpan(span, longest)] : []));
   return { body: spans.map((span) => span.body).join(""), html: spans.map((span) => span.html).join("") };
 }
 
-function renderBlock(block: Block): Rendered & { boxed?: true } {
+function renderBlock(block: Block, longest = MAX_SPAN): Rendered & { boxed?: true } {
   if (typeof block === "object" && "pre" in block) {
     const text = visible(block.pre);
     // The indent keeps quoted lines from passing as the bot's own in clients that show only the plain body.
     return { body: text.replace(/^/gm, "  "), html: `<pre><code>${escapeHtml(text)}</code></pre>`, boxed: true };
   }
   if (typeof block === "object" && "items" in block) {
-    const lines = block.items.flatMap((line) => (line ? [renderLine(line)] : []));
+    const lines = block.items.flatMap((line) => (line ? [renderLine(line, longest)] : []));
     const html = `<ul>${lines.map((line) => `<li>${line.html}</li>`).join("")}</ul>`;
     return { body: lines.map((line) => `• ${line.body}`).join("\n"), html, boxed: true };
   }
-  return renderLine(block);
+  return renderLine(block, longest);
 }
 
 function join(blocks: readonly (Rendered & { boxed?: true })[]): Rendered {
@@ -53,7 +53,8 @@ function join(blocks: readonly (Rendered & { boxed?: true })[]): Rendered {
 }
 
 const blocksOf = (doc: Doc): Block[] => doc.flatMap((block) => (block ? [block] : []));
-const renderBlocks = (blocks: readonly Block[]): Rendered[] => blocks.map(renderBlock).filter((block) => block.body);
+const renderBlocks = (blocks: readonly Block[], longest = MAX_SPAN): Rendered[] =>
+  blocks.map((block) => renderBlock(block, longest)).filter((block) => block.body);
 const sizeOf = (text: Rendered): number => Buffer.byteLength(JSON.stringify(text));
 
 function halve(block: Block): Block {
@@ -65,11 +66,16 @@ function halve(block: Block): Block {
 
 /** The whole document, however long. */
 export function renderWhole(doc: Doc): Rendered {
-  return join(renderBlocks(blocksOf(doc)));
+  return join(renderBlocks(blocksOf(doc), Number.POSITIVE_INFINITY));
 }
 
 export function fits(doc: Doc): boolean {
-  return sizeOf(renderWhole(doc)) <= MAX_TEXT_BYTES;
+  return sizeOf(join(renderBlocks(blocksOf(doc)))) <= MAX_TEXT_BYTES;
+}
+
+/** Whether a message would show every character of it. */
+export function showsWhole(doc: Doc): boolean {
+  return fits(doc) && render(doc).body === renderWhole(doc).body;
 }
 
 /** One message. If it is too long, the largest blocks are shortened, so that its first and last lines survive. */

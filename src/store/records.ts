@@ -30,6 +30,22 @@ export interface Wording {
   tail?: string | undefined;
 }
 
+export interface Subject {
+  kind: TargetKind;
+  id: string;
+}
+
+/** What the guards allowed when a plan was made. They judge each target again by this when its turn comes. */
+export interface Clearance {
+  /** The operators, protected users and server admins whom the prompt marked as such. */
+  marked: string[];
+  /** What it affects beside its targets. */
+  touches: Subject[];
+  effect?: "cosmetic" | "message" | undefined;
+  /** Server admins are what the command is for, and so are not protected from it. */
+  forAdmins?: boolean | undefined;
+}
+
 /** What is frozen when the prompt is made, beside the rows of `targets`. */
 export interface Plan extends Wording {
   version: 1;
@@ -54,6 +70,14 @@ export interface Plan extends Wording {
   /** Lines added to the result, as a document. */
   after?: unknown[] | undefined;
   reason?: string | undefined;
+  /** Members of the rooms concerned can read `reason`. */
+  publicReason?: boolean | undefined;
+  /** No step is given this one. */
+  privateReason?: string | undefined;
+  /** The file that says what is to be done, because no message could show it whole. */
+  attachment?: string | undefined;
+  /** Absent from the plans of database format 3. */
+  clearance?: Clearance | undefined;
   runAt?: number | undefined;
   /** It may run on the bot's own account or room. */
   harmless: boolean;
@@ -113,6 +137,13 @@ export interface Checkpoint {
   permanent?: boolean;
 }
 
+export interface TargetWork {
+  steps: Step[];
+  lift?: Step[] | undefined;
+  /** The user whose file it is. */
+  owner?: string | undefined;
+}
+
 export interface Target {
   actionId: number;
   seq: number;
@@ -120,7 +151,7 @@ export interface Target {
   kind: TargetKind;
   id: string;
   state: TargetState;
-  work: { steps: Step[]; lift?: Step[] | undefined };
+  work: TargetWork;
   /** Sealed at rest, and gone once the action ends. `inputs` are referred to by index from the steps. */
   secrets: { inputs: string[]; made: { label: string; value: string }[] };
   checkpoints: Checkpoint[];

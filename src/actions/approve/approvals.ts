@@ -40,7 +40,7 @@ function obstacle(env: ApproveEnv, action: Planned): string | undefined {
   }
   // A lift only ends what was allowed at the time.
   if (plan.lifts) return undefined;
-  if (env.policy.barredOn(requester, plan)) return `${requester} no longer has the ${plan.role} role.`;
+  if (env.policy.barredOn(requester, plan)) return `${requester} no longer has the ${env.policy.roleFor(plan)} role.`;
   return approversOf(env, action).length < quorumOf(env, plan)
     ? "It no longer has the approvals that it needs."
     : undefined;
@@ -82,7 +82,7 @@ export function vote(env: ApproveEnv, found: Action, voter: string, eventId: str
   if ((found.dueAt ?? 0) <= env.now()) throw new Refusal(`#${id} ${STATES.expired}.`);
   const action = planned(found);
   const barred = policy.barredOn(voter, action.plan);
-  if (barred) throw new Refusal(`Approving #${id} ${policy.shortfall(voter, action.plan.role, barred)}`);
+  if (barred) throw new Refusal(`Approving #${id} ${policy.shortfall(voter, policy.roleFor(action.plan), barred)}`);
   if (voter === action.requester && !policy.settings.approvals.allowSelf) {
     throw new Refusal(`#${id} is your own request, so another operator must approve it.`);
   }
@@ -124,7 +124,7 @@ export function cancel(env: ApproveEnv, action: Action, by: string): Doc {
   if (action.finishedAt !== null) throw new Refusal(`#${id} ${STATES[state].split(";")[0]}.`, `audit show ${id}`);
   const needs = plan ?? { role: "admin", servers: { [action.server ?? env.servers.default().slug]: "" } };
   const barred = by === action.requester ? undefined : env.policy.barredOn(by, needs);
-  if (barred) throw new Refusal(`Cancelling #${id} ${env.policy.shortfall(by, needs.role, barred)}`);
+  if (barred) throw new Refusal(`Cancelling #${id} ${env.policy.shortfall(by, env.policy.roleFor(needs), barred)}`);
   const only = state === "running" && plan?.count === 1 ? env.store.targets.get(id, 0) : undefined;
   const last = only?.checkpoints[only.work.steps.length - 1];
   if (last?.sentAt !== undefined || last?.task) {

@@ -1,6 +1,7 @@
 import { sentence, typed, where } from "../../commands/kit/wording.js";
-import { type Doc, type Line, quoted, strong } from "../../render/doc.js";
+import { type Doc, type Line, strong, verbatim } from "../../render/doc.js";
 import { count, moment, span } from "../../render/units.js";
+import type { Plan } from "../../store/records.js";
 import type { ReplyEnv } from "../env.js";
 import type { Planned } from "../planned.js";
 import { approversOf, quorumOf } from "../rules/quorum.js";
@@ -10,12 +11,17 @@ import { edit } from "./messages.js";
 export const targetColumn = (noun: string | undefined): string =>
   noun === "user" || noun === "room" ? `${noun}_id` : "target";
 
+function reasonLines({ reason, publicReason, privateReason }: Plan): Doc {
+  const label = publicReason ? "Public reason, which the rooms' members can read" : "Reason";
+  return [reason && `${label}: ${verbatim(reason)}`, privateReason && `Private reason: ${verbatim(privateReason)}`];
+}
+
 /** What is to be done, without the call to act. */
 export function planDoc({ id, plan, createdAt }: Planned, mark: string): Doc {
+  const tooLong = `❗ Too long to show here. Read ${plan.attachment}, just above, before you approve.`;
   return [
     [`${mark} `, strong(`#${id} ${sentence(plan.verb, plan)}`), where(plan)],
-    ...(plan.details as Doc),
-    plan.reason && `Reason: ${quoted(plan.reason, 300)}`,
+    ...(plan.attachment ? [tooLong] : [...(plan.details as Doc), ...reasonLines(plan)]),
     plan.runAt !== undefined && `Runs at ${moment(plan.runAt, createdAt)}`,
   ];
 }

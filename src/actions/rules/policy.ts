@@ -4,11 +4,13 @@ import type { Plan, Role } from "../../store/records.js";
 
 type Grant = Role | "none";
 
+type Needs = Pick<Plan, "role" | "servers" | "governs"> & { count?: number };
+
 export interface PolicySettings {
   operators: Record<string, { role: Grant; servers: Record<string, Grant> }>;
   approvals: { required: number; allowSelf: boolean; expiresAfter: number; byReaction: boolean };
   protectedUsers: readonly string[];
-  limits: { commandsPerMinute: number; pendingPlans: number };
+  limits: { commandsPerMinute: number; pendingPlans: number; moderatorTargets?: number | undefined };
   bulk: { concurrency: number };
 }
 
@@ -37,11 +39,15 @@ export class Policy {
     return this.settings.protectedUsers.some((pattern) => matchesGlob(pattern, userId));
   }
 
+  /** The role that a plan needs under today's config. */
+  roleFor({ role, count }: Pick<Needs, "role" | "count">): Role {
+    return (count ?? 0) > (this.settings.limits.moderatorTargets ?? Number.POSITIVE_INFINITY) ? "admin" : role;
+  }
+
   /** The first of a plan's servers on which the user's role is too low. */
-  barredOn(
-    userId: string,
-    { role, servers, governs = [] }: Pick<Plan, "role" | "servers" | "governs">,
-  ): string | undefined {
+  barredOn(userId: string, needs: Needs): string | undefined {
+    const { servers, governs = [] } = needs;
+    const role = this.roleFor(needs);
     return [...Object.keys(servers), ...governs].find((slug) => !reaches(this.roleOn(userId, slug), role));
   }
 

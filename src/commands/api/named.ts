@@ -1,8 +1,8 @@
 import { resolveAlias } from "../../servers/aliases.js";
 import { decodings, type RawPath, readingsOf } from "../../servers/raw-api.js";
 import type { Server } from "../../servers/server.js";
+import type { Subject } from "../../store/records.js";
 import type { StewardApi } from "../kit/context.js";
-import type { Subject } from "../kit/proposal.js";
 
 const USER_ID = /^@[^\s:]+:\S+$/;
 const ALIAS = /^#[^\s:]+:\S+$/;

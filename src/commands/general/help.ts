@@ -1,4 +1,4 @@
-import { manyArguments, spelling } from "../../language/params.js";
+import { flagName, manyArguments, spelling } from "../../language/params.js";
 import { word } from "../../language/values.js";
 import { code, type Doc, facts, items, strong } from "../../render/doc.js";
 import { ServerError } from "../../servers/errors.js";
@@ -72,14 +72,14 @@ function page(command: Command, has: (need: Capability) => boolean): Doc {
     .filter(([, { needs }]) => !needs || has(needs))
     .sort(([, a], [, b]) => Number(b.shape === "argument") - Number(a.shape === "argument"));
   const standard = Object.keys({ ...STANDARD_FLAGS[command.type], ...(!command.local && STANDARD_FLAGS.query) });
-  const flags =
-    command.local && command.type === "query" ? [] : standard.map((key) => `--${key === "dryRun" ? "dry-run" : key}`);
+  const flags = command.local && command.type === "query" ? [] : standard.map((key) => `--${flagName(key)}`);
   return [
     [typed(usageOf(command))],
     `${command.summary}. ${command.notes ?? ""}`.trim(),
     facts(`Role: ${command.role}`, RISKS[command.risk], command.aliases && `also: ${command.aliases.join(", ")}`),
     items(params.map(([key, param]) => [code(spelling(key, param)), ` – ${param.help}`])),
     flags.length > 0 && `Also takes ${flags.join(" ")}`,
+    command.publicReason && "Members of the rooms can read a --reason. A --private-reason stays here.",
     "For example:",
     ...command.examples.map((example) => [typed(example)]),
   ];

@@ -61,6 +61,7 @@ export const show = query({
         `State: ${timing(action, (time) => moment(time, now))}`,
         facts(`Asked by ${action.requester}`, approvers.length > 0 && `approved by ${approvers.join(", ")}`),
         plan.reason && `Reason: ${quoted(plan.reason, 200)}`,
+        plan.privateReason && `Private reason: ${quoted(plan.privateReason, 200)}`,
         plan.noun && `${bar(plan.count - tally.waiting - tally.cancelled, plan.count)} ${facts(...counts)}`,
         ...(only?.checkpoints ?? []).flatMap(({ task, note, problem }) => [
           task && `Server task ${task}`,

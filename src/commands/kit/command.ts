@@ -36,6 +36,12 @@ export interface ChangeDeclaration<P extends CommandParams> extends Declaration<
    * account and room. `message`: it changes nothing about them, so operators and protected users are targets too.
    */
   effect?: "cosmetic" | "message";
+  /** A moderator may do this write to many at once, with approval. Otherwise that takes an admin. */
+  moderatorBulk?: boolean;
+  /** Its `--reason` is sent to rooms, where members can read it. */
+  publicReason?: boolean;
+  /** Server admins are what it is for, so they are not protected from it. */
+  forAdmins?: boolean;
 }
 
 export interface Listing<Row> {

@@ -33,6 +33,8 @@ interface Named {
   name?: string | undefined;
   alias?: string | undefined;
   displayName?: string | undefined;
+  admin?: boolean;
+  deactivated?: boolean;
 }
 
 export async function proposeEach<Thing extends Named>(
@@ -52,6 +54,7 @@ export async function proposeEach<Thing extends Named>(
         id: thing.id,
         server: server.slug,
         name: thing.displayName ?? thing.name ?? thing.alias,
+        serverAdmin: thing.admin && !thing.deactivated,
         steps: await steps(thing, server),
         lift: lift?.steps(thing),
       });

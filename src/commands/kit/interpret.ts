@@ -22,7 +22,8 @@ export const STANDARD_FLAGS = {
     json: toggle("send every row as a JSON file"),
   },
   change: {
-    reason: flag(phrase(), "why, for the prompt and the record"),
+    reason: flag(phrase(), "why; public where it goes into redactions, bans or kicks"),
+    privateReason: flag(phrase(), "why, for the prompt and the record only"),
     dryRun: toggle("show the plan and change nothing"),
     at: flag(futureTime, "run at that time"),
     in: flag(duration, "run after that long"),

@@ -1,15 +1,14 @@
 import type { Doc } from "../../render/doc.js";
-import type { Role, Step, TargetKind, Wording } from "../../store/records.js";
-
-export interface Subject {
-  kind: TargetKind;
-  id: string;
-}
+import type { Role, Step, Subject, Wording } from "../../store/records.js";
 
 export interface PlannedTarget extends Subject {
   server: string;
   /** Its display name or room name, for the sample in a bulk prompt. */
   name?: string | undefined;
+  /** For a user: whether they are an active server admin. Left out, it is looked up. */
+  serverAdmin?: boolean | undefined;
+  /** The user whose file it is, and whose protection it shares. */
+  owner?: string | undefined;
   steps: Step[];
   /** What to run when the proposal's `lift` falls due. */
   lift?: Step[] | undefined;
@@ -47,6 +46,10 @@ export interface Proposal extends Wording {
   role?: Role | undefined;
   /** As in the declaration, for a command whose effect varies. */
   effect?: "cosmetic" | "message" | undefined;
+  /** As in the declaration, for a command that publishes its reason only with some flags. */
+  publicReason?: boolean | undefined;
+  /** As in the declaration. */
+  forAdmins?: boolean | undefined;
   /** Undoes itself after a time, by each target's `lift`. */
   lift?: (Wording & { afterMs: number }) | undefined;
 }

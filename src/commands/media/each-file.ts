@@ -74,7 +74,13 @@ export async function proposeForFiles(
   return {
     ...wording,
     noun: bulk ? "file" : undefined,
-    targets: chosen.map((one) => ({ kind: "other", id: mxcOf(one.id), server: one.server.slug, steps: [step(one)] })),
+    targets: chosen.map((one) => ({
+      kind: "other",
+      id: mxcOf(one.id),
+      server: one.server.slug,
+      owner: one.file?.uploader,
+      steps: [step(one)],
+    })),
     skipped: all.flatMap(({ id, why }) => (why ? [{ id: mxcOf(id), why }] : [])),
     details: () =>
       only?.file

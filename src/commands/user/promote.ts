@@ -17,6 +17,7 @@ export const promote = changeUsers({
   notes: "This is the server's own flag. Steward's roles come from its config alone.",
   risk: "destructive",
   needs: ["adminFlag"],
+  forAdmins: true,
   examples: ["user promote @bob:example.com"],
   plan: () => ({
     verb: "Promote",
@@ -33,6 +34,7 @@ export const demote = changeUsers({
   summary: "Take away the server admin flag",
   risk: "destructive",
   needs: ["adminFlag"],
+  forAdmins: true,
   examples: ["user demote @bob:example.com"],
   plan: () => ({
     verb: "Demote",

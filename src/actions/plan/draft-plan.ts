@@ -1,0 +1,102 @@
+import { reaches } from "../../commands/kit/command.js";
+import type { Invocation } from "../../commands/kit/interpret.js";
+import type { Proposal, Skipped } from "../../commands/kit/proposal.js";
+import { Refusal } from "../../language/refusal.js";
+import { MAX_TARGETS, tooManyTargets } from "../../language/table.js";
+import { type Doc, items, quoted } from "../../render/doc.js";
+import { count, few, number } from "../../render/units.js";
+import type { Action, Plan, Role } from "../../store/records.js";
+import type { PlanEnv } from "../env.js";
+import type { Guarded } from "../rules/guards.js";
+
+const SAMPLE = 5;
+
+/** `2 unknown (@a:x, @b:x)`, one for each reason. */
+function skippedLines(skipped: readonly Skipped[]): string[] {
+  const byReason = new Map<string, string[]>();
+  for (const { id, why } of skipped) {
+    const ids = byReason.get(why) ?? [];
+    ids.push(id);
+    byReason.set(why, ids);
+  }
+  return [...byReason].map(([why, ids]) => `${why}: ${few(ids, 3)}`);
+}
+
+function bulkDetails({ targets, skipped }: Guarded): Doc {
+  const rest = targets.length - SAMPLE;
+  return [
+    items([
+      ...targets
+        .slice(0, SAMPLE)
+        .map(({ id, name }) => (name && !id.startsWith(`@${name}:`) ? `${id} ${quoted(name, 30)}` : id)),
+      rest > 0 && `and ${number(rest)} more, in the attached list`,
+    ]),
+    skipped.length > 0 && `Skipped ${number(skipped.length)}:`,
+    items(skippedLines(skipped)),
+  ];
+}
+
+/** The role that a plan needs, and the start of a sentence that says why. */
+function roleFor(
+  env: PlanEnv,
+  { command }: Invocation,
+  proposal: Proposal,
+  guarded: Guarded,
+): { role: Role; because: string } {
+  const raised = (because: string): { role: Role; because: string } => ({ role: "admin", because });
+  if (guarded.needsAdmin) return raised("Changing an operator, a server admin or a protected user");
+  if (command.risk === "write" && !proposal.role) {
+    if (proposal.noun && !command.moderatorBulk) return raised("Changing several at once");
+    if (proposal.destructive) return raised(`${proposal.verb}, given so,`);
+  }
+  const role = proposal.role && reaches(proposal.role, command.role) ? proposal.role : command.role;
+  if (env.policy.roleFor({ role, count: guarded.targets.length }) === role) return { role, because: "This" };
+  return raised(`A plan for more than ${count(env.policy.settings.limits.moderatorTargets ?? 0, "target")}`);
+}
+
+/** Turns a guarded proposal into a plan, or refuses it. */
+export async function draft(
+  env: PlanEnv,
+  action: Action,
+  invocation: Invocation,
+  proposal: Proposal,
+  guarded: Guarded,
+): Promise<Plan> {
+  const { command, args } = invocation;
+  const { targets, skipped, cautions } = guarded;
+  const { verb, did, tail, noun, warning, after, lift, governs, shared } = proposal;
+  const [first] = targets;
+  if (!first) {
+    const cause =
+      skipped.length > 0
+        ? `All were skipped (${skippedLines(skipped).join("; ")}).`
+        : `No ${noun ?? "target"} matches.`;
+    throw new Refusal(`Nothing to do. ${cause}`);
+  }
+  if (targets.length > MAX_TARGETS) throw tooManyTargets();
+  const slugs = [...new Set(targets.map(({ server }) => server))];
+  const servers = Object.fromEntries(slugs.map((slug) => [slug, env.servers.get(slug).fingerprint]));
+  const { role, because } = roleFor(env, invocation, proposal, guarded);
+  const barred = env.policy.barredOn(action.requester, { role, servers, governs });
+  if (barred) throw new Refusal(`${because} ${env.policy.shortfall(action.requester, role, barred)}`);
+
+  const many = noun !== undefined || targets.length > 1;
+  const destructive = command.risk === "destructive" || Boolean(proposal.destructive) || many || cautions.length > 0;
+  const details = destructive || args.dryRun ? ((await proposal.details?.()) ?? []) : [];
+  return {
+    version: 1,
+    ...{ verb, did, tail, warning, lift, role, destructive, servers, governs, shared },
+    noun: many ? (noun ?? "target") : undefined,
+    object: many ? count(targets.length, noun ?? "target") : (proposal.object ?? first.id),
+    count: targets.length,
+    approvals: destructive ? env.policy.settings.approvals.required : 0,
+    details: [...details, ...(many ? bulkDetails(guarded) : []), ...cautions].filter(Boolean),
+    after: after?.filter(Boolean),
+    reason: args.reason || undefined,
+    publicReason: proposal.publicReason ?? command.publicReason,
+    privateReason: args.privateReason || undefined,
+    clearance: guarded.clearance,
+    runAt: args.at ?? (args.in === undefined ? undefined : action.createdAt + args.in),
+    harmless: proposal.effect !== undefined,
+  };
+}
