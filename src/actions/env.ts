@@ -35,7 +35,7 @@ export interface Services {
 }
 
 /** Rules only read: they cannot speak, or start work. */
-export type RulesEnv = Pick<Services, "store" | "servers" | "policy" | "room">;
+export type RulesEnv = Pick<Services, "store" | "servers" | "policy" | "room" | "now">;
 
 /** Replies cannot reach a server. */
 export interface ReplyEnv extends Pick<Services, "store" | "policy" | "room" | "log" | "now" | "onOutcome"> {

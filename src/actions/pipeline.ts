@@ -1,6 +1,7 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { fallDue } from "./approve/approvals.js";
+import { fallDue } from "./approve/deadlines.js";
 import { BulkPause } from "./bulk-pause.js";
+import { CrashGuard } from "./crash-guard.js";
 import type { ApproveEnv, Services } from "./env.js";
 import { Dispatcher } from "./plan/dispatch.js";
 import { turnPage } from "./plan/listings.js";
@@ -24,6 +25,9 @@ export class Pipeline {
   readonly #intake: Intake;
   readonly #dispatcher: Dispatcher;
   readonly #runner: Runner;
+  readonly #crashGuard: CrashGuard;
+  /** The runs that an earlier start left unfinished, until they are taken up. */
+  readonly #resumed: Set<number>;
   #timer: NodeJS.Timeout | undefined;
   #awake = false;
   #turns = 0;
@@ -38,6 +42,8 @@ export class Pipeline {
     this.#env = env;
     this.#intake = new Intake(env, { work, turn: (...page) => turnPage(planEnv, ...page) });
     this.#dispatcher = new Dispatcher(planEnv, work, bulkPause);
+    this.#crashGuard = new CrashGuard(env);
+    this.#resumed = new Set(services.store.actions.idsInState("running"));
     this.#runner = new Runner({ ...env, work }, bulkPause);
   }
 
@@ -58,6 +64,7 @@ export class Pipeline {
   async stop(timeoutMs: number): Promise<boolean> {
     const drained = await this.work.drain(timeoutMs);
     clearTimeout(this.#timer);
+    this.#crashGuard.stop();
     return drained;
   }
 
@@ -74,8 +81,14 @@ export class Pipeline {
     // Ending that command wakes the pipeline again.
     if (!store.actions.anyReceived(STOPPERS)) this.#advance();
     this.#awake = false;
-    for (const id of store.actions.idsInState("received"))
-      work.spawn(`dispatch ${id}`, () => this.#dispatcher.dispatch(id));
+    for (const id of store.actions.idsInState("received")) work.spawn(`dispatch ${id}`, () => this.#dispatch(id));
+  }
+
+  #dispatch(actionId: number): Promise<void> {
+    const dispatch = (): Promise<void> => this.#dispatcher.dispatch(actionId);
+    // To set a cancellation aside would let its plan run.
+    if (STOPPERS.includes(this.#env.store.actions.require(actionId).command)) return dispatch();
+    return this.#crashGuard.plan(actionId, dispatch);
   }
 
   /** Expires or starts what is due, runs what has started, and sleeps until the next deadline. */
@@ -98,7 +111,8 @@ export class Pipeline {
 
   async #run(actionId: number): Promise<void> {
     try {
-      await this.#runner.run(actionId);
+      const run = (): Promise<void> => this.#runner.run(actionId);
+      await (this.#resumed.delete(actionId) ? this.#crashGuard.resume(actionId, run) : run());
     } catch (error) {
       if (isInterruption(error)) throw error;
       fail(this.#env, actionId, explain(this.#env, actionId, error), { outcome: "unknown" });

@@ -108,6 +108,11 @@ export class Actions {
     );
   }
 
+  /** The lifts that an action has scheduled and that have not started, the earliest first. */
+  liftsMadeBy(id: number): Action[] {
+    return this.#select("finished_at IS NULL AND state = 'scheduled' AND plan ->> 'madeBy' = ? ORDER BY due_at", id);
+  }
+
   nextDue(): number | undefined {
     const sql = "SELECT min(due_at) AS at FROM actions WHERE finished_at IS NULL AND state IN ('pending', 'scheduled')";
     return this.db.get<{ at: number | null }>(sql)?.at ?? undefined;

@@ -76,6 +76,8 @@ export interface Plan extends Wording {
   privateReason?: string | undefined;
   /** The file that says what is to be done, because no message could show it whole. */
   attachment?: string | undefined;
+  /** It was not run at its time, as this sentence tells, and needs approval afresh. */
+  overdue?: string | undefined;
   /** Absent from the plans of database format 3. */
   clearance?: Clearance | undefined;
   runAt?: number | undefined;
@@ -84,6 +86,12 @@ export interface Plan extends Wording {
   lift?: (Wording & { afterMs: number }) | undefined;
   /** The action whose time this one ends. */
   lifts?: number | undefined;
+  /** For a lift: the action that scheduled it, which is an earlier lift if that one failed. */
+  madeBy?: number | undefined;
+  /** For a lift: how often it has failed. */
+  failures?: number | undefined;
+  /** The action that this one undoes. */
+  undoes?: number | undefined;
 }
 
 export interface Action {
@@ -135,6 +143,16 @@ export interface Checkpoint {
   retry?: string | undefined;
   /** A timed change found it so already, for good. It is not to be lifted. */
   permanent?: boolean;
+  /** A timed change found a later end in force, and left that. */
+  keptLaterEnd?: boolean;
+  /** The end time that the change called off, which its undo brings back. */
+  replacedEnd?: End;
+}
+
+/** When and how a timed change ends for one target. */
+export interface End extends Pick<Wording, "verb" | "did"> {
+  at: number;
+  steps: Step[];
 }
 
 export interface TargetWork {
@@ -142,6 +160,8 @@ export interface TargetWork {
   lift?: Step[] | undefined;
   /** The user whose file it is. */
   owner?: string | undefined;
+  /** In an undo: the `seq` of the target that is restored, and the end time that comes back with it. */
+  undoes?: { seq: number; end?: End | undefined } | undefined;
 }
 
 export interface Target {

@@ -1,6 +1,7 @@
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { Actions } from "./actions.js";
+import { Attempts } from "./attempts.js";
 import { Audit } from "./audit.js";
 import { AuditCheck } from "./audit-check.js";
 import { Database } from "./database.js";
@@ -13,6 +14,7 @@ import { Settings } from "./settings.js";
 import { Shortcuts } from "./shortcuts.js";
 import { Spool } from "./spool.js";
 import { Targets } from "./targets.js";
+import { Touches } from "./touches.js";
 import { Votes } from "./votes.js";
 
 export const DATABASE_FILE = "steward.db";
@@ -29,6 +31,8 @@ export class Store {
   readonly spool: Spool;
   readonly actions: Actions;
   readonly targets: Targets;
+  readonly touches: Touches;
+  readonly attempts: Attempts;
   readonly votes: Votes;
   readonly audit: Audit;
   readonly auditCheck: AuditCheck;
@@ -46,6 +50,8 @@ export class Store {
     this.spool = new Spool(join(dataDir, "spool"));
     this.actions = new Actions(this.db, this.sealer);
     this.targets = new Targets(this.db, this.sealer);
+    this.touches = new Touches(this.db);
+    this.attempts = new Attempts(this.db);
     this.votes = new Votes(this.db);
     this.audit = new Audit(this.db);
     this.auditCheck = new AuditCheck(this.db);

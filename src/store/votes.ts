@@ -12,6 +12,10 @@ export class Votes {
     return this.db.get("SELECT action_id AS actionId, voter FROM votes WHERE event_id = ?", eventId);
   }
 
+  clear(actionId: number): void {
+    this.db.run("DELETE FROM votes WHERE action_id = ?", actionId);
+  }
+
   remove(eventId: string): void {
     this.db.run("DELETE FROM votes WHERE event_id = ?", eventId);
   }

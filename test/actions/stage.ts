@@ -5,6 +5,7 @@ import { Pipeline } from "../../src/actions/pipeline.js";
 import { Policy } from "../../src/actions/rules/policy.js";
 import { Vocabulary } from "../../src/commands/kit/vocabulary.js";
 import { AdminHttp } from "../../src/servers/http.js";
+import { fromArray } from "../../src/servers/paging.js";
 import { Registry } from "../../src/servers/registry.js";
 import { Server } from "../../src/servers/server.js";
 import { Store } from "../../src/store/store.js";
@@ -14,6 +15,33 @@ export const ROOM = "!admin:example.com";
 export const id = (name: string) => `@${name}:example.com`;
 const STAFF = { alice: "admin", anna: "admin", mod: "moderator", viewer: "viewer" };
 
+/** A server that knows only the accounts that a test gives it. */
+class AccountsOnly extends Server {
+  constructor(
+    identity,
+    http,
+    private readonly known: Map<string, object>,
+  ) {
+    super(identity, http);
+  }
+
+  override use(capability) {
+    if (capability !== "accounts") return super.use(capability);
+    const find = async (id) => (this.known.has(id) ? { id, ...this.known.get(id) } : undefined);
+    const all = () => [...this.known].map(([id, account]) => ({ id, ...account }));
+    return {
+      find,
+      findMany: async (ids) =>
+        new Map(
+          all()
+            .filter(({ id }) => ids.includes(id))
+            .map((account) => [account.id, account]),
+        ),
+      list: () => fromArray(all().filter(({ admin }) => admin)),
+    };
+  }
+}
+
 /** The real pipeline and store in this process, on a clock of the test's own, with events put straight in the inbox. */
 export class Stage {
   now = Date.parse("2026-06-15T12:00:00Z");
@@ -22,6 +50,8 @@ export class Stage {
   readonly logs: string[] = [];
   /** Everything that the bot has said, each with the event ID that it was given. */
   readonly said = [];
+  /** What the guards find when they look a user up, by ID: `{ admin: true }`. */
+  readonly accounts = new Map<string, object>();
   private readonly folder = scratchFolder("stage");
   private events = 0;
 
@@ -122,7 +152,7 @@ export class Stage {
     const http = new AdminHttp("http://127.0.0.1:1", { accessToken: async () => "" });
     this.pipeline = new Pipeline({
       store: this.store,
-      servers: new Registry(new Server(identity, http), this.store),
+      servers: new Registry(new AccountsOnly(identity, http, this.accounts), this.store),
       policy: new Policy({
         operators: Object.fromEntries(Object.entries(staff).map(([name, role]) => [id(name), { role, servers: {} }])),
         approvals: { required: 1, allowSelf: true, expiresAfter: 600_000, byReaction: true, ...approvals },

@@ -1,7 +1,7 @@
 import { markOf, titleOf, typed, where } from "../../commands/kit/wording.js";
 import { Refusal } from "../../language/refusal.js";
 import type { Doc } from "../../render/doc.js";
-import { count, moment, span } from "../../render/units.js";
+import { count, moment } from "../../render/units.js";
 import { Unavailable } from "../../servers/errors.js";
 import type { Action } from "../../store/records.js";
 import type { ApproveEnv } from "../env.js";
@@ -97,17 +97,18 @@ export function vote(env: ApproveEnv, found: Action, voter: string, eventId: str
 }
 
 /** The event that carried a vote is gone. A plan that has started is past withdrawing from. */
-export function withdraw(env: ApproveEnv, eventId: string): void {
+export function withdraw(env: ApproveEnv, eventId: string, by: string): void {
   const cast = env.store.votes.byEvent(eventId);
   const found = cast && env.store.actions.require(cast.actionId);
   if (!cast || (found?.state !== "pending" && found?.state !== "scheduled")) return;
   const action = planned(found);
   env.store.votes.remove(eventId);
   if (env.store.votes.voters(action.id).includes(cast.voter)) return;
-  record(env, action, "withdrawn", { actor: cast.voter });
+  record(env, action, "withdrawn", { actor: by, detail: { voter: cast.voter } });
   if (action.state === "pending") showTally(env, action);
   else if (approversOf(env, action).length < quorumOf(env, action.plan)) {
-    drop(env, action, "cancelled", `Cancelled: ${cast.voter} withdrew their approval.`);
+    const how = by === cast.voter ? "withdrew their approval" : `removed the approval of ${cast.voter}`;
+    drop(env, action, "cancelled", `Cancelled: ${by} ${how}.`);
   }
 }
 
@@ -136,10 +137,4 @@ export function cancel(env: ApproveEnv, action: Action, by: string): Doc {
       ? `✔ Stopping #${id}. What is under way will finish, and a summary follows.`
       : `✔ Cancelled #${id}.`,
   ];
-}
-
-/** A pending plan's time is up, or a scheduled plan's has come. */
-export function fallDue(env: ApproveEnv, action: Planned): void {
-  if (action.state === "scheduled") return start(env, action);
-  drop(env, action, "expired", `Expired: not approved within ${span(env.policy.settings.approvals.expiresAfter)}.`);
 }

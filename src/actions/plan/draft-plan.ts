@@ -95,6 +95,7 @@ export async function draft(
     reason: args.reason || undefined,
     publicReason: proposal.publicReason ?? command.publicReason,
     privateReason: args.privateReason || undefined,
+    undoes: proposal.undoes,
     clearance: guarded.clearance,
     runAt: args.at ?? (args.in === undefined ? undefined : action.createdAt + args.in),
     harmless: proposal.effect !== undefined,

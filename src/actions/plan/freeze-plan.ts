@@ -11,8 +11,8 @@ import type { PlanEnv } from "../env.js";
 import { planned } from "../planned.js";
 import { record } from "../reply/audit-trail.js";
 import { finish } from "../reply/final-reply.js";
-import { say, seed } from "../reply/messages.js";
-import { planDoc, promptDoc } from "../reply/prompt.js";
+import { say } from "../reply/messages.js";
+import { planDoc, postPrompt } from "../reply/prompt.js";
 import { type Guarded, guard } from "../rules/guards.js";
 import { takeSecrets } from "../rules/step-secrets.js";
 import { draft } from "./draft-plan.js";
@@ -20,9 +20,9 @@ import { listFile, overflowFile } from "./plan-files.js";
 
 function storeTargets(env: PlanEnv, action: Action, plan: Plan, { targets, skipped }: Guarded): void {
   const digest = createHash("sha256");
-  for (const [seq, { server, kind, id, steps, lift, owner }] of targets.entries()) {
+  for (const [seq, { server, kind, id, steps, lift, owner, undoes }] of targets.entries()) {
     const inputs: string[] = [];
-    const work = takeSecrets({ steps, lift, owner }, inputs);
+    const work = takeSecrets({ steps, lift, owner, undoes }, inputs);
     env.store.targets.add({ actionId: action.id, seq, server, kind, id, work, secrets: { inputs, made: [] } });
     digest.update(`${server} ${id}\n`);
   }
@@ -100,9 +100,7 @@ export async function freeze(
     if (!plan.destructive) return proceed(env, action);
 
     sendOverflow();
-    const messageId = say(env, action, "prompt", promptDoc(env, action), { mention: action.eventId === null });
-    store.actions.update(action.id, { messageId });
-    if (policy.settings.approvals.byReaction) seed(env, action, messageId, ["✅", "❌"]);
+    postPrompt(env, action, { mention: action.eventId === null });
     if (file) say(env, action, "progress", [`The full list for #${action.id}`], { file });
     env.wake();
   });

@@ -6,6 +6,7 @@ import { count, span } from "../../render/units.js";
 import type { MessageEvent, RoomEvent } from "../../store/inbox.js";
 import type { Action } from "../../store/records.js";
 import { halt, withdraw } from "../approve/approvals.js";
+import { MAX_DEATHS, SET_ASIDE } from "../crash-guard.js";
 import type { ReceiveEnv } from "../env.js";
 import { type Origin, open, type Request, read, requestFor } from "../plan/request.js";
 import { DISTRUST, explain, failureDoc, STRANGER } from "../reply/failures.js";
@@ -35,14 +36,17 @@ export class Intake {
 
   /** Handles the oldest waiting event; false if there is none. */
   takeOne(): boolean {
-    const { inbox, db } = this.env.store;
+    const { inbox, db, attempts } = this.env.store;
     const [event] = inbox.waiting(1);
     if (!event) {
       if (this.env.store.settings.get(STALE_KEY)) db.transaction(() => this.#reportStale());
       return false;
     }
+    const work = `event ${event.eventId}`;
+    const isDeadly = event.type === "message" && attempts.take(work) >= MAX_DEATHS;
     db.transaction(() => {
       try {
+        if (isDeadly) throw new Refusal(SET_ASIDE);
         db.transaction(() => this.#handle(event));
       } catch (error) {
         if (isInterruption(error)) throw error;
@@ -50,6 +54,7 @@ export class Intake {
         announce(this.env, doc, { kind: "error", about: { eventId: event.eventId } });
       }
       inbox.markHandled(event.eventId);
+      attempts.putDown(work);
     });
     return true;
   }
@@ -126,8 +131,9 @@ export class Intake {
     const action = env.store.actions.byEvent(target);
     // Anyone can send an edit of someone else's message; clients ignore it, and so does this.
     if (type === "edit" && sender !== action?.requester) return;
-    withdraw(env, target);
-    if (action) halt(env, action, sender, `Cancelled: the command was ${type === "edit" ? "edited" : "deleted"}.`);
+    withdraw(env, target, sender);
+    if (action)
+      halt(env, action, sender, `Cancelled: the command was ${type === "edit" ? "edited" : "deleted"} by ${sender}.`);
   }
 
   #isStale({ command }: Action, age: number): boolean {

@@ -5,7 +5,7 @@ import type { Plan } from "../../store/records.js";
 import type { ReplyEnv } from "../env.js";
 import type { Planned } from "../planned.js";
 import { approversOf, quorumOf } from "../rules/quorum.js";
-import { edit } from "./messages.js";
+import { edit, say, seed } from "./messages.js";
 
 /** The heading under which a plan's files list its targets, so that they are accepted back as a list. */
 export const targetColumn = (noun: string | undefined): string =>
@@ -22,6 +22,7 @@ export function planDoc({ id, plan, createdAt }: Planned, mark: string): Doc {
   return [
     [`${mark} `, strong(`#${id} ${sentence(plan.verb, plan)}`), where(plan)],
     ...(plan.attachment ? [tooLong] : [...(plan.details as Doc), ...reasonLines(plan)]),
+    plan.overdue && `❗ ${plan.overdue}`,
     plan.runAt !== undefined && `Runs at ${moment(plan.runAt, createdAt)}`,
   ];
 }
@@ -38,6 +39,13 @@ export function promptDoc(env: ReplyEnv, action: Planned): Doc {
     approvers.length > 0 && `Approved by ${approvers.join(", ")} (${approvers.length} of ${quorumOf(env, plan)}).`,
     byReaction ? `${ask}✅ approve, ❌ cancel` : [ask, typed(`approve ${id}`), " or ", typed(`deny ${id}`)],
   ];
+}
+
+/** Asks for approval. Reactions count on this message, and on no earlier one of the action's. */
+export function postPrompt(env: ReplyEnv, action: Planned, { mention }: { mention: boolean }): void {
+  const messageId = say(env, action, "prompt", promptDoc(env, action), { mention });
+  env.store.actions.update(action.id, { messageId });
+  if (env.policy.settings.approvals.byReaction) seed(env, action, messageId, ["✅", "❌"]);
 }
 
 /** Replaces the prompt's call to act with how things stand, so that an old prompt never looks open. */

@@ -1,83 +1,105 @@
-import { isDeepStrictEqual } from "node:util";
 import pMap from "p-map";
+import { isLocal } from "../../commands/kit/lookup.js";
 import type { PlannedTarget, Proposal, Skipped } from "../../commands/kit/proposal.js";
 import { definitionOf } from "../../commands/kit/step.js";
 import { titleOf } from "../../commands/kit/wording.js";
 import { Refusal } from "../../language/refusal.js";
-import type { Server } from "../../servers/server.js";
+import { type Doc, items } from "../../render/doc.js";
+import { date, few } from "../../render/units.js";
 import type { Action, Step, Target } from "../../store/records.js";
 import type { RulesEnv } from "../env.js";
+import type { Planned } from "../planned.js";
+import { inverseOf, stillHolds } from "./inverse.js";
+import { describeLater, laterAction } from "./later-actions.js";
 
-/** What a reversible step reads, as it would come back from the database. */
-export async function stateOf({ servers }: RulesEnv, server: Server, step: Step): Promise<unknown> {
-  const state = await definitionOf(step).reversible?.read({ server, servers }, step.input);
-  return JSON.parse(JSON.stringify(state ?? null));
+/** Why a target of an action must be left as it is. Asked when its undo is planned, and again when that runs. */
+export async function objectionToUndo(env: RulesEnv, target: Target): Promise<string | undefined> {
+  const later = laterAction(env, target);
+  if (later) return describeLater(later, target.actionId);
+  const server = env.servers.get(target.server);
+  if (target.kind !== "user" || !isLocal(target.id, server) || !server.offers("accounts")) return undefined;
+  return (await server.use("accounts").find(target.id))?.deactivated ? "deactivated" : undefined;
 }
 
-export async function stillHolds(
-  env: RulesEnv,
-  server: Server,
-  { step, state }: NonNullable<Step["onlyIf"]>,
-): Promise<boolean> {
-  try {
-    return isDeepStrictEqual(await stateOf(env, server, step), state);
-  } catch (error) {
-    if (error instanceof Refusal) return false;
-    throw error;
+/** A change that only moved an end time is undone by making it again, with the former end. */
+export function undoStepsOf(target: Target): Step[] | undefined {
+  const inverse = inverseOf(target);
+  return inverse?.length === 0 && target.checkpoints[0]?.replacedEnd ? target.work.steps : inverse;
+}
+
+/** An erasure has dropped what was kept for this target. */
+const isForgotten = ({ work }: Target): boolean => work.steps.length === 0;
+
+async function whyLeftAlone(env: RulesEnv, target: Target, steps: readonly Step[]): Promise<string | undefined> {
+  if (isForgotten(target)) return "erased since";
+  const objection = await objectionToUndo(env, target);
+  if (objection) return objection;
+  const end = target.checkpoints[0]?.replacedEnd;
+  if (end && end.at <= env.now() && inverseOf(target)?.length) return `it would have ended at ${date(end.at)}`;
+  const server = env.servers.get(target.server);
+  const holds = await Promise.all(steps.map(({ onlyIf }) => !onlyIf || stillHolds(env, server, onlyIf)));
+  return holds.every(Boolean) ? undefined : "changed since";
+}
+
+/** Every value that comes back, with its targets where there are several. */
+function restoredValues(targets: readonly PlannedTarget[], bulk: boolean): Doc {
+  const byValue = new Map<string, string[]>();
+  for (const { id, steps, undoes } of targets) {
+    const values = steps.map((step) => definitionOf(step).describe?.(step.input) ?? definitionOf(step).doing);
+    if (undoes?.end) values.push(`Until ${date(undoes.end.at)}`);
+    for (const value of values) {
+      const ids = byValue.get(value) ?? [];
+      ids.push(id);
+      byValue.set(value, ids);
+    }
   }
+  return [items([...byValue].map(([value, ids]) => (bulk ? `${value}: ${few(ids, 3)}` : value)))];
 }
 
-/** The steps that would restore a target: none if nothing changed, undefined if some change has no inverse. */
-export function inverseOf({ work, checkpoints }: Target): Step[] | undefined {
-  const inverse: Step[] = [];
-  for (const [index, step] of work.steps.entries()) {
-    const { done, before, after } = checkpoints[index] ?? {};
-    if (!done) continue;
-    if (step.cleanUp) return undefined;
-    const { reversible } = definitionOf(step);
-    if (!reversible || !before || !after) return undefined;
-    if (isDeepStrictEqual(before.state, after.state)) continue;
-    inverse.unshift({
-      ...reversible.restore(step.input, before.state),
-      onlyIf: { step: { name: step.name, input: step.input }, state: after.state },
-    });
-  }
-  return inverse;
-}
-
-export async function proposeUndo(env: RulesEnv, action: Action, requester: string): Promise<Proposal> {
+function requireUndoable(env: RulesEnv, action: Action, requester: string): Planned {
   const { id, plan } = action;
   if (action.finishedAt === null) throw new Refusal(`#${id} has not ended yet.`, `cancel ${id}`);
   if (!plan || action.startedAt === null) throw new Refusal(`#${id} changed nothing, so there is nothing to undo.`);
   const barred = env.policy.barredOn(requester, plan);
-  if (barred) throw new Refusal(`Undoing #${id} ${env.policy.shortfall(requester, plan.role, barred)}`);
+  if (barred) throw new Refusal(`Undoing #${id} ${env.policy.shortfall(requester, env.policy.roleFor(plan), barred)}`);
   const replaced = Object.keys(plan.servers).find((slug) => env.servers.get(slug).fingerprint !== plan.servers[slug]);
   if (replaced) throw new Refusal(`${replaced} is no longer the server that #${id} ran on.`);
+  return { ...action, plan };
+}
 
+function nothingToUndo(action: Action, skipped: readonly Skipped[], irreversible: boolean): Refusal {
+  const { id } = action;
+  const [first] = skipped;
+  if (first) {
+    const causes = few(
+      skipped.map((target) => `${target.id} (${target.why})`),
+      3,
+    );
+    return new Refusal(`#${id} is not undone. Left alone: ${causes}.`, `audit list --target ${first.id}`);
+  }
+  if (irreversible) return new Refusal(`#${id} (${titleOf(action)}) cannot be undone: it has no inverse.`);
+  return new Refusal(`#${id} changed nothing, so there is nothing to undo.`);
+}
+
+export async function proposeUndo(env: RulesEnv, action: Action, requester: string): Promise<Proposal> {
+  const { id, plan } = requireUndoable(env, action, requester);
   const targets: PlannedTarget[] = [];
   const skipped: Skipped[] = [];
   let irreversible = false;
   const consider = async (target: Target): Promise<void> => {
-    const steps = inverseOf(target);
+    const steps = undoStepsOf(target);
     irreversible ||= steps === undefined;
-    if (!steps?.length) return;
-    const server = env.servers.get(target.server);
-    const holds = await Promise.all(steps.map(({ onlyIf }) => !onlyIf || stillHolds(env, server, onlyIf)));
-    if (holds.every(Boolean)) targets.push({ server: target.server, kind: target.kind, id: target.id, steps });
-    else skipped.push({ id: target.id, why: "changed since" });
+    if (!steps || (steps.length === 0 && !isForgotten(target))) return;
+    const { server, kind, seq, work, checkpoints } = target;
+    const why = await whyLeftAlone(env, target, steps);
+    const undoes = { seq, end: checkpoints[0]?.replacedEnd };
+    if (why) skipped.push({ id: target.id, why });
+    else targets.push({ server, kind, id: target.id, owner: work.owner, steps, undoes });
   };
   await pMap(env.store.targets.of(id), consider, { concurrency: env.policy.settings.bulk.concurrency });
+  if (targets.length === 0) throw nothingToUndo(action, skipped, irreversible);
 
-  if (targets.length === 0) {
-    if (skipped.length > 0)
-      throw new Refusal(
-        `What #${id} set has changed since, so it is not undone.`,
-        `audit list --target ${skipped[0]?.id}`,
-      );
-    if (irreversible) throw new Refusal(`#${id} (${titleOf(action)}) cannot be undone: it has no inverse.`);
-    throw new Refusal(`#${id} changed nothing, so there is nothing to undo.`);
-  }
-  const what = plan.verb.toLowerCase().replace(/ (of|for|in|to)$/, "");
+  const what = plan.undoes ? "an undo" : plan.verb.toLowerCase().replace(/ (of|for|in|to)$/, "");
   return {
     verb: `Undo #${id} (${what}) for`,
     did: `Undid #${id} (${what}) for`,
@@ -85,10 +107,12 @@ export async function proposeUndo(env: RulesEnv, action: Action, requester: stri
     noun: plan.noun,
     targets,
     skipped,
+    undoes: id,
     role: plan.role,
     governs: plan.governs,
     destructive: plan.destructive,
     effect: plan.harmless ? "cosmetic" : undefined,
-    details: () => [`Restores what was there before #${id}: ${titleOf(action)}`],
+    forAdmins: plan.clearance ? plan.clearance.forAdmins : plan.role === "admin",
+    details: () => [`Back to before #${id}:`, ...restoredValues(targets, plan.noun !== undefined)],
   };
 }

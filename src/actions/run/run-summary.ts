@@ -2,7 +2,7 @@ import { markOf, sentence, titleOf, typed, where } from "../../commands/kit/word
 import { type Doc, facts, items, pre, strong } from "../../render/doc.js";
 import { csvHeader, csvLine, exportRows, MIME_TYPES } from "../../render/export.js";
 import { render } from "../../render/text.js";
-import { count, moment, number } from "../../render/units.js";
+import { count, number } from "../../render/units.js";
 import { MAIN } from "../../servers/registry.js";
 import type { Outcome, Tally, Target } from "../../store/records.js";
 import type { RunEnv } from "../env.js";
@@ -11,23 +11,25 @@ import type { Planned } from "../planned.js";
 import { finish } from "../reply/final-reply.js";
 import { type Attachment, laneOf, messageFor, tagOf } from "../reply/messages.js";
 import { approvedBy, targetColumn } from "../reply/prompt.js";
-import { inverseOf } from "../rules/undo.js";
-import { isPermanent, scheduleLift } from "./timed-changes.js";
+import { undoStepsOf } from "../rules/undo.js";
+import { EndTally } from "./end-tally.js";
 
 interface Summary {
   tally: Tally;
   first: Target | undefined;
   /** A few of the targets that did not end well. */
   examples: string[];
+  /** A few of those that were passed over, each with the cause. */
+  leftAlone: string[];
   /** The targets that each remark was made of. */
   remarks: Map<string, { first: string; targets: number }>;
   secrets: { id: string; label: string; value: string }[];
   undoable: boolean;
   unchanged: boolean;
-  /** Targets of a timed change that stay as they are. */
-  permanent: number;
+  ends: EndTally;
 }
 
+const SHOWN_EXAMPLES = 3;
 const SHOWN_REMARKS = 4;
 
 export const remarksOn = ({ checkpoints }: Target): string[] => [
@@ -40,23 +42,25 @@ function summarize(env: RunEnv, action: Planned): Summary {
     tally,
     first: undefined,
     examples: [],
+    leftAlone: [],
     remarks: new Map(),
     secrets: [],
     undoable: false,
     unchanged: true,
-    permanent: 0,
+    ends: new EndTally(action),
   };
   for (const target of env.store.targets.of(action.id)) {
     const { id, state, note, secrets } = target;
     summary.first ??= target;
-    if (note && state !== "skipped" && summary.examples.length < 3) summary.examples.push(`${id}: ${note}`);
+    const examples = state === "skipped" ? summary.leftAlone : summary.examples;
+    if (note && examples.length < SHOWN_EXAMPLES) examples.push(`${id}: ${note}`);
     for (const remark of remarksOn(target)) {
       const known = summary.remarks.get(remark);
       summary.remarks.set(remark, { first: known?.first ?? id, targets: (known?.targets ?? 0) + 1 });
     }
     summary.secrets.push(...secrets.made.map((secret) => ({ id, ...secret })));
-    if (state === "done" && isPermanent(target)) summary.permanent++;
-    const inverse = inverseOf(target);
+    summary.ends.add(target);
+    const inverse = undoStepsOf(target);
     summary.undoable ||= Boolean(inverse?.length);
     summary.unchanged &&= inverse?.length === 0;
   }
@@ -113,7 +117,12 @@ function remarkLines({ id }: Planned, remarks: Summary["remarks"]): Doc {
   ];
 }
 
-function bulkDoc(env: RunEnv, action: Planned, outcome: Outcome, { tally, examples, remarks }: Summary): Doc {
+function bulkDoc(
+  env: RunEnv,
+  action: Planned,
+  outcome: Outcome,
+  { tally, examples, leftAlone, remarks }: Summary,
+): Doc {
   const { id, plan, stoppedBy } = action;
   const { done, partial, failed, unknown, skipped, waiting, cancelled } = tally;
   const object = done === plan.count ? plan.object : `${number(done)} of ${plan.object}`;
@@ -134,7 +143,8 @@ function bulkDoc(env: RunEnv, action: Planned, outcome: Outcome, { tally, exampl
       outcome === "cancelled" && `Cancelled by ${stoppedBy}`,
       ...Object.entries(others).map(([name, n]) => n > 0 && `${number(n)} ${name}`),
     ),
-    items(examples),
+    items([...examples, ...leftAlone]),
+    skipped > leftAlone.length && ["All who were left alone: ", typed(`audit show ${id}`)],
     ...remarkLines(action, remarks),
   ];
 }
@@ -193,14 +203,11 @@ export async function conclude(env: RunEnv, action: Planned): Promise<void> {
   const retry = plan.noun ? undefined : first?.checkpoints.find(({ retry }) => retry)?.retry;
 
   env.store.db.transaction(() => {
-    const lift = scheduleLift(env, action, tally.done - summary.permanent);
     const doc: Doc = [
       ...(plan.noun ? bulkDoc : singleDoc)(env, action, outcome, summary),
       sendSecrets(env, action, summary.secrets),
       ...(tally.done + tally.partial > 0 ? ((plan.after ?? []) as Doc) : []),
-      lift && `#${lift.id} will ${lift.plan?.verb.toLowerCase()} at ${moment(lift.dueAt ?? 0, env.now())}.`,
-      summary.permanent > 0 &&
-        `${plan.noun ? number(summary.permanent) : "It"} already ${summary.permanent > 1 ? "were" : "was"} so with no time limit, and will stay so.`,
+      ...summary.ends.lines(env),
       summary.undoable && !plan.lifts && ["To undo: ", typed(`undo ${id}`)],
       file &&
         `Those not done are in the file.${takesList(env, action) ? " Reply to it with the command to try them again." : ""}`,

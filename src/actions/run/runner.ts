@@ -4,6 +4,7 @@ import type { BulkPause } from "../bulk-pause.js";
 import type { RunEnv } from "../env.js";
 import { KeyedQueue } from "../keyed-queue.js";
 import { planned } from "../planned.js";
+import { Recheck } from "../rules/recheck.js";
 import { Stopping } from "../work.js";
 import { Outage } from "./outage.js";
 import { Progress } from "./progress.js";
@@ -26,7 +27,13 @@ export class Runner {
     if (action.state !== "running") return;
     const progress = new Progress(env, action);
     const workers = Object.keys(action.plan.servers).flatMap((server) => {
-      const around: Surroundings = { env, action, outage: new Outage(), report: (...what) => progress.report(...what) };
+      const around: Surroundings = {
+        env,
+        action,
+        outage: new Outage(),
+        recheck: new Recheck(env),
+        report: (...what) => progress.report(...what),
+      };
       const queue = env.store.targets.of(actionId, { state: "waiting", server });
       const size = Math.min(action.plan.count, env.policy.settings.bulk.concurrency);
       return Array.from({ length: size }, () => this.#work(around, queue));

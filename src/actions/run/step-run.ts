@@ -17,8 +17,9 @@ import type { Checkpoint, Step, Target } from "../../store/records.js";
 import type { RunEnv } from "../env.js";
 import type { Planned } from "../planned.js";
 import { record } from "../reply/audit-trail.js";
+import { stateOf, stillHolds } from "../rules/inverse.js";
+import type { Recheck } from "../rules/recheck.js";
 import { restoreSecrets } from "../rules/step-secrets.js";
-import { stateOf, stillHolds } from "../rules/undo.js";
 import { Stopping } from "../work.js";
 import { isTransient, type Outage, PATIENCE_MS } from "./outage.js";
 import { followTask } from "./server-task.js";
@@ -27,6 +28,7 @@ export interface Surroundings {
   env: RunEnv;
   action: Planned;
   outage: Outage;
+  recheck: Recheck;
   /** Tells the progress message what is happening; `lasting` if it is likely to take a while. */
   report(doing: string, lasting?: boolean): void;
 }
@@ -79,8 +81,9 @@ export class StepRun {
     if (!checkpoint.done) {
       this.around.report(doing);
       const ran = checkpoint.task ? { task: checkpoint.task } : await this.#patiently(() => this.#attempt());
-      const { note, remark, problem, show, secret } = "task" in ran ? await this.#follow(ran.task) : ran;
+      const { note, remark, problem, show, secret, covers } = "task" in ran ? await this.#follow(ran.task) : ran;
       Object.assign(checkpoint, { done: true, note, remark, problem, show: show?.filter(Boolean) });
+      if (covers) this.#env.store.touches.add(target, covers);
       if (secret) target.secrets.made.push({ label: secret.label, value: secret.value.reveal() });
       if (reversible) this.#save();
     }
@@ -152,11 +155,12 @@ export class StepRun {
   async #attempt(): Promise<StepResult | Started> {
     const { checkpoint } = this;
     const { server } = this.#context;
-    const { input, onlyIf } = this.#step;
+    const { input, onlyIf, cleanUp } = this.#step;
     if (checkpoint.sentAt !== undefined) {
       const recovered = await this.#recover(checkpoint.sentAt);
       if (recovered) return recovered;
-    } else if (!checkpoint.before) {
+    } else if (!cleanUp) await this.around.recheck.judge(this.around.action, this.target);
+    if (checkpoint.sentAt === undefined && !checkpoint.before) {
       if (onlyIf && !(await stillHolds(this.#env, server, onlyIf)))
         throw new Overtaken("It has changed since, and was left alone.");
       if (this.#definition.reversible) {

@@ -4,12 +4,11 @@ import { MAIN } from "../../servers/registry.js";
 import type { Checkpoint, Step, Target, TargetState } from "../../store/records.js";
 import { record } from "../reply/audit-trail.js";
 import { explain } from "../reply/failures.js";
-import { ownAsset } from "../rules/guards.js";
-import { inverseOf } from "../rules/undo.js";
+import { Barred } from "../rules/recheck.js";
 import { isInterruption } from "../work.js";
 import { remarksOn } from "./run-summary.js";
 import { Halted, StepRun, type Surroundings } from "./step-run.js";
-import { supersedeLifts } from "./timed-changes.js";
+import { settleEnd } from "./timed-changes.js";
 
 type Ending = [state: TargetState, note?: string | undefined];
 
@@ -61,6 +60,10 @@ async function takeStep(
     if (isInterruption(error)) throw error;
     if (error instanceof Halted)
       return index === 0 ? ["cancelled"] : ["partial", `Stopped before step ${index + 1} of ${steps.length}.`];
+    if (error instanceof Barred)
+      return index === 0
+        ? ["skipped", error.message]
+        : ["partial", `Stopped before step ${index + 1}: ${error.message}`];
     const [state, note] = endingOf(around, target, step, checkpoint, error);
     if (!step.optional) return [state, place ? `${place}: ${note}` : note];
     giveUp(step, checkpoint, [state, note]);
@@ -69,12 +72,8 @@ async function takeStep(
 }
 
 async function takeSteps(around: Surroundings, target: Target): Promise<Ending> {
-  const { env, action } = around;
+  const { env } = around;
   const { steps } = target.work;
-  // The admin room or the registered accounts may have changed since a scheduled plan was made.
-  const refusal = action.plan.harmless || target.checkpoints.length > 0 ? undefined : ownAsset(env, target);
-  if (refusal) return ["failed", refusal];
-
   let ending: Ending | undefined;
   for (const [index, step] of steps.entries()) {
     const checkpoint = target.checkpoints[index] ?? {};
@@ -91,17 +90,27 @@ async function takeSteps(around: Surroundings, target: Target): Promise<Ending> 
   return [target.checkpoints.some(({ done }) => done) ? "partial" : "failed", problems.join(" ")];
 }
 
+/** Even a step that changed nothing counts: whoever ordered it wants the target to stay so. */
+function noteTouches({ env: { store }, action: { plan } }: Surroundings, target: Target): void {
+  const { server, id, work, checkpoints } = target;
+  if (plan.clearance?.effect === "message" || !checkpoints.some(({ done, sentAt }) => done || sentAt)) return;
+  const alsoTouched = plan.clearance?.touches.map((subject) => subject.id) ?? [];
+  store.touches.add(target, [id, ...alsoTouched]);
+  const erased = work.steps.some((step, i) => checkpoints[i]?.done && definitionOf(step).erases?.(step.input));
+  if (erased) store.touches.forgetValuesOf(server, id);
+}
+
 /** Runs what is left of one target's steps, and stores how it ended. */
 export async function runTarget(around: Surroundings, seq: number): Promise<void> {
   const { env, action } = around;
   const target = env.store.targets.get(action.id, seq);
   if (target?.state !== "waiting") return;
   const [state, note = null] = await takeSteps(around, target);
+  const ended = { ...target, state, note };
   env.store.db.transaction(() => {
-    const wasTimed = supersedeLifts(env, action, target);
-    const [first] = target.checkpoints;
-    if (first && target.work.lift && !wasTimed && inverseOf(target)?.length === 0) first.permanent = true;
-    env.store.targets.save({ ...target, state, note });
+    noteTouches(around, ended);
+    settleEnd(env, action, ended);
+    env.store.targets.save(ended);
     if (action.plan.noun)
       record(env, action, "target", {
         server: target.server,

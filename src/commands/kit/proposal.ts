@@ -1,5 +1,5 @@
 import type { Doc } from "../../render/doc.js";
-import type { Role, Step, Subject, Wording } from "../../store/records.js";
+import type { Role, Step, Subject, TargetWork, Wording } from "../../store/records.js";
 
 export interface PlannedTarget extends Subject {
   server: string;
@@ -12,6 +12,7 @@ export interface PlannedTarget extends Subject {
   steps: Step[];
   /** What to run when the proposal's `lift` falls due. */
   lift?: Step[] | undefined;
+  undoes?: TargetWork["undoes"];
 }
 
 export interface Skipped {
@@ -50,6 +51,8 @@ export interface Proposal extends Wording {
   publicReason?: boolean | undefined;
   /** As in the declaration. */
   forAdmins?: boolean | undefined;
+  /** The action that it undoes. */
+  undoes?: number | undefined;
   /** Undoes itself after a time, by each target's `lift`. */
   lift?: (Wording & { afterMs: number }) | undefined;
 }

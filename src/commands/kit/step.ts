@@ -29,6 +29,8 @@ export interface StepResult {
   remark?: string | undefined;
   /** A sentence on the part that was not done. Later steps still run. */
   problem?: string | undefined;
+  /** What it reached beside its target, such as the content of files. An undo gives way to a later action on these. */
+  covers?: string[] | undefined;
   /** More for the result of a single-target plan. */
   show?: Doc | undefined;
   /** Goes to the requester alone. */
@@ -77,6 +79,10 @@ export interface StepDefinition<Input, State = unknown> {
   poll?(context: StepContext, input: Input, task: string): Promise<TaskState>;
   /** A command to offer as a new prompt when the task fails. */
   retry?(input: Input): string | undefined;
+  /** What it sets, exactly and without naming the target, for the prompt of an undo: `Display name: “Bob”`. */
+  describe?(input: Input): string;
+  /** Whether it erases the target, whose old values Steward then drops too. */
+  erases?(input: Input): boolean;
   /** Makes `undo` possible. `read` gives JSON data; it is called before the step, and may refuse, and after it. */
   reversible?: {
     read(context: Pick<StepContext, "server" | "servers">, input: Input): Promise<State>;
@@ -107,9 +113,11 @@ export function definitionOf({ name }: Step): StepDefinition<unknown> {
 export const stepNames = (): string[] => [...definitions.keys()].sort();
 
 interface SettingDefinition<Key, Value> extends Pick<StepDefinition<Key>, "name" | "doing" | "check"> {
+  /** As for a step. */
+  describe?(value: Value, key: Key): string;
   /** Throws a `Refusal` if the thing is gone. */
   read(server: Server, key: Key): Promise<Value>;
-  write(server: Server, key: Key, value: Value): Promise<void>;
+  write(server: Server, key: Key, value: Value): Promise<Ran>;
 }
 
 /** The commonest step: sets one value, and fails unless it reads back so. It is repeatable and can be undone. */
@@ -119,6 +127,7 @@ export function defineSetting<Key, Value>(setting: SettingDefinition<Key, Value>
     doing: setting.doing,
     repeatable: true,
     check: ({ key }) => setting.check(key),
+    describe: ({ key, value }) => setting.describe?.(value, key) ?? `${setting.doing}: ${JSON.stringify(value)}`,
     run: ({ server }, { key, value }) => setting.write(server, key, value),
     reversible: {
       read: ({ server }, { key }) => setting.read(server, key),

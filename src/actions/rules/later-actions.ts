@@ -1,0 +1,33 @@
+/** An undo asks the record who came after. Equal values prove nothing: someone may have meant them to stay. */
+import type { Action, Target } from "../../store/records.js";
+import type { TargetKey } from "../../store/touches.js";
+import type { RulesEnv } from "../env.js";
+
+const shareAStep = (one: Target, other: Target): boolean =>
+  one.work.steps.some(({ name }) => other.work.steps.some((step) => step.name === name));
+
+/**
+ * The last action that touched a target after this one did, whether or not it changed anything. One that was undone or
+ * lifted in turn does not count, nor does a cosmetic change to something else.
+ */
+export function laterAction({ store }: Pick<RulesEnv, "store">, key: TargetKey): Action | undefined {
+  const own = store.targets.get(key.actionId, key.seq);
+  const touches = store.touches.after(key);
+  const reverted = new Set<number>();
+  for (const { actionId, seq } of touches) {
+    const action = store.actions.require(actionId);
+    const target = store.targets.get(actionId, seq);
+    if (!own || !target || reverted.has(actionId)) continue;
+    const reverts = action.plan?.undoes ?? action.plan?.lifts;
+    if (reverts && target.state === "done" && touches.some((touch) => touch.actionId === reverts))
+      reverted.add(reverts);
+    else if (!action.plan?.harmless || shareAStep(own, target)) return action;
+  }
+  return undefined;
+}
+
+/** `already undone by #14`, `touched since by #13 of @anna:example.com`. */
+export function describeLater({ id, plan, requester }: Action, earlier: number): string {
+  if (plan?.undoes === earlier) return `already undone by #${id}`;
+  return plan?.lifts === earlier ? `already lifted by #${id}` : `touched since by #${id} of ${requester}`;
+}
