@@ -60,6 +60,8 @@ export interface Deactivation {
   redactsItself: boolean;
   /** The call holds the connection until the work is done, which may take long. */
   blocking: boolean;
+  /** What else it does on this kind of server, as a sentence for the prompt. */
+  sideEffect?: string;
   deactivate(userId: string, options: { erase: boolean; redact: boolean }): Promise<void>;
 }
 

@@ -12,6 +12,11 @@ export interface MediaDeletion {
   delete(file: MediaId): Promise<boolean>;
 }
 
+export interface UploadRemoval {
+  /** Every file that a local user uploaded, quarantined and protected ones too. */
+  deleteAll(userId: string): Promise<{ deleted: number; failed: number }>;
+}
+
 export const mxcOf = ({ origin, mediaId }: MediaId): string => `mxc://${origin}/${mediaId}`;
 
 /** Undefined for anything that could not name a stored file. */

@@ -13,6 +13,7 @@ export interface Pages<Row> {
 }
 
 const BATCH = 1000;
+const LARGEST_BATCH = 10_000;
 /** For `pMap`: how many things are looked up at once while planning or listing. */
 export const LOOKUPS = { concurrency: 8 };
 
@@ -41,11 +42,16 @@ export function filtered<Row>(pages: Pages<Row>, keep: (row: Row) => boolean): P
   };
 }
 
+/** A server counts and sorts the whole list for each page, so a long list is read in few large ones. */
+const batchFor = (total = 0): number => Math.min(Math.max(BATCH, Math.ceil(total / 10)), LARGEST_BATCH);
+
 /** Every row, with one batch in memory at a time. An empty page is not the end; a cursor that stands still is. */
-export async function* allRows<Row>(pages: Pages<Row>, batch = BATCH): AsyncGenerator<Row> {
+export async function* allRows<Row>(pages: Pages<Row>, batch?: number): AsyncGenerator<Row> {
   let cursor: string | undefined;
+  let total: number | undefined;
   do {
-    const page = await pages.fetch(cursor, batch);
+    const page = await pages.fetch(cursor, batch ?? batchFor(total));
+    total = page.total;
     yield* page.rows;
     cursor = page.next === cursor ? undefined : page.next;
   } while (cursor !== undefined);

@@ -1,6 +1,7 @@
 import type { Store } from "../store/store.js";
 import type { Diagnosis } from "./check.js";
 import { diagnose } from "./diagnostics.js";
+import { LockClaims } from "./lock-claims.js";
 import { reach } from "./reach.js";
 import { type Entry, MAIN, Roster } from "./roster.js";
 import type { Server } from "./server.js";
@@ -10,6 +11,7 @@ export { MAIN };
 /** The servers that Steward manages. The one in the config is `main`. Every lookup sees what is stored now. */
 export class Registry {
   readonly roster: Roster;
+  readonly lockClaims: LockClaims;
   readonly #built = new Map<string, { revision: string; server: Server }>();
 
   constructor(
@@ -17,6 +19,7 @@ export class Registry {
     store: Store,
   ) {
     this.roster = new Roster(store, main.serverName);
+    this.lockClaims = new LockClaims(store.settings);
   }
 
   /** Throws `Unavailable` for a slug that is unknown or disabled. */

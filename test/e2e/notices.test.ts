@@ -94,7 +94,7 @@ test("a broadcast sends what was approved, to those who can read it", async () =
   expect(prompt.body).toContain("Send a notice to 4 users");
   expect(prompt.body).toContain("News for alice: approved");
   expect(prompt.body).toMatch(
-    /bot account: @root.*locked: @shut.*the bot: @steward.*left out: @viewer.*bridged: @puppet/s,
+    /bot account: @root.*locked: @shut.*the bot: @steward.*left out: @viewer.*--bridged\): @puppet/s,
   );
   expect(prompt.body).not.toContain("@notices");
   writeTemplate("default/_end.j2", "swapped");

@@ -1,27 +1,32 @@
-import { matchesGlob, type UserRef, userGlob, userRef } from "../../language/ids.js";
-import { flag, manyArguments, type Values } from "../../language/params.js";
+import pMap from "p-map";
+import { type UserRef, userRef } from "../../language/ids.js";
+import { manyArguments, type Values } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
 import { MAX_TARGETS, tooManyTargets } from "../../language/table.js";
 import { readTargetList } from "../../language/target-list.js";
-import { pastTime } from "../../language/times.js";
-import { word } from "../../language/values.js";
 import { type Doc, facts, quoted } from "../../render/doc.js";
-import { count, moment, relative } from "../../render/units.js";
-import type { Account } from "../../servers/contracts.js";
-import { allRows } from "../../servers/paging.js";
+import { count, relative } from "../../render/units.js";
+import type { Account, AccountFilter } from "../../servers/contracts.js";
+import { allRows, LOOKUPS } from "../../servers/paging.js";
 import type { Server } from "../../servers/server.js";
-import { domainOf } from "../../servers/user-ids.js";
 import { type ChangeDeclaration, type Command, type CommandParams, change, type NoParams } from "./command.js";
 import type { Context } from "./context.js";
 import { proposeEach, type Selection, type Treatment } from "./each.js";
 import { isLocal, requireAccount, userIdOf } from "./lookup.js";
+import {
+  domainOfFilters,
+  isFiltering,
+  type UserFilters,
+  UserSieve,
+  userFilters,
+  withoutBridged,
+} from "./user-filters.js";
 
 export const userSelectors = {
   users: manyArguments(userRef, "one or more users; or reply to an uploaded list", { required: false }),
-  match: flag(word("GLOB"), "every active user whose name matches, such as spam*", { selects: true }),
-  createdSince: flag(pastTime, "every active user created since then", { selects: true }),
+  ...userFilters,
 };
-type Selectors = Values<typeof userSelectors>;
+export type Selectors = { users: UserRef[] } & UserFilters;
 
 /** The flags worth a mention, such as `admin` and `locked`. */
 export function standingOf(account: Account): string[] {
@@ -49,33 +54,24 @@ export async function selectWhere(
   server: Server,
   keep: (account: Account) => boolean,
   basis: string,
-  search?: string,
+  filter: AccountFilter = {},
 ): Promise<Selection<Account>> {
-  // Keyed by ID: an account registered meanwhile shifts the pages, and one may then be listed twice.
-  const found = new Map<string, { thing: Account; server: Server }>();
-  for await (const account of allRows(server.use("accounts").list({ search }))) {
-    if (keep(account)) found.set(account.id, { thing: account, server });
-    if (found.size > MAX_TARGETS) throw tooManyTargets();
+  const found: Selection<Account>["found"] = [];
+  for await (const account of allRows(server.use("accounts").list(filter))) {
+    if (keep(account)) found.push({ thing: account, server });
+    if (found.length > MAX_TARGETS) throw tooManyTargets();
   }
-  return { found: [...found.values()], skipped: [], bulk: true, basis };
+  return { found, skipped: [], bulk: true, basis };
 }
 
-async function selectMatching({
-  args: { match, createdSince },
-  now,
-  serverFor,
-}: Context<Selectors>): Promise<Selection<Account>> {
-  const domain = match?.includes(":") ? domainOf(match) : undefined;
-  const server = await serverFor(domain);
-  const pattern = userGlob(match ?? "*", server.serverName);
-  const keep = ({ id, createdAt = 0 }: Account): boolean =>
-    matchesGlob(pattern, id.toLowerCase()) && createdAt >= Math.floor((createdSince ?? 0) / 1000) * 1000;
-  const basis = facts(
-    match && `Matching ${pattern}`,
-    createdSince !== undefined && `Created since ${moment(createdSince, now)}`,
-  );
-  // The server can narrow by how the ID starts, which saves listing everyone.
-  return selectWhere(server, keep, basis, /^@[^*?]{2,}/.exec(pattern)?.[0]);
+async function selectMatching({ args, now, serverFor }: Context<Selectors>): Promise<Selection<Account>> {
+  const server = await serverFor(domainOfFilters(args));
+  const sieve = new UserSieve(args, server, now);
+  const filter = { search: sieve.search, guests: args.guests ?? false };
+  const listed = await selectWhere(server, (account) => sieve.passes(account), sieve.basis, filter);
+  const examined = await pMap(listed.found, ({ thing }) => sieve.examine(thing), LOOKUPS);
+  const selection = { ...listed, found: examined.flatMap((thing) => (thing ? { thing, server } : [])) };
+  return args.bridged ? selection : withoutBridged(selection);
 }
 
 async function selectListed(context: Context<Selectors>, users: readonly UserRef[]): Promise<Selection<Account>> {
@@ -96,13 +92,12 @@ async function selectListed(context: Context<Selectors>, users: readonly UserRef
   return selection;
 }
 
-/** The users named by words, by an uploaded list, or by `--match` and `--created-since`. */
+/** The users named by words, by an uploaded list, or by filters such as `--match`. */
 export async function selectUsers(context: Context<Selectors>): Promise<Selection<Account>> {
-  const { users, match, createdSince } = context.args;
+  const { users } = context.args;
   const { server } = context;
-  if (match !== undefined || createdSince !== undefined) {
-    if (users.length > 0)
-      throw new Refusal("Name users, or select them with --match and --created-since, but not both.");
+  if (isFiltering(context.args)) {
+    if (users.length > 0) throw new Refusal("Name users, or select them with flags such as --match, but not both.");
     return selectMatching(context);
   }
   const [first] = users;

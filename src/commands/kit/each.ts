@@ -1,13 +1,32 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
+import pMap from "p-map";
 import { Refusal } from "../../language/refusal.js";
 import { type Doc, quoted } from "../../render/doc.js";
+import { number } from "../../render/units.js";
+import { LOOKUPS } from "../../servers/paging.js";
 import type { Server } from "../../servers/server.js";
 import type { Step } from "../../store/records.js";
 import type { PlannedTarget, Proposal, Skipped } from "./proposal.js";
 
+export interface Chosen<Thing> {
+  thing: Thing;
+  server: Server;
+}
+
+/** The command would not work on this target. Named alone, it is refused; among several, it is skipped for `why`. */
+export class Unsuited extends Refusal {
+  constructor(
+    readonly why: string,
+    message: string,
+    instead?: string,
+  ) {
+    super(message, instead);
+  }
+}
+
 /** The things that a command was aimed at, looked up. */
 export interface Selection<Thing> {
-  found: { thing: Thing; server: Server }[];
+  found: Chosen<Thing>[];
   skipped: Skipped[];
   /** More than one was asked for, or they come from a file or a pattern. */
   bulk: boolean;
@@ -15,17 +34,21 @@ export interface Selection<Thing> {
   basis?: string | undefined;
 }
 
+type Words = string | false | undefined;
+
 /** What a command does to each thing of a selection. */
 export interface Treatment<Thing> extends Omit<Proposal, "targets" | "details" | "noun" | "skipped" | "lift"> {
-  /** Called for every target, so it should not call the server unless it must. */
+  /** Called for every target, so it should not call the server unless it must. May throw `Unsuited`. */
   steps(thing: Thing, server: Server): Step[] | Promise<Step[]>;
   /** Why there is nothing to do for this one: `already deactivated`. */
-  skip?(thing: Thing): string | false | undefined;
+  skip?(thing: Thing, server: Server): Words | Promise<Words>;
   /** Lines for the prompt of a single target, after the standard line about it. */
   details?(thing: Thing, server: Server): Doc | Promise<Doc>;
   /** Lines for the prompt, however many targets there are. */
   about?: Doc;
-  lift?: (NonNullable<Proposal["lift"]> & { steps(thing: Thing): Step[] }) | undefined;
+  /** The same, for lines that depend on the targets. Called only if there is a prompt or a dry run. */
+  overall?(chosen: readonly Chosen<Thing>[]): Promise<Doc>;
+  lift?: (NonNullable<Proposal["lift"]> & Pick<Treatment<Thing>, "steps">) | undefined;
 }
 
 interface Named {
@@ -37,43 +60,62 @@ interface Named {
   deactivated?: boolean;
 }
 
+/** An `overall` that gives each caution once, with the targets that it concerns. */
+export function cautionsOn<Thing extends Named>(
+  cautionFor: (thing: Thing, server: Server) => Words | Promise<Words>,
+): (chosen: readonly Chosen<Thing>[]) => Promise<Doc> {
+  return async (chosen) => {
+    const cautions = await pMap(chosen, ({ thing, server }) => cautionFor(thing, server), LOOKUPS);
+    if (chosen.length === 1) return cautions;
+    return [...new Set(cautions)].filter(Boolean).map((caution) => {
+      const [first, ...others] = chosen.filter((_, index) => cautions[index] === caution);
+      return `${first?.thing.id}${others.length > 0 ? ` and ${number(others.length)} more` : ""}: ${caution}`;
+    });
+  };
+}
+
 export async function proposeEach<Thing extends Named>(
   kind: "user" | "room",
   { found, skipped, bulk, basis }: Selection<Thing>,
-  { steps, skip, details, about = [], lift, ...proposal }: Treatment<Thing>,
+  { steps, skip, details, about = [], overall, lift, ...proposal }: Treatment<Thing>,
   introduce: (thing: Thing, server: Server) => Doc | Promise<Doc>,
 ): Promise<Proposal> {
-  const targets: PlannedTarget[] = [];
-  for (const [index, { thing, server }] of found.entries()) {
-    const why = skip?.(thing);
-    if (why && !bulk) throw new Refusal(`Nothing to do for ${thing.id}: ${why}.`);
-    if (why) skipped.push({ id: thing.id, why });
-    else
-      targets.push({
+  async function treat({ thing, server }: Chosen<Thing>, index: number): Promise<PlannedTarget | Skipped> {
+    if (index % 500 < LOOKUPS.concurrency) await nextTurn();
+    try {
+      const why = await skip?.(thing, server);
+      if (why) throw new Unsuited(why, `Nothing to do for ${thing.id}: ${why}.`);
+      return {
         kind,
         id: thing.id,
         server: server.slug,
         name: thing.displayName ?? thing.name ?? thing.alias,
         serverAdmin: thing.admin && !thing.deactivated,
         steps: await steps(thing, server),
-        lift: lift?.steps(thing),
-      });
-    if (index % 500 === 499) await nextTurn();
+        lift: await lift?.steps(thing, server),
+      };
+    } catch (error) {
+      if (bulk && error instanceof Unsuited) return { id: thing.id, why: error.why };
+      throw error;
+    }
   }
+  const treated = await pMap(found, treat, LOOKUPS);
+  const chosen = found.filter((_, index) => "steps" in (treated[index] ?? {}));
   const only = bulk ? undefined : found[0];
   // A room's ID tells a person nothing, and the result may come long after the prompt.
   const roomName = kind === "room" ? (only?.thing.name ?? only?.thing.alias) : undefined;
   return {
     object: roomName && `${only?.thing.id} ${quoted(roomName, 30)}`,
     ...proposal,
-    targets,
-    skipped,
+    targets: treated.filter((one) => "steps" in one),
+    skipped: [...skipped, ...treated.filter((one) => "why" in one)],
     noun: bulk ? kind : undefined,
     lift: lift && { verb: lift.verb, did: lift.did, afterMs: lift.afterMs },
     details: async () => {
-      if (!only) return [basis, ...about];
+      const general = [...about, ...((await overall?.(chosen)) ?? [])];
+      if (!only) return [basis, ...general];
       const parts = await Promise.all([introduce(only.thing, only.server), details?.(only.thing, only.server) ?? []]);
-      return [...parts.flat(), ...about];
+      return [...parts.flat(), ...general];
     },
   };
 }

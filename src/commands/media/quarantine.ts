@@ -66,7 +66,7 @@ async function proposeForUsers(
   wording: Pick<Proposal, "verb" | "did">,
   step: (scope: { userId: string }) => Step,
 ): Promise<Proposal> {
-  const args = { users: context.args.user, match: undefined, createdSince: undefined };
+  const args = { users: context.args.user };
   const treatment = { ...wording, steps: ({ id }: { id: string }) => [step({ userId: id })] };
   return proposeEach<Account>("user", await selectUsers({ ...context, args }), treatment, (account, server) =>
     introduceUser(account, server, context.now),

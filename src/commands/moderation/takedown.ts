@@ -18,6 +18,10 @@ export const takedown = changeUsers({
     details: (user, server) => devicesLost(user, server, now),
     about: ["Locks the account, redacts its messages in every room, quarantines its media, then deactivates it."],
     warning: "This cannot be undone.",
-    steps: (user) => [...silencing(user), quarantineUserMedia({ userId: user.id }), ...closing(user, args.erase)],
+    steps: async (user, server) => [
+      ...silencing(user),
+      quarantineUserMedia({ userId: user.id }),
+      ...(await closing(user, server, args.erase)),
+    ],
   }),
 });

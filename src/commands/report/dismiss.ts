@@ -52,9 +52,7 @@ async function select({
     throw new Refusal("Give report numbers, or else select reports with --about, --by or --room.", "report list");
   }
   if (first === undefined) {
-    // A report filed meanwhile shifts the pages, and one may then be listed twice.
-    const listed = await collect(await matchingReports(server, args));
-    return { reports: [...new Map(listed.map((report) => [report.id, report])).values()], skipped: [], bulk: true };
+    return { reports: await collect(await matchingReports(server, args)), skipped: [], bulk: true };
   }
   if (ids.length === 1) return { reports: [await requireReport(server, kind, first)], skipped: [], bulk: false };
   const found = await pMap(ids, (id) => server.use(CAPABILITIES[kind]).find(id), LOOKUPS);

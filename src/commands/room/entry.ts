@@ -1,12 +1,11 @@
-import type { Values } from "../../language/params.js";
 import type { Account, Room } from "../../servers/contracts.js";
 import type { Context } from "../kit/context.js";
 import { proposeEach, type Selection, type Treatment } from "../kit/each.js";
 import { describeRoom } from "../kit/each-room.js";
-import { introduceUser, selectUsers, type userSelectors } from "../kit/each-user.js";
+import { introduceUser, type Selectors, selectUsers } from "../kit/each-user.js";
 import type { Proposal } from "../kit/proposal.js";
 
-export type UsersContext = Context<Values<typeof userSelectors>>;
+export type UsersContext = Context<Selectors>;
 
 /** The users to let into a room. One server's view of the room is checked, so all must be on that server. */
 export async function selectEntrants(context: UsersContext): Promise<Selection<Account>> {

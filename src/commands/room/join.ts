@@ -111,7 +111,7 @@ export const forceJoinRoom = change({
   params: { user: argument(userRef, "the user"), room, via },
   examples: ["user force-join-room bob #general:example.com"],
   plan({ args: { user, room: typed, via: servers }, ...context }) {
-    const args = { users: [user], match: undefined, createdSince: undefined };
+    const args = { users: [user] };
     return proposeJoin({ ...context, args }, typed, servers);
   },
 });

@@ -6,6 +6,7 @@ import { count, moment, span } from "../../render/units.js";
 import { KEYS_LOST, loggingOut } from "../device/wording.js";
 import { changeUsers } from "../kit/each-user.js";
 import { defineStep } from "../kit/step.js";
+import { requireEffect } from "./loopholes.js";
 
 const USUAL_LOGIN_MS = 3_600_000;
 /** No admin call revokes such a token, and neither does deactivation. */
@@ -73,7 +74,10 @@ export const logout = changeUsers({
     did: "Logged out",
     details: async ({ id }, server) => loggingOut(await server.use("devices").list(id), now),
     warning: KEYS_LOST,
-    steps: ({ id }) => [logOut({ userId: id })],
+    async steps(account, server) {
+      await requireEffect("logout", account, server);
+      return [logOut({ userId: account.id })];
+    },
   }),
 });
 

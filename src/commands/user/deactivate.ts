@@ -6,11 +6,15 @@ import { ServerError } from "../../servers/errors.js";
 import type { Server } from "../../servers/server.js";
 import type { Step } from "../../store/records.js";
 import { loggingOut } from "../device/wording.js";
+import { cautionsOn } from "../kit/each.js";
 import { changeUsers } from "../kit/each-user.js";
-import { isLocal } from "../kit/lookup.js";
-import { defineStep, StepFailure, UnknownOutcome } from "../kit/step.js";
+import { shortfall } from "../kit/shortfall.js";
+import { defineStep, optional, StepFailure, UnknownOutcome } from "../kit/step.js";
+import { deleteMedia, deleteUploads, fateOfUploads } from "../media/uploads.js";
 import { setLocked } from "./lock.js";
+import { doesNotStop, leftOpen, loopholeIn } from "./loopholes.js";
 import { silencing } from "./redaction.js";
+import { setSuspended } from "./suspension-steps.js";
 
 interface Deactivating {
   userId: string;
@@ -57,8 +61,34 @@ const deactivateAccount = defineStep<Deactivating>({
   },
 });
 
-export function closing(account: Account, erase: boolean): Step[] {
-  return isClosed(account, erase) ? [] : [deactivateAccount({ userId: account.id, erase, redact: false })];
+/** What keeps out an account that deactivation alone would not. It stays for good. */
+async function barring(account: Account, server: Server): Promise<Step[]> {
+  const loophole = await loopholeIn("deactivation", account, server);
+  if (!loophole) return [];
+  const problem = await leftOpen("deactivation", loophole, server);
+  if (problem) return [shortfall({ problem })];
+  return [loophole.closedBy === "lock" ? setLocked(account.id, true) : setSuspended(account.id, true)];
+}
+
+/** A deactivation that holds. A later step must not lift what it sets. */
+export async function closing(account: Account, server: Server, erase: boolean): Promise<Step[]> {
+  const bars = (await barring(account, server)).map(optional);
+  return isClosed(account, erase) ? bars : [...bars, deactivateAccount({ userId: account.id, erase, redact: false })];
+}
+
+/** For the prompt: what `closing` does besides deactivating, or cannot. */
+export async function closingCaution(account: Account, server: Server): Promise<string | undefined> {
+  const loophole = await loopholeIn("deactivation", account, server);
+  if (!loophole) return undefined;
+  const stays = `${doesNotStop("deactivation", loophole)}, so they stay ${loophole.closedBy === "lock" ? "locked" : "suspended"}.`;
+  return (await leftOpen("deactivation", loophole, server)) ?? stays;
+}
+
+/** Whether all that `closing` would do is so already. A list's row does not say who is suspended. */
+async function isBarred(account: Account, server: Server): Promise<boolean> {
+  const loophole = await loopholeIn("deactivation", account, server);
+  if (!loophole || (await leftOpen("deactivation", loophole, server))) return true;
+  return loophole.closedBy === "lock" ? account.locked : account.suspended === true;
 }
 
 export async function devicesLost({ id, deactivated }: Account, server: Server, now: number): Promise<Doc> {
@@ -67,6 +97,27 @@ export async function devicesLost({ id, deactivated }: Account, server: Server, 
 
 export const erase = toggle("also drop the profile, and hide messages from later joiners", { aliases: ["gdpr-erase"] });
 
+async function deactivating(
+  user: Account,
+  server: Server,
+  { erase, redact }: Omit<Deactivating, "userId">,
+): Promise<Step[]> {
+  if (server.use("deactivation").redactsItself) {
+    return user.deactivated ? [] : [deactivateAccount({ userId: user.id, erase, redact })];
+  }
+  if (!redact) return closing(user, server, erase);
+  const lack = await server.lacks("redaction");
+  if (lack) throw new Refusal(`--redact ${lack}`);
+  const staysLocked = user.locked || (await loopholeIn("deactivation", user, server))?.closedBy === "lock";
+  const unlock = staysLocked ? [] : [setLocked(user.id, false)];
+  return [...silencing(user), ...(await closing(user, server, erase)), ...unlock];
+}
+
+function tailOf(args: { redact: boolean; deleteMedia: boolean }): string | undefined {
+  const extras = [args.redact && "their messages redacted", args.deleteMedia && "their files deleted"].filter(Boolean);
+  return extras.length > 0 ? `with ${extras.join(" and ")}` : undefined;
+}
+
 export const deactivate = changeUsers({
   name: "user deactivate",
   aliases: ["deactivate"],
@@ -74,32 +125,35 @@ export const deactivate = changeUsers({
   notes: "It loses its devices, keys, password and rooms. The ID stays taken, and messages stay unless redacted.",
   risk: "destructive",
   needs: ["deactivation"],
-  params: { erase, redact: toggle("first redact their messages, also in rooms that they have left") },
-  examples: ["deactivate @bad:example.com --erase", "deactivate --match spam* --created-since 1d --redact"],
-  plan: ({ args, now, server: chosen }) => ({
+  params: { erase, redact: toggle("first redact their messages, also in rooms that they have left"), deleteMedia },
+  examples: [
+    "deactivate @bad:example.com --erase --delete-media",
+    "deactivate --match spam* --created-since 1d --redact",
+  ],
+  plan: ({ args, now }) => ({
     verb: args.erase ? "Deactivate and erase" : "Deactivate",
     did: args.erase ? "Deactivated and erased" : "Deactivated",
-    tail: args.redact ? "with their messages redacted" : undefined,
+    tail: tailOf(args),
     details: (user, server) => devicesLost(user, server, now),
+    overall: async (chosen) => [
+      ...(await cautionsOn(closingCaution)(chosen)),
+      ...new Set(chosen.map(({ server }) => server.use("deactivation").sideEffect)),
+      await fateOfUploads(chosen, args),
+    ],
     warning: [
       args.erase ? "Erasing cannot be undone." : "Devices, keys and rooms are lost for good.",
       ...(args.redact ? ["Redactions cannot be undone."] : []),
     ].join(" "),
-    skip(user) {
+    async skip(user, server) {
       // A server that does it all in one call ignores that call for an account that is deactivated.
-      const finished =
-        isLocal(user.id, chosen) && chosen.use("deactivation").redactsItself
-          ? user.deactivated
-          : isClosed(user, args.erase) && !args.redact;
-      return finished && "already deactivated";
+      const finished = server.use("deactivation").redactsItself
+        ? user.deactivated
+        : isClosed(user, args.erase) && !args.redact && (await isBarred(user, server));
+      return finished && !args.deleteMedia && "already deactivated";
     },
-    async steps(user, server) {
-      if (!args.redact || server.use("deactivation").redactsItself) {
-        return [deactivateAccount({ userId: user.id, erase: args.erase, redact: args.redact })];
-      }
-      const lack = await server.lacks("redaction");
-      if (lack) throw new Refusal(`--redact ${lack}`);
-      return [...silencing(user), ...closing(user, args.erase), ...(user.locked ? [] : [setLocked(user.id, false)])];
-    },
+    steps: async (user, server) => [
+      ...(await deactivating(user, server, args)),
+      ...(args.deleteMedia ? [deleteUploads({ userId: user.id })] : []),
+    ],
   }),
 });

@@ -3,38 +3,70 @@ import { oneOf, phrase, word } from "../../language/values.js";
 import { code, facts, quoted } from "../../render/doc.js";
 import { dateCell } from "../../render/export.js";
 import { relative } from "../../render/units.js";
-import { ACCOUNT_ORDERS } from "../../servers/contracts.js";
+import { ACCOUNT_ORDERS, type Account, type AccountFilter } from "../../servers/contracts.js";
+import { sifted } from "../../servers/enriched.js";
+import { filtered, type Pages } from "../../servers/paging.js";
 import { list, listing } from "../kit/command.js";
+import type { Context } from "../kit/context.js";
 import { standingOf } from "../kit/each-user.js";
+import { domainOfFilters, isFiltering, type UserFilters, UserSieve, userFilters } from "../kit/user-filters.js";
+
+/** With the flags that select users, the same accounts that a change would get. */
+async function rowsFor({ args, now, serverFor }: Context<AccountFilter & UserFilters>): Promise<Pages<Account>> {
+  const server = await serverFor(domainOfFilters(args));
+  // No guest is a bridge's, and the server's own list has them.
+  if (!isFiltering({ ...args, guests: false })) return server.use("accounts").list(args);
+  const sieve = new UserSieve(args, server, now);
+  const listed = server.use("accounts").list({ ...args, search: args.search ?? sieve.search });
+  return sifted(
+    filtered(listed, (row) => sieve.passes(row)),
+    async (row) => {
+      const account = await sieve.examine(row);
+      return account?.bridged && !args.bridged ? undefined : account;
+    },
+  );
+}
 
 export const listUsers = list({
   name: "user list",
   aliases: ["user list-users", "list-users", "user search"],
   summary: "List or search accounts",
-  notes: "Locked accounts are included; deactivated ones only on request.",
+  notes:
+    "Locked accounts are included; deactivated ones only on request. With --match, --created-since or --idle-for it shows whom a change would select.",
   needs: ["accounts"],
   params: {
     search: optionalArgument(phrase("SEARCH"), "part of an ID or a display name"),
     admins: toggle("only server admins"),
     locked: toggle("only locked accounts"),
     deactivated: toggle("only deactivated accounts"),
-    guests: toggle("only guests"),
+    ...userFilters,
     shadowBanned: toggle("only shadow-banned accounts", { needs: "shadowBans" }),
     notType: repeatedFlag(word("TYPE"), "leave out a user type, such as bot", { needs: "profiles" }),
     all: toggle("deactivated accounts too"),
     sort: flag(oneOf(ACCOUNT_ORDERS), "the order; times put the newest first"),
     reverse: toggle("the opposite order"),
   },
-  examples: ["user list", "user list spam --sort created", "user list --locked --csv"],
-  list: ({ server, args, now }) =>
-    listing({
+  examples: ["user list", "user list spam --sort created", "user list --locked --csv", "user list --idle-for 1y"],
+  async list(context) {
+    const { args, now } = context;
+    const leftOut =
+      isFiltering(args) &&
+      !args.guests &&
+      !args.bridged &&
+      context.server.offers("bridges") &&
+      "Bridges' users are left out; --bridged takes them in.";
+    return listing({
       title: "Users",
-      empty: "No users match.",
-      rows: server.use("accounts").list(args),
+      empty: leftOut ? `No users match. ${leftOut}` : "No users match.",
+      footer: [leftOut],
+      rows: await rowsFor(context),
       line: (user) => {
         const name = user.displayName && !user.id.startsWith(`@${user.displayName}:`) && quoted(user.displayName, 30);
         const seen = user.lastSeenAt === undefined ? "never seen" : `seen ${relative(user.lastSeenAt, now)}`;
-        const age = args.sort === "seen" ? seen : user.createdAt !== undefined && relative(user.createdAt, now);
+        const age =
+          args.sort === "seen" || args.idleFor !== undefined
+            ? seen
+            : user.createdAt !== undefined && relative(user.createdAt, now);
         return [code(user.id), ` ${facts(name, ...standingOf(user), age)}`];
       },
       columns: {
@@ -50,5 +82,6 @@ export const listUsers = list({
         created_at: (user) => dateCell(user.createdAt),
         last_seen_at: (user) => dateCell(user.lastSeenAt),
       },
-    }),
+    });
+  },
 });

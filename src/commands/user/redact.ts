@@ -14,6 +14,7 @@ import { proposeEach } from "../kit/each.js";
 import { describeRoom } from "../kit/each-room.js";
 import { introduceUser, selectUsers, userSelectors } from "../kit/each-user.js";
 import { isLocal, requireAccount, requireRoom, userIdOf } from "../kit/lookup.js";
+import { isFiltering } from "../kit/user-filters.js";
 import { redactionSteps, redactMessages } from "./redaction.js";
 
 type Found = { thing: Account; server: Server };
@@ -69,7 +70,7 @@ export const redact = change({
     };
 
     const [only, ...others] = args.users.map((user) => userIdOf(user, server));
-    if (only && others.length === 0 && !isLocal(only, server) && !args.match && args.createdSince === undefined) {
+    if (only && others.length === 0 && !isLocal(only, server) && !isFiltering(args)) {
       const shared = roomIds ?? (await server.use("footprint").joinedRooms(only));
       if (shared.length === 0) {
         throw new Refusal(`${only} is a remote user who is in no room of ${server.slug}. Name rooms with --room.`);

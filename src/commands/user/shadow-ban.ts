@@ -2,6 +2,7 @@ import { Refusal } from "../../language/refusal.js";
 import { changeUsers } from "../kit/each-user.js";
 import { requireAccount } from "../kit/lookup.js";
 import { defineSetting } from "../kit/step.js";
+import { requireEffect } from "./loopholes.js";
 
 const setShadowBanned = defineSetting<string, boolean>({
   name: "user.shadow-banned",
@@ -22,7 +23,9 @@ export const shadowBan = changeUsers({
   plan: () => ({
     verb: "Shadow-ban",
     did: "Shadow-banned",
-    async steps({ id }, server) {
+    async steps(account, server) {
+      const { id } = account;
+      await requireEffect("shadowBan", account, server);
       if (!(await server.profile()).mas) return [setShadowBanned(id, true)];
       // The flag would be stored, but it is not read for sessions that MAS issued.
       const cause = `A shadow ban has no effect under Matrix Authentication Service (MAS), which ${server.slug} uses.`;

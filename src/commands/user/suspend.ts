@@ -2,16 +2,7 @@ import { flag } from "../../language/params.js";
 import { duration } from "../../language/times.js";
 import { span } from "../../render/units.js";
 import { changeUsers } from "../kit/each-user.js";
-import { requireAccount } from "../kit/lookup.js";
-import { defineSetting } from "../kit/step.js";
-
-const setSuspended = defineSetting<string, boolean>({
-  name: "user.suspended",
-  doing: "Setting the suspension",
-  check: (userId) => `user show ${userId}`,
-  read: async (server, userId) => (await requireAccount(server, userId)).suspended ?? false,
-  write: (server, userId, suspended) => server.use("suspension").set(userId, suspended),
-});
+import { setSuspended } from "./suspension-steps.js";
 
 export const suspend = changeUsers({
   name: "user suspend",

@@ -1,6 +1,6 @@
 import { type Link, noCalls, type Profile } from "../backend.js";
 import { accounts } from "./accounts.js";
-import { mediaDeletion, mediaPurge } from "./media.js";
+import { mediaDeletion, mediaPurge, uploadRemoval } from "./media.js";
 import { pdus } from "./pdus.js";
 import { configReload, readVersion, uptime } from "./process.js";
 import { roomDeletion, roomLookup } from "./rooms.js";
@@ -24,6 +24,7 @@ export const hammerhead = {
     roomDeletion: { create: roomDeletion },
     mediaDeletion: { create: mediaDeletion },
     mediaPurge: { create: mediaPurge },
+    uploadRemoval: { create: uploadRemoval },
     uptime: { create: uptime },
     configReload: { create: configReload },
     pdus: { create: pdus },

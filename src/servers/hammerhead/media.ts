@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { Link } from "../backend.js";
 import { ServerError } from "../errors.js";
-import type { MediaDeletion } from "../media-contracts.js";
+import type { MediaDeletion, UploadRemoval } from "../media-contracts.js";
 import { BLOCKING, v0 } from "./wire.js";
 
 const tally = z.object({ ok: z.number(), fail: z.number() });
@@ -48,5 +48,11 @@ export function mediaPurge({ http }: Link): MediaPurge {
       const { ok, fail } = await http.call("POST", v0`/admin/media/purge`, body, tally, BLOCKING);
       return { deleted: ok, failed: fail };
     },
+  };
+}
+
+export function uploadRemoval(link: Link): UploadRemoval {
+  return {
+    deleteAll: (user) => mediaPurge(link).purge({ local: false, remote: false, caches: false, sparse: false, user }),
   };
 }

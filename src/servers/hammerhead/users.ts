@@ -41,6 +41,7 @@ export function deactivation(link: Link): Deactivation {
   return {
     redactsItself: true,
     blocking: true,
+    sideEffect: "A room in which they are the last local member is deleted.",
     async deactivate(userId, { erase, redact }) {
       const target = v0`/admin/users/${userId}/deactivate`;
       const { status } = await link.http.request("POST", target, { erase, redact }, BLOCKING).catch(partWay);

@@ -87,6 +87,8 @@ const userPage = paged
   .extend({ user_reports: z.array(userReport) })
   .transform((page) => ({ rows: page.user_reports, next: page.next_token, total: page.total }));
 
+const keyOf = ({ id, filedAt }: Report): string => `${id} ${filedAt}`;
+
 /** The server matches parts of IDs, and older releases ignore some filters. */
 function exactly(pages: Pages<Report>, { reporter, reported, roomId }: ReportFilter): Pages<Report> {
   if (!reporter && !reported && !roomId) return pages;
@@ -103,7 +105,7 @@ export function eventReports({ http }: Link): Reports {
   function list(filter: ReportFilter = {}): Pages<Report> {
     const { reporter, reported, roomId, oldestFirst } = filter;
     const query = { user_id: reporter, event_sender_user_id: reported, room_id: roomId, dir: oldestFirst ? "f" : "b" };
-    return exactly(offsetPages(http, v1`/event_reports`, eventPage, { query }), filter);
+    return exactly(offsetPages(http, v1`/event_reports`, eventPage, { query, keyOf }), filter);
   }
   return {
     list,
@@ -122,7 +124,7 @@ export function userReports({ http }: Link): Reports {
   return {
     list(filter = {}) {
       const query = { user_id: filter.reporter, target_user_id: filter.reported, dir: filter.oldestFirst ? "f" : "b" };
-      return exactly(offsetPages(http, v1`/user_reports`, userPage, { query }), filter);
+      return exactly(offsetPages(http, v1`/user_reports`, userPage, { query, keyOf }), filter);
     },
     find: (id) => http.find(v1`/user_reports/${id}`, userReport),
     remove: (id) => http.send("DELETE", v1`/user_reports/${id}`),

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { type AdminHttp, type CallOptions, path } from "../http.js";
+import { overlapping, type RowIdentity } from "../overlapping-pages.js";
 import type { Page, Pages } from "../paging.js";
 
 type PathTag = typeof path;
@@ -33,10 +34,8 @@ export function offsetPages<Row>(
   http: AdminHttp,
   target: string,
   page: z.ZodType<Page<Row>>,
-  options: CallOptions = {},
+  { query, ...identity }: RowIdentity<Row> & Pick<CallOptions, "query">,
 ): Pages<Row> {
-  return {
-    seekable: true,
-    fetch: (from, limit) => http.get(target, page, { ...options, query: { ...options.query, from, limit } }),
-  };
+  const fetch: Pages<Row>["fetch"] = (from, limit) => http.get(target, page, { query: { ...query, from, limit } });
+  return overlapping({ seekable: true, fetch }, identity);
 }

@@ -82,6 +82,8 @@ export function mediaList({ http, serverName }: Link): MediaList {
     ofUser(userId, { sort = "created", reverse = false } = {}) {
       const ascending = (sort === "name" || sort === "type") !== reverse;
       return offsetPages(http, v1`/users/${userId}/media`, page, {
+        keyOf: ({ mediaId }) => mediaId,
+        reorders: sort === "read",
         query: { order_by: MEDIA_ORDERS[sort], dir: ascending ? "f" : "b" },
       });
     },

@@ -1,6 +1,6 @@
 import { mediaInfo, mediaList } from "./files.js";
 import { mediaQuarantine, quarantineLog } from "./quarantine.js";
-import { mediaDeletion, mediaExpiry } from "./removal.js";
+import { mediaDeletion, mediaExpiry, uploadRemoval } from "./removal.js";
 import { mediaUsage } from "./usage.js";
 
 export const mediaOffers = {
@@ -10,5 +10,6 @@ export const mediaOffers = {
   mediaQuarantine: { create: mediaQuarantine },
   quarantineLog: { since: "1.152", create: quarantineLog },
   mediaDeletion: { create: mediaDeletion },
+  uploadRemoval: { create: uploadRemoval },
   mediaExpiry: { create: mediaExpiry },
 };

@@ -1,13 +1,15 @@
 import { z } from "zod";
 import type { Link } from "../../backend.js";
 import { ServerError } from "../../errors.js";
-import type { MediaDeletion } from "../../media-contracts.js";
+import type { MediaDeletion, UploadRemoval } from "../../media-contracts.js";
 import { v1 } from "../wire.js";
 
 /** A purge holds the connection until the last file is gone. */
 const PURGE_TIMEOUT_MS = 3_600_000;
 /** Synapse takes an earlier time for one given in seconds, and refuses it. No file is that old. */
 const EARLIEST = 30_000_000_000;
+
+const FILES_AT_ONCE = 500;
 
 const deleted = z.object({ total: z.number() });
 
@@ -26,6 +28,27 @@ export function mediaDeletion({ http }: Link): MediaDeletion {
         fate: "refused",
         fix: "The server's log has the cause.",
       });
+    },
+  };
+}
+
+export function uploadRemoval({ http }: Link): UploadRemoval {
+  return {
+    async deleteAll(userId) {
+      const target = v1`/users/${userId}/media`;
+      const count = async (): Promise<number> => (await http.get(target, deleted, { query: { limit: 1 } })).total;
+      let gone = 0;
+      let left = await count();
+      // Those that resist stay at the head of the list, so each call starts after them.
+      let from = 0;
+      while (from < left) {
+        const options = { query: { from, limit: FILES_AT_ONCE }, timeoutMs: PURGE_TIMEOUT_MS };
+        const { total } = await http.call("DELETE", target, undefined, deleted, options);
+        gone += total;
+        from += Math.max(0, Math.min(FILES_AT_ONCE, left - from) - total);
+        left = await count();
+      }
+      return { deleted: gone, failed: left };
     },
   };
 }

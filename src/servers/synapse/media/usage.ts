@@ -40,6 +40,8 @@ export function mediaUsage({ http }: Link): { byUser(filter?: UsageFilter): Page
   return {
     byUser: ({ search, since, until, sort = "size", reverse = false } = {}) =>
       offsetPages(http, v1`/statistics/users/media`, page, {
+        keyOf: ({ userId }) => userId,
+        reorders: sort !== "id",
         query: {
           search_term: search || undefined,
           from_ts: since,

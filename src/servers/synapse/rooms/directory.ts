@@ -74,6 +74,8 @@ export function roomList({ http }: Link): { list(filter?: RoomFilter): Pages<Roo
   return {
     list({ search, empty, published, sort, reverse } = {}) {
       const pages = offsetPages(http, v1`/rooms`, page, {
+        keyOf: ({ id }) => id,
+        reorders: true,
         query: {
           search_term: search,
           empty_rooms: empty || undefined,

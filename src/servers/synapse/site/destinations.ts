@@ -71,12 +71,14 @@ export function destinations({ http }: Link): Destinations {
     list({ search, failing, sort = "name", reverse = false } = {}) {
       const dir = (sort === "name") !== reverse ? "f" : "b";
       const pages = offsetPages(http, v1`/federation/destinations`, page, {
+        keyOf: ({ name }) => name,
+        reorders: sort !== "name",
         query: { destination: search, order_by: DESTINATION_ORDERS[sort], dir },
       });
       return failing ? filtered(pages, isFailing) : pages;
     },
     find: (name) => http.find(v1`/federation/destinations/${name}`, destination),
-    rooms: (name) => offsetPages(http, v1`/federation/destinations/${name}/rooms`, roomPage),
+    rooms: (name) => offsetPages(http, v1`/federation/destinations/${name}/rooms`, roomPage, { keyOf: String }),
     reset: (name) => http.send("POST", v1`/federation/destinations/${name}/reset_connection`, {}),
   };
 }

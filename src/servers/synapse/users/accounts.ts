@@ -2,8 +2,9 @@ import pMap from "p-map";
 import { z } from "zod";
 import type { Link } from "../../backend.js";
 import type { Account, AccountFilter, Accounts } from "../../contracts.js";
+import { overlapping } from "../../overlapping-pages.js";
 import { allRows, filtered, LOOKUPS, type Pages } from "../../paging.js";
-import { bool, cursor, maybe, offsetPages, text, timestamp, v2 } from "../wire.js";
+import { bool, cursor, maybe, text, timestamp, v2 } from "../wire.js";
 import { movedLast } from "./rotation.js";
 
 const row = z.object({
@@ -99,12 +100,13 @@ export function accounts({ http, profile, serverName }: Link): Accounts {
       seekable: true,
       fetch: async (from, limit) => {
         // Under MAS the list is refused unless guests are excluded.
-        const options = { query: { ...query, guests: !(await profile()).mas } };
-        return offsetPages(http, v2`/users`, page, options).fetch(from, limit);
+        return http.get(v2`/users`, page, { query: { ...query, guests: !(await profile()).mas, from, limit } });
       },
     };
-    const pages =
+    const ordered =
       sort === "seen" ? movedLast(asSorted, (user) => (user.lastSeenAt === undefined) !== reverse) : asSorted;
+    const reorders = sort !== undefined && sort !== "id" && sort !== "created";
+    const pages = overlapping(ordered, { keyOf: ({ id }) => id, reorders });
     // The server reads _ and % in a search as wildcards.
     const literal = search && /[_%]/.test(search) ? search.toLowerCase() : undefined;
     if (!locked && !deactivated && !guests && !shadowBanned && !literal) return pages;

@@ -3,6 +3,7 @@ import { accounts } from "./accounts.js";
 import { activity, footprint, memberships, privateData } from "./activity.js";
 import { adminFlag, impersonation, keyReset, passwords, reactivation, registration } from "./credentials.js";
 import { devices, sessions } from "./devices.js";
+import { loopholes } from "./loopholes.js";
 import { features, rateLimits } from "./overrides.js";
 import { owners, profiles } from "./profiles.js";
 import { redaction } from "./redaction.js";
@@ -11,6 +12,11 @@ import { registrationTokens } from "./tokens.js";
 
 export const userOffers = {
   accounts: { create: accounts },
+  /** Accounts say when they were last seen. */
+  lastSeen: { create: noCalls, since: "1.93" },
+  /** `Accounts.find` says whether an account is a bridge's. */
+  bridges: { create: noCalls },
+  loopholes: { create: loopholes },
   footprint: { create: footprint },
   memberships: { create: memberships, since: "1.145" },
   activity: { create: activity, since: "1.122" },

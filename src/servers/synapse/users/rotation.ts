@@ -23,7 +23,7 @@ export function movedLast<Row>(pages: Pages<Row>, trails: (row: Row) => boolean)
   return {
     seekable: true,
     async fetch(cursor, limit) {
-      measured ??= await measure(pages, trails);
+      if (cursor === undefined || !measured) measured = await measure(pages, trails);
       const [shift, total] = measured;
       if (shift === 0) return pages.fetch(cursor, limit);
       const [from, seam] = [Number(cursor ?? 0), total - shift];
