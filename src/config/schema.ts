@@ -95,7 +95,11 @@ export const configSchema = z.strictObject({
     .default([]),
   encryption: z.strictObject({ requireCrossSigned: z.boolean().default(false) }).prefault({}),
   limits: z
-    .strictObject({ commandsPerMinute: z.int().min(1).default(600), pendingPlans: z.int().min(1).default(50) })
+    .strictObject({
+      commandsPerMinute: z.int().min(1).default(600),
+      pendingPlans: z.int().min(1).default(50),
+      moderatorTargets: z.int().min(1).optional(),
+    })
     .prefault({}),
   bulk: z.strictObject({ concurrency: z.int().min(1).max(64).default(32) }).prefault({}),
   reports: z.strictObject({ feed: z.boolean().default(true), pollEvery: duration("30s") }).prefault({}),

@@ -113,6 +113,8 @@ function unreadable(text: string): Refusal {
   );
 }
 
+const FROM_NOW = /^in | from now$/i;
+
 function time(direction: Direction): ValueType<number> {
   const [here, there] = direction > 0 ? ["future", "past"] : ["past", "future"];
   return {
@@ -121,7 +123,7 @@ function time(direction: Direction): ValueType<number> {
     continues: takes((text) => isDuration(text) || readTimePhrase(text) !== undefined),
     parse(text, now) {
       if (text.toLowerCase() === "now") return now;
-      const ms = durationOf(text.replace(direction > 0 ? /^in | from now$/i : / ago$/i, ""));
+      const ms = durationOf(text.replace(direction > 0 ? FROM_NOW : / ago$/i, ""));
       if (ms !== undefined) return now + direction * ms;
       const phrase = readTimePhrase(text);
       if (!phrase && !isDuration(text)) throw unreadable(text);
@@ -138,3 +140,16 @@ function time(direction: Direction): ValueType<number> {
 export const pastTime = time(-1);
 /** A date, a time of day, or a duration counted on from now. */
 export const futureTime = time(1);
+
+/** When something that a change makes is to end. A duration counts from the run, which may be long after the command. */
+export type Deadline = { at: number } | { lifeMs: number };
+
+export const deadline: ValueType<Deadline> = {
+  label: futureTime.label,
+  sample: futureTime.sample,
+  continues: futureTime.continues,
+  parse(text, now) {
+    const lifeMs = durationOf(text.replace(FROM_NOW, ""));
+    return lifeMs === undefined ? { at: futureTime.parse(text, now) } : { lifeMs };
+  },
+};

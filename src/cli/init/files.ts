@@ -32,6 +32,9 @@ export function configText(
     "",
     "# What a destructive command needs before it runs.",
     "approvals: { required: 1, allowSelf: true, expiresAfter: 10m }",
+    "",
+    "# A plan with more targets than this needs an admin.",
+    "limits: { moderatorTargets: 100 }",
   ];
   return `${lines.filter((line) => line !== false).join("\n")}\n`;
 }

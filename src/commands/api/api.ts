@@ -94,7 +94,7 @@ export const api = change({
       verb: "Send",
       did: "Sent",
       targets: [{ kind: "other", id: `${method} ${target}`, server: server.slug, steps: [step] }],
-      touches,
+      touches: reads ? [] : [...touches, ...userIdsIn(path).map((id) => ({ kind: "user", id }) as const)],
       details: async () => [shown && pre(shown), ...(await aboutUsers(path, server, now, method === "PUT"))],
       warning: reads ? undefined : "Steward cannot tell what this does, nor undo it.",
     };

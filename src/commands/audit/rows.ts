@@ -6,6 +6,7 @@ export interface Detail {
   text?: string;
   title?: string;
   reason?: string;
+  privateReason?: string;
   note?: string;
   approvers?: string[];
   method?: string;

@@ -10,13 +10,17 @@ import { markOf, titleOf } from "../kit/wording.js";
 import { AUDIT_COLUMNS, detailOf } from "./rows.js";
 
 function describe(row: AuditRow): string {
-  const { text, title, reason, note, approvers, method, path, body, error } = detailOf(row);
+  const { text, title, reason, privateReason, note, approvers, method, path, body, error } = detailOf(row);
   const json = body === undefined ? "" : ` ${clip(JSON.stringify(body), 160)}`;
   switch (row.event) {
     case "requested":
       return `${row.actor} asked: ${quoted(text ?? "", 200)}`;
     case "planned":
-      return facts(`planned: ${title}`, reason && `reason ${quoted(reason, 200)}`);
+      return facts(
+        `planned: ${title}`,
+        reason && `reason ${quoted(reason, 200)}`,
+        privateReason && `private reason ${quoted(privateReason, 200)}`,
+      );
     case "call":
       return `sent ${method} ${clip(decodeURIComponent(path ?? ""), 160)}${json}`;
     case "answer":

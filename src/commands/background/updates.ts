@@ -29,6 +29,7 @@ export const status = query({
 
 const setEnabled = defineSetting<null, boolean>({
   name: "background.enabled",
+  describe: (enabled) => `Background updates ${enabled ? "run" : "are paused"}`,
   doing: "Switching background updates",
   check: () => "background status",
   read: (server) => server.use("backgroundUpdates").enabled(),

@@ -2,7 +2,7 @@ import { userRef } from "../../language/ids.js";
 import { argument } from "../../language/params.js";
 import { Refusal, shown } from "../../language/refusal.js";
 import { phrase, word } from "../../language/values.js";
-import { quoted } from "../../render/doc.js";
+import { quoted, verbatim } from "../../render/doc.js";
 import { change } from "../kit/command.js";
 import { requireAccount } from "../kit/lookup.js";
 import { defineSetting, defineStep } from "../kit/step.js";
@@ -20,6 +20,7 @@ const check = ({ userId }: DeviceKey): string => `device list ${userId}`;
 
 const setName = defineSetting<DeviceKey, string>({
   name: "device.name",
+  describe: (name) => `Name: ${verbatim(name)}`,
   doing: "Renaming the device",
   check,
   read: async (server, { userId, deviceId }) => (await requireDevice(server, userId, deviceId)).name ?? "",

@@ -5,6 +5,7 @@ import { fileSelector, proposeForFiles, requireFile } from "./each-file.js";
 
 const setProtected = defineSetting<MediaId, boolean>({
   name: "media.protected",
+  describe: (safe) => (safe ? "Protected" : "Not protected"),
   doing: "Changing the protection",
   check: (id) => `media show ${mxcOf(id)}`,
   read: async (server, id) => (await requireFile(server, id)).protected,

@@ -4,7 +4,8 @@ import { Refusal } from "../../language/refusal.js";
 import { pastTime } from "../../language/times.js";
 import { byteSize } from "../../language/values.js";
 import { items } from "../../render/doc.js";
-import { count, moment, size } from "../../render/units.js";
+import { exactSize } from "../../render/exact.js";
+import { count, moment } from "../../render/units.js";
 import type { PurgeCriteria } from "../../servers/hammerhead/media.js";
 import { change } from "../kit/command.js";
 import type { Context } from "../kit/context.js";
@@ -81,7 +82,7 @@ function byAge({ args, now }: Context<Values<typeof params>>): Purge {
       ...(remote ? [expireRemote({ before })] : []),
     ],
     details: () => [
-      `Files last used before ${moment(before, now)}${largerThan === undefined ? "" : `, and larger than ${size(largerThan)}`}`,
+      `Files last used before ${moment(before, now)}${largerThan === undefined ? "" : `, and larger than ${exactSize(largerThan)}`}`,
       local
         ? `Quarantined and protected files stay. Avatars in use ${includeProfiles ? "go too" : "stay"}.`
         : "Quarantined files stay.",

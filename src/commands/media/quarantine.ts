@@ -14,6 +14,7 @@ import type { Proposal } from "../kit/proposal.js";
 import { defineSetting, defineStep } from "../kit/step.js";
 import { type Chosen, fileSelector, proposeForFiles, requireFile } from "./each-file.js";
 import {
+  contentOf,
   quarantineRoomMedia,
   quarantineRoomMediaUnchecked,
   quarantineUserMedia,
@@ -28,10 +29,14 @@ const MAX_CHECKED_FILES = 2_000;
 
 const setQuarantined = defineSetting<MediaId, boolean>({
   name: "media.quarantined",
+  describe: (quarantined) => (quarantined ? "In quarantine" : "Can be downloaded, and so can identical files"),
   doing: "Changing the quarantine",
   check: (id) => `media show ${mxcOf(id)}`,
   read: async (server, id) => (await requireFile(server, id)).quarantinedBy !== undefined,
-  write: (server, id, quarantined) => server.use("mediaQuarantine").set(id, quarantined),
+  async write(server, id, quarantined) {
+    await server.use("mediaQuarantine").set(id, quarantined);
+    return { covers: [contentOf(await requireFile(server, id))] };
+  },
 });
 
 const requestQuarantined = defineStep<{ id: MediaId; quarantined: boolean }>({
@@ -91,6 +96,7 @@ export const quarantine = change({
   summary: "Stop files from being downloaded",
   notes: "The files stay on disk. Identical files are quarantined too, whoever uploaded them; protected ones are not.",
   risk: "write",
+  moderatorBulk: true,
   needs: ["mediaQuarantine"],
   params,
   examples: [

@@ -13,6 +13,9 @@ export type Scope = { userId: string } | { roomId: string };
 const listCommand = (scope: Scope): string =>
   "userId" in scope ? `media list --user ${scope.userId}` : `media list --room ${scope.roomId}`;
 
+/** A quarantine, and its lifting, reach every file of the same content. */
+export const contentOf = (file: MediaFile): string => (file.sha256 ? `sha256 ${file.sha256}` : mxcOf(file));
+
 /** The files that the server holds, and the number that it only has an address for. */
 async function survey(server: Server, scope: Scope): Promise<{ files: MediaFile[]; absent: number }> {
   const list = server.use("mediaList");
@@ -43,6 +46,7 @@ async function outcomeIn(server: Server, scope: Scope): Promise<StepResult> {
   ].filter(Boolean);
   return {
     note: files.length + absent > 0 ? `${count(files.length - open.length, "file")} in quarantine.` : "No files found.",
+    covers: files.map(contentOf),
     problem: left.length > 0 ? `Not quarantined: ${left.join(", ")}.` : undefined,
   };
 }
@@ -91,6 +95,7 @@ export const releaseAll: (input: { scope: Scope; except: string[] }) => Step = d
   except: string[];
 }>({
   name: "media.release-all",
+  describe: () => "The files that it quarantined can be downloaded, and so can identical ones",
   doing: "Releasing the files",
   repeatable: true,
   check: ({ scope }) => listCommand(scope),

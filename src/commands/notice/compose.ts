@@ -3,8 +3,8 @@ import { flag, freeText, repeatedFlag, type Values, type ValueType } from "../..
 import { nearest, Refusal, shown } from "../../language/refusal.js";
 import { HIDDEN } from "../../language/secret.js";
 import { phrase, word } from "../../language/values.js";
-import { clip, type Doc, pre } from "../../render/doc.js";
-import { date, number } from "../../render/units.js";
+import { type Doc, pre } from "../../render/doc.js";
+import { date } from "../../render/units.js";
 import type { Server } from "../../servers/server.js";
 import type { Draft } from "../../templates/draft.js";
 import { EXTENSION, TemplateFolder } from "../../templates/folder.js";
@@ -14,7 +14,6 @@ import type { Context } from "../kit/context.js";
 import type { StandardArgs } from "../kit/interpret.js";
 import { type Letter, PERSONAL_VARIABLES, type Recipient, refusingProblems, textOf, variablesOf } from "./letter.js";
 
-const MAX_SHOWN = 4_000;
 const BUILT_IN = [...PERSONAL_VARIABLES, "server_name", "date"];
 
 const assignment: ValueType<[name: string, value: string]> = {
@@ -128,7 +127,5 @@ export async function compose(
       ? fromText(args)
       : await refusingProblems(() => fromTemplate(context, server, recipients, extra));
   const sample = await textOf(letter, variablesOf(recipients[0], HIDDEN));
-  const more = sample.body.length - MAX_SHOWN;
-  const preview = [...origin, pre(clip(sample.body, MAX_SHOWN)), more > 0 && `${number(more)} more characters follow.`];
-  return { letter, linked, preview };
+  return { letter, linked, preview: [...origin, pre(sample.body)] };
 }

@@ -11,6 +11,7 @@ interface Input {
 
 const setBlocked: (input: Input) => Step = defineStep<Input, boolean>({
   name: "room.blocked",
+  describe: ({ blocked }) => (blocked ? "Blocked" : "Not blocked"),
   doing: "Changing the block",
   repeatable: true,
   check: ({ roomId }) => `room show ${roomId}`,

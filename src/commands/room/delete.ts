@@ -2,7 +2,7 @@ import { userRef } from "../../language/ids.js";
 import { flag, toggle } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
 import { phrase } from "../../language/values.js";
-import { quoted } from "../../render/doc.js";
+import { verbatim } from "../../render/doc.js";
 import type { RoomDeletionOptions } from "../../servers/contracts.js";
 import { changeRooms } from "../kit/each-room.js";
 import { requireAccount } from "../kit/lookup.js";
@@ -68,7 +68,7 @@ export const deleteRooms = changeRooms({
       did: block ? `${did} and blocked` : did,
       about: [
         replacement &&
-          `Members move to a new room of ${replacement.creator}, which says ${quoted(replacement.message, 200)}`,
+          `Members move to a new room of ${replacement.creator}, named ${verbatim(replacement.name)}, which says ${verbatim(replacement.message)}`,
       ],
       warning: noPurge
         ? "Local members are removed; the history stays."

@@ -35,7 +35,7 @@ export const FIELD_NAMES: Record<keyof Description, string> = {
 };
 export const FIELDS = Object.keys(FIELD_NAMES) as (keyof Description)[];
 
-export function fieldText(field: keyof Description, value: string | null, max = 200): string {
+export function fieldText(field: keyof Description, value: string | null, max = Number.POSITIVE_INFINITY): string {
   if (value === null) return "none";
   return field === "name" || field === "notes" ? quoted(value, max) : value;
 }

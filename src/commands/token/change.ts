@@ -1,7 +1,7 @@
 import { randomInt } from "node:crypto";
 import { argument, flag, optionalArgument, toggle } from "../../language/params.js";
 import { Refusal, shown } from "../../language/refusal.js";
-import { futureTime } from "../../language/times.js";
+import { type Deadline, deadline } from "../../language/times.js";
 import { integer, orNone } from "../../language/values.js";
 import { pre } from "../../render/doc.js";
 import type { Server } from "../../servers/server.js";
@@ -9,10 +9,11 @@ import { isUnreachable } from "../../servers/synapse/users/tokens.js";
 import type { Step } from "../../store/records.js";
 import { change } from "../kit/command.js";
 import type { Context } from "../kit/context.js";
+import { requireAfterRun } from "../kit/deadline.js";
 import type { Proposal } from "../kit/proposal.js";
 import { MAX_TOKEN_LENGTH, refuseUnreachable, requireToken, tokenName } from "./lookup.js";
 import { addToken, limitToken, removeToken } from "./steps.js";
-import { describeLimits, describeToken } from "./wording.js";
+import { describeLimits, describeToken, type Lifetime } from "./wording.js";
 
 const USUAL_LENGTH = 16;
 /** Nothing that Markdown eats, and none of 0 O 1 l I, which people confuse. */
@@ -23,8 +24,13 @@ const limitFlags = {
   uses: flag(orNone(integer(0, 2 ** 31 - 1), "unlimited"), "how many may register with it in all", {
     aliases: ["max-uses", "uses-allowed"],
   }),
-  expires: flag(orNone(futureTime, "never"), "when it stops working", { aliases: ["max-age", "expire-at"] }),
+  expires: flag(orNone(deadline, "never"), "when it stops working", { aliases: ["max-age", "expire-at"] }),
 };
+
+function expiryOf(end: Deadline | null): { expiresAt: number | null } & Lifetime {
+  if (!end) return { expiresAt: null };
+  return "at" in end ? { expiresAt: end.at } : { expiresAt: null, lifeMs: end.lifeMs };
+}
 
 type Target = Pick<Proposal, "object" | "targets" | "details">;
 
@@ -60,7 +66,9 @@ export const createToken = change({
     length: flag(integer(1, MAX_TOKEN_LENGTH), `of a random token; by default ${USUAL_LENGTH}`),
   },
   examples: ["token create --once --expires 7d", "token create spring-fair --uses 50"],
-  async plan({ server, args, now }) {
+  async plan(context) {
+    const { server, args } = context;
+    requireAfterRun(context, args.expires);
     if (args.once && args.uses !== undefined) throw new Refusal("Choose --once or --uses, not both.");
     if (args.token !== undefined) {
       if (args.length !== undefined) throw new Refusal("--length is for a random token. Drop it, or the name.");
@@ -70,13 +78,14 @@ export const createToken = change({
       }
     }
     const name = args.token ?? (await randomToken(server, args.length ?? USUAL_LENGTH));
-    const limits = { uses: args.once ? 1 : (args.uses ?? null), expiresAt: args.expires ?? null };
+    const { expiresAt, lifeMs } = expiryOf(args.expires ?? null);
+    const input = { token: name, limits: { uses: args.once ? 1 : (args.uses ?? null), expiresAt }, lifeMs };
     return {
       verb: "Create",
       did: "Created",
-      ...targetFor(server, name, addToken({ token: name, limits })),
-      details: () => [describeLimits(limits, now)],
-      after: [pre(name), describeLimits(limits, now)],
+      ...targetFor(server, name, addToken(input)),
+      details: () => [describeLimits(input)],
+      after: [pre(name), describeLimits(input)],
     };
   },
 });
@@ -90,12 +99,15 @@ export const updateToken = change({
   params: { token, ...limitFlags },
   examples: ["token update spring-fair --uses unlimited --expires 2 weeks", "token update spring-fair --expires never"],
   async plan(context) {
-    const { token: name, uses, expires: expiresAt } = context.args;
-    if (uses === undefined && expiresAt === undefined)
+    const { token: name, uses, expires } = context.args;
+    if (uses === undefined && expires === undefined)
       throw new Refusal("Give --uses or --expires.", "help token update");
-    const limits = { ...(uses !== undefined && { uses }), ...(expiresAt !== undefined && { expiresAt }) };
-    const target = await existing(context, limitToken({ token: name, limits }));
-    const line = describeLimits(limits, context.now);
+    requireAfterRun(context, expires);
+    const { expiresAt, lifeMs } = expires === undefined ? {} : expiryOf(expires);
+    // What is undefined is left out of the stored step, and so stays as it is.
+    const input = { token: name, limits: { uses, expiresAt }, lifeMs };
+    const target = await existing(context, limitToken(input));
+    const line = describeLimits(input);
     return { verb: "Update", did: "Updated", ...target, details: () => [line], after: [line] };
   },
 });

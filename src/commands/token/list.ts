@@ -50,9 +50,9 @@ export const showToken = query({
     return [
       ["Registration token ", code(token), ` is ${statusOf(found, now)}`],
       items([
-        describeLimits({ uses }, now),
+        describeLimits({ limits: { uses } }),
         `Used ${count(completed, "time")}, with ${number(pending)} pending`,
-        describeLimits({ expiresAt }, now),
+        describeLimits({ limits: { expiresAt } }),
       ]),
     ];
   },

@@ -3,6 +3,7 @@ import type { TokenLimits } from "../../servers/synapse/users/tokens.js";
 import type { Step } from "../../store/records.js";
 import { defineStep } from "../kit/step.js";
 import { requireToken } from "./lookup.js";
+import { describeLimits, type Lifetime } from "./wording.js";
 
 /** The server refuses an expiry that has passed, so one that has (`now`, or an undo) is set this far ahead. */
 const SOONEST_MS = 2_000;
@@ -14,12 +15,18 @@ async function limitsOf(server: Server, token: string): Promise<TokenLimits | nu
   return found ? { uses: found.uses, expiresAt: found.expiresAt } : null;
 }
 
-function acceptable<Limits extends Partial<TokenLimits>>(limits: Limits, now: number): Limits {
-  return limits.expiresAt ? { ...limits, expiresAt: Math.max(limits.expiresAt, now + SOONEST_MS) } : limits;
+/** The limits as they are at this moment. */
+function acceptable<Limits extends Partial<TokenLimits>>(
+  { limits, lifeMs }: { limits: Limits } & Lifetime,
+  now: number,
+): Limits {
+  const expiresAt = lifeMs === undefined ? limits.expiresAt : now + lifeMs;
+  return expiresAt ? { ...limits, expiresAt: Math.max(expiresAt, now + SOONEST_MS) } : limits;
 }
 
 export const removeToken = defineStep<{ token: string }>({
   name: "token.delete",
+  describe: () => "Deleted",
   doing: "Deleting the token",
   repeatable: true,
   check,
@@ -28,13 +35,12 @@ export const removeToken = defineStep<{ token: string }>({
 });
 
 /** Steward names even a random token itself, so that a repeat cannot make a second one. */
-export const addToken = defineStep<{ token: string; limits: TokenLimits }, TokenLimits | null>({
+export const addToken = defineStep<{ token: string; limits: TokenLimits } & Lifetime, TokenLimits | null>({
   name: "token.create",
   doing: "Creating the token",
   repeatable: true,
   check,
-  run: ({ server, now }, { token, limits }) =>
-    server.use("registrationTokens").create(token, acceptable(limits, now())),
+  run: ({ server, now }, input) => server.use("registrationTokens").create(input.token, acceptable(input, now())),
   recover: async ({ server }, { token }) => ((await limitsOf(server, token)) ? {} : undefined),
   reversible: {
     read: ({ server }, { token }) => limitsOf(server, token),
@@ -42,7 +48,7 @@ export const addToken = defineStep<{ token: string; limits: TokenLimits }, Token
   },
 });
 
-interface Limiting {
+interface Limiting extends Lifetime {
   token: string;
   limits: Partial<TokenLimits>;
 }
@@ -50,11 +56,11 @@ interface Limiting {
 /** Sets, and on undo restores, only the limits that are given. */
 export const limitToken: (input: Limiting) => Step = defineStep<Limiting, Partial<TokenLimits>>({
   name: "token.limits",
+  describe: describeLimits,
   doing: "Updating the token",
   repeatable: true,
   check,
-  run: ({ server, now }, { token, limits }) =>
-    server.use("registrationTokens").update(token, acceptable(limits, now())),
+  run: ({ server, now }, input) => server.use("registrationTokens").update(input.token, acceptable(input, now())),
   reversible: {
     async read({ server }, { token, limits }) {
       const { uses, expiresAt } = await requireToken(server, token);

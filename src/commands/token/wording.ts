@@ -1,5 +1,6 @@
 import { facts } from "../../render/doc.js";
-import { count, moment, number, relative } from "../../render/units.js";
+import { exactSpan } from "../../render/exact.js";
+import { count, date, number, relative } from "../../render/units.js";
 import type { RegistrationToken, TokenLimits } from "../../servers/synapse/users/tokens.js";
 
 export function statusOf({ uses, pending, completed, expiresAt }: RegistrationToken, now: number): string {
@@ -19,10 +20,24 @@ export function describeToken(token: RegistrationToken, now: number): string {
   );
 }
 
+export interface Lifetime {
+  /** Takes the place of `expiresAt`, and counts from the run. */
+  lifeMs?: number | undefined;
+}
+
+function describeExpiry(expiresAt: number | null | undefined, lifeMs: number | undefined): string | undefined {
+  if (lifeMs !== undefined) return `Works for ${exactSpan(lifeMs)}`;
+  if (expiresAt === undefined) return undefined;
+  return expiresAt === null ? "Never expires" : `Expiry: ${date(expiresAt)}`;
+}
+
 /** The limits that are given: `Allows 5 uses · Never expires`. */
-export function describeLimits({ uses, expiresAt }: Partial<TokenLimits>, now: number): string {
+export function describeLimits({
+  limits: { uses, expiresAt },
+  lifeMs,
+}: { limits: Partial<TokenLimits> } & Lifetime): string {
   return facts(
     uses !== undefined && (uses === null ? "Unlimited uses" : `Allows ${count(uses, "use")}`),
-    expiresAt !== undefined && (expiresAt === null ? "Never expires" : `Expiry: ${moment(expiresAt, now)}`),
+    describeExpiry(expiresAt, lifeMs),
   );
 }

@@ -2,7 +2,8 @@ import { flag } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
 import { Secret } from "../../language/secret.js";
 import { duration } from "../../language/times.js";
-import { count, moment, span } from "../../render/units.js";
+import { exactSpan } from "../../render/exact.js";
+import { count, moment } from "../../render/units.js";
 import { KEYS_LOST, loggingOut } from "../device/wording.js";
 import { changeUsers } from "../kit/each-user.js";
 import { defineStep } from "../kit/step.js";
@@ -40,7 +41,7 @@ export const login = changeUsers({
     return {
       verb: "Log in as",
       did: "Logged in as",
-      tail: `for ${span(lifeMs)}`,
+      tail: `for ${exactSpan(lifeMs)}`,
       warning: "The requester gets full use of the account. Neither a logout nor deactivation revokes the token.",
       skip: (user) => user.deactivated && "deactivated",
       steps: ({ id }) => [logInAs({ userId: id, lifeMs })],

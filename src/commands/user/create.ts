@@ -3,7 +3,7 @@ import { userRef } from "../../language/ids.js";
 import { argument, flag, toggle } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
 import { phrase, word } from "../../language/values.js";
-import { facts, quoted } from "../../render/doc.js";
+import { facts, verbatim } from "../../render/doc.js";
 import type { NewAccount } from "../../servers/contracts.js";
 import { ServerError } from "../../servers/errors.js";
 import type { Server } from "../../servers/server.js";
@@ -112,7 +112,7 @@ export const create = change({
       tail: standing ? `as ${standing}` : undefined,
       destructive: admin,
       targets: [{ kind: "user", id: userId, server: server.slug, steps: [step] }],
-      details: () => [facts(displayName && quoted(displayName), email, userType), describePassword(args)],
+      details: () => [facts(displayName && verbatim(displayName), email, userType), describePassword(args)],
       warning: admin ? "A server admin controls every account and room." : undefined,
     };
   },

@@ -32,6 +32,7 @@ function refuseToGuess(server: Server, cause: string): void {
 
 const deactivateAccount = defineStep<Deactivating>({
   name: "user.deactivate",
+  erases: ({ erase }) => erase,
   doing: "Deactivating",
   repeatable: true,
   check: ({ userId }) => `user show ${userId}`,
@@ -122,7 +123,8 @@ export const deactivate = changeUsers({
   name: "user deactivate",
   aliases: ["deactivate"],
   summary: "Close an account for good",
-  notes: "It loses its devices, keys, password and rooms. The ID stays taken, and messages stay unless redacted.",
+  notes:
+    "It loses its devices, keys, password and rooms. The ID stays taken, and messages stay unless redacted. With --redact, --reason is public.",
   risk: "destructive",
   needs: ["deactivation"],
   params: { erase, redact: toggle("first redact their messages, also in rooms that they have left"), deleteMedia },
@@ -134,6 +136,7 @@ export const deactivate = changeUsers({
     verb: args.erase ? "Deactivate and erase" : "Deactivate",
     did: args.erase ? "Deactivated and erased" : "Deactivated",
     tail: tailOf(args),
+    publicReason: args.redact,
     details: (user, server) => devicesLost(user, server, now),
     overall: async (chosen) => [
       ...(await cautionsOn(closingCaution)(chosen)),

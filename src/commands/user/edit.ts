@@ -3,7 +3,7 @@ import { mediaRef } from "../../language/ids.js";
 import { flag, repeatedFlag, type ValueType } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
 import { orNone, phrase, word } from "../../language/values.js";
-import { items, quoted } from "../../render/doc.js";
+import { items, verbatim } from "../../render/doc.js";
 import type { Account } from "../../servers/contracts.js";
 import { changeUsers } from "../kit/each-user.js";
 import { requireAccount } from "../kit/lookup.js";
@@ -25,6 +25,7 @@ type Field = keyof typeof LABELS;
 /** One field a step: a call that sets several can fail with only some of them set. */
 const setField = defineSetting<{ userId: string; field: Field }, string | null>({
   name: "user.profile",
+  describe: (value, { field }) => `${LABELS[field]}: ${worded(value)}`,
   doing: "Editing the profile",
   check: ({ userId }) => `user show ${userId}`,
   read: async (server, { userId, field }) => (await requireAccount(server, userId))[field] ?? null,
@@ -37,6 +38,7 @@ const holds = (account: Account, contact: Contact): boolean =>
 /** The server replaces whole lists, so the others are read when the step runs and sent back. */
 const setContact = defineSetting<{ userId: string; contact: Contact }, boolean>({
   name: "user.contact",
+  describe: (held, { contact }) => `${describeContact(contact)} (${held ? "added" : "removed"})`,
   doing: "Editing the addresses",
   check: ({ userId }) => `user show ${userId}`,
   read: async (server, { userId, contact }) => holds(await requireAccount(server, userId), contact),
@@ -54,7 +56,7 @@ const setContact = defineSetting<{ userId: string; contact: Contact }, boolean>(
 
 const avatar: ValueType<string> = { label: "MXC", parse: (text, now) => mediaRef.parse(text, now).uri };
 const contacts = { needs: "contacts" } as const;
-const worded = (value: string | null | undefined): string => (value ? quoted(value) : "none");
+const worded = (value: string | null | undefined): string => (value ? verbatim(value) : "none");
 
 export const edit = changeUsers({
   name: "user edit",

@@ -13,6 +13,7 @@ const MEANINGS: Record<string, string> = {
 
 const setFeature = defineSetting<{ userId: string; feature: string }, boolean>({
   name: "user.feature",
+  describe: (on, { feature }) => describe([feature, on]),
   doing: "Switching the feature",
   check: ({ userId }) => `user features ${userId}`,
   read: async (server, { userId, feature }) => (await server.use("features").get(userId))[feature] ?? false,

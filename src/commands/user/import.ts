@@ -85,7 +85,7 @@ function describe(newcomers: readonly Newcomer[], ignored: readonly string[], no
   const values = example && facts(example.displayName && quoted(example.displayName), example.threepids[0]?.address);
   return [
     admins.length > 0
-      ? `❗ ${count(admins.length, "becomes a server admin", "become server admins")}: ${few(admins)}`
+      ? `❗ ${count(admins.length, "becomes a server admin", "become server admins")}: ${admins.join(", ")}`
       : "None becomes an admin.",
     `Passwords: ${facts(
       given > 0 && `${number(given)} from the file`,

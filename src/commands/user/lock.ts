@@ -1,6 +1,6 @@
 import { flag } from "../../language/params.js";
 import { duration } from "../../language/times.js";
-import { span } from "../../render/units.js";
+import { exactSpan } from "../../render/exact.js";
 import type { Account } from "../../servers/contracts.js";
 import type { Server } from "../../servers/server.js";
 import type { Step } from "../../store/records.js";
@@ -13,6 +13,7 @@ import { suspendForLock } from "./suspension-steps.js";
 
 export const setLocked = defineSetting<string, boolean>({
   name: "user.locked",
+  describe: (locked) => (locked ? "Locked" : "Not locked"),
   doing: "Setting the lock",
   check: (userId) => `user show ${userId}`,
   read: async (server, userId) => (await requireAccount(server, userId)).locked,
@@ -46,13 +47,14 @@ export const lock = changeUsers({
   notes:
     "Their sessions stop working until they are unlocked. Where a lock alone would not hold, as for a bridge's user, it also suspends them.",
   risk: "write",
+  moderatorBulk: true,
   needs: ["locks"],
   params: { for: flag(duration, "unlock again after that long") },
   examples: ["lock @bad:example.com", "lock bad --for 24h", "lock --created-since 2h --match spam*"],
   plan: ({ args }) => ({
     verb: "Lock",
     did: "Locked",
-    tail: args.for ? `for ${span(args.for)}` : undefined,
+    tail: args.for ? `for ${exactSpan(args.for)}` : undefined,
     steps: locking,
     overall: cautionsOn(alsoSuspends),
     lift: args.for ? { verb: "Unlock", did: "Unlocked", afterMs: args.for, steps: unlocking } : undefined,

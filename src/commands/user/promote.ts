@@ -4,6 +4,7 @@ import { defineSetting } from "../kit/step.js";
 
 const setAdmin = defineSetting<string, boolean>({
   name: "user.admin",
+  describe: (admin) => (admin ? "❗ Becomes a server admin, in control of every account and room" : "No server admin"),
   doing: "Setting the admin flag",
   check: (userId) => `user show ${userId}`,
   read: async (server, userId) => (await requireAccount(server, userId)).admin,

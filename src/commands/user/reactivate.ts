@@ -54,7 +54,8 @@ export const reactivate = changeUsers({
       verb: "Reactivate",
       did: "Reactivated",
       about: [describePassword(args)],
-      details: ({ admin }) => [admin && "❗ It comes back as a server admin."],
+      overall: async (chosen) =>
+        chosen.map(({ thing }) => thing.admin && `❗ ${thing.id} comes back as a server admin.`),
       warning: "Devices, keys and rooms do not come back.",
       skip: (user) => !user.deactivated && "not deactivated",
       steps: ({ id }) => [reactivateAccount({ userId: id, ...choose() })],

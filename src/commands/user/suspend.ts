@@ -1,6 +1,6 @@
 import { flag } from "../../language/params.js";
 import { duration } from "../../language/times.js";
-import { span } from "../../render/units.js";
+import { exactSpan } from "../../render/exact.js";
 import { changeUsers } from "../kit/each-user.js";
 import { setSuspended } from "./suspension-steps.js";
 
@@ -10,13 +10,14 @@ export const suspend = changeUsers({
   summary: "Let a user read but not write",
   notes: "They stay logged in, but cannot send, join, invite or change their profile.",
   risk: "write",
+  moderatorBulk: true,
   needs: ["suspension"],
   params: { for: flag(duration, "lift it again after that long") },
   examples: ["suspend @bad:example.com", "suspend bad --for 3 days"],
   plan: ({ args }) => ({
     verb: "Suspend",
     did: "Suspended",
-    tail: args.for ? `for ${span(args.for)}` : undefined,
+    tail: args.for ? `for ${exactSpan(args.for)}` : undefined,
     steps: ({ id }) => [setSuspended(id, true)],
     lift: args.for
       ? { verb: "Unsuspend", did: "Unsuspended", afterMs: args.for, steps: ({ id }) => [setSuspended(id, false)] }
