@@ -1,6 +1,7 @@
 import type { Logger } from "pino";
 import type { CommandSettings, Upload } from "../commands/kit/context.js";
 import type { Vocabulary } from "../commands/kit/vocabulary.js";
+import type { BorrowedPower } from "../servers/borrowed-power.js";
 import type { Registry } from "../servers/registry.js";
 import type { Action, ChainHead } from "../store/records.js";
 import type { Store } from "../store/store.js";
@@ -49,8 +50,10 @@ export interface ReceiveEnv extends ApproveEnv, Pick<Services, "vocabulary"> {}
 
 export interface PlanEnv extends ApproveEnv, Pick<Services, "vocabulary" | "settings"> {
   startedAt: number;
+  power: Pick<BorrowedPower, "reach">;
 }
 
 export interface RunEnv extends ApproveEnv, Pick<Services, "vocabulary"> {
   work: Work;
+  power: BorrowedPower;
 }

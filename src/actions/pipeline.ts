@@ -1,4 +1,6 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
+import { BorrowedPower } from "../servers/borrowed-power.js";
+import { RoomLoans } from "../store/room-loans.js";
 import { fallDue } from "./approve/deadlines.js";
 import { BulkPause } from "./bulk-pause.js";
 import { CrashGuard } from "./crash-guard.js";
@@ -37,14 +39,15 @@ export class Pipeline {
     const work = new Work(services.log);
     const bulkPause = new BulkPause();
     const env = { ...services, wake: () => this.wake() };
-    const planEnv = { ...env, startedAt: services.now() };
+    const power = new BorrowedPower(new RoomLoans(services.store.db));
+    const planEnv = { ...env, power, startedAt: services.now() };
     this.work = work;
     this.#env = env;
     this.#intake = new Intake(env, { work, turn: (...page) => turnPage(planEnv, ...page) });
     this.#dispatcher = new Dispatcher(planEnv, work, bulkPause);
     this.#crashGuard = new CrashGuard(env);
     this.#resumed = new Set(services.store.actions.idsInState("running"));
-    this.#runner = new Runner({ ...env, work }, bulkPause);
+    this.#runner = new Runner({ ...env, work, power }, bulkPause);
   }
 
   /** Call when the inbox has grown, and once at the start. */
@@ -72,6 +75,7 @@ export class Pipeline {
     const { store } = this.#env;
     const { work } = this;
     if (!this.#started) store.db.transaction(() => this.#intake.lapse({ afterRestart: true }));
+    if (!this.#started) this.#runner.start();
     this.#started = true;
     // All of the inbox comes first: a command may be followed by its redaction, and a due plan by its cancellation.
     for (let taken = 1; !work.stopping && this.#intake.takeOne(); taken++) {

@@ -124,6 +124,15 @@ export interface Action {
   stoppedBy: string | null;
 }
 
+/** Something that a step did so many times. */
+export interface Count {
+  /** `{} redacted`, where the braces stand for the number and the noun. */
+  phrase: string;
+  noun: string;
+  /** A number, or IDs if one that several targets share is to count once. */
+  of: number | string[];
+}
+
 /** How far one step of one target has come. */
 export interface Checkpoint {
   /** When its change was last sent with a chance of taking effect. */
@@ -137,6 +146,9 @@ export interface Checkpoint {
   note?: string | undefined;
   remark?: string | undefined;
   problem?: string | undefined;
+  counts?: Count[] | undefined;
+  /** What the target's steps keep for one another. Only the first checkpoint has it. */
+  memo?: Record<string, unknown>;
   /** An optional step failed, as `problem` tells, and is not tried again. */
   givenUp?: true;
   show?: unknown[] | undefined;

@@ -91,6 +91,7 @@ export async function contextFor(
     server,
     serverNamed: args.server !== undefined,
     servers: env.servers,
+    power: env.power,
     serverFor(domain) {
       if (args.server !== undefined) return admit(chosen);
       return admit((domain && env.servers.named(domain.toLowerCase())) || env.servers.default());

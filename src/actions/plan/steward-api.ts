@@ -70,6 +70,7 @@ export function stewardApiFor(env: PlanEnv, own: Action): StewardApi {
     }),
     guarded: () => ({
       accounts: [env.room.botId, ...env.servers.ownAccounts()],
+      operators: Object.keys(policy.settings.operators).filter((userId) => policy.isOperator(userId)),
       roomId: env.room.roomId,
       isProtected: (userId) => policy.isOperator(userId) || policy.isProtected(userId),
     }),

@@ -13,6 +13,7 @@ import { type Attachment, laneOf, messageFor, tagOf } from "../reply/messages.js
 import { approvedBy, targetColumn } from "../reply/prompt.js";
 import { undoStepsOf } from "../rules/undo.js";
 import { EndTally } from "./end-tally.js";
+import { Totals } from "./totals.js";
 
 interface Summary {
   tally: Tally;
@@ -27,6 +28,7 @@ interface Summary {
   undoable: boolean;
   unchanged: boolean;
   ends: EndTally;
+  totals: Totals;
 }
 
 const SHOWN_EXAMPLES = 3;
@@ -48,6 +50,7 @@ function summarize(env: RunEnv, action: Planned): Summary {
     undoable: false,
     unchanged: true,
     ends: new EndTally(action),
+    totals: new Totals(),
   };
   for (const target of env.store.targets.of(action.id)) {
     const { id, state, note, secrets } = target;
@@ -60,6 +63,7 @@ function summarize(env: RunEnv, action: Planned): Summary {
     }
     summary.secrets.push(...secrets.made.map((secret) => ({ id, ...secret })));
     summary.ends.add(target);
+    summary.totals.add(target);
     const inverse = undoStepsOf(target);
     summary.undoable ||= Boolean(inverse?.length);
     summary.unchanged &&= inverse?.length === 0;
@@ -121,7 +125,7 @@ function bulkDoc(
   env: RunEnv,
   action: Planned,
   outcome: Outcome,
-  { tally, examples, leftAlone, remarks }: Summary,
+  { tally, examples, leftAlone, remarks, totals }: Summary,
 ): Doc {
   const { id, plan, stoppedBy } = action;
   const { done, partial, failed, unknown, skipped, waiting, cancelled } = tally;
@@ -139,6 +143,7 @@ function bulkDoc(
       strong(`#${id}`),
       ` ${sentence(plan.did, { ...plan, object })}${elsewhere(action)}. ${approvedBy(env, action)}`.trimEnd(),
     ],
+    totals.line(),
     facts(
       outcome === "cancelled" && `Cancelled by ${stoppedBy}`,
       ...Object.entries(others).map(([name, n]) => n > 0 && `${number(n)} ${name}`),
@@ -194,17 +199,19 @@ function takesList({ vocabulary }: RunEnv, { command }: Planned): boolean {
 }
 
 /** Sums up a run in its final reply, and sets off what follows from it. */
-export async function conclude(env: RunEnv, action: Planned): Promise<void> {
+export async function conclude(env: RunEnv, action: Planned, powerKept: Doc): Promise<void> {
   const { id, plan } = action;
   const summary = summarize(env, action);
   const { tally, first } = summary;
-  const outcome = outcomeOf(action, tally);
+  const ofTargets = outcomeOf(action, tally);
+  const outcome = ofTargets === "done" && powerKept.length > 0 ? "partial" : ofTargets;
   const file = plan.noun && tally.done + tally.skipped < plan.count ? await leftoversFile(env, action) : undefined;
   const retry = plan.noun ? undefined : first?.checkpoints.find(({ retry }) => retry)?.retry;
 
   env.store.db.transaction(() => {
     const doc: Doc = [
       ...(plan.noun ? bulkDoc : singleDoc)(env, action, outcome, summary),
+      ...powerKept,
       sendSecrets(env, action, summary.secrets),
       ...(tally.done + tally.partial > 0 ? ((plan.after ?? []) as Doc) : []),
       ...summary.ends.lines(env),

@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
+import type { Doc } from "../../render/doc.js";
 import type { Target } from "../../store/records.js";
 import type { BulkPause } from "../bulk-pause.js";
 import type { RunEnv } from "../env.js";
@@ -6,6 +7,7 @@ import { KeyedQueue } from "../keyed-queue.js";
 import { planned } from "../planned.js";
 import { Recheck } from "../rules/recheck.js";
 import { Stopping } from "../work.js";
+import { giveBackAll, giveBackOverdue } from "./give-back.js";
 import { Outage } from "./outage.js";
 import { Progress } from "./progress.js";
 import { conclude } from "./run-summary.js";
@@ -20,6 +22,11 @@ export class Runner {
     private readonly env: RunEnv,
     private readonly bulkPause: BulkPause,
   ) {}
+
+  /** Starts the work that belongs to no running action. */
+  start(): void {
+    giveBackOverdue(this.env);
+  }
 
   async run(actionId: number): Promise<void> {
     const { env } = this;
@@ -38,10 +45,14 @@ export class Runner {
       const size = Math.min(action.plan.count, env.policy.settings.bulk.concurrency);
       return Array.from({ length: size }, () => this.#work(around, queue));
     });
-    const results = await Promise.allSettled(workers);
-    progress.stop();
-    for (const result of results) if (result.status === "rejected") throw result.reason;
-    await conclude(env, planned(env.store.actions.require(actionId)));
+    let powerKept: Doc;
+    try {
+      for (const result of await Promise.allSettled(workers)) if (result.status === "rejected") throw result.reason;
+      powerKept = await giveBackAll(env, action, (doing) => progress.report(doing));
+    } finally {
+      progress.stop();
+    }
+    await conclude(env, planned(env.store.actions.require(actionId)), powerKept);
   }
 
   async #work(around: Surroundings, queue: Iterable<Target>): Promise<void> {

@@ -21,6 +21,7 @@ import { stateOf, stillHolds } from "../rules/inverse.js";
 import type { Recheck } from "../rules/recheck.js";
 import { restoreSecrets } from "../rules/step-secrets.js";
 import { Stopping } from "../work.js";
+import { recordAnswer, recordCall } from "./call-record.js";
 import { isTransient, type Outage, PATIENCE_MS } from "./outage.js";
 import { followTask } from "./server-task.js";
 
@@ -36,16 +37,10 @@ export interface Surroundings {
 /** The action was cancelled before this step had sent anything. */
 export class Halted extends Error {}
 
-const MAX_RECORDED_BODY = 4_000;
 /** A request whose answer was lost may still be on its way through the server. */
 const RECOVERY_WAITS_MS = [0, 500, 1_500];
 /** A worker that answers reads hears of a change a moment after it is made. */
 const READ_BACK_WAIT_MS = 500;
-
-function bounded(body: unknown): unknown {
-  const json = JSON.stringify(body);
-  return json !== undefined && json.length > MAX_RECORDED_BODY ? `${json.slice(0, MAX_RECORDED_BODY)}…` : body;
-}
 
 /** One step of one target, taken from wherever its checkpoint says that it stands. */
 export class StepRun {
@@ -72,6 +67,17 @@ export class StepRun {
       shared: action.plan.shared,
       reason: action.plan.reason,
       record: (event, detail) => void record(env, action, event, { target: target.id, detail }),
+      memo() {
+        const [first = checkpoint] = target.checkpoints;
+        first.memo ??= {};
+        return first.memo;
+      },
+      progress: (detail) => {
+        if (env.work.stopping) throw new Stopping();
+        around.report(`${this.#definition.doing}: ${detail}`);
+      },
+      cancelled: () => env.store.actions.require(action.id).stoppedBy !== null,
+      borrowPower: (roomId) => env.power.enter(this.#context.server, roomId, action.id),
     };
   }
 
@@ -81,8 +87,9 @@ export class StepRun {
     if (!checkpoint.done) {
       this.around.report(doing);
       const ran = checkpoint.task ? { task: checkpoint.task } : await this.#patiently(() => this.#attempt());
-      const { note, remark, problem, show, secret, covers } = "task" in ran ? await this.#follow(ran.task) : ran;
-      Object.assign(checkpoint, { done: true, note, remark, problem, show: show?.filter(Boolean) });
+      const { note, remark, problem, show, secret, covers, counts } =
+        "task" in ran ? await this.#follow(ran.task) : ran;
+      Object.assign(checkpoint, { done: true, note, remark, problem, counts, show: show?.filter(Boolean) });
       if (covers) this.#env.store.touches.add(target, covers);
       if (secret) target.secrets.made.push({ label: secret.label, value: secret.value.reveal() });
       if (reversible) this.#save();
@@ -123,28 +130,24 @@ export class StepRun {
     const about = { server: target.server, target: target.id };
     let earlier: number | undefined;
     return {
-      sending: ({ method, path, body }) => {
-        if (method === "GET") return;
+      sending: (call) => {
+        if (call.method === "GET") return;
         earlier = checkpoint.sentAt;
         // A client may have kept the call in a queue, so this is the last moment at which it can be held back.
         if (earlier === undefined && env.work.stopping) throw new Stopping();
         if (earlier === undefined && !this.#step.cleanUp && env.store.actions.require(action.id).stoppedBy)
           throw new Halted();
         env.store.db.durably(() => {
-          record(env, action, "call", { ...about, detail: { method, path, body: bounded(body) } });
+          recordCall(env, action, about, call);
           checkpoint.sentAt = env.now();
           this.#save();
         });
       },
-      answered: ({ method }, { status, body, error, noEffect }) => {
+      answered: ({ method }, answer) => {
         if (method === "GET") return;
         env.store.db.transaction(() => {
-          record(env, action, "answer", {
-            ...about,
-            status: String(status ?? "none"),
-            detail: { body: bounded(body), error },
-          });
-          if (!noEffect) return;
+          recordAnswer(env, action, about, answer);
+          if (!answer.noEffect) return;
           checkpoint.sentAt = earlier;
           this.#save();
         });

@@ -1,4 +1,5 @@
 import type { Doc } from "../../render/doc.js";
+import type { BorrowedPower } from "../../servers/borrowed-power.js";
 import type { Pages } from "../../servers/paging.js";
 import type { Registry } from "../../servers/registry.js";
 import type { Server } from "../../servers/server.js";
@@ -31,7 +32,7 @@ export interface StewardApi {
   samples(server: string, since: number): Sample[];
   vitals(): { startedAt: number; encrypted: boolean; running: number; scheduled: number };
   /** The accounts and the room that must not be locked out, and whether a change to an account needs extra care. */
-  guarded(): { accounts: string[]; roomId: string; isProtected(userId: string): boolean };
+  guarded(): { accounts: string[]; operators: string[]; roomId: string; isProtected(userId: string): boolean };
 }
 
 export interface Upload {
@@ -46,6 +47,7 @@ export interface Context<Args = Record<string, unknown>> {
   /** Whether `--server` was given. */
   serverNamed: boolean;
   servers: Registry;
+  power: Pick<BorrowedPower, "reach">;
   /** The server that a target with this domain goes to: a list may span several. Refuses if the role there is too low. */
   serverFor(domain: string | undefined): Promise<Server>;
   requester: string;

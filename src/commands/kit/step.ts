@@ -5,7 +5,7 @@ import type { Doc } from "../../render/doc.js";
 import type { TaskState } from "../../servers/contracts.js";
 import type { Registry } from "../../servers/registry.js";
 import type { Server } from "../../servers/server.js";
-import type { Step } from "../../store/records.js";
+import type { Count, Step } from "../../store/records.js";
 
 export interface StepContext {
   /** The target's server. Every change sent through it is recorded before it leaves. */
@@ -20,6 +20,14 @@ export interface StepContext {
   reason: string | undefined;
   /** Adds a named event to the audit record, for a change that is not a call to a server. */
   record(event: string, detail?: object): void;
+  /** JSON data that the target's steps share. It is stored before each change leaves, and so outlasts a crash. */
+  memo(): Record<string, unknown>;
+  /** For a step of many calls: says how far it is. If the bot is stopping, this ends the step until the next start. */
+  progress(detail: string): void;
+  /** Whether the action has been cancelled. A step of many calls then sends no more, and reports what it did. */
+  cancelled(): boolean;
+  /** Takes power in a room and joins it. Both are given up when the action ends. */
+  borrowPower(roomId: string): Promise<void>;
 }
 
 export interface StepResult {
@@ -31,6 +39,8 @@ export interface StepResult {
   problem?: string | undefined;
   /** What it reached beside its target, such as the content of files. An undo gives way to a later action on these. */
   covers?: string[] | undefined;
+  /** Added up for the result of a bulk plan, which shows no notes. */
+  counts?: Count[] | undefined;
   /** More for the result of a single-target plan. */
   show?: Doc | undefined;
   /** Goes to the requester alone. */

@@ -3,6 +3,7 @@ import { z } from "zod";
 import type { Link, Profile } from "../backend.js";
 import { ServerError } from "../errors.js";
 import { mediaOffers } from "./media/index.js";
+import { moderationOffers } from "./moderation/index.js";
 import { noticeOffers } from "./notices.js";
 import { roomOffers } from "./rooms/index.js";
 import { siteOffers } from "./site/index.js";
@@ -31,5 +32,5 @@ export const synapse = {
     ]);
     return { version: server_version.split(" ")[0] ?? server_version, mas };
   },
-  offers: { ...userOffers, ...roomOffers, ...mediaOffers, ...siteOffers, ...noticeOffers },
+  offers: { ...userOffers, ...roomOffers, ...moderationOffers, ...mediaOffers, ...siteOffers, ...noticeOffers },
 };

@@ -3,6 +3,7 @@ import { sql as matrix } from "./002-matrix.js";
 import { sql as servers } from "./003-servers.js";
 import { sql as upkeep } from "./004-upkeep.js";
 import { sql as touches } from "./005-touches.js";
+import { sql as roomLoans } from "./006-room-loans.js";
 
 /** The format version is the count applied. Append only: a released migration is never edited. */
-export const migrations: readonly string[] = [record, matrix, servers, upkeep, touches];
+export const migrations: readonly string[] = [record, matrix, servers, upkeep, touches, roomLoans];

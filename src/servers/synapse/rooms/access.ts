@@ -2,6 +2,7 @@ import { z } from "zod";
 import type { Link } from "../../backend.js";
 import { ServerError } from "../../errors.js";
 import { path } from "../../http.js";
+import { inTurn } from "../../in-turn.js";
 import { bool, text, v1 } from "../wire.js";
 
 /** Works for any room ID, whether or not the server has seen the room. */
@@ -26,18 +27,9 @@ export interface RoomEntry {
   makeAdmin(roomId: string, userId: string): Promise<void>;
 }
 
-/** The grant under way in each room. Each rewrites the room's whole list of levels, so two at once would lose one. */
-const grants = new Map<string, Promise<void>>();
-
-async function inTurn(key: string, grant: () => Promise<void>): Promise<void> {
-  const own = grants.get(key)?.then(grant, grant) ?? grant();
-  grants.set(key, own);
-  try {
-    await own;
-  } finally {
-    if (grants.get(key) === own) grants.delete(key);
-  }
-}
+/** A change of levels rewrites the room's whole list of them, so two at once would lose one. */
+export const levelsTurn = (serverName: string, roomId: string, change: () => Promise<void>): Promise<void> =>
+  inTurn(`levels ${serverName} ${roomId}`, change);
 
 export function roomEntry({ http, ownUserId, serverName }: Link): RoomEntry {
   return {
@@ -57,7 +49,7 @@ export function roomEntry({ http, ownUserId, serverName }: Link): RoomEntry {
       }
     },
     makeAdmin: (roomId, userId) =>
-      inTurn(`${serverName} ${roomId}`, () =>
+      levelsTurn(serverName, roomId, () =>
         http.send("POST", v1`/rooms/${roomId}/make_room_admin`, { user_id: userId }),
       ),
   };

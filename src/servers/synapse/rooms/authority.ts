@@ -9,7 +9,11 @@ const powerLevels = z.object({
   events: levels,
   users_default: level(0),
   state_default: level(50),
+  events_default: level(0),
   invite: level(0),
+  kick: level(50),
+  ban: level(50),
+  redact: level(50),
 });
 const creation = z.object({ room_version: z.string().catch("1"), additional_creators: z.array(z.string()).catch([]) });
 
@@ -19,8 +23,12 @@ export class Authority {
   /** The levels that it takes to invite, and to change the levels. */
   readonly toInvite: number;
   readonly toPromote: number;
+  /** The level of a member who is not listed. */
+  readonly usualLevel: number;
+  /** False for a room whose state has no power levels. */
+  readonly hasLevels: boolean;
+  readonly #power: z.output<typeof powerLevels>;
   readonly #levels: Map<string, number>;
-  readonly #usual: number;
   readonly #memberships = new Map<string, unknown>();
 
   constructor(state: readonly RoomEvent[]) {
@@ -35,8 +43,10 @@ export class Authority {
 
     this.joinRule = String(find("m.room.join_rules")?.content.join_rule ?? "invite");
     this.toInvite = power.invite;
-    this.toPromote = power.events["m.room.power_levels"] ?? power.state_default;
-    this.#usual = power.users_default;
+    this.#power = power;
+    this.toPromote = this.toSet("m.room.power_levels");
+    this.usualLevel = power.users_default;
+    this.hasLevels = set !== undefined;
     this.#levels = new Map([...Object.entries(power.users), ...creators.map((id) => [id, Infinity] as const)]);
     for (const { type, stateKey, content } of state) {
       if (type === "m.room.member" && stateKey) this.#memberships.set(stateKey, content.membership);
@@ -45,11 +55,52 @@ export class Authority {
 
   /** Infinite for a creator from room version 12 on. */
   levelOf(userId: string): number {
-    return this.#levels.get(userId) ?? this.#usual;
+    return this.#levels.get(userId) ?? this.usualLevel;
   }
 
   membershipOf(userId: string): string {
     return String(this.#memberships.get(userId) ?? "leave");
+  }
+
+  /** False for a room that this server is not in, whose state it does not keep. */
+  get knowsAnyone(): boolean {
+    return this.#memberships.size > 0;
+  }
+
+  /** Whether they were ever a member, invited or banned. */
+  knows(userId: string): boolean {
+    return this.#memberships.has(userId);
+  }
+
+  /** Their entry in the power levels, if they have one. */
+  listedLevelOf(userId: string): number | undefined {
+    return this.#power.users[userId];
+  }
+
+  /** Those who are joined. */
+  members(): string[] {
+    return [...this.#memberships].flatMap(([userId, membership]) => (membership === "join" ? userId : []));
+  }
+
+  /** Whether they are in the room, or could join without anyone's help. */
+  admits(userId: string): boolean {
+    return this.joinRule === "public" || ["join", "invite"].includes(this.membershipOf(userId));
+  }
+
+  /** The level that it takes to set this state. */
+  toSet(type: string): number {
+    return this.#power.events[type] ?? this.#power.state_default;
+  }
+
+  /** The level that it takes to redact another's event. */
+  toRedact(): number {
+    return Math.max(this.#power.redact, this.#power.events["m.room.redaction"] ?? this.#power.events_default);
+  }
+
+  /** The level that it takes to do this to the user, which is always more than theirs. */
+  toSanction(sanction: "ban" | "unban" | "kick", userId: string): number {
+    const { ban, kick } = this.#power;
+    return Math.max({ ban, kick, unban: Math.max(ban, kick) }[sanction], this.levelOf(userId) + 1);
   }
 
   /** The member through whom Synapse would make an admin, and the level that it would give. */

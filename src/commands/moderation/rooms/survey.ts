@@ -1,0 +1,100 @@
+import pMap from "p-map";
+import { clip, quoted } from "../../../render/doc.js";
+import type { Reach } from "../../../servers/borrowed-power.js";
+import { LOOKUPS, slice } from "../../../servers/paging.js";
+import type { Server } from "../../../servers/server.js";
+import { Authority } from "../../../servers/synapse/rooms/authority.js";
+import { reaches } from "../../kit/command.js";
+import type { Context } from "../../kit/context.js";
+import { membershipsOf } from "./whereabouts.js";
+
+/** A room as it stands while a plan is made. */
+export interface Site {
+  id: string;
+  /** Its alias or name; undefined if it has neither. */
+  name: string | undefined;
+  rules: Authority;
+  isPublic: boolean;
+}
+
+/** How many rooms are searched for someone who has left, on a server that cannot list them. */
+export const MAX_SEARCHED_ROOMS = 200;
+
+/** One plan's view of a server's rooms. Each room is read once, however many targets are in it. */
+export class Survey {
+  readonly #sites = new Map<string, Promise<Site>>();
+  readonly #blocks = new Map<string, Promise<{ blocked: boolean }>>();
+  #largest: Promise<{ rows: { id: string }[]; more: boolean }> | undefined;
+
+  constructor(
+    private readonly context: Pick<Context, "power" | "steward">,
+    readonly server: Server,
+  ) {}
+
+  site(roomId: string): Promise<Site> {
+    const site = this.#sites.get(roomId) ?? this.#read(roomId);
+    this.#sites.set(roomId, site);
+    return site;
+  }
+
+  /** The rooms that a user is or was in, the admin room aside. `complete` is false if some that they left may be missing. */
+  async roomsOf(userId: string): Promise<{ roomIds: string[]; complete: boolean }> {
+    const found = new Set((await membershipsOf(this.server, userId, [])).keys());
+    let complete = true;
+    if (await this.server.lacks("memberships")) {
+      this.#largest ??= slice(this.server.use("roomList").list({ sort: "local-members" }), 0, MAX_SEARCHED_ROOMS);
+      const { rows, more } = await this.#largest;
+      const sites = await pMap(rows, ({ id }) => this.site(id), LOOKUPS);
+      for (const { id, rules } of sites) if (rules.knows(userId)) found.add(id);
+      complete = !more;
+    }
+    found.delete(this.context.steward.guarded().roomId);
+    return { roomIds: [...found], complete };
+  }
+
+  /** How Steward can come by the level `needed` in a room. It enters a private one only if `mayEnter`. */
+  async reach({ id, rules, isPublic }: Site, needed: number, mayEnter: boolean): Promise<Reach> {
+    const { server } = this;
+    if (!rules.knowsAnyone) return { by: "none", why: "this server is not in it" };
+    const reach = this.context.power.reach(server, id, rules, needed);
+    if (reach.by !== "loan") return reach;
+    if (!isPublic && !mayEnter) return { by: "none", why: PRIVATE };
+    if (rules.membershipOf(server.use("roomModeration").self) === "join") return reach;
+    const block = this.#blocks.get(id) ?? server.use("roomBlock").read(id);
+    this.#blocks.set(id, block);
+    return (await block).blocked ? { by: "none", why: "it is blocked" } : reach;
+  }
+
+  async #read(id: string): Promise<Site> {
+    const state = await this.server.use("roomState").events(id);
+    const text = (type: string, key: string): string | undefined => {
+      const value = state.find((event) => event.type === type && event.stateKey === "")?.content[key];
+      return typeof value === "string" && value !== "" ? value : undefined;
+    };
+    const title = text("m.room.name", "name");
+    const alias = text("m.room.canonical_alias", "alias")?.match(/^#[!-~]+$/)?.[0];
+    const rules = new Authority(state);
+    return {
+      id,
+      name: title ? quoted(title, 30) : alias && clip(alias, 60),
+      rules,
+      isPublic: rules.joinRule === "public",
+    };
+  }
+}
+
+/** Why a room is out of reach, where `--room` would mend that. */
+export const PRIVATE = "private";
+
+/** One survey for each server that a plan's targets are on. */
+export function surveysFor(context: Pick<Context, "power" | "steward">): (server: Server) => Survey {
+  const surveys = new Map<string, Survey>();
+  return (server) => {
+    const survey = surveys.get(server.slug) ?? new Survey(context, server);
+    surveys.set(server.slug, survey);
+    return survey;
+  };
+}
+
+/** A moderator's plan does without the rooms in which power must be taken, unless it would then do nothing. */
+export const mayBorrow = ({ role }: Pick<Context, "role">): boolean => reaches(role, "admin");

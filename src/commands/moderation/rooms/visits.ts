@@ -1,0 +1,46 @@
+import pMap from "p-map";
+import { count, few } from "../../../render/units.js";
+import { ServerError } from "../../../servers/errors.js";
+import { LOOKUPS } from "../../../servers/paging.js";
+import type { StepContext } from "../../kit/step.js";
+
+/** A room that a step may act in, as it was approved. */
+export interface Visit {
+  roomId: string;
+  /** Steward may take power there. The pipeline gives it back when the action ends. */
+  borrow: boolean;
+}
+
+export async function enter(context: StepContext, { roomId, borrow }: Visit): Promise<void> {
+  if (borrow) await context.borrowPower(roomId);
+}
+
+/** For an undo's prompt: `2 rooms (!a, !b), taking power for a while in 1`. */
+export function describeVisits(visits: readonly Visit[]): string {
+  const loans = visits.filter(({ borrow }) => borrow).length;
+  const roomIds = few(visits.map(({ roomId }) => roomId));
+  return `${count(visits.length, "room")} (${roomIds})${loans > 0 ? `, taking power for a while in ${loans}` : ""}`;
+}
+
+/**
+ * Works in several rooms at once, and returns the server's refusals by room: one room's does not stop the others.
+ * Any other error is thrown only when no call is left in flight, so that none can follow the giving back of power.
+ */
+export async function inEachRoom<Place extends { roomId: string }>(
+  places: readonly Place[],
+  work: (place: Place) => Promise<void>,
+): Promise<Map<string, string>> {
+  const refusals = new Map<string, string>();
+  const faults: unknown[] = [];
+  const attempt = async (place: Place): Promise<void> => {
+    try {
+      if (faults.length === 0) await work(place);
+    } catch (error) {
+      if (error instanceof ServerError && error.fate === "refused") refusals.set(place.roomId, error.message);
+      else faults.push(error);
+    }
+  };
+  await pMap(places, attempt, LOOKUPS);
+  if (faults.length > 0) throw faults[0];
+  return refusals;
+}

@@ -1,0 +1,105 @@
+import pMap from "p-map";
+import { userWord } from "../../language/ids.js";
+import { count, few } from "../../render/units.js";
+import { LOOKUPS } from "../../servers/paging.js";
+import type { Server } from "../../servers/server.js";
+import type { Sanction } from "../../servers/synapse/moderation/room-moderation.js";
+import type { Step } from "../../store/records.js";
+import { defineStep, type StepContext, StepFailure, type StepResult } from "../kit/step.js";
+import { describeVisits, enter, inEachRoom, type Visit } from "./rooms/visits.js";
+import { membershipsOf, stateContent } from "./rooms/whereabouts.js";
+
+export interface Sanctioning {
+  userId: string;
+  visits: Visit[];
+  /** Rooms that it was meant for, and that are out of reach. */
+  missed: string[];
+  /** It was meant for every public room of theirs, so one that they have entered since counts as missed too. */
+  everywhere?: boolean;
+}
+
+const DONE = { ban: "banned", unban: "unbanned", kick: "kicked" };
+const HEADS = { ban: "Banned in", unban: "Unbanned in", kick: "Kicked from" };
+
+/** Whether someone with this membership has it coming. */
+export function isDue(sanction: Sanction, membership = "leave"): boolean {
+  if (sanction === "kick") return ["join", "invite", "knock"].includes(membership);
+  return (membership === "ban") === (sanction === "unban");
+}
+
+const roomsOf = ({ visits, missed }: Sanctioning): string[] => [...visits.map(({ roomId }) => roomId), ...missed];
+
+async function publicAmong(server: Server, roomIds: readonly string[]): Promise<string[]> {
+  const rules = await pMap(roomIds, (roomId) => stateContent(server, roomId, "m.room.join_rules"), LOOKUPS);
+  return roomIds.filter((_, i) => rules[i]?.join_rule === "public");
+}
+
+async function impose(context: StepContext, sanction: Sanction, input: Sanctioning): Promise<StepResult> {
+  const { server, reason } = context;
+  const { userId, everywhere } = input;
+  const moderation = server.use("roomModeration");
+  const planned = roomsOf(input);
+  const before = await membershipsOf(server, userId, planned);
+  const due = input.visits.filter(({ roomId }) => isDue(sanction, before.get(roomId)));
+  let handled = 0;
+  const refusals = await inEachRoom(due, async (visit) => {
+    context.progress(`${handled} of ${count(due.length, "room")}`);
+    if (context.cancelled()) return;
+    await enter(context, visit);
+    await moderation.sanction(visit.roomId, sanction, userId, reason);
+    handled++;
+  });
+
+  const after = await membershipsOf(server, userId, planned);
+  const isLeft = (roomId: string): boolean => isDue(sanction, after.get(roomId));
+  const unplanned = everywhere ? [...after.keys()].filter((roomId) => !planned.includes(roomId)) : [];
+  const since = await publicAmong(server, unplanned.filter(isLeft));
+  const done = planned.filter((roomId) => !isLeft(roomId));
+  const left = planned.filter(isLeft);
+  const cause = [...refusals].find(([roomId]) => isLeft(roomId))?.[1];
+  const problems = [
+    left.length > 0 && `Not ${DONE[sanction]} in ${count(left.length, "room")}: ${few(left, 3)}.`,
+    cause,
+    since.length > 0 && `They entered ${count(since.length, "more public room")} after the prompt: run it again.`,
+  ];
+  const problem = problems.filter(Boolean).join(" ") || undefined;
+  if (done.length === 0 && problem && !context.cancelled()) throw new StepFailure(problem);
+  return {
+    note: `${HEADS[sanction]} ${count(done.length, "room")}.`,
+    counts: [{ phrase: `${HEADS[sanction]} {}`, noun: "room", of: done }],
+    problem,
+  };
+}
+
+const check = ({ userId }: Sanctioning): string => `user rooms ${userWord(userId)} --all`;
+
+export const kickFromRooms = defineStep<Sanctioning>({
+  name: "rooms.kick",
+  doing: "Kicking",
+  repeatable: true,
+  check,
+  run: (context, input) => impose(context, "kick", input),
+});
+
+type Banning = Sanctioning & { banned: boolean };
+
+/** The state is the rooms, of those to visit, in which the user is banned. */
+export const setBanned: (input: Banning) => Step = defineStep<Banning, string[]>({
+  name: "rooms.banned",
+  doing: "Changing the ban",
+  repeatable: true,
+  check,
+  run: (context, input) => impose(context, input.banned ? "ban" : "unban", input),
+  reversible: {
+    async read({ server }, { userId, visits }) {
+      const roomIds = visits.map(({ roomId }) => roomId);
+      const memberships = await membershipsOf(server, userId, roomIds);
+      return roomIds.filter((roomId) => memberships.get(roomId) === "ban");
+    },
+    restore({ userId, visits, banned }, before) {
+      const changed = visits.filter(({ roomId }) => before.includes(roomId) !== banned);
+      return setBanned({ userId, visits: changed, missed: [], banned: !banned });
+    },
+  },
+  describe: ({ banned, visits }) => `${banned ? "Bans" : "Unbans"} them in ${describeVisits(visits)}`,
+});
