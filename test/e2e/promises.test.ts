@@ -162,8 +162,8 @@ describe("guards", () => {
   test("someone who is made a server admin while a lock waits is not locked", async () => {
     const { mod, synapse, bot } = world;
     const [user] = await register("rising");
-    const command = await mod.say("!admin lock rising --in 6s");
-    await mod.answer(command);
+    const command = await mod.say("!admin lock rising --in 8s");
+    await mod.waitFor((reply) => reply.command === command);
     await bot.stop();
     await synapse.admin.put(path`/_synapse/admin/v1/users/${user.userId}/admin`, { admin: true });
     await bot.start();
@@ -209,7 +209,7 @@ describe("a prompt", () => {
     expect(await plan(`room delete ${await user.createRoom()} --room-name Elsewhere`)).toContain("“Elsewhere”");
     const name = "n".repeat(200);
     expect(await plan(`user edit exact1 --display-name ${name}`)).toContain(name);
-    expect(await plan("media purge --before 90d --larger-than 1MiB")).toContain("1,048,576 bytes");
+    expect(await plan("media purge --remote --before 90d --larger-than 1MiB")).toContain("1,048,576 bytes");
 
     const { done } = await alice.confirm("!admin user promote exact1");
     const { done: undone } = await alice.confirm(`!admin undo ${done.action}`);
