@@ -13,8 +13,8 @@ export interface AdminRoom {
   readonly botId: string;
   readonly roomId: string;
   readonly encrypted: boolean;
-  /** The room cannot be read just now. */
-  readonly deaf: boolean;
+  /** Whether the inbox has all that the room held at `time`, and a moment ago. If not, a wake follows. */
+  isReadUpTo(time: number): boolean;
   download(
     eventId: string,
     maxBytes: number,

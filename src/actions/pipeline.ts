@@ -98,8 +98,10 @@ export class Pipeline {
   /** Expires or starts what is due, runs what has started, and sleeps until the next deadline. */
   #advance(): void {
     const { store, now, room } = this.#env;
-    // While the room cannot be read, a cancellation may be waiting in it.
-    for (const { id } of room.deaf ? [] : store.actions.due(now())) {
+    const due = store.actions.due(now());
+    // A cancellation may be waiting in the part of the room that has not been read.
+    const ready = due.filter(({ dueAt }) => room.isReadUpTo(dueAt ?? 0));
+    for (const { id } of ready) {
       try {
         store.db.transaction(() => fallDue(this.#env, planned(store.actions.require(id))));
       } catch (error) {
@@ -109,8 +111,8 @@ export class Pipeline {
     }
     for (const id of store.actions.idsInState("running")) this.work.spawn(`run ${id}`, () => this.#run(id));
     clearTimeout(this.#timer);
-    const due = room.deaf ? undefined : store.actions.nextDue();
-    if (due !== undefined) this.#timer = setTimeout(() => this.wake(), Math.min(due - now(), LONGEST_SLEEP_MS));
+    const next = ready.length < due.length ? undefined : store.actions.nextDue();
+    if (next !== undefined) this.#timer = setTimeout(() => this.wake(), Math.min(next - now(), LONGEST_SLEEP_MS));
   }
 
   async #run(actionId: number): Promise<void> {

@@ -5,6 +5,12 @@ import type { Session } from "./session.js";
 
 const KEY = "matrix.position";
 
+/** The newest events that the bot has read in the room, oldest first, and when the last was sent. */
+export interface LastRead {
+  eventIds: string[];
+  sentAt: number;
+}
+
 /** Where the bot has read up to, and in which room. */
 export interface Position {
   userId: string;
@@ -13,6 +19,9 @@ export interface Position {
   roomId: string;
   encrypted: boolean;
   since?: string | undefined;
+  lastRead?: LastRead | undefined;
+  /** Where reading stood when the room's upgrade was first seen, and so where it starts in the new room. */
+  beforeUpgrade?: { since?: string | undefined } | undefined;
   /** The tombstone that the room was last told about. */
   tombstone?: string;
 }

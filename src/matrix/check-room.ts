@@ -1,6 +1,6 @@
 import type { Store } from "../store/store.js";
 import { locate } from "./admin-room.js";
-import { checkDevice } from "./crypto/device.js";
+import { checkDevice } from "./crypto/check-device.js";
 import type { Check } from "./problems.js";
 import { MatrixProblem } from "./problems.js";
 import { fetchJoinedRoom, type RoomState } from "./room-state.js";
@@ -66,7 +66,7 @@ export async function checkRoom(options: {
       checkPower(room, session.userId),
       checkPrivacy(room),
       checkOperators(room, operators),
-      await checkDevice(session, store),
+      await checkDevice(session, store, room.encrypted),
     ];
     if (room.successor) {
       checks.push({

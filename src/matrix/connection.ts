@@ -15,6 +15,8 @@ export interface Connection {
   readonly lastSyncAt: number;
   /** Sync is failing. `onEvents` is called when it works again. */
   readonly deaf: boolean;
+  /** Whether the inbox has all that the room held at `time`, and a moment ago. If not, `onEvents` is called later. */
+  isReadUpTo(time: number): boolean;
   download(eventId: string, maxBytes: number): Promise<Download>;
   recentAuditHeads(): Promise<AuditHead[]>;
   stopReceiving(): Promise<void>;
@@ -62,6 +64,7 @@ export async function connect(options: ConnectOptions): Promise<Connection> {
     get deaf() {
       return receiver.deaf;
     },
+    isReadUpTo: (time) => receiver.isReadUpTo(time),
     download: (eventId, maxBytes) => download(session, keyring, { roomId: room.state.roomId, eventId }, maxBytes),
     recentAuditHeads: () => recentAuditHeads(session, room.state.roomId),
     stopReceiving: () => receiver.stop(),

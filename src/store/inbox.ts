@@ -37,7 +37,9 @@ export type RoomEvent =
   | (Envelope & { type: "edit"; target: string })
   | (Envelope & { type: "redaction"; target: string })
   /** The bot followed an upgrade from room `from` to `roomId`. */
-  | (Envelope & { type: "moved"; from: string });
+  | (Envelope & { type: "moved"; from: string })
+  /** The room holds replies that this database never queued. `answered` are the events that got a final one. */
+  | (Envelope & { type: "restored"; answered: string[] });
 
 /** Events wait here, sealed, until handled. The ID outlives the content, so that no event is handled twice. */
 export class Inbox {
@@ -52,6 +54,12 @@ export class Inbox {
       "INSERT OR IGNORE INTO inbox (event_id, fingerprint, sealed, sent_at) VALUES (?, ?, ?, CAST(? AS INTEGER))";
     const values = [event.eventId, fingerprint ?? null, this.sealer.seal(event), event.sentAt];
     return this.db.run(sql, ...values).changes > 0;
+  }
+
+  /** Notes an event that was handled after this database was copied, so that its ciphertext cannot count again. */
+  addHandled(eventId: string, fingerprint: string, sentAt: number): void {
+    const sql = "INSERT OR IGNORE INTO inbox (event_id, fingerprint, sent_at) VALUES (?, ?, CAST(? AS INTEGER))";
+    this.db.run(sql, eventId, fingerprint, sentAt);
   }
 
   /** Unhandled events, oldest first. */

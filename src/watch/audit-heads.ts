@@ -7,7 +7,7 @@ const RETRY_MS = 10_000;
 
 const NOTICES: Record<"restored" | "mismatch", Doc> = {
   restored: [
-    "⚠️ I was restored from a backup. What I did after it was made is not on record, and what was open then is open again.",
+    "⚠️ I was restored from a backup. What I did after it was made is not on record, and what was open then, and has not ended since, is open again.",
     ["Check ", typed("job list"), " and ", typed("pending")],
   ],
   mismatch: [

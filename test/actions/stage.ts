@@ -161,7 +161,7 @@ export class Stage {
         bulk: { concurrency: 2 },
         ...rest,
       }),
-      room: { botId: id("steward"), roomId: ROOM, encrypted: true },
+      room: { botId: id("steward"), roomId: ROOM, encrypted: true, isReadUpTo: () => true },
       vocabulary: new Vocabulary(this.commands),
       settings: {},
       log: pino({ level: "warn" }, { write: (line) => this.logs.push(line) }),

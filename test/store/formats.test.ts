@@ -84,7 +84,7 @@ describe.each(formats)("%s", (format) => {
       policy: new Policy(
         configSchema.parse({ homeserver: url, adminRoom: roomId, operators: { [operator]: "admin" } }),
       ),
-      room: { botId, roomId, encrypted: true },
+      room: { botId, roomId, encrypted: true, isReadUpTo: () => true },
       vocabulary: new Vocabulary(commands),
       settings: {},
       log: pino({ level: "silent" }),

@@ -1,5 +1,4 @@
 import type { Reading } from "../../commands/kit/interpret.js";
-import { titleOf } from "../../commands/kit/wording.js";
 import { Refusal } from "../../language/refusal.js";
 import { clip, items } from "../../render/doc.js";
 import { count, span } from "../../render/units.js";
@@ -14,6 +13,7 @@ import { drop, fail, finish } from "../reply/final-reply.js";
 import { announce, hideSecret } from "../reply/messages.js";
 import { isInterruption } from "../work.js";
 import { type Paging, Reactions } from "./reactions.js";
+import { endOverdue, endOvertaken } from "./restore.js";
 import { Throttle } from "./throttle.js";
 
 /** Commands that can only prevent a change. They count however late they are read, and come before what is due. */
@@ -25,11 +25,14 @@ export class Intake {
   readonly #strangers = new Throttle(1, 10 * 60_000);
   readonly #commands: Throttle;
   readonly #reactions: Reactions;
+  /** The database is a backup, and the events that waited at the start are not all handled. */
+  #isBackup: boolean;
 
   constructor(
     private readonly env: ReceiveEnv,
     paging: Paging,
   ) {
+    this.#isBackup = env.store.auditCheck.isBackup();
     this.#commands = new Throttle(env.policy.settings.limits.commandsPerMinute, 60_000);
     this.#reactions = new Reactions(env, paging, this.#strangers);
   }
@@ -39,6 +42,8 @@ export class Intake {
     const { inbox, db, attempts } = this.env.store;
     const [event] = inbox.waiting(1);
     if (!event) {
+      if (this.#isBackup) db.transaction(() => endOverdue(this.env));
+      this.#isBackup = false;
       if (this.env.store.settings.get(STALE_KEY)) db.transaction(() => this.#reportStale());
       return false;
     }
@@ -67,15 +72,6 @@ export class Intake {
       if (action.roomId !== env.room.roomId)
         drop(env, action, "expired", "Its prompt is in the former admin room. Send the command again.");
     }
-    for (const action of afterRestart && env.store.auditCheck.isBackup() ? actions.due(env.now()) : []) {
-      if (action.state !== "scheduled" || action.plan?.lifts) continue;
-      const note = "It fell due after the backup that I was restored from, so it may have run or been cancelled.";
-      finish(env, action.id, {
-        outcome: "unknown",
-        note,
-        doc: [`❓ #${action.id} ${titleOf(action)}: not run again.`, note],
-      });
-    }
     for (const action of afterRestart ? actions.inState("received") : []) {
       if (this.#isStale(action, env.now() - action.createdAt)) this.#expire(action);
     }
@@ -84,6 +80,7 @@ export class Intake {
   #handle(event: RoomEvent): void {
     if (event.type === "message") return this.#message(event);
     if (event.type === "moved") return this.lapse({ afterRestart: false });
+    if (event.type === "restored") return endOvertaken(this.env, event.answered, this.#isBackup);
     if (event.type !== "reaction") return this.#retraction(event);
     const shortcut = this.#reactions.handle(event);
     if (!shortcut) return;

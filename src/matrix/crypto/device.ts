@@ -1,11 +1,16 @@
 import { z } from "zod";
 import type { Store } from "../../store/store.js";
 import { endpoint, shaped } from "../http.js";
-import type { Check } from "../problems.js";
 import { MatrixProblem } from "../problems.js";
 import type { Session } from "../session.js";
 
 const KEY = "matrix.device";
+
+export const NEW_LOGIN =
+  "log in as the bot for a new access token, which makes a new device, and put that in accessTokenFile";
+
+/** This login cannot encrypt with this data folder. A bot in a clear-text room can go on without. */
+export class UnusableKeys extends MatrixProblem {}
 
 /** Whose keys the data folder holds. */
 export interface Device {
@@ -54,19 +59,17 @@ export function rememberDevice(store: Store, device: Device): void {
 }
 
 /** Why this login cannot encrypt with this data folder, if it cannot. */
-export function deviceProblem(session: Session, store: Store, published: Published): MatrixProblem | undefined {
-  const newLogin =
-    "log in as the bot for a new access token, which makes a new device, and put that in accessTokenFile";
+export function deviceProblem(session: Session, store: Store, published: Published): UnusableKeys | undefined {
   if (session.deviceId === undefined) {
-    return new MatrixProblem(
-      `The bot's access token belongs to no device, so it cannot encrypt. To mend it, ${newLogin}.`,
+    return new UnusableKeys(
+      `The bot's access token belongs to no device, so it cannot encrypt. To mend it, ${NEW_LOGIN}.`,
     );
   }
   if (published.ed25519 === undefined || published.ed25519 === storedDevice(session, store)?.ed25519) return undefined;
-  return new MatrixProblem(
+  return new UnusableKeys(
     `The bot's device ${session.deviceId} has encryption keys that this data folder lacks: the folder was lost, or ` +
       "another client used the same login. Restore the data folder from a backup, or " +
-      `${session.passwordAuth ? "sign that device out, and the bot will log in as a new one" : newLogin}.`,
+      `${session.passwordAuth ? "sign that device out, and the bot will log in as a new one" : NEW_LOGIN}.`,
   );
 }
 
@@ -75,16 +78,4 @@ export function crossSigningFix(userId: string): string {
     "If the account's cross-signing keys are lost, set `login` in the config, so that the bot can replace them. " +
     `Under MAS, run \`!admin user allow-key-reset ${userId}\` instead. Then restart Steward.`
   );
-}
-
-export async function checkDevice(session: Session, store: Store): Promise<Check> {
-  const unused = { ok: true, text: "The bot has no encryption keys yet, and makes them when it first needs them" };
-  if (session.passwordAuth && session.deviceId === undefined) return unused;
-  const published = await fetchPublished(session);
-  const problem = deviceProblem(session, store, published);
-  if (problem) return { ok: false, text: "The bot cannot encrypt or decrypt", fix: problem.message };
-  if (published.ed25519 === undefined) return unused;
-  const text = `The keys of device ${session.deviceId} match the data folder`;
-  if (published.crossSigned) return { ok: true, text: `${text}, and it is cross-signed` };
-  return { ok: false, text: `${text}, but it is not cross-signed`, fix: crossSigningFix(session.userId) };
 }

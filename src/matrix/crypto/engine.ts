@@ -14,16 +14,20 @@ import {
   TrustRequirement,
   UserId,
 } from "@matrix-org/matrix-sdk-crypto-wasm";
+import { isStorageFault } from "../../store/database.js";
 import type { Store } from "../../store/store.js";
 import type { Sync } from "../receive/timeline.js";
 import type { RoomState } from "../room-state.js";
 import type { Content } from "../wire.js";
 import { readEvent, type WireEvent } from "../wire.js";
-import { crossSign } from "./cross-signing.js";
-import { type Published, rememberDevice, storedDevice } from "./device.js";
+import { NEW_LOGIN, type Published, rememberDevice, storedDevice, UnusableKeys } from "./device.js";
 import { KeyExchange, userIds } from "./key-exchange.js";
 import { KeyStore } from "./key-store.js";
 import type { KeyringOptions } from "./keyring-options.js";
+import { publishDevice } from "./publishing.js";
+import { readKeyMessages } from "./recovery/key-messages.js";
+import { KeyMirror } from "./recovery/key-mirror.js";
+import { Repairs } from "./recovery/repairs.js";
 import { Sharing } from "./sharing.js";
 
 /** What is known of the device that made a message's key. `wrong-sender`: it is not one of the sender's. */
@@ -32,6 +36,7 @@ export type Origin = "cross-signed" | "not-cross-signed" | "wrong-sender";
 /** All encryption, done by matrix-sdk-crypto. Each method saves the keys it changed before it returns. */
 export class Engine {
   readonly #sharing: Sharing;
+  readonly #repairs: Repairs;
   /** By sender and device key, until a sync says that devices changed. */
   readonly #origins = new Map<string, Origin>();
   #keyCounts = "";
@@ -41,11 +46,13 @@ export class Engine {
     private readonly machine: OlmMachine,
     private readonly keys: KeyStore,
     private readonly exchange: KeyExchange,
+    private readonly mirror: KeyMirror,
   ) {
     this.#sharing = new Sharing(machine, keys, exchange);
+    this.#repairs = new Repairs(options, { machine, keys, exchange }, this.#sharing);
   }
 
-  async absorb(sync: Sync): Promise<void> {
+  async absorb(sync: Sync, room: RoomState): Promise<void> {
     const events = sync.to_device?.events ?? [];
     const { changed = [], left = [] } = sync.device_lists ?? {};
     const { device_one_time_keys_count: counts = {}, device_unused_fallback_key_types: unused } = sync;
@@ -53,7 +60,7 @@ export class Engine {
     // Most syncs bring nothing for the engine, which would still spend 10 ms rewriting the account.
     if (events.length + changed.length + left.length === 0 && keyCounts === this.#keyCounts) return;
     const lists = new DeviceLists(userIds(changed), userIds(left));
-    await this.#sharing.change(() =>
+    const processed = await this.#sharing.change(() =>
       this.machine.receiveSyncChanges(
         JSON.stringify(events),
         lists,
@@ -62,14 +69,26 @@ export class Engine {
       ),
     );
     if (changed.length > 0) this.#origins.clear();
-    await this.keys.save("durably");
+    const messages = readKeyMessages(processed).filter(({ sender }) => room.readers.includes(sender));
+    this.#repairs.note(messages);
+    await this.mirror.note(room.roomId, messages);
+    await this.keys.save("durably", () => this.mirror.write());
     this.#keyCounts = keyCounts;
   }
 
+  /** Makes the repairs that a restore has left owing. */
+  recover(): Promise<void> {
+    return this.#repairs.makeOwed();
+  }
+
   async tend(room: RoomState): Promise<void> {
-    await this.#sharing.prepare(room).catch((error: unknown) => {
+    try {
+      await this.#repairs.mendSessions();
+      await this.#sharing.prepare(room);
+      await this.mirror.upload();
+    } catch (error) {
       if (!this.exchange.closed) throw error;
-    });
+    }
   }
 
   /** Resolves to nothing if the event cannot be decrypted, for now or for good. */
@@ -142,8 +161,8 @@ export class Engine {
   }
 }
 
-/** Opens the engine's store on the data folder, with the stored keys or, without `restore`, with new ones. */
-export async function openMachine(
+/** Opens the engine's store in memory, with the stored keys or, without `restore`, with new ones. Writes nothing. */
+export async function loadMachine(
   store: Store,
   userId: string,
   deviceId: string,
@@ -154,9 +173,28 @@ export async function openMachine(
   await initAsync();
   const { matrix_sdk_crypto, git_sha } = getVersions();
   const keys = new KeyStore(store, `${matrix_sdk_crypto} ${git_sha}`);
-  if (restore) await keys.restore();
-  const handle = await StoreHandle.openWithKey(keys.name, store.sealer.derive("matrix keys"));
-  const machine = await OlmMachine.initFromStore(new UserId(userId), new DeviceId(deviceId), handle);
+  try {
+    if (restore) await keys.restore();
+    const handle = await StoreHandle.openWithKey(keys.name, store.sealer.derive("matrix keys"));
+    return { machine: await OlmMachine.initFromStore(new UserId(userId), new DeviceId(deviceId), handle), keys };
+  } catch (error) {
+    keys.close();
+    if (!restore || isStorageFault(error)) throw error;
+    throw new UnusableKeys(
+      `The encryption keys in the data folder cannot be opened (${error instanceof Error ? error.message : error}). ` +
+        `Upgrade Steward, or restore a backup made by this release. To give those keys up, ${NEW_LOGIN}.`,
+    );
+  }
+}
+
+/** As `loadMachine`, and makes these the data folder's keys. */
+export async function openMachine(
+  store: Store,
+  userId: string,
+  deviceId: string,
+  restore: boolean,
+): Promise<{ machine: OlmMachine; keys: KeyStore }> {
+  const { machine, keys } = await loadMachine(store, userId, deviceId, restore);
   machine.roomKeyRequestsEnabled = false;
   machine.roomKeyForwardingEnabled = false;
   await keys.save("durably", () =>
@@ -169,18 +207,19 @@ export async function openMachine(
 export async function openEngine(options: KeyringOptions, published: Published): Promise<Engine> {
   const { session, store } = options;
   const { userId, deviceId = "" } = session;
-  const { machine, keys } = await openMachine(store, userId, deviceId, storedDevice(session, store) !== undefined);
+  const isKnown = storedDevice(session, store) !== undefined;
+  const { machine, keys } = await openMachine(store, userId, deviceId, isKnown);
   const exchange = new KeyExchange(options, machine, keys);
+  const parts = { machine, keys, exchange };
+  const mirror = new KeyMirror(options, parts);
   try {
     // Syncs made while the engine was not loaded may have told of changed devices.
     await machine.markAllTrackedUsersAsDirty();
-    if (!published.crossSigned) {
-      await exchange.flush();
-      await crossSign(options, machine, exchange, published);
-    }
+    if (isKnown) await mirror.compare();
+    await publishDevice(options, parts, published);
   } catch (error) {
     keys.close();
     throw error;
   }
-  return new Engine(options, machine, keys, exchange);
+  return new Engine(options, machine, keys, exchange, mirror);
 }

@@ -15,6 +15,8 @@ import type { KeyringOptions } from "./keyring-options.js";
 
 type KeyRequest = KeysUploadRequest | KeysQueryRequest | KeysClaimRequest | SignatureUploadRequest | ToDeviceRequest;
 
+export const ONE_TIME_KEY = "signed_curve25519";
+
 const PATHS: Partial<Record<RequestType, string>> = {
   [RequestType.KeysUpload]: endpoint`/keys/upload`,
   [RequestType.KeysQuery]: endpoint`/keys/query`,
@@ -47,25 +49,27 @@ export class KeyExchange {
     return this.#closing.signal.aborted;
   }
 
-  async send(request: KeyRequest): Promise<void> {
+  /** Resolves to the homeserver's answer. */
+  async send(request: KeyRequest): Promise<unknown> {
     const { id, type } = request;
     const path =
       request instanceof ToDeviceRequest
         ? endpoint`/sendToDevice/${request.event_type}/${request.txn_id}`
         : PATHS[type];
     // The rest are for interactive verification and key backup, in which the bot takes no part.
-    if (!path) return;
+    if (!path) return undefined;
     const answer = await this.post(path, request.body, type === RequestType.ToDevice ? "PUT" : "POST").catch(
       (error: unknown) => {
         // After a restored backup, key IDs are used a second time. Giving these keys up moves on to unused IDs.
         if (type !== RequestType.KeysUpload || !(error instanceof Rejection) || !/already exists/.test(error.message))
           throw error;
         this.options.log.warn("the homeserver has one-time keys from after this data folder's backup");
-        return { one_time_key_counts: { signed_curve25519: 0 } };
+        return { one_time_key_counts: { [ONE_TIME_KEY]: 0 } };
       },
     );
     if (id) await this.machine.markRequestAsSent(id, type, JSON.stringify(answer));
     await this.keys.save("transaction");
+    return answer;
   }
 
   async post(path: string, json: string, method: "POST" | "PUT" = "POST"): Promise<unknown> {
@@ -88,4 +92,11 @@ export class KeyExchange {
   close(): void {
     this.#closing.abort();
   }
+}
+
+/** The engine, where it keeps its keys, and its way to the homeserver. */
+export interface EngineParts {
+  machine: OlmMachine;
+  keys: KeyStore;
+  exchange: KeyExchange;
 }

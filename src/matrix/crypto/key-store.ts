@@ -9,6 +9,8 @@ import { type Layout, layoutOf, type RawDatabase, type RawStore, rawDatabases, r
 const KEY = "matrix.keys.layout";
 /** The stores that grow for ever. The engine finds their records by key, so they are read from SQLite on demand. */
 const GROWING = /^(inbound_group_sessions|olm_hashes|withheld_sessions)/;
+const OLM_SESSIONS = /\/session$/;
+const GENERATION = "matrix.keys.generation";
 
 interface Saved {
   engineVersion: string;
@@ -34,9 +36,21 @@ export class KeyStore {
     this.#records = new KeyRecords(store.db);
   }
 
+  /** How often the Olm sessions have changed. A copy of the database with a lower count holds wound-back ones. */
+  get generation(): number {
+    return this.store.settings.get<number>(GENERATION) ?? 0;
+  }
+
+  set generation(count: number) {
+    this.store.settings.set(GENERATION, count);
+  }
+
   /** Call it before the engine opens its store. Without it, the first save replaces whatever was stored. */
   async restore(): Promise<void> {
     const saved = this.store.settings.get<Saved>(KEY);
+    if (saved && isLater(saved.engineVersion, this.engineVersion)) {
+      throw new Error(`they were written by engine ${saved.engineVersion}, and this release has ${this.engineVersion}`);
+    }
     // Another version of the engine may migrate the records, and must see them all.
     this.#rewrite = saved?.engineVersion !== this.engineVersion;
     for (const [suffix, layout] of Object.entries(saved?.databases ?? {})) await recreate(this.name + suffix, layout);
@@ -59,11 +73,17 @@ export class KeyStore {
         if (value === undefined) this.#records.delete(shelf, JSON.stringify(key));
         else this.#records.put(shelf, JSON.stringify(key), serialize(value));
       }
+      if ([...this.#changed.values()].some(({ shelf }) => OLM_SESSIONS.test(shelf))) this.generation++;
       also?.();
     });
     this.#changed.clear();
     if (this.#rewrite) for (const [shelf, raw] of this.#shelves()) this.#watch(shelf, raw);
     this.#rewrite = false;
+  }
+
+  /** Takes effect at the next save. Sessions that the engine has used since it was opened stay in its memory. */
+  dropOlmSessions(): void {
+    for (const [shelf, raw] of this.#shelves()) if (OLM_SESSIONS.test(shelf)) raw.records.clear();
   }
 
   close(): void {
@@ -120,4 +140,10 @@ export class KeyStore {
 
 function isWriting(transaction: RawDatabase["transactions"][number]): boolean {
   return transaction.mode !== "readonly" && transaction._state !== "finished";
+}
+
+/** Versions are a release number and a commit, such as `0.19.1 a3d573d`. */
+function isLater(version: string, than: string): boolean {
+  const release = (text: string): string => text.split(" ")[0] ?? "";
+  return release(version).localeCompare(release(than), "en", { numeric: true }) > 0;
 }

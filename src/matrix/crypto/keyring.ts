@@ -1,7 +1,7 @@
 import { MatrixProblem, Undeliverable } from "../problems.js";
 import type { Sync } from "../receive/timeline.js";
 import type { RoomState } from "../room-state.js";
-import { deviceProblem, fetchPublished, storedDevice } from "./device.js";
+import { deviceProblem, fetchPublished, storedDevice, UnusableKeys } from "./device.js";
 import type { Engine } from "./engine.js";
 import type { KeyringOptions } from "./keyring-options.js";
 
@@ -22,19 +22,28 @@ export class Keyring {
 
   /** A bot in a clear-text room can go on without keys, so lacking them only fails the secret. */
   async engineForSecret(): Promise<Engine> {
-    if (!this.#loaded) {
-      const { session, store } = this.options;
-      const problem = deviceProblem(session, store, await fetchPublished(session));
-      if (problem) throw new Undeliverable(problem.message);
-    }
-    return this.engine();
+    const engine = await this.engine().catch((error: unknown) => {
+      throw error instanceof UnusableKeys ? new Undeliverable(error.message) : error;
+    });
+    await engine.recover();
+    return engine;
   }
 
   /** Takes in a sync's keys and saves them. Call it before the sync token is stored: the server then drops them. */
   async absorb(sync: Sync, room: RoomState): Promise<void> {
     const { session, store } = this.options;
     const addressed = Boolean(sync.to_device?.events.length) && storedDevice(session, store) !== undefined;
-    if (room.encrypted || addressed || this.#loading) await (await this.engine()).absorb(sync);
+    if (!room.encrypted && !addressed && !this.#loading) return;
+    try {
+      await (await this.engine()).absorb(sync, room);
+    } catch (error) {
+      if (room.encrypted || !(error instanceof UnusableKeys)) throw error;
+    }
+  }
+
+  /** Call it before anything is sent. Where the engine is not loaded, the repairs wait until it is needed. */
+  async recover(): Promise<void> {
+    await this.#loaded?.recover();
   }
 
   /** Publishes and shares keys in the background, so that the next reply does not wait for that. */

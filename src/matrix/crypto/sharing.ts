@@ -48,10 +48,18 @@ export class Sharing {
   ) {}
 
   /** Runs a change to devices or sessions. Amid a share, the engine would stall, waiting for a key query. */
-  change(work: () => Promise<unknown>): Promise<void> {
-    return this.#inTurn(async () => {
+  change<T>(work: () => Promise<T>): Promise<T> {
+    return this.#inTurn(() => {
       this.#preparedFor = undefined;
-      await work();
+      return work();
+    });
+  }
+
+  /** As `change`, and the next message to each room is under a new key, which every device is sent. */
+  changeAndRekey(work: () => Promise<void>): Promise<void> {
+    return this.change(() => {
+      this.#rules.clear();
+      return work();
     });
   }
 
@@ -134,7 +142,11 @@ export class Sharing {
     const self = this.machine.userId.toString();
     const others = users.filter((user) => user !== self);
     const claim = await this.machine.getMissingSessions(userIds(others));
-    if (claim) await this.exchange.send(claim);
+    if (claim) {
+      await this.exchange.send(claim);
+      // Where the engine has replaced a broken session, it has queued the message that says so.
+      await this.exchange.flush();
+    }
     const requests = await this.machine.shareRoomKey(new RoomId(roomId), userIds(others), settings);
     for (const request of requests) await this.exchange.send(request);
     return requests;

@@ -1,11 +1,10 @@
-import { createHash } from "node:crypto";
 import type { RoomEvent } from "../../store/inbox.js";
 import { type HeldEvent, Undecrypted } from "../../store/undecrypted.js";
 import type { ConnectOptions } from "../connect-options.js";
 import type { Keyring } from "../crypto/keyring.js";
 import type { RoomState } from "../room-state.js";
-import { REPLY_TAG, readEvent, type WireEvent } from "../wire.js";
-import { ageOf, isEdited, isWithdrawn, toRoomEvent } from "./room-event.js";
+import { readEvent, type WireEvent } from "../wire.js";
+import { ageOf, fingerprintOf, isEdited, isWithdrawn, toRoomEvent, transactionOf } from "./room-event.js";
 
 /** One sync's events, read and ready to be written in a transaction. */
 export interface Batch {
@@ -14,18 +13,6 @@ export interface Batch {
   events: { event: RoomEvent; fingerprint?: string }[];
   held: HeldEvent[];
   opened: string[];
-}
-
-const MEGOLM_SIGNATURE_BYTES = 64;
-
-/** The same for a ciphertext that is posted again, which takes an access token but no key. */
-function fingerprintOf({ sender, content }: WireEvent): string {
-  const signed = Buffer.from(String(content.ciphertext), "base64").subarray(0, -MEGOLM_SIGNATURE_BYTES);
-  return createHash("sha256").update(sender).update(signed).digest("base64");
-}
-
-function transactionOf({ unsigned }: WireEvent): string | undefined {
-  return typeof unsigned?.transaction_id === "string" ? unsigned.transaction_id : undefined;
 }
 
 const marked = (event: RoomEvent, wire: WireEvent): RoomEvent =>
@@ -40,27 +27,6 @@ export class Intake {
     private readonly keyring: Keyring,
   ) {
     this.#undecrypted = new Undecrypted(options.store.db);
-  }
-
-  /**
-   * A reply that this database never queued means that it is a restored backup, and that what came before that
-   * reply was handled once already. Of those events, only the bot's own are kept, for their echoes.
-   */
-  withoutHandled(events: WireEvent[]): WireEvent[] {
-    const { session, store, log } = this.options;
-    const isOwn = (event: WireEvent): boolean => event.sender === session.userId;
-    const isReply = ({ content }: WireEvent): boolean => REPLY_TAG in content || "ciphertext" in content;
-    const last = events.findLastIndex(
-      (event) => isOwn(event) && isReply(event) && !store.outbox.knows(event.event_id, transactionOf(event)),
-    );
-    const kept = events.filter((event, index) => index > last || isOwn(event));
-    if (kept.length < events.length) {
-      log.warn(
-        { skipped: events.length - kept.length },
-        "the database is older than the bot's last reply; not running earlier events again",
-      );
-    }
-    return kept;
   }
 
   async read(room: RoomState, events: readonly WireEvent[], retryHeld: boolean): Promise<Batch> {

@@ -38,3 +38,8 @@ export function reportMissingKeys({ db, settings, outbox }: Store, roomId: strin
   });
   return THROTTLE_MS;
 }
+
+/** Whether an operator's event has just come without its key, which is then likely to follow. */
+export function awaitsKey({ db }: Store, now: number): boolean {
+  return new Undecrypted(db).unreported().some((event) => Math.abs(now - event.receivedAt) < GRACE_MS);
+}

@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import { z } from "zod";
 import type { Distrust, RoomEvent } from "../../store/inbox.js";
 import { lenient, type WireEvent } from "../wire.js";
@@ -33,6 +34,22 @@ export function isWithdrawn({ unsigned = {} }: WireEvent): boolean {
 export function isEdited({ sender, unsigned = {} }: WireEvent): boolean {
   const edit = unsigned["m.relations"] ? bundledEdit.safeParse(unsigned["m.relations"]).data?.["m.replace"] : undefined;
   return edit !== undefined && (edit.sender ?? sender) === sender;
+}
+
+const MEGOLM_SIGNATURE_BYTES = 64;
+
+/** The same for a ciphertext that is posted again, which takes an access token but no key. */
+export function fingerprintOf({ sender, content }: WireEvent): string {
+  const signed = Buffer.from(String(content.ciphertext), "base64").subarray(0, -MEGOLM_SIGNATURE_BYTES);
+  return createHash("sha256").update(sender).update(signed).digest("base64");
+}
+
+export function transactionOf({ unsigned }: WireEvent): string | undefined {
+  return typeof unsigned?.transaction_id === "string" ? unsigned.transaction_id : undefined;
+}
+
+export function repliedTo({ content }: WireEvent): string | undefined {
+  return relation.safeParse(content["m.relates_to"]).data?.["m.in_reply_to"]?.event_id;
 }
 
 export function ageOf(event: WireEvent, receivedAt: number): number {

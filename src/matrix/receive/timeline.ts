@@ -29,8 +29,9 @@ const syncResponse = z.object({
 export type Sync = z.output<typeof syncResponse>;
 export type JoinedRoom = z.output<typeof joinedRoom>;
 
-export const filterFor = (rooms: string[]): object => ({
-  presence: NOTHING,
+/** `marks` are event types that nobody sends. They change nothing but the filter's text. */
+export const filterFor = (rooms: string[], ...marks: string[]): object => ({
+  presence: { not_types: ["*", ...marks] },
   account_data: NOTHING,
   room: {
     rooms,
@@ -68,30 +69,54 @@ function isJoin({ type, state_key, sender, content, unsigned }: WireEvent): bool
   return type === "m.room.member" && state_key === sender && content.membership === "join" && before !== "join";
 }
 
+interface Span {
+  roomId: string;
+  from: string;
+  to?: string | undefined;
+  limit: number;
+  signal: AbortSignal;
+}
+
+/** One page of the events that a sync would bring, newest first. */
+export async function fetchEarlier(
+  session: Session,
+  { roomId, signal, ...span }: Span,
+): Promise<z.output<typeof eventPage>> {
+  const query = { dir: "b", ...span, filter: JSON.stringify({ types: TYPES }) };
+  const path = endpoint`/rooms/${roomId}/messages`;
+  const { chunk, end } = shaped(
+    eventPage,
+    await session.call({ method: "GET", path, query, timeoutMs: 60_000, signal }),
+  );
+  return { chunk: chunk.filter(({ type }) => TYPES.includes(type)), end };
+}
+
+export interface Start {
+  roomId: string;
+  since: string | undefined;
+  /** Where a token had to be given up: when the last event that was read with it was sent. */
+  readUntil?: number | undefined;
+  signal: AbortSignal;
+}
+
 /**
  * Every event after `since`, oldest first, with the gap of a limited timeline filled. What precedes the bot's join
- * is history. With no `since`, so is whatever precedes its last event: a lost database may have handled that.
+ * is history. With no `since`, so is whatever precedes its last event, which a lost database may have handled; or,
+ * given `readUntil`, its last event up to then.
  */
 export async function newEvents(
   session: Session,
-  { roomId, since, signal }: { roomId: string; since: string | undefined; signal: AbortSignal },
+  { roomId, since, readUntil = Infinity, signal }: Start,
   timeline: JoinedRoom["timeline"],
 ): Promise<WireEvent[]> {
+  const wasRead = (event: WireEvent): boolean => since === undefined && event.origin_server_ts <= readUntil;
   const endsHistory = (event: WireEvent): boolean =>
-    event.sender === session.userId && (since === undefined || isJoin(event));
+    event.sender === session.userId && (wasRead(event) || isJoin(event));
   const newestFirst = timeline?.events.toReversed() ?? [];
   let from = timeline?.limited ? timeline.prev_batch : undefined;
   let page = newestFirst;
   while (from !== undefined && !page.some(endsHistory)) {
-    const query = { dir: "b", from, to: since, limit: 500, filter: JSON.stringify({ types: TYPES }) };
-    const answer = await session.call({
-      method: "GET",
-      path: endpoint`/rooms/${roomId}/messages`,
-      query,
-      timeoutMs: 60_000,
-      signal,
-    });
-    const { chunk, end } = shaped(eventPage, answer);
+    const { chunk, end } = await fetchEarlier(session, { roomId, from, to: since, limit: 500, signal });
     page = chunk;
     newestFirst.push(...chunk);
     from = end && end !== from ? end : undefined;

@@ -9,12 +9,11 @@ import { ageOf } from "./room-event.js";
 
 /**
  * Moves to the room that replaced the admin room, if an admin operator replaced it and the bot can join. Until then
- * the bot stays, and says why once. Reading resumes at `since`, which must precede the bot's join. True if it moved.
+ * the bot stays, and says why once. True if it moved.
  */
 export async function followUpgrade(
   { session, store, log, isAdmin }: ConnectOptions,
   room: AdminRoom,
-  since: string | undefined,
 ): Promise<boolean> {
   const { state, position } = room;
   if (!state.successor) return false;
@@ -30,7 +29,8 @@ export async function followUpgrade(
     const times = { sentAt: tombstone.origin_server_ts, age: ageOf(tombstone, receivedAt), receivedAt };
     // A creator's power is not in the power levels from room version 12 on, and so does not carry over.
     const power = checkPower(next, session.userId);
-    room.advance({ ...position, since }, next, () => {
+    const start = { since: position.beforeUpgrade?.since, lastRead: undefined, beforeUpgrade: undefined };
+    room.advance({ ...position, ...start }, next, () => {
       store.inbox.add({ type: "moved", from: state.roomId, roomId, eventId, sender, ...times });
       if (!power.ok) queueNotice(store.outbox, { roomId, mentions: [sender] }, [`⚠️ ${power.text}.`, power.fix]);
     });

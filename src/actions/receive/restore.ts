@@ -1,0 +1,43 @@
+/** A restored database shows as open what has moved on since. Nothing that may have run is run again. */
+import { titleOf } from "../../commands/kit/wording.js";
+import type { Action } from "../../store/records.js";
+import type { ReplyEnv } from "../env.js";
+import { finish } from "../reply/final-reply.js";
+
+const OPEN = ["received", "pending", "scheduled", "running"] as const;
+
+/** A lift only puts a setting back, so it is safe to repeat, and must not be lost. */
+function endInDoubt(env: ReplyEnv, action: Action, note: string): void {
+  if (action.plan?.lifts) return;
+  finish(env, action.id, {
+    outcome: "unknown",
+    note,
+    doc: [`❓ #${action.id} ${titleOf(action)}: not run again.`, note],
+  });
+}
+
+export function endOverdue(env: ReplyEnv): void {
+  const note = "It fell due after the backup that I was restored from, so it may have run or been cancelled.";
+  for (const action of env.store.actions.due(env.now())) {
+    if (action.state === "scheduled") endInDoubt(env, action, note);
+  }
+}
+
+/** `answered` are the commands that got their final reply after the database was copied. They get no second one. */
+export function endOvertaken(env: ReplyEnv, answered: readonly string[], isBackup: boolean): void {
+  const { actions } = env.store;
+  const note = "It ended after the backup that I was restored from. Its result is in this room.";
+  for (const action of OPEN.flatMap((state) => actions.inState(state))) {
+    if (answered.includes(action.replyTo ?? "")) finish(env, action.id, { outcome: "unknown", note });
+  }
+  // A power cut can leave the database a progress edit behind the room, but not a step behind the server.
+  if (!isBackup && answered.length === 0) return;
+  endOverdue(env);
+  for (const action of actions.inState("running")) {
+    endInDoubt(
+      env,
+      action,
+      "It was running when the backup that I was restored from was made, and may have got further.",
+    );
+  }
+}

@@ -1,0 +1,46 @@
+import type { Store } from "../../store/store.js";
+import { owe } from "../crypto/recovery/owed.js";
+import { isObject } from "../http.js";
+import { AUDIT_HEAD, REPLY_TAG, type WireEvent } from "../wire.js";
+import { ageOf, fingerprintOf, repliedTo, transactionOf } from "./room-event.js";
+
+/** What happened in the room after the database was copied, up to the bot's last reply. */
+export interface LostLife {
+  lastReply: WireEvent;
+  /** Others' events, which were handled then. */
+  handled: Set<WireEvent>;
+  /** The events that got a final reply. */
+  answered: string[];
+}
+
+const isReply = ({ content }: WireEvent): boolean => REPLY_TAG in content || "ciphertext" in content;
+
+function isFinal({ content }: WireEvent): boolean {
+  const tag = content[REPLY_TAG];
+  return isObject(isObject(tag) ? tag.audit : content[AUDIT_HEAD]);
+}
+
+/** A reply that this database never queued means that it is an older copy, whether `backup` made it or `cp`. */
+export function findLostLife({ outbox }: Store, botId: string, events: readonly WireEvent[]): LostLife | undefined {
+  const unknown = events.filter(
+    (event) => event.sender === botId && isReply(event) && !outbox.knows(event.event_id, transactionOf(event)),
+  );
+  const lastReply = unknown.at(-1);
+  if (!lastReply) return undefined;
+  const handled = events.slice(0, events.indexOf(lastReply)).filter((event) => event.sender !== botId);
+  const answered = unknown.filter(isFinal).flatMap((event) => repliedTo(event) ?? []);
+  return { lastReply, handled: new Set(handled), answered };
+}
+
+/** Call it inside a transaction, before later events join the inbox. */
+export function recordLostLife(store: Store, roomId: string, { lastReply, handled, answered }: LostLife): void {
+  const { event_id: eventId, sender, origin_server_ts: sentAt } = lastReply;
+  const receivedAt = Date.now();
+  const age = ageOf(lastReply, receivedAt);
+  store.inbox.add({ type: "restored", answered, eventId, roomId, sender, sentAt, age, receivedAt });
+  for (const event of handled) {
+    if ("ciphertext" in event.content)
+      store.inbox.addHandled(event.event_id, fingerprintOf(event), event.origin_server_ts);
+  }
+  owe(store, "sessions", "published-keys");
+}
