@@ -3,7 +3,7 @@ import type { Call, Fault } from "../../test/support/proxy.js";
 import { isFinal, type Reply } from "../../test/support/reply.js";
 import { type SynapseWorldOptions, startWorld, type World } from "../../test/support/world.js";
 import { Dice } from "./dice.js";
-import type { Command } from "./history.js";
+import type { AuditRow, Command } from "./history.js";
 import type { Order, Recipe } from "./orders.js";
 
 const OPERATORS = { alice: "admin", anna: "admin", viewer: "viewer" } as const;
@@ -38,6 +38,8 @@ export class Arena {
   readonly remarks: string[] = [];
   /** How many commands are on their way to a final reply. */
   open = 0;
+  /** Once a backup has been restored: when, and the bot's record and replies up to then. */
+  restore: { at: number; audit: AuditRow[]; replies: Set<string> } | undefined;
   #turn: Promise<unknown> = Promise.resolve();
 
   private constructor(
@@ -55,7 +57,8 @@ export class Arena {
   /** The bot is set up, but has never run. */
   static async open(setting: Setting): Promise<Arena> {
     const config = { limits: { pendingPlans: 1_000 }, approvals: { expiresAfter: "1h" } };
-    const world = await startWorld({ ...setting, operators: OPERATORS, config, proxy: true, start: false });
+    const synapse = { ...setting.synapse, syncCache: true };
+    const world = await startWorld({ ...setting, synapse, operators: OPERATORS, config, proxy: true, start: false });
     return new Arena(setting, world, await withNio(world.alice, () => world.bot.logs().slice(-2_000)));
   }
 

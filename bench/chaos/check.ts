@@ -5,6 +5,7 @@ export const RULES = [
   "second final reply",
   "change without approval",
   "unsafe change made twice",
+  "change made again after a restore",
   "reply disagrees with the server",
   "change not on record",
   "broken audit chain",
@@ -39,7 +40,8 @@ function* replies(command: Command, history: History): Generator<Finding> {
   const accepted = MAY_END_UNKNOWN.test(command.text) ? ["done", "unknown"] : ["done"];
   const dropped = targets.length > 0 ? targets.some(({ claim }) => !accepted.includes(claim)) : final.kind === "error";
   if (owed && dropped) yield ["lost command", `not carried out: ${final.body}`];
-  const rows = history.audit.filter(({ action }) => action === final.action);
+  const record = (final.beforeRestore && history.restore?.audit) || history.audit;
+  const rows = record.filter(({ action }) => action === final.action);
   const approved = command.needsApproval && targets.some(({ applied }) => applied > 0);
   for (const event of ["requested", ...(approved ? ["approved"] : []), "finished"]) {
     const found = rows.filter((row) => row.event === event).length;
@@ -50,10 +52,13 @@ function* replies(command: Command, history: History): Generator<Finding> {
 function* effects(command: Command, history: History): Generator<Finding> {
   const allowed = isAllowed(command, history);
   const earliest = Math.max(command.notBefore, command.approval?.at ?? 0);
+  const hadEnded = history.finals.some((final) => final.command === command.eventId && final.beforeRestore);
+  const restoredAt = history.restore?.at ?? Infinity;
   for (const { mark, claim, applied, password } of command.targets) {
     const calls = history.changes.filter(({ text }) => text.includes(mark));
     if (!allowed && calls.length + applied > 0) yield ["change without approval", `${mark} was acted on`];
     if (calls.some(({ at }) => at < earliest)) yield ["change without approval", `${mark} was acted on too early`];
+    if (hadEnded && calls.some(({ at }) => at > restoredAt)) yield ["change made again after a restore", mark];
     const unsafe = calls.filter(isUnsafe);
     const times = Math.max(applied, unsafe.filter(({ reached }) => reached).length);
     if (times > 1) yield ["unsafe change made twice", `${mark}: ${times} times`];
@@ -68,8 +73,9 @@ function* effects(command: Command, history: History): Generator<Finding> {
 }
 
 /** The nth call to an address needs an nth row for it, written no later than the call arrived. */
-function* unrecorded({ changes, audit }: History): Generator<Change> {
-  const rows = audit.filter(({ event }) => event === "call").map(({ at, detail }) => ({ at, ...JSON.parse(detail) }));
+function* unrecorded({ changes, audit, restore }: History): Generator<Change> {
+  const written = restore ? [...restore.audit, ...audit.filter(({ at }) => at > restore.at)] : audit;
+  const rows = written.filter(({ event }) => event === "call").map(({ at, detail }) => ({ at, ...JSON.parse(detail) }));
   for (const change of changes) {
     const index = rows.findIndex(({ method, path }) => method === change.method && path === change.url);
     if (index < 0 || rows.splice(index, 1)[0].at > change.at) yield change;
@@ -83,8 +89,10 @@ function* overall(history: History): Generator<Finding> {
   }
   for (const { method, url } of unrecorded(history)) yield ["change not on record", `${method} ${url}`];
   // Actions that the bot starts itself, such as the end of a timed lock.
-  const own = history.finals.flatMap(({ command, action }) => (command === null && action !== null ? [action] : []));
-  for (const action of own.filter((id, index) => own.indexOf(id) < index)) yield ["second final reply", `#${action}`];
+  const own = history.finals
+    .filter(({ command, action }) => command === null && action !== null)
+    .map(({ action, beforeRestore }) => `#${action}${beforeRestore ? ", before the restore" : ""}`);
+  for (const action of own.filter((id, index) => own.indexOf(id) < index)) yield ["second final reply", action];
   for (const eventId of history.unreadable) yield ["lost command", `the operator cannot decrypt ${eventId}`];
   if (!history.chain.ok) yield ["broken audit chain", history.chain.output];
   for (const [place, text] of Object.entries(history.places)) {

@@ -10,6 +10,8 @@ export interface History {
   /** The bot's events that the operator's device has no key for. */
   unreadable: string[];
   audit: AuditRow[];
+  /** If a backup was restored: when, and the record as it was until then. */
+  restore?: { at: number; audit: AuditRow[] } | undefined;
   /** How `matrix-steward audit verify` ended. */
   chain: { ok: boolean; output: string };
   secrets: string[];
@@ -68,6 +70,8 @@ export interface Final {
   action: number | null;
   kind: string;
   body: string;
+  /** It came before a restore, after which action numbers are used again. */
+  beforeRestore?: boolean | undefined;
 }
 
 export interface AuditRow {

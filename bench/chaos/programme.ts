@@ -4,6 +4,7 @@ import { kills } from "./kills.js";
 import { badNetwork, lookalikeTask, silence } from "./network.js";
 import { backlog, rateLimits, synapseRestarts } from "./outages.js";
 import { lateApproval, races, unheardCancel } from "./races.js";
+import { restoredBackup } from "./restore.js";
 
 /** How much of a scenario the short and the full run play in one installation. With 0 it is left out. */
 type Size = [short: number, full: number];
@@ -32,6 +33,7 @@ export const PROGRAMME: Installation[] = [
       { name: "backlog", play: backlog, size: [60, 500] },
       { name: "races", play: races, size: [3, 24] },
       { name: "disk", play: failingDisk, size: [0, 5] },
+      { name: "restore", play: restoredBackup, size: [0, 20] },
     ],
   },
   {
@@ -44,6 +46,7 @@ export const PROGRAMME: Installation[] = [
       { name: "backlog", play: backlog, size: [0, 500] },
       { name: "races", play: races, size: [0, 24] },
       { name: "disk", play: failingDisk, size: [2, 5] },
+      { name: "restore", play: restoredBackup, size: [2, 20] },
     ],
   },
   {

@@ -43,20 +43,23 @@ async function cancelUnheard(arena: Arena, delayS: number): Promise<boolean> {
   const prompt = await alice.answer(issued.eventId);
   await approve(arena, issued, prompt);
   await alice.edited(prompt);
-  let failed = 0;
-  arena.tamper = ({ url }) => (url.includes("/sync?") && ++failed ? faults.badGateway() : undefined);
-  // Ends the sync that was already waiting.
+  const from = arena.calls.length;
+  const syncs = () => arena.calls.slice(from).filter(({ call }) => call.url.includes("/sync?"));
+  arena.tamper = ({ url }) => (url.includes("/sync?") ? faults.afterActing(faults.badGateway()) : undefined);
+  // The first ends the sync that was already waiting. The second is in answers that Synapse keeps, and the ❌ is not.
   await alice.say("Wait.");
-  await until("a sync to fail", () => failed);
+  await until("a sync to be spoilt", () => syncs().length);
+  await alice.say("No, wait.");
+  await until("a retry to be answered", () => syncs().filter(({ call }) => call.status === 200).length > 1);
   await deny(arena, issued, prompt);
   await sleep(Math.max(0, issued.notBefore + 1_500 - Date.now()));
   arena.tamper = undefined;
   return (issued.denial?.at ?? 0) < issued.notBefore;
 }
 
-/** A scheduled plan is cancelled in good time, but the bot's syncs fail until its time has passed. */
+/** A scheduled plan is cancelled in good time, but the answers to the bot's syncs are lost until its time has passed. */
 export async function unheardCancel(arena: Arena): Promise<void> {
   for (const delayS of DELAYS_S) {
-    if (await cancelUnheard(arena, delayS)) return arena.count("❌ on a scheduled plan while syncs fail");
+    if (await cancelUnheard(arena, delayS)) return arena.count("❌ on a scheduled plan while sync answers are lost");
   }
 }

@@ -44,12 +44,20 @@ function sendAgain(history: History, reached: boolean): void {
   history.audit.push(history.audit[2]);
 }
 
+/** The command ended before a restore, which took its rows out of the record. */
+function restoreAfter(history: History): void {
+  history.restore = { at: 300, audit: history.audit };
+  history.audit = [];
+  history.finals[0].beforeRestore = true;
+}
+
 const lateNo = { eventId: "$lateNo", at: 110 };
 const lift = { command: null, action: 2, kind: "result", body: "✔ #2" };
 
 test.each([
   ["nothing", () => {}],
   ["a ❌ that came too late", ({ command }) => (command.denial = lateNo)],
+  ["a restore that loses the rows", ({ history }) => restoreAfter(history)],
   ["an outcome said to be unknown", ({ target }) => (target.claim = "unknown")],
   ["a repeat of a call that never reached the server", ({ history }) => sendAgain(history, false)],
 ])("%s breaks no rule", (_, doctor) => {
@@ -83,6 +91,15 @@ test.each([
   ],
   ["a call that no one asked for", "change without approval", ({ change }) => (change.text = "carol")],
   ["an unsafe call repeated", "unsafe change made twice", ({ history }) => sendAgain(history, true)],
+  [
+    "a call repeated after a restore",
+    "change made again after a restore",
+    ({ history, change }) => {
+      restoreAfter(history);
+      history.changes.push({ ...change, at: 400, reached: false });
+      history.audit.push({ ...history.restore.audit[2], at: 350 });
+    },
+  ],
   ["an effect seen twice", "unsafe change made twice", ({ target }) => (target.applied = 2)],
   ["a result without an effect", "reply disagrees with the server", ({ target }) => (target.applied = 0)],
   [
