@@ -24,6 +24,13 @@ accessTokenFile: ./data/token
 #   user: steward
 #   passwordFile: ./data/password
 
+# Where Matrix Authentication Service owns the accounts: Steward's client there, and the address of MAS's admin API.
+# STEWARD_MAS_SECRET in the environment can stand in for secretFile. See docs/mas.md. An example:
+# mas:
+#   url: http://127.0.0.1:8082
+#   clientId: 01J000000000000000000STWRD
+#   secretFile: ./data/mas-secret
+
 # The only room in which commands count, by ID or alias.
 adminRoom: "!abc:example.com"
 

@@ -8,7 +8,7 @@ import { openSession, type Session } from "../matrix/session.js";
 import { admitOperators, publishKeys } from "../matrix/setup.js";
 import { useProxy } from "../network/proxy.js";
 import { type Bootstrap, SecretRefused } from "../servers/bootstrap.js";
-import { ServerError } from "../servers/errors.js";
+import { ServerError, Unavailable } from "../servers/errors.js";
 import { domainOf } from "../servers/user-ids.js";
 import { lockFolder } from "../store/folder-lock.js";
 import { Store } from "../store/store.js";
@@ -16,6 +16,7 @@ import { keepToken, obtainToken, settleToken } from "./init/account.js";
 import { adminRedirect } from "./init/discovery.js";
 import { configText, writePrivate } from "./init/files.js";
 import { type Flags, parseFlags, USAGE } from "./init/flags.js";
+import { confirmMas, explainRefusedToken, MAS_SECRET_FILE } from "./init/mas.js";
 import { askAgain, completeRequest, type InitRequest, WrongAnswer, wasAsked } from "./init/request.js";
 import { obtainRoom } from "./init/room.js";
 import { localSpelling } from "./misspelt-ids.js";
@@ -49,14 +50,17 @@ function blameToken({ proof }: InitRequest, error: unknown): never {
 
 /** Every step picks up what an earlier attempt left, and the config is written last. */
 async function setUp(request: InitRequest, configFile: string, dataDir: string, store: Store): Promise<void> {
-  const { homeserver, operators } = request;
+  const { homeserver, operators, mas } = request;
   const { settings } = store;
   const server = BOOTSTRAPS[request.kind](request.adminUrl ?? homeserver);
   const accessToken = await obtainToken(request, dataDir, settings, server);
   const log = pino({ level: "warn" }, { write: (line) => print(`⚠️ ${JSON.parse(line).msg}`) });
   const blame = (error: unknown): never => blameToken(request, error);
   const session = await openSession({ homeserver, credentials: { accessToken }, store, log }).catch(blame);
-  await server.prepareBot(session.userId, accessToken).catch(blame);
+  await server
+    .prepareBot(session.userId, accessToken)
+    .catch((error: unknown) => blame(mas ? explainRefusedToken(error, session.userId) : error));
+  if (mas) await confirmMas(mas, { url: homeserver, serverName: domainOf(session.userId) });
   for (const id of operators) await checkOperator(id, homeserver, session, server);
   if (request.encrypted) await publishKeys({ session, store, log });
   keepToken(dataDir, settings, accessToken);
@@ -68,6 +72,7 @@ async function setUp(request: InitRequest, configFile: string, dataDir: string, 
   print(encrypted === request.encrypted ? `✔ ${state}` : `⚠️ ${state}: the server makes every such room so`);
   await admitOperators(session, roomId, operators);
   print(`✔ Invited ${operators.join(", ")}`);
+  if (mas?.credentials) writePrivate(join(dataDir, MAS_SECRET_FILE), `${mas.credentials.secret}\n`);
   const hasPassword = "sharedSecret" in request.proof;
   writePrivate(configFile, configText(request, { userId: session.userId, roomId, hasPassword }));
   settleToken(settings);
@@ -105,7 +110,10 @@ async function explain(error: unknown, request: InitRequest | undefined): Promis
     return `${error.message} ${fix ?? ""}`.trim();
   }
   if (error instanceof Rejection) return `The homeserver refused: ${error.message}`;
-  return error instanceof MatrixProblem || error instanceof HomeserverUnreachable ? error.message : undefined;
+  return [MatrixProblem, HomeserverUnreachable, Unavailable].some((kind) => error instanceof kind) &&
+    error instanceof Error
+    ? error.message
+    : undefined;
 }
 
 /** `matrix-steward init`. Returns the exit code, and throws a `ConfigError` for bad usage. */

@@ -12,13 +12,20 @@ export interface Options {
   config: Config;
   words: string[];
   switches: Set<string>;
+  /** Of the flags that take a value. */
+  values: Record<string, string | undefined>;
 }
 
 /** Checks the arguments of a subcommand that takes `words` words, and loads the config. */
-export function readOptions(argv: string[], usage: string, { words = 0, switches = [] as string[] } = {}): Options {
+export function readOptions(
+  argv: string[],
+  usage: string,
+  { words = 0, switches = [] as string[], flags = [] as string[] } = {},
+): Options {
   const options = {
     config: { type: "string" },
     ...Object.fromEntries(switches.map((name) => [name, { type: "boolean" }])),
+    ...Object.fromEntries(flags.map((name) => [name, { type: "string" }])),
   } as const;
   let parsed: ReturnType<typeof parseArgs>;
   try {
@@ -35,6 +42,7 @@ export function readOptions(argv: string[], usage: string, { words = 0, switches
     config,
     words: parsed.positionals,
     switches: new Set(switches.filter((name) => parsed.values[name])),
+    values: Object.fromEntries(flags.map((name) => [name, parsed.values[name]?.toString()])),
   };
 }
 

@@ -4,6 +4,7 @@ import { openSession, type Session } from "../matrix/session.js";
 import type { Bootstrap } from "../servers/bootstrap.js";
 import { hammerheadBootstrap } from "../servers/hammerhead/bootstrap.js";
 import { AdminHttp } from "../servers/http.js";
+import { MasClient } from "../servers/mas/client.js";
 import { MAIN, Registry } from "../servers/registry.js";
 import { Server, type ServerKind } from "../servers/server.js";
 import { synapseBootstrap } from "../servers/synapse/bootstrap.js";
@@ -20,7 +21,8 @@ export function openRegistry(config: Config, session: Session, store: Store): Re
   const { userId } = session;
   const serverName = domainOf(userId);
   const identity = { slug: MAIN, kind: config.kind, serverName, publicUrl: config.homeserver, ownUserId: userId };
-  return new Registry(new Server(identity, new AdminHttp(config.adminUrl, session)), store);
+  const mas = config.mas && new MasClient(config.mas, { url: config.homeserver, serverName });
+  return new Registry(new Server(identity, new AdminHttp(config.adminUrl, session), mas), store);
 }
 
 /** A login that is safe to use beside the running bot. */

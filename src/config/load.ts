@@ -59,6 +59,16 @@ function credentialsOf(config: ConfigFile, env: Environment, source: ConfigSourc
   return { accessToken: token };
 }
 
+function masOf({ mas }: ConfigFile, env: Environment, source: ConfigSource): Config["mas"] {
+  if (!mas) return undefined;
+  const { secretFile, ...client } = mas;
+  const secret =
+    env.STEWARD_MAS_SECRET?.trim() ||
+    (secretFile && readSecretFile(pathIn(source, secretFile), label(source, ["mas", "secretFile"])));
+  if (!secret) throw source.error({ path: ["mas"], text: "mas needs secretFile, or STEWARD_MAS_SECRET." });
+  return { ...client, secret };
+}
+
 function isFile(path: string): boolean {
   try {
     return !statSync(path).isDirectory();
@@ -98,6 +108,7 @@ export function loadConfig(path: string, env: Environment = process.env): Config
     },
     monitoring: { ...config.monitoring, port: monitoringPort(env) ?? config.monitoring.port },
     credentials: credentialsOf(parsed, env, source),
+    mas: masOf(parsed, env, source),
     formSecret:
       formSecretFile &&
       readServerSecret(pathIn(source, formSecretFile), label(source, ["formSecretFile"]), "form_secret"),

@@ -67,6 +67,8 @@ const operator = z.preprocess(
   perServer,
 );
 
+const CLIENT_ID_ERROR = "must be a client_id from MAS's config: 26 letters and digits";
+
 export const configSchema = z.strictObject({
   homeserver: url,
   adminUrl: url.optional(),
@@ -75,6 +77,13 @@ export const configSchema = z.strictObject({
   accessToken: text.optional(),
   accessTokenFile: path.optional(),
   login: z.strictObject({ user: text, password: text.optional(), passwordFile: path.optional() }).optional(),
+  mas: z
+    .strictObject({
+      url,
+      clientId: z.string(CLIENT_ID_ERROR).regex(/^[0-7][0-9A-Z]{25}$/i, CLIENT_ID_ERROR),
+      secretFile: path.optional(),
+    })
+    .optional(),
   adminRoom: z
     .string('must be a quoted room ID or alias, such as "!abc:example.com"; YAML reads a bare ! or # as markup')
     .regex(/^(![^\s]+|#[^\s:]+:\S+)$/, 'must be a quoted room ID or alias, such as "!abc:example.com"'),
@@ -118,11 +127,13 @@ export type ConfigFile = z.output<typeof configSchema>;
 export type Credentials = { accessToken: string } | { user: string; password: string };
 
 /** The config with paths made absolute and secrets read. */
-export interface Config extends Omit<ConfigFile, "accessToken" | "accessTokenFile" | "login" | "formSecretFile"> {
+export interface Config
+  extends Omit<ConfigFile, "accessToken" | "accessTokenFile" | "login" | "formSecretFile" | "mas"> {
   /** Where it was read from. */
   file: string;
   adminUrl: string;
   credentials: Credentials;
+  mas: { url: string; clientId: string; secret: string } | undefined;
   formSecret: string | undefined;
   sealKey: string | undefined;
 }

@@ -2,6 +2,7 @@ import { z } from "zod";
 import { connectionAdvice } from "../network/connection-advice.js";
 import { CHECK_TIMEOUT_MS, type Check, firstFault } from "./check.js";
 import { ServerError, Unavailable } from "./errors.js";
+import { adminTokenFix, lacksAdminScope } from "./mas/credentials.js";
 import { reach } from "./reach.js";
 import { type Entry, MAIN } from "./roster.js";
 import { SERVER_KINDS, Server, type ServerKind } from "./server.js";
@@ -14,9 +15,8 @@ interface Traits {
   /** Answers without a token, and only on this kind of server. */
   versionPath: string;
   version: z.ZodType<string>;
-  /** The kind's own reasons for refusing a token, and for refusing it the admin API. */
+  /** The kind's own reasons for refusing a token. */
   badToken: string;
-  notAdmin: string;
 }
 
 const TRAITS: Record<ServerKind, Traits> = {
@@ -25,7 +25,6 @@ const TRAITS: Record<ServerKind, Traits> = {
     versionPath: "/_synapse/admin/v1/server_version",
     version: z.object({ server_version: z.string() }).transform((reply) => reply.server_version.replace(/ .*/s, "")),
     badToken: "",
-    notAdmin: " Under MAS, the token needs the scope urn:synapse:admin:*.",
   },
   hammerhead: {
     product: "Hammerhead",
@@ -34,7 +33,6 @@ const TRAITS: Record<ServerKind, Traits> = {
     badToken:
       " The pre-shared token will not do: it can only create, update and deactivate users, and cannot look one up." +
       " Add --shared-secret to have Steward make itself an admin account with it.",
-    notAdmin: "",
   },
 };
 
@@ -159,15 +157,21 @@ async function identify(server: Server): Promise<string> {
  * Synapse then remembers that name as no admin, even after it is registered as one.
  */
 export function asAccount(server: Server, ownUserId: string): Server {
-  return server.identity.ownUserId === ownUserId ? server : new Server({ ...server.identity, ownUserId }, server.http);
+  return server.identity.ownUserId === ownUserId
+    ? server
+    : new Server({ ...server.identity, ownUserId }, server.http, server.mas);
 }
 
 async function checkRights(server: Server, account: string): Promise<string> {
-  const error = await orError(asAccount(server, account).use("accounts").list({ all: true }).fetch(undefined, 1));
+  // Without its MAS, whose faults are not the token's.
+  const alone = new Server({ ...server.identity, ownUserId: account }, server.http);
+  const error = await orError(alone.use("accounts").list({ all: true }).fetch(undefined, 1));
   if (!(error instanceof ServerError)) return `${account} is a server admin`;
   if (error.errcode !== "M_FORBIDDEN") throw adminApiFault(server, error);
-  const fix = `Have another admin promote it, or use an admin's token.${TRAITS[server.identity.kind].notAdmin}`;
-  throw new Fault(`${account} is not a server admin`, fix);
+  const profile = await orError(alone.profile());
+  if (!(profile instanceof ServerError) && profile.mas)
+    throw new Fault(lacksAdminScope(account), adminTokenFix(account));
+  throw new Fault(`${account} is not a server admin`, "Have another admin promote it, or use an admin's token.");
 }
 
 /** Checks, up to the first failure, all that commands depend on. The token is sent only to the right kind of server. */

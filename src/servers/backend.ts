@@ -20,8 +20,10 @@ export interface Link {
 export interface Offer<Api> {
   /** The first version that has it. */
   since?: string;
-  /** Under Matrix Authentication Service it is missing, or would not take effect. */
+  /** Under Matrix Authentication Service only MAS can do it, so it takes MAS's credentials. */
   masOwned?: boolean;
+  /** Under MAS nothing can do it. This says what to do in its place. */
+  insteadUnderMas?: string;
   create(link: Link): Api;
 }
 

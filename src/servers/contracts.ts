@@ -4,10 +4,17 @@ import type { Pages } from "./paging.js";
 
 export interface Account {
   id: string;
-  admin: boolean;
+  /** Undefined where it is kept in a service that Steward cannot ask. */
+  admin: boolean | undefined;
   locked: boolean;
   deactivated: boolean;
+  /** The account is kept in two services, and only one has it deactivated. `deactivated` is then false. */
+  partlyDeactivated?: boolean;
   erased: boolean;
+  /** What the flags alone would mislead about. */
+  caveats?: string[];
+  /** By capability, why it does not work for this account, as words after “it is”. */
+  cannot?: Partial<Record<string, string>>;
   createdAt: number | undefined;
   suspended?: boolean | undefined;
   displayName?: string | undefined;
@@ -79,19 +86,33 @@ export interface NewAccount {
   suspended?: boolean | undefined;
 }
 
+/** The account was made, but not with all that was asked for. */
+export interface Shortfall {
+  problem: string;
+  passwordUnset: boolean;
+}
+
 export interface Registration {
   /** Why the name cannot be registered, as a sentence. Undefined if it is free, or if the server cannot tell. */
   obstacle(localpart: string): Promise<string | undefined>;
   /** The name must be known to be free: some servers would otherwise overwrite the account. */
-  create(userId: string, account: NewAccount): Promise<void>;
+  create(userId: string, account: NewAccount): Promise<Shortfall | undefined> | Promise<void>;
+  /** Where creating takes several calls: makes those that an interrupted `create` may not have. */
+  finish?(userId: string, account: NewAccount): Promise<Shortfall | undefined>;
 }
 
 export interface Passwords {
+  /** False if the server is known to take no passwords at all. */
+  areOn?(): Promise<boolean>;
   /** `logout` is false only for a back end that offers `logoutChoice`; any other does as it always does. */
   set(userId: string, password: string, options: { logout: boolean }): Promise<void>;
 }
 
 export interface AdminFlag {
+  /** For the prompt, where a demotion takes more than the flag. */
+  losesOnDemotion?: string;
+  /** Where rights belong to a token: whether one is seen to have them, whatever the flag says. */
+  hasAdminToken?(userId: string): Promise<boolean>;
   set(userId: string, admin: boolean): Promise<void>;
 }
 

@@ -3,16 +3,13 @@ import type { Check, Diagnosis } from "./check.js";
 import { ServerError } from "./errors.js";
 import { checkLogin, checkRegistration } from "./flows.js";
 import { AdminHttp } from "./http.js";
+import { checkMas } from "./mas/check.js";
 import type { Server } from "./server.js";
 
 async function checkAccounts(server: Server): Promise<Check[]> {
   try {
-    if ((await server.profile({ fresh: true })).mas) {
-      const fix = "Manage accounts, passwords, locks and registration tokens with mas-cli; help hides those commands.";
-      return [
-        { ok: true, warning: true, text: "Matrix Authentication Service (MAS) handles login and registration", fix },
-      ];
-    }
+    const { mas } = await server.profile({ fresh: true });
+    if (mas || server.mas) return [await checkMas(server.slug, server.mas, mas)];
   } catch (error) {
     if (!(error instanceof ServerError)) throw error;
     return [{ ok: false, text: error.message, fix: error.fix ?? "Try again." }];

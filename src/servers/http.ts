@@ -43,6 +43,10 @@ export interface Observer {
   /** If this throws, the request is not sent. */
   sending(call: Call): void;
   answered(call: Call, answer: Answer): void;
+  /** Takes a pause in a wait for the server, of which `detail` may tell the room. Throws if the wait is to end. */
+  pause?(ms: number, detail: string | undefined): Promise<void>;
+  /** A limit of what was done, which the result should mention. */
+  remark?(text: string): void;
 }
 
 const READ_TIMEOUT_MS = 20_000;
@@ -71,7 +75,7 @@ function queryString(query: CallOptions["query"] = {}): string {
   return pairs.length > 0 ? `?${new URLSearchParams(pairs as [string, string][])}` : "";
 }
 
-function parseJson(text: string): unknown {
+export function parseJson(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch {
@@ -111,7 +115,7 @@ export class AdminHttp {
   constructor(
     readonly baseUrl: string,
     private readonly tokens: TokenSource,
-    private readonly observer?: Observer,
+    readonly observer?: Observer,
   ) {}
 
   observedBy(observer: Observer): AdminHttp {
@@ -178,6 +182,10 @@ export class AdminHttp {
     }
   }
 
+  protected failureOf(response: RawResponse, body: unknown, options: CallOptions): ServerError | undefined {
+    return failureOf(response, body, options);
+  }
+
   async #attempt(
     call: Call,
     body: unknown,
@@ -204,7 +212,7 @@ export class AdminHttp {
     }
     const { status } = response;
     const json = parseJson(response.text);
-    const failure = failureOf(response, json, options);
+    const failure = this.failureOf(response, json, options);
     this.observer?.answered(call, {
       status,
       ...(failure

@@ -1,6 +1,6 @@
 const SECRET_KEY = /pass(word|phrase)|secret|private|^mac$|token$|(^|_)key$|(push|seal|api)key/i;
 const CURSOR_KEY = /^(next|prev|from)_token$|^state_key$/;
-const ACCESS_TOKEN = /\b(?:syt|syr|mct|mat)_[\w-]{16,}/g;
+const ACCESS_TOKEN = /\b(?:syt|syr|mct|mat|mpt)_[\w-]{16,}/g;
 const CONSENT_LINK = /(_matrix\/consent\?\S{0,1000}?h=)[0-9a-f]{64}/g;
 
 /** A copy of JSON data in which every value that a key marks as secret is hidden. */

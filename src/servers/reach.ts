@@ -1,10 +1,12 @@
 import { Unavailable } from "./errors.js";
 import { AdminHttp } from "./http.js";
+import { MasClient } from "./mas/client.js";
+import type { MasCredentials } from "./mas/credentials.js";
 import type { Entry } from "./roster.js";
 import { Server } from "./server.js";
 
 /** The server that an entry describes, called with whatever `token` gives at the time. */
-export function reach(entry: Entry, token: () => string | undefined): Server {
+export function reach(entry: Entry, token: () => string | undefined, mas?: MasCredentials): Server {
   const { slug, kind, serverName, url, publicUrl, account, brand } = entry;
   const accessToken = async (): Promise<string> => {
     const value = token();
@@ -14,5 +16,6 @@ export function reach(entry: Entry, token: () => string | undefined): Server {
   return new Server(
     { slug, kind, serverName, publicUrl: publicUrl ?? url, ownUserId: account ?? undefined, brand: brand ?? undefined },
     new AdminHttp(url, { accessToken }),
+    mas && new MasClient(mas, { url, serverName }),
   );
 }

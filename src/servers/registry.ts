@@ -67,7 +67,7 @@ export class Registry {
     const known = this.#built.get(entry.slug);
     if (known?.revision === entry.revision) return known.server;
     // Read for each call, so that a job under way goes on with a token that replaces its own.
-    const server = reach(entry, () => this.roster.token(entry));
+    const server = reach(entry, () => this.roster.token(entry), this.roster.masCredentials(entry));
     this.#built.set(entry.slug, { revision: entry.revision, server });
     return server;
   }

@@ -2,6 +2,7 @@ import { type ServerRow, ServerTable } from "../store/servers.js";
 import type { Store } from "../store/store.js";
 import type { Diagnosis } from "./check.js";
 import { Unavailable } from "./errors.js";
+import type { MasCredentials } from "./mas/credentials.js";
 import type { ServerKind } from "./server.js";
 
 export const MAIN = "main";
@@ -15,6 +16,8 @@ export type Description = Address & Pick<Entry, "publicUrl" | "name" | "notes" |
 interface Memory {
   diagnosis: Diagnosis;
   downSince: number;
+  /** The client of its MAS. `server add` may name it before the secret is given. */
+  mas: { clientId: string; url?: string | undefined; sealedSecret?: string };
 }
 
 export const addressOf = ({ kind, serverName, url }: Address): Address => ({ kind, serverName, url });
@@ -56,6 +59,13 @@ export class Roster {
 
   token({ slug, url }: Entry): string | undefined {
     return this.#table.token(slug, url);
+  }
+
+  masCredentials({ slug }: Entry): MasCredentials | undefined {
+    const { clientId, url, sealedSecret } = this.recall(slug, "mas") ?? {};
+    return clientId && url && sealedSecret
+      ? { clientId, url, secret: this.store.sealer.open(sealedSecret) }
+      : undefined;
   }
 
   defaultSlug(): string {
@@ -167,10 +177,14 @@ export class Roster {
     this.store.settings.set(DEFAULT_KEY, slug);
   }
 
-  /** `checked` is the entry against which the token was checked. */
-  setToken(checked: Entry, token: string, account: string): void {
+  /** `checked` is the entry against which the token and the credentials were checked. */
+  setToken(checked: Entry, token: string, account: string, mas?: MasCredentials): void {
     this.#table.save({ ...this.at(checked.slug, checked), account });
     this.#table.setToken(checked.slug, token);
+    if (mas) {
+      const { secret, ...client } = mas;
+      this.remember(checked.slug, "mas", { ...client, sealedSecret: this.store.sealer.seal(secret) });
+    }
     this.remember(checked.slug, "diagnosis", undefined);
   }
 
@@ -181,6 +195,7 @@ export class Roster {
   }
 
   #forget(slug: string): void {
+    this.remember(slug, "mas", undefined);
     this.remember(slug, "diagnosis", undefined);
     this.remember(slug, "downSince", undefined);
   }

@@ -2,6 +2,10 @@ import { isAtLeast, type Link, type Offer, type Profile } from "./backend.js";
 import { Unavailable } from "./errors.js";
 import { hammerhead } from "./hammerhead/index.js";
 import type { AdminHttp, Observer } from "./http.js";
+import type { MasClient } from "./mas/client.js";
+import { howToConnect } from "./mas/credentials.js";
+import { masOffers } from "./mas/offers/index.js";
+import { type MasLink, masLink } from "./mas/offers/link.js";
 import { synapse } from "./synapse/index.js";
 
 const BACKENDS = { synapse, hammerhead };
@@ -30,6 +34,8 @@ export interface ServerIdentity {
   brand?: string | undefined;
 }
 
+const MAS_OFFERS: { [C in Capability]?: (link: MasLink) => Api<C> } = masOffers;
+
 const PROFILE_LIFE_MS = 5 * 60_000;
 
 /** One homeserver, as commands see it: a name and a set of capabilities. */
@@ -42,6 +48,8 @@ export class Server {
   constructor(
     readonly identity: ServerIdentity,
     readonly http: AdminHttp,
+    /** Set if Steward has credentials for the MAS that owns its accounts. */
+    readonly mas?: MasClient | undefined,
     private readonly cache: { profile?: Promise<Profile>; until?: number } = {},
   ) {
     this.slug = identity.slug;
@@ -70,7 +78,7 @@ export class Server {
 
   /** The same server, with every call reported. */
   observedBy(observer: Observer): Server {
-    return new Server(this.identity, this.http.observedBy(observer), this.cache);
+    return new Server(this.identity, this.http.observedBy(observer), this.mas, this.cache);
   }
 
   /** Cached for a few minutes, unless `fresh`. */
@@ -94,19 +102,24 @@ export class Server {
   async lacks(capability: Capability): Promise<string | undefined> {
     const offer = this.#backend.offers[capability];
     if (!offer) return `is not offered by ${this.product}, which ${this.slug} runs.`;
-    if (!offer.since && !offer.masOwned) return undefined;
+    const goesToMas = this.mas !== undefined && capability in MAS_OFFERS;
+    if (!offer.since && !offer.masOwned && !offer.insteadUnderMas && !goesToMas) return undefined;
     const { version, mas } = await this.profile();
     if (offer.since && !isAtLeast(version, offer.since)) {
       return `needs ${this.product} ${offer.since} or later; ${this.slug} runs ${version}.`;
     }
-    return offer.masOwned && mas
-      ? `belongs to Matrix Authentication Service (MAS), which owns the accounts on ${this.slug}. Use mas-cli or the MAS admin API.`
-      : undefined;
+    if (!mas) return goesToMas ? `would go to MAS, which ${this.slug} does not use. Run server diagnose.` : undefined;
+    if (offer.insteadUnderMas) {
+      return `does not work under Matrix Authentication Service (MAS), which ${this.slug} uses. ${offer.insteadUnderMas}`;
+    }
+    if (!offer.masOwned || goesToMas) return undefined;
+    return `belongs to Matrix Authentication Service (MAS), which owns the accounts on ${this.slug}. ${howToConnect(this.slug)}`;
   }
 
   use<C extends Capability>(capability: C): Api<C> {
     const offer: Offer<Api<C>> | undefined = this.#backend.offers[capability];
     if (!offer) throw new Unavailable(`That is not offered by ${this.product}, which ${this.slug} runs.`);
-    return offer.create(this.#link);
+    const throughMas: ((link: MasLink) => Api<C>) | undefined = MAS_OFFERS[capability];
+    return this.mas && throughMas ? throughMas(masLink(this.#link, this.mas)) : offer.create(this.#link);
   }
 }

@@ -11,6 +11,8 @@ export interface RawRequest {
   url: URL;
   token: string | undefined;
   body: string | undefined;
+  /** These replace the usual ones, for a body that is not JSON. */
+  headers?: Record<string, string>;
   timeoutMs: number;
 }
 
@@ -31,12 +33,13 @@ const isOpen = (socket: Socket): boolean =>
   !socket.connecting && !(socket instanceof TLSSocket && !socket.getFinished());
 
 /** One HTTP exchange. Unlike `fetch`, it can tell whether a failed request left this machine, and never redirects. */
-export function exchange({ method, url, token, body, timeoutMs }: RawRequest): Promise<RawResponse> {
+export function exchange({ method, url, token, body, headers: given, timeoutMs }: RawRequest): Promise<RawResponse> {
   const secure = url.protocol === "https:";
   const headers = {
     "user-agent": "matrix-steward",
     ...(token && { authorization: `Bearer ${token}` }),
     ...(body !== undefined && { "content-type": "application/json", "content-length": Buffer.byteLength(body) }),
+    ...given,
   };
   return new Promise((resolve, reject) => {
     const request = (secure ? https : http).request(url, {

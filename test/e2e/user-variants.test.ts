@@ -1,21 +1,18 @@
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { type Client, V3 } from "../support/client.js";
-import { delegateToMas } from "../support/mas.js";
 import { faults } from "../support/proxy.js";
 import { useWorld } from "../support/use-world.js";
 
 const world = useWorld({ proxy: true, start: false });
 const CHANGES = /^(POST|PUT|DELETE) \/_synapse/;
 let bob: Client;
-let carol: Client;
 beforeAll(async () => {
   bob = await world.synapse.register("bob");
-  carol = await world.synapse.register("carol");
 });
 
-const replaceMasterKey = (key: string, user = bob) =>
-  user.attempt("POST", `${V3}/keys/device_signing/upload`, {
-    master_key: { user_id: user.userId, usage: ["master"], keys: { [`ed25519:${key}`]: key } },
+const replaceMasterKey = (key: string) =>
+  bob.attempt("POST", `${V3}/keys/device_signing/upload`, {
+    master_key: { user_id: bob.userId, usage: ["master"], keys: { [`ed25519:${key}`]: key } },
   });
 
 describe("a Synapse that says it is 1.120", () => {
@@ -56,51 +53,5 @@ describe("a Synapse that says it is 1.120", () => {
     const { done } = await alice.confirm("!admin user redact bob");
     expect(done.body).toMatch(/not fully.*had left needs Synapse 1.145/s);
     expect((await synapse.admin.event(roomId, eventId)).content).toEqual({});
-  });
-});
-
-describe("a Synapse that delegates to MAS", () => {
-  let mas: Awaited<ReturnType<typeof delegateToMas>>;
-  beforeAll(async () => {
-    mas = await delegateToMas(world.synapse);
-    world.proxy.reset();
-    await world.bot.start();
-  });
-  afterAll(() => mas?.stop());
-
-  test("refuses what MAS owns, before any prompt or call", async () => {
-    const commands = [
-      ...["create new", "reset-password bob", "promote bob", "demote bob", "login bob", "logout bob", "renew bob"],
-      ...["deactivate bob", "reactivate bob", "takedown bob", "lock bob", "unlock bob", "shadow-ban bob"],
-      "edit bob --email bob@example.org",
-    ].map((command) => `user ${command}`);
-    commands.push(
-      `device delete bob ${bob.deviceId}`,
-      "device prune bob --older-than 1d",
-      "token list",
-      "token create",
-    );
-    for (const command of commands) {
-      const { kind, body } = await world.alice.ask(`!admin ${command}`);
-      expect({ command, kind, body }).toEqual({ command, kind: "error", body: expect.stringContaining("(MAS)") });
-    }
-    expect(world.proxy.calls(CHANGES)).toEqual([]);
-  });
-
-  test("allow-key-reset lets the keys be replaced", async () => {
-    expect((await replaceMasterKey("I".repeat(43), carol)).status).toBe(200);
-    expect((await replaceMasterKey("M".repeat(43), carol)).status).toBe(401);
-    await world.alice.confirm("!admin user allow-key-reset carol");
-    expect((await replaceMasterKey("M".repeat(43), carol)).status).toBe(200);
-  });
-
-  test("lists, profiles and suspension still work", async () => {
-    const { alice, synapse } = world;
-    expect((await alice.ask("!admin user list")).body).toContain("@bob:example.test");
-    expect((await alice.ask("!admin device list bob")).body).toContain(bob.deviceId);
-    await alice.ask("!admin user edit bob --display-name Robert");
-    expect((await synapse.user("bob")).displayname).toBe("Robert");
-    await alice.ask("!admin suspend bob");
-    await expect(bob.createRoom()).rejects.toThrow("SUSPENDED");
   });
 });

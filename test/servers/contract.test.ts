@@ -1,28 +1,38 @@
 import { describe, expect, test } from "vitest";
 import type { AccountFilter } from "../../src/servers/contracts.js";
 import { AdminHttp } from "../../src/servers/http.js";
+import { MasClient } from "../../src/servers/mas/client.js";
 import { parseMxc } from "../../src/servers/media-contracts.js";
 import { allRows, collect, slice } from "../../src/servers/paging.js";
 import { Server } from "../../src/servers/server.js";
 import { login } from "../support/client.js";
 import { type Hammerhead, startHammerhead } from "../support/hammerhead.js";
+import { CLIENT_ID, type Mas, startMasSynapse } from "../support/mas.js";
 import { type Synapse, startSynapse } from "../support/synapse.js";
 import { useStarted } from "../support/use-world.js";
 
-const BACK_ENDS = { synapse: startSynapse, hammerhead: startHammerhead };
+const BACK_ENDS = { synapse: startSynapse, mas: startMasSynapse, hammerhead: startHammerhead };
 
-describe.each(["synapse", "hammerhead"] as const)("what every back end does alike: %s", (kind) => {
-  const home = useStarted<Synapse | Hammerhead>(() => BACK_ENDS[kind]());
+describe.each(["synapse", "mas", "hammerhead"] as const)("what every back end does alike: %s", (backEnd) => {
+  const home = useStarted<(Synapse | Hammerhead) & { mas?: Mas }>(() => BACK_ENDS[backEnd]());
+  const kind = backEnd === "mas" ? "synapse" : backEnd;
+  const logIn = (name: string, password: string) => login((home.mas ?? home).url, name, password);
   const server = () => {
     const { serverName, url, admin } = home;
     const identity = { slug: "main", kind, serverName, publicUrl: url, ownUserId: admin.userId };
-    return new Server(identity, new AdminHttp(url, { accessToken: async () => admin.accessToken }));
+    const credentials = home.mas && {
+      url: home.mas.url,
+      clientId: CLIENT_ID,
+      secret: home.mas.state.config.clientSecret,
+    };
+    const mas = credentials && new MasClient(credentials, home);
+    return new Server(identity, new AdminHttp(url, { accessToken: async () => admin.accessToken }), mas);
   };
   const find = (name: string) => server().use("accounts").find(home.userId(name));
   const names = async (filter: AccountFilter) =>
     (await collect(server().use("accounts").list(filter))).map(({ id }) => id.slice(1, id.indexOf(":")));
   const create = (name: string, admin = false) =>
-    server().use("registration").create(home.userId(name), { password: "first", admin });
+    server().use("registration").create(home.userId(name), { password: "the first password", admin });
 
   test("a new account is found, with its flags and its time in milliseconds", async () => {
     expect(await find("a/b+c=d")).toBeUndefined();
@@ -41,10 +51,10 @@ describe.each(["synapse", "hammerhead"] as const)("what every back end does alik
   test("the password and the admin flag are set apart from each other", async () => {
     await create("pat");
     await server().use("adminFlag").set(home.userId("pat"), true);
-    await login(home.url, "pat", "first");
-    await server().use("passwords").set(home.userId("pat"), "second", { logout: true });
-    await login(home.url, "pat", "second");
-    await expect(login(home.url, "pat", "first")).rejects.toThrow();
+    await logIn("pat", "the first password");
+    await server().use("passwords").set(home.userId("pat"), "the second password", { logout: true });
+    await logIn("pat", "the second password");
+    await expect(logIn("pat", "the first password")).rejects.toThrow();
     expect((await find("pat"))?.admin).toBe(true);
     await server().use("adminFlag").set(home.userId("pat"), false);
     expect((await find("pat"))?.admin).toBe(false);

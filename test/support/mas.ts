@@ -1,57 +1,79 @@
-import { once } from "node:events";
-import { readFileSync, writeFileSync } from "node:fs";
-import { createServer } from "node:http";
-import { join } from "node:path";
-import { text } from "node:stream/consumers";
-import Database from "better-sqlite3";
-import { listen } from "./loopback.js";
-import type { Synapse } from "./synapse.js";
+import { randomBytes } from "node:crypto";
+import { Client, login } from "./client.js";
+import { type Login, MAS_ADMIN, SYNAPSE_ADMIN, startSession } from "./mas/logins.js";
+import { type RunningService, startService } from "./mas/service.js";
+import type { Row, User } from "./mas/state.js";
+import { type Account, type Synapse, type SynapseOptions, startSynapse } from "./synapse.js";
 
-const SESSIONS = `SELECT token, user_id AS userId, device_id AS deviceId, admin
-  FROM access_tokens JOIN users ON users.name = user_id`;
+export { MAS_ADMIN, SYNAPSE_ADMIN } from "./mas/logins.js";
+export { CLIENT_ID, PLAIN_CLIENT_ID } from "./mas/state.js";
 
-/**
- * Restarts a real Synapse so that it delegates to Matrix Authentication Service. MAS itself is a fake that gives its
- * metadata and introspects tokens: it knows the sessions that Synapse had, as after a migration.
- */
-export async function delegateToMas(synapse: Synapse): Promise<{ stop(): Promise<unknown> }> {
-  const secret = "shared-with-mas";
-  let sessions: { token: string; userId: string; deviceId: string; admin: number }[] = [];
-  const server = createServer(async (request, response) => {
-    const json = (body: object) =>
-      void response.writeHead(200, { "content-type": "application/json" }).end(JSON.stringify(body));
-    if (request.url === "/.well-known/openid-configuration")
-      return json({ issuer: endpoint, account_management_uri: endpoint });
-    const token = new URLSearchParams(await text(request)).get("token");
-    if (request.url !== "/oauth2/introspect" || request.headers.authorization !== `Bearer ${secret}`) {
-      return void response.writeHead(404).end();
-    }
-    const session = sessions.find((known) => known.token === token);
-    const claims = session && {
-      username: session.userId.slice(1, session.userId.indexOf(":")),
-      device_id: session.deviceId,
-      scope: `urn:matrix:client:api:*${session.admin ? " urn:synapse:admin:*" : ""}`,
-    };
-    json({ active: Boolean(session), ...claims });
-  });
-  const endpoint: string = `http://127.0.0.1:${await listen(server)}/`;
+/** A fake of Matrix Authentication Service 1.22, to which a real Synapse delegates. */
+export interface Mas extends RunningService {
+  /** The user as MAS has them. Changing the attributes changes them in MAS alone. */
+  user(localpart: string): Row<User>;
+  /** A new session of any kind but a browser's, as a client of Synapse. */
+  session(localpart: string, login?: Login): Promise<Client>;
+  /** Logs a browser in to MAS, and returns the session's ID. */
+  browser(localpart: string): string;
+  /** Logs in by password, as a client of Synapse. */
+  login(localpart: string, password: string): Promise<Client>;
+}
 
-  await synapse.restart(async () => {
-    const database = new Database(join(synapse.folder, "homeserver.db"));
-    sessions = database.prepare(SESSIONS).all() as typeof sessions;
-    database.close();
-    const file = join(synapse.folder, "homeserver.yaml");
-    const config = JSON.parse(readFileSync(file, "utf8"));
-    config.listeners[0].resources = [{ names: ["client"] }];
-    const incompatible = { enable_registration: false, registration_requires_token: false, user_consent: undefined };
-    const delegation = { matrix_authentication_service: { enabled: true, endpoint, secret } };
-    writeFileSync(file, JSON.stringify({ ...config, ...incompatible, ...delegation }));
-  });
-  return {
-    stop() {
-      const closed = once(server.close(), "close");
-      server.closeAllConnections();
-      return closed;
-    },
+export type MasSynapse = Synapse & { mas: Mas };
+
+function withShortcuts(service: RunningService): Mas {
+  const { state, homeserver } = service;
+  const user = (localpart: string): Row<User> => {
+    const found = state.named(localpart);
+    if (!found) throw new Error(`MAS has no user ${localpart}.`);
+    return found;
   };
+  return {
+    ...service,
+    user,
+    async session(localpart, how) {
+      const userId = `@${localpart}:${state.config.serverName}`;
+      return new Client({ url: homeserver.url, userId, ...(await startSession(service, user(localpart), how)) });
+    },
+    browser: (localpart) => state.addSession("browser", { user_id: user(localpart).id }).id,
+    login: async (localpart, password) =>
+      new Client({ ...(await login(service.directUrl, localpart, password)), url: homeserver.url }),
+  };
+}
+
+/** An admin gets MAS's flag, and an OAuth session with both admin scopes. */
+async function register(mas: Mas, localpart: string, account: Account): Promise<Client> {
+  const { admin = false, password = randomBytes(12).toString("base64url"), displayName } = account;
+  await mas.homeserver.tell("provision_user", { localpart, set_displayname: displayName });
+  const { id, attributes } = mas.state.addUser(localpart);
+  attributes.admin = admin;
+  mas.state.passwords.set(id, password);
+  const session = await mas.session(localpart, admin ? { kind: "oauth2", scopes: [SYNAPSE_ADMIN, MAS_ADMIN] } : {});
+  return new Client({ ...session, password });
+}
+
+/** A real Synapse whose accounts are the fake's. Its `register` makes them there. */
+export async function startMasSynapse(options: SynapseOptions = {}): Promise<MasSynapse> {
+  const mas = withShortcuts(await startService());
+  const { config } = mas.state;
+  config.serverName = options.serverName ?? config.serverName;
+  const synapse = await startSynapse({
+    ...options,
+    config: {
+      matrix_authentication_service: { enabled: true, endpoint: mas.directUrl, secret: config.sharedSecret },
+      enable_registration: false,
+      registration_requires_token: false,
+      user_consent: undefined,
+      ...options.config,
+    },
+    register(url, localpart, account) {
+      mas.homeserver.url = url;
+      return register(mas, localpart, account);
+    },
+  }).catch(async (error: unknown) => {
+    await mas.stop();
+    throw error;
+  });
+  return { ...synapse, mas, stop: () => mas.stop().then(synapse.stop) };
 }

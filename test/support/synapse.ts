@@ -17,6 +17,8 @@ export interface SynapseOptions extends Settings {
   version?: SynapseVersion;
   /** The main process has `enable_media_repo: false`, and a worker at `mediaUrl` has the media. */
   mediaWorker?: boolean;
+  /** In place of the shared secret, for a server whose accounts are kept elsewhere. */
+  register?(url: string, localpart: string, account: Account): Promise<Client>;
   /** What `backUp` gave, to start from in place of an empty database. Its `admin` is then `@restorer`. */
   backup?: Buffer;
 }
@@ -92,7 +94,9 @@ export async function startSynapse(options: SynapseOptions = {}): Promise<Synaps
     ? await launch(python, folder.path, database.env, mediaUrl, writeMediaWorker(folder.path, mediaPort))
     : undefined;
   const adminName = options.backup ? "restorer" : "root";
-  const admin = await register(url, sharedSecret, adminName, { admin: true, userType: "bot" });
+  const enrol = (localpart: string, account: Account = {}) =>
+    options.register?.(url, localpart, account) ?? register(url, sharedSecret, localpart, account);
+  const admin = await enrol(adminName, { admin: true, userType: "bot" });
   const userId = (localpart: string) => `@${localpart}:${config.server_name}`;
   return {
     url,
@@ -103,7 +107,7 @@ export async function startSynapse(options: SynapseOptions = {}): Promise<Synaps
     folder: folder.path,
     admin,
     userId,
-    register: (localpart, account = {}) => register(url, sharedSecret, localpart, account),
+    register: enrol,
     registerBridged: (name) => registerBridged(url, name),
     registerGuest: () => registerGuest(url),
     user: (name) => admin.find(path`/_synapse/admin/v2/users/${name.startsWith("@") ? name : userId(name)}`),

@@ -1,9 +1,11 @@
 import { afterAll, beforeAll } from "vitest";
 import {
   type HammerheadWorld,
+  type MasWorld,
   type Staff,
   type SynapseWorldOptions,
   startHammerheadWorld,
+  startMasWorld,
   startWorld,
   type World,
   type WorldOptions,
@@ -34,4 +36,8 @@ export function useWorld<Name extends string = Staff>(options?: SynapseWorldOpti
 
 export function useHammerheadWorld<Name extends string = Staff>(options?: WorldOptions<Name>): HammerheadWorld<Name> {
   return useStarted(() => startHammerheadWorld(options));
+}
+
+export function useMasWorld<Name extends string = Staff>(options?: SynapseWorldOptions<Name>): MasWorld<Name> {
+  return useStarted(() => startMasWorld(options));
 }

@@ -4,6 +4,7 @@ import { Bot, type CliOptions } from "./bot.js";
 import { lastLines, scratchFolder } from "./child.js";
 import type { Client } from "./client.js";
 import { type Hammerhead, startHammerhead } from "./hammerhead.js";
+import { CLIENT_ID, type Mas, startMasSynapse } from "./mas.js";
 import { Operator } from "./operator.js";
 import { type FaultProxy, startProxy } from "./proxy.js";
 import { type Synapse, type SynapseOptions, startSynapse } from "./synapse.js";
@@ -43,6 +44,8 @@ type Inhabited<Name extends string> = Record<Name, Operator> & {
 
 export type World<Name extends string = Staff> = Inhabited<Name> & { synapse: Synapse };
 
+export type MasWorld<Name extends string = Staff> = World<Name> & { mas: Mas };
+
 export type HammerheadWorld<Name extends string = Staff> = Inhabited<Name> & { hammerhead: Hammerhead };
 
 interface Homeserver {
@@ -53,13 +56,28 @@ interface Homeserver {
   stop(): Promise<void>;
 }
 
+const BY_SHARED_SECRET = ["--shared-secret-file", "shared-secret"];
+
 /** A real Synapse, an admin room made by the real `init`, its operators, and the built bot. */
 export async function startWorld<Name extends string = Staff>(
   options: SynapseWorldOptions<Name> = {},
 ): Promise<World<Name>> {
   const synapse = await startSynapse(options.synapse);
   const secrets = { "form-secret": synapse.formSecret };
-  return Object.assign(await inhabit(synapse, "synapse", options, secrets), { synapse });
+  return Object.assign(await inhabit(synapse, ["--kind", "synapse", ...BY_SHARED_SECRET], options, secrets), {
+    synapse,
+  });
+}
+
+/** The same, with the accounts in the fake of Matrix Authentication Service. */
+export async function startMasWorld<Name extends string = Staff>(
+  options: SynapseWorldOptions<Name> = {},
+): Promise<MasWorld<Name>> {
+  const synapse = await startMasSynapse(options.synapse);
+  const { mas } = synapse;
+  const flags = ["--mas-client-id", CLIENT_ID, "--mas-secret-file", "mas-secret"];
+  const secrets = { "mas-secret": mas.state.config.clientSecret };
+  return Object.assign(await inhabit(synapse, flags, options, secrets), { synapse, mas });
 }
 
 /** The same, with the bot living on the Hammerhead fake alone. */
@@ -67,13 +85,15 @@ export async function startHammerheadWorld<Name extends string = Staff>(
   options: WorldOptions<Name> = {},
 ): Promise<HammerheadWorld<Name>> {
   const hammerhead = await startHammerhead();
-  return Object.assign(await inhabit(hammerhead, "hammerhead", options), { hammerhead });
+  return Object.assign(await inhabit(hammerhead, ["--kind", "hammerhead", ...BY_SHARED_SECRET], options), {
+    hammerhead,
+  });
 }
 
 /** `files` are written beside the config, so that `{ formSecretFile: "form-secret" }` finds one. */
 async function inhabit<Name extends string>(
   server: Homeserver,
-  kind: string,
+  initFlags: string[],
   options: WorldOptions<Name>,
   files: Record<string, string> = {},
 ): Promise<Inhabited<Name>> {
@@ -96,7 +116,7 @@ async function inhabit<Name extends string>(
     const roles = Object.entries<Role>(options.operators ?? STAFF);
     const clients = await Promise.all(roles.map(async ([name]) => [name, await server.register(name)] as const));
     const init = await bot.cli([
-      ...["init", "--homeserver", (proxy ?? server).url, "--kind", kind, "--shared-secret-file", "shared-secret"],
+      ...["init", "--homeserver", (proxy ?? server).url, ...initFlags],
       ...clients.flatMap(([, client]) => ["--operator", client.userId]),
       ...(options.encrypted ? [] : ["--no-encryption"]),
     ]);

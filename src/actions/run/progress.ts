@@ -15,6 +15,8 @@ export class Progress {
   #doing = "Starting";
   #shown = "";
   #lasting = false;
+  /** The latest report was of a wait, which explains a count that stands still. */
+  #waits = false;
   #updates = 0;
   #timer: NodeJS.Timeout;
 
@@ -27,6 +29,7 @@ export class Progress {
 
   report(doing: string, lasting = false): void {
     this.#doing = doing;
+    this.#waits = lasting;
     if (!lasting || this.#lasting) return;
     this.#lasting = true;
     if (this.#updates === 0) this.#update();
@@ -46,7 +49,12 @@ export class Progress {
       `${number(handled)} of ${number(plan.count)}`,
       failed + unknown > 0 && `${number(failed + unknown)} failed`,
     );
-    return [title, `${bar(handled, plan.count)} ${counts}`, ["To stop: ", typed(`cancel ${id}`)]];
+    return [
+      title,
+      `${bar(handled, plan.count)} ${counts}`,
+      this.#waits && `${this.#doing}…`,
+      ["To stop: ", typed(`cancel ${id}`)],
+    ];
   }
 
   #update(): void {

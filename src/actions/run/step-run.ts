@@ -48,6 +48,8 @@ export class StepRun {
   readonly #step: Step;
   readonly #definition: StepDefinition<unknown>;
   readonly #context: StepContext;
+  /** The step's own remark, and those of the back end. */
+  readonly #remarks = new Set<string>();
 
   constructor(
     private readonly around: Surroundings,
@@ -89,7 +91,9 @@ export class StepRun {
       const ran = checkpoint.task ? { task: checkpoint.task } : await this.#patiently(() => this.#attempt());
       const { note, remark, problem, show, secret, covers, counts } =
         "task" in ran ? await this.#follow(ran.task) : ran;
-      Object.assign(checkpoint, { done: true, note, remark, problem, counts, show: show?.filter(Boolean) });
+      if (remark) this.#remarks.add(remark);
+      const remarks = [...this.#remarks].join(" ") || undefined;
+      Object.assign(checkpoint, { done: true, note, remark: remarks, problem, counts, show: show?.filter(Boolean) });
       if (covers) this.#env.store.touches.add(target, covers);
       if (secret) target.secrets.made.push({ label: secret.label, value: secret.value.reveal() });
       if (reversible) this.#save();
@@ -152,7 +156,18 @@ export class StepRun {
           this.#save();
         });
       },
+      pause: (ms, detail) => this.#pause(ms, detail),
+      remark: (text) => void this.#remarks.add(text),
     };
+  }
+
+  /** A back end's wait for its server can be long, so the room hears of it, and `cancel` ends it. */
+  async #pause(ms: number, detail: string | undefined): Promise<void> {
+    if (detail && !this.#step.cleanUp && this.#context.cancelled()) {
+      throw this.checkpoint.sentAt === undefined ? new Halted() : new UnknownOutcome(`Stopped while ${detail}.`);
+    }
+    if (detail) this.around.report(`${this.#definition.doing}: ${detail}`, true);
+    await this.#env.work.pause(ms);
   }
 
   async #attempt(): Promise<StepResult | Started> {

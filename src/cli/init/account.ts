@@ -10,6 +10,7 @@ import { type Bootstrap, NameTaken, SecretRefused } from "../../servers/bootstra
 import type { Settings } from "../../store/settings.js";
 import { print } from "../options.js";
 import { writePrivate } from "./files.js";
+import { enrolInMas } from "./mas.js";
 import { type InitRequest, WrongAnswer } from "./request.js";
 
 /** `NAME URL` of the account that `init` made. */
@@ -35,7 +36,7 @@ async function earlierToken(request: InitRequest, dataDir: string, settings: Set
   const { proof, homeserver, botName } = request;
   if ("accessToken" in proof && proof.accessToken === token) return token;
   const owner = settings.get<string>(OWNER);
-  if ("sharedSecret" in proof && owner === `${botName} ${homeserver}`) {
+  if (!("accessToken" in proof) && owner === `${botName} ${homeserver}`) {
     return (await isAccepted(homeserver, token)) ? token : undefined;
   }
   if (!settings.get(UNFINISHED)) {
@@ -88,7 +89,10 @@ export async function obtainToken(
   const earlier = await earlierToken(request, dataDir, settings);
   if (earlier) return earlier;
   if ("accessToken" in proof) return proof.accessToken;
-  const token = await createAccount(request, proof.sharedSecret, dataDir, server);
+  const token =
+    "masClient" in proof
+      ? await enrolInMas(proof.masClient, request, settings)
+      : await createAccount(request, proof.sharedSecret, dataDir, server);
   keepToken(dataDir, settings, token);
   settings.set(OWNER, `${botName} ${homeserver}`);
   return token;

@@ -1,4 +1,5 @@
 import { renameSync, writeFileSync } from "node:fs";
+import { MAS_SECRET_FILE } from "./mas.js";
 import type { InitRequest } from "./request.js";
 
 /** Whole or not at all, and readable by its owner alone. */
@@ -12,6 +13,15 @@ export function configText(
   made: { userId: string; roomId: string; hasPassword: boolean },
 ): string {
   const quote = JSON.stringify;
+  const mas = request.mas?.credentials;
+  const masLines = mas && [
+    "# Steward's client in Matrix Authentication Service. Its secret opens every account.",
+    "mas:",
+    `  url: ${quote(mas.url)}`,
+    `  clientId: ${quote(mas.clientId)}`,
+    `  secretFile: ./data/${MAS_SECRET_FILE}`,
+    "",
+  ];
   const lines = [
     "# Steward's config. Relative paths start at this file. Every key is described in config/steward.example.yaml.",
     `homeserver: ${quote(request.homeserver)}`,
@@ -26,6 +36,7 @@ export function configText(
     made.hasPassword && "# If that token is ever revoked, put this in its place:",
     made.hasPassword && `# login: { user: ${quote(made.userId)}, passwordFile: ./data/password }`,
     "",
+    ...(masLines ?? []),
     "# Who may give commands: viewer, moderator or admin. They must also be in the admin room.",
     "operators:",
     ...request.operators.map((id) => `  ${quote(id)}: admin`),

@@ -1,9 +1,10 @@
 import { parseArgs } from "node:util";
 import { closest } from "fastest-levenshtein";
 import { ConfigError } from "../../config/problems.js";
+import { MAS_OPTIONS } from "../mas-flags.js";
 
 export const USAGE = `Usage: matrix-steward init --homeserver example.com --operator @me:example.com [--operator …]
-                           (--shared-secret-file FILE | --token-file FILE)
+                           (--shared-secret-file FILE | --token-file FILE | --mas-client-id ID --mas-secret-file FILE)
 
 Sets up the bot's account and admin room, and writes the config. On a terminal it asks for what is missing.
 
@@ -11,6 +12,9 @@ Sets up the bot's account and admin room, and writes the config. On a terminal i
   --operator USER_ID         someone who may run every command; repeat it for more
   --shared-secret-file FILE  homeserver.yaml, or a file with its registration secret alone
   --token-file FILE          holds the access token of an admin account made for the bot
+  --mas-client-id ID         Steward's client in Matrix Authentication Service, if the server uses that
+  --mas-secret-file FILE     holds that client's secret
+  --mas-url URL              where MAS's admin API is, if not at MAS's public address
   --admin-url URL            where the admin API is, if not at the homeserver's URL
   --kind synapse|hammerhead  default: synapse
   --bot-name NAME            the new account's name; default: steward
@@ -24,6 +28,7 @@ const FLAGS = {
   operator: { type: "string", multiple: true },
   "shared-secret-file": { type: "string" },
   "token-file": { type: "string" },
+  ...MAS_OPTIONS,
   "admin-url": { type: "string" },
   kind: { type: "string", default: "synapse" },
   "bot-name": { type: "string", default: "steward" },

@@ -3,8 +3,10 @@ import { ConfigError } from "../../config/problems.js";
 import { readSecretFile, readServerSecret } from "../../config/secret-file.js";
 import { resolvePath } from "../../config/text-file.js";
 import { userIdFault } from "../../config/user-ids.js";
+import type { MasCredentials } from "../../servers/mas/credentials.js";
 import { addressesOf, discoverHomeserver } from "./discovery.js";
 import type { Flags } from "./flags.js";
+import { detectMas, givenClient, type UnderMas } from "./mas.js";
 import { ask, yesOrNo } from "./questions.js";
 
 export interface InitRequest {
@@ -12,7 +14,8 @@ export interface InitRequest {
   adminUrl: string | undefined;
   kind: "synapse" | "hammerhead";
   operators: string[];
-  proof: { sharedSecret: string } | { accessToken: string };
+  proof: { sharedSecret: string } | { accessToken: string } | { masClient: MasCredentials };
+  mas: UnderMas | undefined;
   botName: string;
   encrypted: boolean;
   useProxy: boolean;
@@ -94,12 +97,18 @@ export async function completeRequest(flags: Flags): Promise<InitRequest> {
   const adminUrl = admin === undefined ? undefined : addressesOf(admin, "--admin-url")[0];
   const named = flags.operator && operatorsIn(flags.operator);
   const given = givenProof(flags, kind);
+  const client = givenClient(flags);
+  if (client && flags["shared-secret-file"])
+    throw new ConfigError("Under MAS there is no shared secret. Leave out --shared-secret-file.");
 
   const homeserver = await findHomeserver(flags.homeserver);
+  const mas =
+    kind === "synapse" || client ? await detectMas(homeserver, client, Boolean(flags["token-file"])) : undefined;
   const operators = named ?? (await askOperators());
-  const proof = given ?? (await askProof(kind));
+  const masClient = mas?.credentials;
+  const proof = given ?? (masClient ? { masClient } : await askProof(kind));
   const choices = { encrypted: !flags["no-encryption"], useProxy: flags["use-proxy"] };
-  return { homeserver, adminUrl, kind, operators, proof, botName, ...choices };
+  return { homeserver, adminUrl, kind, operators, proof, mas, botName, ...choices };
 }
 
 /** Whether that answer was typed at a question, and so can be asked for again. */

@@ -6,6 +6,7 @@ import { quoted, verbatim } from "../../render/doc.js";
 import { change } from "../kit/command.js";
 import { requireAccount } from "../kit/lookup.js";
 import { defineSetting, defineStep } from "../kit/step.js";
+import { requireSuited } from "../kit/suitability.js";
 import { requireDevice } from "./lookup.js";
 import { deviceLine } from "./wording.js";
 
@@ -72,7 +73,9 @@ export const createDevice = change({
   params: { user: argument(userRef, "the account"), device: argument(word("DEVICE"), "the new device's ID") },
   examples: ["device create bridge BRIDGE1"],
   async plan({ server, args: { user, device: deviceId } }) {
-    const { id: userId, deactivated } = await requireAccount(server, user);
+    const account = await requireAccount(server, user);
+    const { id: userId, deactivated } = account;
+    requireSuited(account, "bareDevices");
     if (deactivated) throw new Refusal(`${userId} is deactivated.`);
     if ((await server.use("devices").list(userId)).some(({ id }) => id === deviceId)) {
       throw new Refusal(`${userId} already has a device ${shown(deviceId)}.`, `device list ${userId}`);

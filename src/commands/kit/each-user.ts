@@ -13,6 +13,7 @@ import { type ChangeDeclaration, type Command, type CommandParams, change, type 
 import type { Context } from "./context.js";
 import { proposeEach, type Selection, type Treatment } from "./each.js";
 import { isLocal, requireAccount, userIdOf } from "./lookup.js";
+import { requireSuited } from "./suitability.js";
 import {
   domainOfFilters,
   isFiltering,
@@ -31,7 +32,8 @@ export type Selectors = { users: UserRef[] } & UserFilters;
 /** The flags worth a mention, such as `admin` and `locked`. */
 export function standingOf(account: Account): string[] {
   const { admin, locked, suspended, shadowBanned, deactivated, erased, guest, bridged, userType } = account;
-  const flags = { admin, locked, suspended, "shadow-banned": shadowBanned, deactivated, erased, guest, bridged };
+  const closure = { deactivated, "partly deactivated": account.partlyDeactivated, erased };
+  const flags = { admin, locked, suspended, "shadow-banned": shadowBanned, ...closure, guest, bridged };
   return [...Object.entries(flags).flatMap(([name, set]) => (set ? [name] : [])), ...(userType ? [userType] : [])];
 }
 
@@ -137,7 +139,11 @@ export function changeUsers<P extends CommandParams = NoParams>(
           throw new Refusal("Say what to change, or name one user to see their values.", `help ${declaration.name}`);
         return { shown: await treatment.show(only.thing, only.server) };
       }
-      return proposeEach("user", selection, treatment, (account, server) =>
+      const skip: typeof treatment.skip = (account, server) => {
+        requireSuited(account, ...(declaration.needs ?? []));
+        return treatment.skip?.(account, server);
+      };
+      return proposeEach("user", selection, { ...treatment, skip }, (account, server) =>
         introduceUser(account, server, context.now),
       );
     },

@@ -56,7 +56,7 @@ interface Named {
   name?: string | undefined;
   alias?: string | undefined;
   displayName?: string | undefined;
-  admin?: boolean;
+  admin?: boolean | undefined;
   deactivated?: boolean;
 }
 

@@ -11,7 +11,7 @@ import { isFiltering, userFilters, withoutBridged } from "../kit/user-filters.js
 export const audienceParams = {
   to: repeatedFlag(userRef, "only this user; or reply to an uploaded list"),
   ...userFilters,
-  admins: toggle("only server admins"),
+  admins: toggle("only server admins", { needs: "adminList" }),
   except: repeatedFlag(word("GLOB"), "leave out users whose name matches, such as telegram_*"),
 };
 
@@ -48,7 +48,11 @@ export async function selectAudience(
   const selected =
     named || upload
       ? await selectUsers({ ...context, args: { ...context.args, users }, upload: async () => upload })
-      : await selectWhere(context.server, ({ admin }) => admin || !admins, admins ? "All admins" : "All users");
+      : await selectWhere(
+          context.server,
+          ({ admin }) => admin === true || !admins,
+          admins ? "All admins" : "All users",
+        );
   const server = selected.found[0]?.server ?? context.server;
   const own = context.steward.guarded().accounts;
   const patterns = except.map((glob) => userGlob(glob));

@@ -1,5 +1,6 @@
 import { serverName } from "../../language/ids.js";
 import { argument, flag, requiredFlag } from "../../language/params.js";
+import { Refusal } from "../../language/refusal.js";
 import type { Secret } from "../../language/secret.js";
 import { oneOf } from "../../language/values.js";
 import { code, items } from "../../render/doc.js";
@@ -10,23 +11,34 @@ import { defineStep } from "../kit/step.js";
 import { typed } from "../kit/wording.js";
 import { checkLines, runDiagnostics } from "./diagnose.js";
 import { commit, fieldLines, onEntry, optionalFields, plainHttpCaution, refuseOpenToken, showing } from "./entry.js";
-import { baseUrl, slug, token } from "./values.js";
+import { baseUrl, masClientId, slug, token } from "./values.js";
 
-const addEntry = defineStep<{ slug: string; description: Description; token: Secret | undefined }>({
+interface Adding {
+  slug: string;
+  description: Description;
+  token: Secret | undefined;
+  mas?: { clientId: string; url: string | undefined } | undefined;
+}
+
+const addEntry = defineStep<Adding>({
   name: "server.add",
   doing: "Adding the server",
   repeatable: true,
   check: showing,
-  async run(context, { slug, description, token }) {
+  async run(context, { slug, description, token, mas }) {
     commit(context, slug, "server.created", () => {
       context.servers.roster.add(slug, description, token?.reveal(), context.now());
-      return description;
+      context.servers.roster.remember(slug, "mas", mas);
+      return { ...description, mas };
     });
     const enabling = typed(`server enable ${slug}`);
     if (!token) {
       return {
         show: [
-          ["Next, on Steward's host: ", code(`matrix-steward server set-token ${slug}`)],
+          [
+            "Next, on Steward's host: ",
+            code(`matrix-steward server set-token ${slug}${mas ? " --mas-secret-file FILE" : ""}`),
+          ],
           ["Then: ", enabling],
         ],
       };
@@ -50,12 +62,18 @@ export const addServer = change({
     kind: flag(oneOf(SERVER_KINDS), "what it runs (default: synapse)"),
     ...optionalFields,
     token: flag(token, "an admin's access token; only in an encrypted room", { aliases: ["admin-token"] }),
+    masClientId: flag(masClientId, "Steward's client in the server's MAS; its secret is given on Steward's host"),
+    masUrl: flag(baseUrl, "where MAS's admin API is, if not at MAS's public address"),
   },
   examples: ["server add eu --server-name eu.example.com --url https://matrix.eu.example.com"],
   plan(context) {
     const { slug, token, serverName, url, kind = "synapse" } = context.args;
     const { publicUrl = null, name = null, notes = null, brand = null } = context.args;
+    const { masClientId: clientId, masUrl } = context.args;
     if (token) refuseOpenToken(context, slug);
+    if (masUrl && !clientId) throw new Refusal("--mas-url needs --mas-client-id.");
+    if (clientId && token) throw new Refusal("With --mas-client-id, Steward makes its own token. Leave out --token.");
+    const mas = clientId ? { clientId, url: masUrl } : undefined;
     for (const one of [MAIN, slug]) context.requireRole(one);
     const description = { kind, serverName, url, publicUrl, name, notes, brand };
     context.servers.roster.requireAddable(slug, description);
@@ -63,10 +81,14 @@ export const addServer = change({
       verb: "Add",
       did: "Added",
       tail: "as a draft",
-      ...onEntry(slug, addEntry({ slug, description, token })),
+      ...onEntry(slug, addEntry({ slug, description, token, mas })),
       details: () => [
-        items([...fieldLines(description), `Token: ${token ? "given" : "none yet"}`]),
-        plainHttpCaution(url),
+        items([
+          ...fieldLines(description),
+          `Token: ${token ? "given" : "none yet"}`,
+          mas && `MAS: client ${clientId}, at ${masUrl ?? "its public address"}`,
+        ]),
+        plainHttpCaution(url) || plainHttpCaution(masUrl ?? url),
       ],
     };
   },

@@ -2,6 +2,7 @@ import type { ValueType } from "../../language/params.js";
 import { Refusal, shown } from "../../language/refusal.js";
 import { Secret } from "../../language/secret.js";
 import { looksLikeToken } from "../../servers/access.js";
+import { CLIENT_ID_FORM, isClientId } from "../../servers/mas/credentials.js";
 
 export const slug: ValueType<string> = {
   label: "SLUG",
@@ -34,6 +35,16 @@ export const token: ValueType<Secret> = {
   parse(text) {
     if (looksLikeToken(text)) return new Secret(text);
     throw new Refusal("That is not an access token, which is one word of plain ASCII.");
+  },
+};
+
+export const masClientId: ValueType<string> = {
+  label: "ID",
+  // Anything else may be the secret, in the wrong place.
+  isSecret: (text) => !isClientId(text),
+  parse(text) {
+    if (isClientId(text)) return text.toUpperCase();
+    throw new Refusal(`That is not ${CLIENT_ID_FORM}.`);
   },
 };
 

@@ -11,7 +11,7 @@ import { change } from "../kit/command.js";
 import type { Context } from "../kit/context.js";
 import { requireAfterRun } from "../kit/deadline.js";
 import type { Proposal } from "../kit/proposal.js";
-import { MAX_TOKEN_LENGTH, refuseUnreachable, requireToken, tokenName } from "./lookup.js";
+import { anyToken, MAX_TOKEN_LENGTH, refuseUnreachable, requireToken, tokenName } from "./lookup.js";
 import { addToken, limitToken, removeToken } from "./steps.js";
 import { describeLimits, describeToken, type Lifetime } from "./wording.js";
 
@@ -19,7 +19,7 @@ const USUAL_LENGTH = 16;
 /** Nothing that Markdown eats, and none of 0 O 1 l I, which people confuse. */
 const ALPHABET = "abcdefghijkmnopqrstuvwxyzABCDEFGHJKLMNPQRSTUVWXYZ23456789";
 
-const token = argument(tokenName, "the token");
+const token = argument(anyToken, "the token");
 const limitFlags = {
   uses: flag(orNone(integer(0, 2 ** 31 - 1), "unlimited"), "how many may register with it in all", {
     aliases: ["max-uses", "uses-allowed"],
@@ -40,6 +40,8 @@ function targetFor(server: Server, id: string, step: Step): Target {
 
 async function existing({ server, args, now }: Context<{ token: string }>, step: Step): Promise<Target> {
   const found = await requireToken(server, args.token);
+  if (found.revoked)
+    throw new Refusal(`The token ${shown(args.token)} is revoked, and cannot be deleted or used again.`);
   refuseUnreachable(args.token);
   return { ...targetFor(server, args.token, step), details: () => [`Now: ${describeToken(found, now)}`] };
 }
@@ -126,6 +128,14 @@ export const disableToken = change({
   }),
 });
 
+const DELETING = {
+  verb: "Delete",
+  did: "Deleted",
+  warning: "Its counts are lost for good; accounts made with it stay.",
+};
+const STAYS_LISTED = "This server can revoke a token but not delete it: it stays listed, and its text stays taken.";
+const REVOKING = { verb: "Revoke", did: "Revoked", warning: STAYS_LISTED, after: [STAYS_LISTED] };
+
 export const deleteToken = change({
   name: "token delete",
   aliases: ["token revoke", "regtok delete"],
@@ -135,9 +145,7 @@ export const deleteToken = change({
   params: { token },
   examples: ["token delete spring-fair"],
   plan: async (context) => ({
-    verb: "Delete",
-    did: "Deleted",
-    warning: "Its counts are lost for good; accounts made with it stay.",
+    ...(context.server.use("registrationTokens").onlyRevokes ? REVOKING : DELETING),
     ...(await existing(context, removeToken({ token: context.args.token }))),
   }),
 });

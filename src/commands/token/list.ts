@@ -5,7 +5,7 @@ import { dateCell } from "../../render/export.js";
 import { count, number } from "../../render/units.js";
 import { fromArray } from "../../servers/paging.js";
 import { list, listing, query } from "../kit/command.js";
-import { requireToken, tokenName } from "./lookup.js";
+import { anyToken, requireToken } from "./lookup.js";
 import { describeLimits, describeToken, statusOf } from "./wording.js";
 
 export const listTokens = list({
@@ -42,7 +42,7 @@ export const showToken = query({
   summary: "One registration token",
   role: "moderator",
   needs: ["registrationTokens"],
-  params: { token: argument(tokenName, "the token") },
+  params: { token: argument(anyToken, "the token") },
   examples: ["token show spring-fair"],
   async run({ server, args, now }) {
     const found = await requireToken(server, args.token);
@@ -51,7 +51,7 @@ export const showToken = query({
       ["Registration token ", code(token), ` is ${statusOf(found, now)}`],
       items([
         describeLimits({ limits: { uses } }),
-        `Used ${count(completed, "time")}, with ${number(pending)} pending`,
+        `Used ${count(completed, "time")}${pending === undefined ? "" : `, with ${number(pending)} pending`}`,
         describeLimits({ limits: { expiresAt } }),
       ]),
     ];

@@ -1,5 +1,6 @@
 import type { ValueType } from "../../language/params.js";
 import { Refusal, shown } from "../../language/refusal.js";
+import { word } from "../../language/values.js";
 import type { Server } from "../../servers/server.js";
 import { isUnreachable, type RegistrationToken } from "../../servers/synapse/users/tokens.js";
 
@@ -12,6 +13,9 @@ export const tokenName: ValueType<string> = {
     throw new Refusal(`${shown(text)} is not a token: up to ${MAX_TOKEN_LENGTH} letters, digits and . _ ~ -.`);
   },
 };
+
+/** Other tools can make a token of any text. */
+export const anyToken = word("TOKEN");
 
 export async function requireToken(server: Server, token: string): Promise<RegistrationToken> {
   const found = await server.use("registrationTokens").find(token);

@@ -12,7 +12,7 @@ const check = ({ token }: { token: string }): string => `token show ${token}`;
 
 async function limitsOf(server: Server, token: string): Promise<TokenLimits | null> {
   const found = await server.use("registrationTokens").find(token);
-  return found ? { uses: found.uses, expiresAt: found.expiresAt } : null;
+  return found && !found.revoked ? { uses: found.uses, expiresAt: found.expiresAt } : null;
 }
 
 /** The limits as they are at this moment. */
@@ -26,7 +26,7 @@ function acceptable<Limits extends Partial<TokenLimits>>(
 
 export const removeToken = defineStep<{ token: string }>({
   name: "token.delete",
-  describe: () => "Deleted",
+  describe: () => "Deleted, or revoked where the server cannot delete",
   doing: "Deleting the token",
   repeatable: true,
   check,

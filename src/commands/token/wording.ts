@@ -3,7 +3,8 @@ import { exactSpan } from "../../render/exact.js";
 import { count, date, number, relative } from "../../render/units.js";
 import type { RegistrationToken, TokenLimits } from "../../servers/synapse/users/tokens.js";
 
-export function statusOf({ uses, pending, completed, expiresAt }: RegistrationToken, now: number): string {
+export function statusOf({ uses, pending = 0, completed, expiresAt, revoked }: RegistrationToken, now: number): string {
+  if (revoked) return "revoked";
   if (uses === 0) return "disabled";
   if (expiresAt !== null && expiresAt <= now) return "expired";
   return uses !== null && pending + completed >= uses ? "used up" : "valid";
@@ -11,7 +12,7 @@ export function statusOf({ uses, pending, completed, expiresAt }: RegistrationTo
 
 /** `valid · 2 of 5 uses · expires in 3 days` */
 export function describeToken(token: RegistrationToken, now: number): string {
-  const { uses, pending, completed, expiresAt } = token;
+  const { uses, pending = 0, completed, expiresAt } = token;
   return facts(
     statusOf(token, now),
     uses ? `${number(completed)} of ${count(uses, "use")}` : `used ${count(completed, "time")}`,

@@ -5,6 +5,7 @@ import { duration } from "../../language/times.js";
 import { exactSpan } from "../../render/exact.js";
 import { count, moment } from "../../render/units.js";
 import { KEYS_LOST, loggingOut } from "../device/wording.js";
+import { cautionsOn } from "../kit/each.js";
 import { changeUsers } from "../kit/each-user.js";
 import { defineStep } from "../kit/step.js";
 import { requireEffect } from "./loopholes.js";
@@ -13,6 +14,8 @@ const USUAL_LOGIN_MS = 3_600_000;
 /** No admin call revokes such a token, and neither does deactivation. */
 const LONGEST_LOGIN_MS = 30 * 86_400_000;
 
+const IRREVOCABLE = "❗ Neither a logout nor deactivation revokes the token.";
+
 const logInAs = defineStep<{ userId: string; lifeMs: number }>({
   name: "user.login",
   doing: "Logging in",
@@ -20,10 +23,12 @@ const logInAs = defineStep<{ userId: string; lifeMs: number }>({
   check: ({ userId }) => `whois ${userId}`,
   async run({ server, now }, { userId, lifeMs }) {
     const until = now() + lifeMs;
-    const value = new Secret(await server.use("impersonation").login(userId, until));
+    const { login, revocable } = server.use("impersonation");
+    const value = new Secret(await login(userId, until));
+    const ending = revocable ? "use user logout, which ends all their sessions" : "log out with it";
     return {
       secret: { label: "access token", value },
-      note: `It expires at ${moment(until, now())}. To end it sooner, log out with it.`,
+      note: `It expires at ${moment(until, now())}. To end it sooner, ${ending}.`,
     };
   },
 });
@@ -37,13 +42,18 @@ export const login = changeUsers({
   params: { for: flag(duration, "how long it works: 1 hour by default, 30 days at most") },
   examples: ["user login @bob:example.com --for 30m"],
   plan({ args: { for: lifeMs = USUAL_LOGIN_MS } }) {
-    if (lifeMs > LONGEST_LOGIN_MS) throw new Refusal("Such a token cannot be revoked, so it lasts 30 days at most.");
+    if (lifeMs > LONGEST_LOGIN_MS)
+      throw new Refusal("Such a token lasts 30 days at most: not every server can revoke it.");
     return {
       verb: "Log in as",
       did: "Logged in as",
       tail: `for ${exactSpan(lifeMs)}`,
-      warning: "The requester gets full use of the account. Neither a logout nor deactivation revokes the token.",
-      skip: (user) => user.deactivated && "deactivated",
+      warning: "The requester gets full use of the account.",
+      overall: cautionsOn((_, server) => !server.use("impersonation").revocable && IRREVOCABLE),
+      skip(user, server) {
+        if (user.deactivated || user.partlyDeactivated) return "deactivated";
+        return user.locked && server.use("impersonation").revocable && "locked, so the token would not work";
+      },
       steps: ({ id }) => [logInAs({ userId: id, lifeMs })],
     };
   },
@@ -56,9 +66,11 @@ const logOut = defineStep<{ userId: string }>({
   check: ({ userId }) => `device list ${userId}`,
   async run({ server }, { userId }) {
     const ids = (await server.use("devices").list(userId)).map(({ id }) => id);
-    if (ids.length === 0) return { note: "No device is logged in." };
-    await server.use("sessions").end(userId, ids);
-    return { note: `${count(ids.length, "device")} removed.` };
+    const sessions = server.use("sessions");
+    const ended = await sessions.endAll?.(userId);
+    if (ids.length === 0 && !ended) return { note: "No device is logged in." };
+    if (ids.length > 0) await sessions.end(userId, ids);
+    return { note: `${ended ? `${count(ended, "session")} ended, and ` : ""}${count(ids.length, "device")} removed.` };
   },
 });
 

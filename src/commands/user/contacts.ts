@@ -60,9 +60,13 @@ export function ownerOf(server: Server, contact: Contact): Promise<string | unde
     : owners.ofThreepid(contact.medium, contact.address);
 }
 
-/** Synapse would take an address from its owner without a word. */
-export async function requireUnclaimed(server: Server, userId: string, medium: string, address: string): Promise<void> {
-  const owner = await ownerOf(server, { medium, address });
+export async function requireOwnOrFree(server: Server, userId: string, contact: Contact): Promise<void> {
+  const owner = await ownerOf(server, contact);
   if (!owner || owner === userId) return;
-  throw new Refusal(`${address} belongs to ${owner}. Remove it from that account first.`, `user show ${owner}`);
+  const what = "provider" in contact ? `${contact.provider}:${contact.id}` : contact.address;
+  throw new Refusal(`${what} belongs to ${owner}. Remove it from that account first.`, `user show ${owner}`);
 }
+
+/** Synapse would take an address from its owner without a word. */
+export const requireUnclaimed = (server: Server, userId: string, medium: string, address: string): Promise<void> =>
+  requireOwnOrFree(server, userId, { medium, address });

@@ -4,7 +4,7 @@ import { argument, flag, toggle } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
 import { phrase, word } from "../../language/values.js";
 import { facts, verbatim } from "../../render/doc.js";
-import type { NewAccount } from "../../servers/contracts.js";
+import type { NewAccount, Shortfall } from "../../servers/contracts.js";
 import { ServerError } from "../../servers/errors.js";
 import type { Server } from "../../servers/server.js";
 import { localpartOf } from "../../servers/user-ids.js";
@@ -12,7 +12,14 @@ import { change, query } from "../kit/command.js";
 import { localUserId } from "../kit/lookup.js";
 import { defineStep, StepFailure, type StepResult } from "../kit/step.js";
 import { emailAddress, requireUnclaimed } from "./contacts.js";
-import { describePassword, handOver, optionalPassword, type PasswordChoice, password } from "./password.js";
+import {
+  describePassword,
+  handOver,
+  optionalPassword,
+  type PasswordChoice,
+  password,
+  requirePasswords,
+} from "./password.js";
 
 export type Creating = { userId: string } & Omit<NewAccount, "password"> & PasswordChoice;
 
@@ -35,10 +42,20 @@ async function obstacleTo(server: Server, userId: string): Promise<string | unde
   return malformed(userId) ?? server.use("registration").obstacle(localpartOf(userId));
 }
 
+function accountOf({ password, admin, displayName, userType, email, locked, suspended }: Creating): NewAccount {
+  return { password: password?.reveal(), admin, displayName, userType, email, locked, suspended };
+}
+
+function resultOf(input: Creating, shortfall: Shortfall | undefined): StepResult {
+  return { ...(shortfall?.passwordUnset ? {} : handOver(input)), problem: shortfall?.problem };
+}
+
 /** The result, if the account is there and the call made at `sentAt` is what created it. */
 async function outcomeOf(server: Server, input: Creating, sentAt: number): Promise<StepResult | undefined> {
   const account = await server.use("accounts").find(input.userId);
   if (!account || Math.abs((account.createdAt ?? sentAt) - sentAt) > ATTRIBUTION_MS) return undefined;
+  const { finish } = server.use("registration");
+  if (finish) return resultOf(input, await finish(input.userId, accountOf(input)));
   const missing = [
     input.admin && !account.admin && "The admin flag was not set: use user promote.",
     input.email && account.details?.threepids.length === 0 && "The e-mail address was not set: use user edit.",
@@ -53,13 +70,11 @@ export const createAccount = defineStep<Creating>({
   repeatable: true,
   check: ({ userId }) => `user show ${userId}`,
   async run({ server, now }, input) {
-    const { userId, admin, displayName, userType, email, locked, suspended } = input;
+    const { userId, email } = input;
     if (email) await requireUnclaimed(server, userId, "email", email);
     if (await server.use("accounts").find(userId)) throw new StepFailure("It already exists, and was left as it is.");
     try {
-      const account = { password: input.password?.reveal(), admin, displayName, userType, email, locked, suspended };
-      await server.use("registration").create(userId, account);
-      return handOver(input);
+      return resultOf(input, (await server.use("registration").create(userId, accountOf(input))) ?? undefined);
     } catch (error) {
       // The account is made first, so a refusal of its e-mail address or admin flag leaves it standing.
       const refused = error instanceof ServerError && error.fate === "refused" && error.errcode !== "M_USER_IN_USE";
@@ -101,6 +116,7 @@ export const create = change({
     const userId = localUserId(args.name, server);
     const obstacle = await obstacleTo(server, userId);
     if (obstacle) throw new Refusal(`${userId} cannot be created. ${obstacle}`);
+    if (!args.noPassword) await requirePasswords(server, `user create ${userId} --no-password`);
     if (email) await requireUnclaimed(server, userId, "email", email);
     const profile = { displayName: displayName || undefined, userType, email };
     const restrictions = { ...(locked && { locked }), ...(suspended && { suspended }) };

@@ -8,6 +8,7 @@ import type { Account } from "../../servers/contracts.js";
 import { changeUsers } from "../kit/each-user.js";
 import { requireAccount } from "../kit/lookup.js";
 import { defineSetting } from "../kit/step.js";
+import { requireSuited } from "../kit/suitability.js";
 import {
   type Contact,
   contactsOf,
@@ -15,6 +16,7 @@ import {
   emailAddress,
   externalId,
   phoneNumber,
+  requireOwnOrFree,
   requireUnclaimed,
   toContacts,
 } from "./contacts.js";
@@ -56,6 +58,7 @@ const setContact = defineSetting<{ userId: string; contact: Contact }, boolean>(
 
 const avatar: ValueType<string> = { label: "MXC", parse: (text, now) => mediaRef.parse(text, now).uri };
 const contacts = { needs: "contacts" } as const;
+const phones = { needs: "phoneNumbers" } as const;
 const worded = (value: string | null | undefined): string => (value ? verbatim(value) : "none");
 
 export const edit = changeUsers({
@@ -72,10 +75,10 @@ export const edit = changeUsers({
       aliases: ["user-type"],
     }),
     email: repeatedFlag(emailAddress, "add an e-mail address", contacts),
-    phone: repeatedFlag(phoneNumber, "add a phone number", contacts),
+    phone: repeatedFlag(phoneNumber, "add a phone number", phones),
     sso: repeatedFlag(externalId, "add a single sign-on ID", contacts),
     removeEmail: repeatedFlag(emailAddress, "remove an e-mail address", contacts),
-    removePhone: repeatedFlag(phoneNumber, "remove a phone number", contacts),
+    removePhone: repeatedFlag(phoneNumber, "remove a phone number", phones),
     removeSso: repeatedFlag(externalId, "remove a single sign-on ID", contacts),
   },
   examples: [
@@ -105,11 +108,11 @@ export const edit = changeUsers({
       about: [changes],
       after: [changes],
       warning: added.length > 0 ? "Whoever controls what is added can take over the account." : undefined,
-      async steps({ id: userId }, server) {
+      async steps(account, server) {
+        const userId = account.id;
+        if (affectsAccess) requireSuited(account, "contacts");
         if (affectsAccess && planned++ > 0) throw new Refusal("An address belongs to one account. Name one user.");
-        for (const { medium, address } of added.filter((one) => "medium" in one)) {
-          await requireUnclaimed(server, userId, medium, address);
-        }
+        for (const contact of added) await requireOwnOrFree(server, userId, contact);
         for (const contact of removed) {
           if (holds(await requireAccount(server, userId), contact)) continue;
           throw new Refusal(`${userId} does not have that. ${describeContact(contact)}`, `user show ${userId}`);

@@ -16,7 +16,7 @@ import { requireUnclaimed } from "./contacts.js";
 import { createAccount, malformed } from "./create.js";
 import { type Newcomer, readNewcomers, type Threepid } from "./import-rows.js";
 import { setLocked } from "./lock.js";
-import { choosePassword } from "./password.js";
+import { choosePassword, requirePasswords } from "./password.js";
 
 /** Each row costs the server a call or two. In a longer file, a reserved name or a taken address fails when it runs. */
 const MAX_ROWS_CHECKED = 1_000;
@@ -24,6 +24,7 @@ const MAX_ROWS_CHECKED = 1_000;
 const NEEDS: [what: string, capability: Capability, used: (one: Newcomer) => unknown][] = [
   ["a display name, avatar or user type", "profiles", (one) => one.displayName ?? one.avatarUrl ?? one.userType],
   ["an e-mail address or phone number", "contacts", (one) => one.threepids.length],
+  ["a phone number", "phoneNumbers", (one) => one.threepids.some(({ medium }) => medium === "msisdn")],
   ["a lock", "locks", (one) => one.locked],
 ];
 
@@ -123,6 +124,8 @@ export const importUsers = change({
       if (why) skipped.push({ id, why });
       return !why;
     });
+    if (!args.noPassword || wanted.some(({ password }) => password))
+      await requirePasswords(server, "user import --no-password");
     const refused = await objections(server, wanted);
     if (refused.length > 0) throw badLines(refused);
     return {

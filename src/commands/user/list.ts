@@ -36,7 +36,7 @@ export const listUsers = list({
   needs: ["accounts"],
   params: {
     search: optionalArgument(phrase("SEARCH"), "part of an ID or a display name"),
-    admins: toggle("only server admins"),
+    admins: toggle("only server admins", { needs: "adminList" }),
     locked: toggle("only locked accounts"),
     deactivated: toggle("only deactivated accounts"),
     ...userFilters,

@@ -2,6 +2,7 @@ import { flag, toggle, type ValueType } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
 import { Secret } from "../../language/secret.js";
 import { secret } from "../../language/values.js";
+import type { Server } from "../../servers/server.js";
 import { loggingOut } from "../device/wording.js";
 import { changeUsers } from "../kit/each-user.js";
 import { defineStep, type StepResult } from "../kit/step.js";
@@ -32,6 +33,13 @@ export function choosePassword(given: Secret | undefined): { password: Secret; g
 export function optionalPassword(args: { password: Secret | undefined; noPassword: boolean }): () => PasswordChoice {
   if (args.password && args.noPassword) throw new Refusal("Choose --password or --no-password, not both.");
   return () => (args.noPassword ? {} : choosePassword(args.password));
+}
+
+/** Refuses if the server is known to take no passwords. `instead` is the command that sets none. */
+export async function requirePasswords(server: Server, instead?: string): Promise<void> {
+  const areOn = !server.offers("passwords") || ((await server.use("passwords").areOn?.()) ?? true);
+  if (!areOn)
+    throw new Refusal(`Passwords are turned off on ${server.slug}: its users log in by single sign-on.`, instead);
 }
 
 export function handOver({ password: value, generated }: PasswordChoice): StepResult {
@@ -77,6 +85,9 @@ export const resetPassword = changeUsers({
       ? "The old password stops working; devices stay logged in."
       : `The old password stops working${server.offers("logoutChoice") ? ", and every device is logged out" : ""}.`,
     skip: (user) => user.deactivated && "deactivated (use user reactivate)",
-    steps: ({ id }) => [setPassword({ userId: id, ...choosePassword(args.password), logout: !args.noLogout })],
+    async steps({ id }, home) {
+      await requirePasswords(home);
+      return [setPassword({ userId: id, ...choosePassword(args.password), logout: !args.noLogout })];
+    },
   }),
 });

@@ -1,3 +1,4 @@
+import { cautionsOn } from "../kit/each.js";
 import { changeUsers } from "../kit/each-user.js";
 import { requireAccount } from "../kit/lookup.js";
 import { defineSetting } from "../kit/step.js";
@@ -7,7 +8,7 @@ const setAdmin = defineSetting<string, boolean>({
   describe: (admin) => (admin ? "❗ Becomes a server admin, in control of every account and room" : "No server admin"),
   doing: "Setting the admin flag",
   check: (userId) => `user show ${userId}`,
-  read: async (server, userId) => (await requireAccount(server, userId)).admin,
+  read: async (server, userId) => (await requireAccount(server, userId)).admin ?? false,
   write: (server, userId, admin) => server.use("adminFlag").set(userId, admin),
 });
 
@@ -41,7 +42,9 @@ export const demote = changeUsers({
     verb: "Demote",
     did: "Demoted",
     tail: "from server admin",
-    skip: (user) => !user.admin && "not an admin",
+    overall: cautionsOn((_, server) => server.use("adminFlag").losesOnDemotion),
+    skip: async ({ id, admin }, server) =>
+      !admin && !(await server.use("adminFlag").hasAdminToken?.(id)) && "not an admin",
     steps: ({ id }) => [setAdmin(id, false)],
   }),
 });

@@ -1,12 +1,23 @@
+import { userWord } from "../../language/ids.js";
 import { flag, toggle } from "../../language/params.js";
 import type { Account } from "../../servers/contracts.js";
 import { ServerError } from "../../servers/errors.js";
+import { Unsuited } from "../kit/each.js";
 import { changeUsers } from "../kit/each-user.js";
 import { requireAccount } from "../kit/lookup.js";
 import { defineStep, StepFailure, type StepResult } from "../kit/step.js";
-import { describePassword, handOver, optionalPassword, type PasswordChoice, password } from "./password.js";
+import {
+  describePassword,
+  handOver,
+  optionalPassword,
+  type PasswordChoice,
+  password,
+  requirePasswords,
+} from "./password.js";
 
 type Reactivating = { userId: string } & PasswordChoice;
+
+const isClosed = (account: Account): boolean => account.deactivated || account.partlyDeactivated === true;
 
 function resultFor({ locked, suspended }: Account, input: Reactivating): StepResult {
   const left = [locked && "locked (use unlock)", suspended && "suspended (use unsuspend)"].filter(Boolean);
@@ -20,7 +31,7 @@ const reactivateAccount = defineStep<Reactivating>({
   check: ({ userId }) => `user show ${userId}`,
   async run({ server }, input) {
     const account = await requireAccount(server, input.userId);
-    if (!account.deactivated) throw new StepFailure("It is active again already, and keeps its password.");
+    if (!isClosed(account)) throw new StepFailure("It is active again already, and keeps its password.");
     try {
       await server.use("reactivation").reactivate(input.userId, input.password?.reveal());
     } catch (error) {
@@ -31,7 +42,7 @@ const reactivateAccount = defineStep<Reactivating>({
   },
   async recover({ server }, input) {
     const account = await requireAccount(server, input.userId);
-    return account.deactivated ? undefined : resultFor(account, input);
+    return isClosed(account) ? undefined : resultFor(account, input);
   },
 });
 
@@ -57,8 +68,15 @@ export const reactivate = changeUsers({
       overall: async (chosen) =>
         chosen.map(({ thing }) => thing.admin && `❗ ${thing.id} comes back as a server admin.`),
       warning: "Devices, keys and rooms do not come back.",
-      skip: (user) => !user.deactivated && "not deactivated",
-      steps: ({ id }) => [reactivateAccount({ userId: id, ...choose() })],
+      skip: (user) => !isClosed(user) && "not deactivated",
+      async steps({ id, cannot }, server) {
+        const instead = `user reactivate ${userWord(id)} --no-password`;
+        if (!args.noPassword) {
+          if (cannot?.passwords) throw new Unsuited(cannot.passwords, `${id} is ${cannot.passwords}.`, instead);
+          await requirePasswords(server, instead);
+        }
+        return [reactivateAccount({ userId: id, ...choose() })];
+      },
     };
   },
 });

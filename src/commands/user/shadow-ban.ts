@@ -1,4 +1,3 @@
-import { Refusal } from "../../language/refusal.js";
 import { changeUsers } from "../kit/each-user.js";
 import { requireAccount } from "../kit/lookup.js";
 import { defineSetting } from "../kit/step.js";
@@ -25,12 +24,8 @@ export const shadowBan = changeUsers({
     verb: "Shadow-ban",
     did: "Shadow-banned",
     async steps(account, server) {
-      const { id } = account;
       await requireEffect("shadowBan", account, server);
-      if (!(await server.profile()).mas) return [setShadowBanned(id, true)];
-      // The flag would be stored, but it is not read for sessions that MAS issued.
-      const cause = `A shadow ban has no effect under Matrix Authentication Service (MAS), which ${server.slug} uses.`;
-      throw new Refusal(cause, `suspend ${id}`);
+      return [setShadowBanned(account.id, true)];
     },
   }),
 });

@@ -11,11 +11,12 @@ import { contactsOf, describeContact, emailAddress, externalId, ownerOf, phoneNu
 
 function describe(user: Account, now: number): Doc {
   const { consentVersion, appserviceId } = user.details ?? {};
-  const usable = !user.deactivated && !user.locked && !user.suspended;
+  const usable = !user.deactivated && !user.partlyDeactivated && !user.locked && !user.suspended;
   return [
     [strong(user.id), user.displayName && ` ${quoted(user.displayName)}`],
     items([
       `Status: ${[...(usable ? ["active"] : []), ...standingOf(user)].join(", ")}`,
+      ...(user.caveats ?? []),
       user.createdAt !== undefined && `Created ${moment(user.createdAt, now)}`,
       user.lastSeenAt !== undefined && `Last seen ${relative(user.lastSeenAt, now)}`,
       ...contactsOf(user).map(describeContact),
@@ -44,7 +45,7 @@ export const find = query({
   params: {
     email: flag(emailAddress, "an e-mail address"),
     phone: flag(phoneNumber, "a phone number, with its country code"),
-    sso: flag(externalId, "a single sign-on provider and the user's ID there"),
+    sso: flag(externalId, "a single sign-on provider and the user's ID there", { needs: "ssoLookup" }),
   },
   examples: [
     "user find --email bob@example.com",

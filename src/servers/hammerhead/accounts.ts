@@ -95,7 +95,7 @@ export function accounts({ http, serverName }: Link): Accounts {
     const searched = (id: string): string => (/[@:]/.test(part) ? id : localpartOf(id)).toLowerCase();
     const keep = (account: Account): boolean =>
       (deactivated ? account.deactivated : Boolean(all) || !account.deactivated) &&
-      (!admins || account.admin) &&
+      (!admins || account.admin === true) &&
       (!locked || account.locked) &&
       searched(account.id).includes(part);
     const pages = all && !(part || admins || locked || deactivated) ? everyone : filtered(everyone, keep);

@@ -13,6 +13,7 @@ export const hammerhead = {
     return { version: (await readVersion(link)).short, mas: false };
   },
   offers: {
+    adminList: { create: noCalls },
     accounts: { create: accounts },
     registration: { create: registration },
     /** An account can be created locked or suspended. */

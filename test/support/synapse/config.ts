@@ -67,11 +67,17 @@ export function writeConfig(folder: string, port: number, database: object, sett
   writeFileSync(join(folder, "consent", "en", "success.html"), "Accepted");
   writeFileSync(join(folder, "logging.yaml"), JSON.stringify(LOGGING));
   writeFileSync(join(folder, "signing.key"), `ed25519 a_test ${randomBytes(32).toString("base64").slice(0, 43)}\n`);
+  const underMas = settings.config?.matrix_authentication_service !== undefined;
   const config = {
     server_name: settings.serverName ?? "example.test",
     public_baseurl: `http://127.0.0.1:${port}/`,
     listeners: [
-      { port, type: "http", bind_addresses: ["127.0.0.1"], resources: [{ names: ["client", "consent"] }] },
+      {
+        port,
+        type: "http",
+        bind_addresses: ["127.0.0.1"],
+        resources: [{ names: underMas ? ["client"] : ["client", "consent"] }],
+      },
       ...(settings.listeners ?? []),
     ],
     database,

@@ -78,7 +78,8 @@ const ORDER = {
 /** One lookup costs the server about as much as this many rows of a list. */
 const ROWS_PER_LOOKUP = 100;
 
-export function accounts({ http, profile, serverName }: Link): Accounts {
+/** As Synapse has them, which under MAS is not the whole truth. */
+export function synapseAccounts({ http, profile, serverName }: Link): Accounts {
   const find = (userId: string): Promise<Account | undefined> => http.find(v2`/users/${userId}`, details);
 
   function list(filter: AccountFilter = {}): Pages<Account> {

@@ -53,6 +53,8 @@ export function reactivation({ http }: Link): Reactivation {
 }
 
 export interface Impersonation {
+  /** Logging the user out or deactivating them ends the token, and a lock stops it. */
+  revocable?: boolean;
   /** An access token that acts as the user. */
   login(userId: string, until: number): Promise<string>;
 }

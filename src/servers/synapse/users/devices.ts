@@ -44,6 +44,8 @@ export interface Sessions {
   create(userId: string, deviceId: string): Promise<void>;
   /** Devices that do not exist are passed over. */
   end(userId: string, deviceIds: readonly string[]): Promise<void>;
+  /** Where a session can be without a device: ends every one that acts as the user, and returns their number. */
+  endAll?(userId: string): Promise<number>;
 }
 
 export function sessions({ http }: Link): Sessions {

@@ -1,8 +1,8 @@
 import { noCalls } from "../../backend.js";
-import { accounts } from "./accounts.js";
 import { activity, footprint, memberships, privateData } from "./activity.js";
 import { adminFlag, impersonation, keyReset, passwords, reactivation, registration } from "./credentials.js";
 import { devices, sessions } from "./devices.js";
+import { accounts } from "./known-accounts.js";
 import { loopholes } from "./loopholes.js";
 import { features, rateLimits } from "./overrides.js";
 import { owners, profiles } from "./profiles.js";
@@ -12,6 +12,8 @@ import { registrationTokens } from "./tokens.js";
 
 export const userOffers = {
   accounts: { create: accounts },
+  /** Accounts say who is an admin. */
+  adminList: { create: noCalls, masOwned: true },
   /** Accounts say when they were last seen. */
   lastSeen: { create: noCalls, since: "1.93" },
   /** `Accounts.find` says whether an account is a bridge's. */
@@ -22,9 +24,12 @@ export const userOffers = {
   activity: { create: activity, since: "1.122" },
   privateData: { create: privateData },
   owners: { create: owners },
+  /** `Owners` knows single sign-on IDs. */
+  ssoLookup: { create: noCalls, masOwned: true },
   profiles: { create: profiles },
   /** Setting e-mail addresses, phone numbers and single sign-on IDs. */
   contacts: { create: noCalls, masOwned: true },
+  phoneNumbers: { create: noCalls, insteadUnderMas: "It knows no phone numbers: use an e-mail address." },
   registration: { create: registration, masOwned: true },
   passwords: { create: passwords, masOwned: true },
   /** A new password logs every device out, unless told not to. */
@@ -37,7 +42,10 @@ export const userOffers = {
   locks: { create: locks, since: "1.91", masOwned: true },
   suspension: { create: suspension, since: "1.122" },
   shadowBans: { create: shadowBans, since: "1.48" },
-  validity: { create: validity, masOwned: true },
+  validity: {
+    create: validity,
+    insteadUnderMas: "Accounts do not expire there. To end one later, use lock USER --in 30d.",
+  },
   rateLimits: { create: rateLimits, since: "1.32" },
   features: { create: features, since: "1.83" },
   redaction: { create: redaction, since: "1.116" },

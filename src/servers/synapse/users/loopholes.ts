@@ -1,6 +1,6 @@
 import type { Link } from "../../backend.js";
 import type { Account } from "../../contracts.js";
-import { accounts } from "./accounts.js";
+import { synapseAccounts } from "./accounts.js";
 
 export type Measure = "lock" | "shadowBan" | "logout" | "deactivation";
 
@@ -19,13 +19,19 @@ const BRIDGED: Loophole = { who: "a bridge's user", closedBy: "suspension" };
 /** A guest's token is in no table, so nothing revokes it or carries a shadow ban. */
 const GUEST: Loophole = { who: "a guest", closedBy: "lock" };
 
+/** Synapse remembers for 2 minutes what MAS said of a token, and reads neither flag for one. */
+const UNDER_MAS: Loopholes = {
+  lock: { who: "a MAS user for the first 2 minutes", closedBy: "suspension" },
+  shadowBan: { who: "a user of Matrix Authentication Service (MAS)", closedBy: "suspension" },
+};
+
 /** Lists do not say who is a bridge's, and one plan asks about the same row several times. */
 const lookedUp = new WeakMap<Account, Promise<Account | undefined>>();
 
 export function loopholes(link: Link): { of(account: Account): Promise<Loopholes> } {
   async function isBridged(account: Account): Promise<boolean> {
     if (account.bridged !== undefined) return account.bridged;
-    if (!lookedUp.has(account)) lookedUp.set(account, accounts(link).find(account.id));
+    if (!lookedUp.has(account)) lookedUp.set(account, synapseAccounts(link).find(account.id));
     return (await lookedUp.get(account))?.bridged ?? false;
   }
   return {
@@ -33,7 +39,7 @@ export function loopholes(link: Link): { of(account: Account): Promise<Loopholes
       if (account.guest) return { shadowBan: GUEST, logout: GUEST, deactivation: GUEST };
       if (await isBridged(account))
         return { lock: BRIDGED, shadowBan: BRIDGED, logout: BRIDGED, deactivation: BRIDGED };
-      return {};
+      return (await link.profile()).mas ? UNDER_MAS : {};
     },
   };
 }

@@ -10,12 +10,15 @@ export interface TokenLimits {
 
 export interface RegistrationToken extends TokenLimits {
   token: string;
-  /** Registrations that have begun. They count as uses. */
-  pending: number;
+  /** Registrations that have begun, where the server counts them. They count as uses. */
+  pending?: number;
+  revoked?: boolean;
   completed: number;
 }
 
 export interface RegistrationTokens {
+  /** `remove` revokes the token, which stays listed and keeps its text. */
+  onlyRevokes?: boolean;
   list(valid?: boolean): Promise<RegistrationToken[]>;
   find(token: string): Promise<RegistrationToken | undefined>;
   create(token: string, limits: TokenLimits): Promise<void>;

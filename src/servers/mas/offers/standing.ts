@@ -1,0 +1,103 @@
+import { randomBytes } from "node:crypto";
+import type { Deactivation } from "../../contracts.js";
+import { ServerError, Unavailable } from "../../errors.js";
+import { synapseAccounts } from "../../synapse/users/accounts.js";
+import { type Reactivation, reactivation as synapseReactivation } from "../../synapse/users/credentials.js";
+import * as synapse from "../../synapse/users/standing.js";
+import { api, isRefusal } from "../http.js";
+import { sessionsOf } from "../sessions.js";
+import type { MasUser } from "../users.js";
+import { findUser, type MasLink } from "./link.js";
+import { CACHED_TOKEN, hasNoDevice, madeBy } from "./logout.js";
+
+/** MAS retries a job for about 85 minutes, and then drops it in silence. */
+const JOB_LIFE_MS = 90 * 60_000;
+/** A working queue has run a job by then. */
+const USUAL_LAG_MS = 1_000;
+const EARLIER_JOB_MS = 10_000;
+
+/** No API shows MAS's jobs, so Synapse is asked until it shows the effect. False if it has not within `patienceMs`. */
+async function awaitDeactivation(link: MasLink, userId: string, erased: boolean, patienceMs: number): Promise<boolean> {
+  const started = performance.now();
+  for (let pause = 100; ; pause = Math.min(pause * 1.5, 3_000)) {
+    try {
+      const account = await synapseAccounts(link).find(userId);
+      if (account?.deactivated && (account.erased || !erased)) return true;
+    } catch (error) {
+      if (!(error instanceof ServerError) || error.fate === "refused") throw error;
+    }
+    const waited = performance.now() - started;
+    if (waited >= patienceMs) return false;
+    await link.pause(pause, waited < USUAL_LAG_MS ? undefined : "waiting for MAS to deactivate the account in Synapse");
+  }
+}
+
+const neverArrived = (userId: string): Unavailable =>
+  new Unavailable(
+    `MAS has the account deactivated, but its job has not reached Synapse. Check MAS's worker and log, then deactivate ${userId} again.`,
+  );
+
+export function deactivation(link: MasLink): Deactivation {
+  const { mas } = link;
+  const direct = synapse.deactivation(link);
+  return {
+    ...direct,
+    async deactivate(userId, options) {
+      const { erase } = options;
+      const user = await findUser(link, userId);
+      if (!user) return direct.deactivate(userId, options);
+      // A second job beside one that is queued could undo a later reactivation.
+      const earlierJobRan =
+        user.deactivatedAt !== undefined && (await awaitDeactivation(link, userId, false, EARLIER_JOB_MS));
+      if (earlierJobRan && (await awaitDeactivation(link, userId, erase, 0))) return;
+      const [tokens] = await Promise.all([
+        sessionsOf(mas, user.id, { kinds: ["oauth2", "personal"] }),
+        madeBy(link, user),
+      ]);
+      // MAS erases unless told not to.
+      await mas.send("POST", api`users/${user.id}/deactivate`, { skip_erase: !erase });
+      if (tokens.some(hasNoDevice)) link.remark(CACHED_TOKEN);
+      if (!(await awaitDeactivation(link, userId, erase, JOB_LIFE_MS))) throw neverArrived(userId);
+    },
+  };
+}
+
+/** MAS keeps the password of a deactivated account and cannot drop it, so one that nobody knows stands for none. */
+async function replacePassword({ mas }: MasLink, user: MasUser, password: string | undefined): Promise<void> {
+  const body = { password: password ?? randomBytes(32).toString("base64url") };
+  try {
+    await mas.send("POST", api`users/${user.id}/set-password`, body);
+  } catch (error) {
+    const passwordsAreOff = isRefusal(error, 403);
+    if (password !== undefined || !passwordsAreOff) throw error;
+  }
+}
+
+export function reactivation(link: MasLink): Reactivation {
+  return {
+    async reactivate(userId, password) {
+      const user = await findUser(link, userId);
+      if (!user) return synapseReactivation(link).reactivate(userId, password);
+      // A deactivation that is still queued would run afterwards, and leave the account active in MAS alone.
+      if (user.deactivatedAt !== undefined) {
+        const patienceMs = Math.max(EARLIER_JOB_MS, user.deactivatedAt + JOB_LIFE_MS - Date.now());
+        if (!(await awaitDeactivation(link, userId, false, patienceMs))) throw neverArrived(userId);
+      }
+      await replacePassword(link, user, password);
+      await link.mas.send("POST", api`users/${user.id}/reactivate`);
+    },
+  };
+}
+
+export function locks(link: MasLink): synapse.Switch {
+  return {
+    async set(userId, locked) {
+      const user = await findUser(link, userId);
+      if (!user) return synapse.locks(link).set(userId, locked);
+      if (locked) await madeBy(link, user);
+      await link.mas.send("POST", api`users/${user.id}/${locked ? "lock" : "unlock"}`);
+      if (user.locked && !locked && user.deactivatedAt === undefined)
+        link.remark("A session that Synapse has just refused may stay refused for 2 minutes.");
+    },
+  };
+}
