@@ -1,5 +1,6 @@
 import type { Agent } from "node:http";
 import type { Socket } from "node:net";
+import { checkServerIdentity, type PeerCertificate } from "node:tls";
 import { HttpProxyAgent } from "http-proxy-agent";
 import { HttpsProxyAgent } from "https-proxy-agent";
 
@@ -16,6 +17,11 @@ export class TunnelAgent extends HttpsProxyAgent<string> {
   }
 
   override connect(...[request, options]: Parameters<HttpsProxyAgent<string>["connect"]>): Promise<Socket> {
+    // The library would check the certificate of a server that has only an IP address against the proxy's name.
+    const identity = {
+      checkServerIdentity: (_: string, certificate: PeerCertificate) =>
+        checkServerIdentity(options.host ?? "", certificate),
+    };
     return new Promise((resolve, reject) => {
       let failed = false;
       const fail = (cause: string): void => {
@@ -27,7 +33,7 @@ export class TunnelAgent extends HttpsProxyAgent<string> {
         if (statusCode !== 200) fail(`the proxy answered HTTP ${statusCode}`);
       });
       super
-        .connect(request, options)
+        .connect(request, { ...options, ...identity })
         .then((socket) => (failed ? socket.destroy() : resolve(socket)), reject)
         .finally(() => clearTimeout(timer));
     });

@@ -57,6 +57,7 @@ const last = (s, kind) => s.said.findLast((item) => item.type === "message" && i
 
 test.each([
   ["a protected user", { protectedUsers: [id("bob")] }],
+  ["a protected user", { protectedUsers: ["@B*:Example.com"] }],
   ["an operator", { staff: { mod: "moderator", bob: "viewer" } }],
 ])("a scheduled change spares someone who has become %s", async (standing, settings) => {
   const s = stage();

@@ -98,7 +98,7 @@ test("after a failure at any step it goes on, with one account and one room", as
   }
   // Neither a revoked token nor a corrected address stands in its way.
   await synapse.admin.post(path`/_synapse/admin/v1/reset_password/${synapse.userId(name)}`, {
-    new_password: readFileSync(join(bot.dataDir, "password"), "utf8").trim(),
+    new_password: readFileSync(join(bot.folder, "data/password"), "utf8").trim(),
   });
   expect((await init({ homeserver: proxy.url, operator: synapse.userId("nobody") })).stderr).toContain(
     "no active account",
@@ -138,7 +138,7 @@ test("each mistake is named", async () => {
     [{ operater: "x" }, 2, "Did you mean --operator?"],
     [{ operator: "alice" }, 2, "must be a full user ID"],
     [{ "token-file": file("x") }, 2, "not both"],
-    [{ homeserver: `${synapse.url}/element` }, 1, "the URL that Matrix clients connect to"],
+    [{ homeserver: await startSite({}) }, 1, "the URL that Matrix clients connect to"],
     [{ homeserver: proxy.url }, 1, "--admin-url"],
     [{ "shared-secret-file": file("wrong") }, 1, "registration_shared_secret"],
     [{ operator: alice.userId.toUpperCase() }, 1, `Did you mean ${alice.userId}?`],

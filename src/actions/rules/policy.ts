@@ -35,8 +35,9 @@ export class Policy {
     return this.bestRole(userId) !== undefined;
   }
 
+  /** Case is ignored: a slip there must not leave someone unprotected. */
   isProtected(userId: string): boolean {
-    return this.settings.protectedUsers.some((pattern) => matchesGlob(pattern, userId));
+    return this.settings.protectedUsers.some((pattern) => matchesGlob(pattern.toLowerCase(), userId.toLowerCase()));
   }
 
   /** The role that a plan needs under today's config. */

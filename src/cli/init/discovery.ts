@@ -26,6 +26,8 @@ interface Page {
 
 const isLoopback = (host: string): boolean => /^(localhost|127(\.\d+){3}|\[?::1\]?)$/.test(host);
 
+const isWeb = ({ protocol }: URL): boolean => /^https?:$/.test(protocol);
+
 /** Whether going from one address to the other would give up TLS across a network. */
 const dropsTls = (from: URL, to: URL): boolean =>
   from.protocol === "https:" && to.protocol !== "https:" && !isLoopback(to.hostname);
@@ -78,7 +80,7 @@ async function delegateOf(site: string): Promise<string | undefined> {
   const start = new URL(WELL_KNOWN, site);
   let page = await get(start);
   for (let hops = 0; page.movedTo && hops < MAX_REDIRECTS; hops++) {
-    if (!/^https?:$/.test(page.movedTo.protocol) || dropsTls(start, page.movedTo)) return undefined;
+    if (!isWeb(page.movedTo) || dropsTls(start, page.movedTo)) return undefined;
     page = await get(page.movedTo);
   }
   const base = delegation.safeParse(page.json).data?.["m.homeserver"].base_url;
@@ -127,6 +129,10 @@ export async function discoverHomeserver(typed: string): Promise<string> {
     if (!fault) return address;
     faults.push(fault);
   }
+  const moved = isUrl ? (await get(new URL(addresses[0] + VERSIONS))).movedTo : undefined;
+  // A URL that only redirects to the homeserver is to be corrected. A site that redirects may still delegate.
+  if (moved && isWeb(moved) && versions.safeParse((await get(moved)).json).success)
+    throw new MatrixProblem(faults.join("\n"));
   const sites = isUrl ? addresses : sitesOf(addresses);
   for (const site of delegatesFirst ? [] : sites) {
     const base = await delegateOf(site);
