@@ -8,6 +8,9 @@ homeserver: https://matrix.example.com
 # Where Steward reaches the admin API, if a proxy hides it at the address above. An example:
 # adminUrl: http://synapse:8008
 
+# Where Steward reaches the media worker, if Synapse has enable_media_repo: false. An example:
+# mediaAdminUrl: http://synapse-media:8085
+
 # true sends every call to a homeserver through HTTPS_PROXY or HTTP_PROXY, unless NO_PROXY exempts it.
 # useProxy: false
 

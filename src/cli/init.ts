@@ -9,6 +9,7 @@ import { admitOperators, publishKeys } from "../matrix/setup.js";
 import { useProxy } from "../network/proxy.js";
 import { type Bootstrap, SecretRefused } from "../servers/bootstrap.js";
 import { ServerError, Unavailable } from "../servers/errors.js";
+import { unsupported } from "../servers/synapse/imitators.js";
 import { domainOf } from "../servers/user-ids.js";
 import { lockFolder } from "../store/folder-lock.js";
 import { Store } from "../store/store.js";
@@ -53,6 +54,8 @@ async function setUp(request: InitRequest, configFile: string, dataDir: string, 
   const { homeserver, operators, mas } = request;
   const { settings } = store;
   const server = BOOTSTRAPS[request.kind](request.adminUrl ?? homeserver);
+  const imitator = await server.imitator?.();
+  if (imitator) print(`⚠️ ${unsupported(imitator)}`);
   const accessToken = await obtainToken(request, dataDir, settings, server);
   const log = pino({ level: "warn" }, { write: (line) => print(`⚠️ ${JSON.parse(line).msg}`) });
   const blame = (error: unknown): never => blameToken(request, error);

@@ -20,7 +20,14 @@ export const BOOTSTRAPS: Record<ServerKind, (url: string) => Bootstrap> = {
 export function openRegistry(config: Config, session: Session, store: Store): Registry {
   const { userId } = session;
   const serverName = domainOf(userId);
-  const identity = { slug: MAIN, kind: config.kind, serverName, publicUrl: config.homeserver, ownUserId: userId };
+  const identity = {
+    slug: MAIN,
+    kind: config.kind,
+    serverName,
+    publicUrl: config.homeserver,
+    mediaUrl: config.mediaAdminUrl,
+    ownUserId: userId,
+  };
   const mas = config.mas && new MasClient(config.mas, { url: config.homeserver, serverName });
   return new Registry(new Server(identity, new AdminHttp(config.adminUrl, session), mas), store);
 }

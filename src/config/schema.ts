@@ -72,6 +72,7 @@ const CLIENT_ID_ERROR = "must be a client_id from MAS's config: 26 letters and d
 export const configSchema = z.strictObject({
   homeserver: url,
   adminUrl: url.optional(),
+  mediaAdminUrl: url.optional(),
   useProxy: z.boolean().default(false),
   kind: z.enum(["synapse", "hammerhead"]).default("synapse"),
   accessToken: text.optional(),

@@ -5,11 +5,17 @@ export interface Profile {
   version: string;
   /** Accounts belong to Matrix Authentication Service. */
   mas: boolean;
+  /** Another product that answers this API, with other meanings. Its version says nothing about what it can do. */
+  imitator?: string | undefined;
+  /** The admin URL does not serve media, and no other URL is set for that. */
+  mediaElsewhere?: boolean;
 }
 
 /** All that an API client knows of the server it talks to. */
 export interface Link {
   http: AdminHttp;
+  /** Reaches the process that has the media: `http` itself, unless that is a worker. */
+  media: AdminHttp;
   serverName: string;
   /** The account behind the token; unknown for a token that is not an account's. */
   ownUserId: string | undefined;
@@ -24,6 +30,10 @@ export interface Offer<Api> {
   masOwned?: boolean;
   /** Under MAS nothing can do it. This says what to do in its place. */
   insteadUnderMas?: string;
+  /** It needs the process that has the media. */
+  media?: boolean;
+  /** An imitator accepts the calls, and does something else. */
+  imitatedAmiss?: boolean;
   create(link: Link): Api;
 }
 

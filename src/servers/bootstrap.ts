@@ -2,6 +2,8 @@ import { ServerError } from "./errors.js";
 
 /** What `init` needs from a server's admin API. Every call can be repeated. */
 export interface Bootstrap {
+  /** The name of another product, if that is what answers. */
+  imitator?(): Promise<string | undefined>;
   /** Makes the account with the shared secret. Returns its access token if the server hands one out. */
   createAccount(account: { localpart: string; password: string }, sharedSecret: string): Promise<string | undefined>;
   /** Where creating cannot make an admin. Call it only for an account that is known to be the bot's. */

@@ -126,10 +126,10 @@ export interface Room {
   stateEvents?: number | undefined;
   version?: string | undefined;
   creator?: string | undefined;
-  encrypted?: boolean;
+  encrypted?: boolean | undefined;
   /** Listed in the room directory. */
   published?: boolean;
-  federates?: boolean;
+  federates?: boolean | undefined;
   joinRule?: string | undefined;
   historyVisibility?: string | undefined;
   type?: string | undefined;

@@ -4,11 +4,17 @@ import { ServerError } from "./errors.js";
 import { checkLogin, checkRegistration } from "./flows.js";
 import { AdminHttp } from "./http.js";
 import { checkMas } from "./mas/check.js";
+import { checkMedia } from "./media-check.js";
 import type { Server } from "./server.js";
+import { unsupported } from "./synapse/imitators.js";
 
 async function checkAccounts(server: Server): Promise<Check[]> {
   try {
-    const { mas } = await server.profile({ fresh: true });
+    const { mas, imitator } = await server.profile({ fresh: true });
+    if (imitator) {
+      const fix = "Commands that are known to go wrong there are refused. Check what the others did.";
+      return [{ ok: true, warning: true, text: unsupported(imitator), fix }];
+    }
     if (mas || server.mas) return [await checkMas(server.slug, server.mas, mas)];
   } catch (error) {
     if (!(error instanceof ServerError)) throw error;
@@ -30,7 +36,9 @@ async function checkPublicUrl({ identity: { publicUrl }, http }: Server): Promis
 /** It fails only for what would stop Steward's commands. All else is a warning. */
 export async function diagnose(server: Server, at: number): Promise<Diagnosis> {
   const { checks, account } = await examineAccess(server);
-  if (account)
-    checks.push(...(await Promise.all([checkAccounts(asAccount(server, account)), checkPublicUrl(server)])).flat());
+  if (account) {
+    const known = asAccount(server, account);
+    checks.push(...(await Promise.all([checkAccounts(known), checkMedia(known), checkPublicUrl(server)])).flat());
+  }
   return { at, ok: checks.every(({ ok }) => ok), checks, account };
 }

@@ -47,9 +47,11 @@ const FIXES: Record<string, string> = {
   ORG_MATRIX_EXPIRED_ACCOUNT: "Steward's account has expired. Renew it with another admin account.",
 };
 
-export function likelyFix(status: number, errcode: string | undefined): string | undefined {
+export function likelyFix(status: number, errcode: string | undefined, text = ""): string | undefined {
   if (errcode) {
-    if (errcode === "M_FORBIDDEN") return "If other commands fail too, check that Steward's account is a server admin.";
+    // Every other refusal has this code too: a room's rules, a module, a setting.
+    const notAdmin = errcode === "M_FORBIDDEN" && /not an? (server )?admin/i.test(text);
+    if (notAdmin) return "Have another admin make Steward's account a server admin again.";
     return FIXES[errcode] ?? (status >= 500 ? "The server's log has the cause." : undefined);
   }
   if (status >= 500) return "A proxy answered in place of the server, which may be down or restarting.";

@@ -4,7 +4,7 @@ import { likelyFix, ServerError, Unavailable } from "./errors.js";
 import { maskSecrets } from "./masking.js";
 import { exchange, type RawResponse } from "./transport.js";
 
-export type Method = "GET" | "POST" | "PUT" | "PATCH" | "DELETE";
+export type Method = "GET" | "HEAD" | "POST" | "PUT" | "PATCH" | "DELETE";
 type QueryValue = string | number | boolean | undefined;
 
 export interface CallOptions {
@@ -12,6 +12,8 @@ export interface CallOptions {
   /** The product and release that added the endpoint, such as `Synapse 1.145`: the message if it is missing. */
   since?: string;
   timeoutMs?: number;
+  /** It changes nothing, though its method is not GET, and so is neither recorded nor refused while planning. */
+  onlyReads?: boolean;
   /** Sends no token. */
   anonymous?: boolean;
   /** Keeps both bodies and any error's text out of the record, for a call that holds secrets under keys that cannot be foreseen. */
@@ -99,12 +101,13 @@ function failureOf(
   // A 500 or 502 with an errcode is the server's own word; Synapse gives 502 for a failed federation call.
   const fate = status < 500 || (errcode && (status === 500 || status === 502)) ? "refused" : "uncertain";
   if (errcode === "M_UNRECOGNIZED" && since) {
-    return new ServerError(`This needs ${since} or later.`, { fate, status, errcode, fix: "Upgrade the server." });
+    const fix = "If the server is that new, check that the admin URL reaches its main process.";
+    return new ServerError(`This needs ${since} or later.`, { fate, status, errcode, fix });
   }
   const message = errcode
     ? `${errcode}${confidential ? "" : `: ${maskSecrets(error?.slice(0, 500))}`} (HTTP ${status}).`
     : `HTTP ${status}, without a Matrix error.`;
-  return new ServerError(message, { fate, status, errcode, fix: likelyFix(status, errcode) });
+  return new ServerError(message, { fate, status, errcode, fix: likelyFix(status, errcode, error) });
 }
 
 /**
@@ -120,6 +123,11 @@ export class AdminHttp {
 
   observedBy(observer: Observer): AdminHttp {
     return new AdminHttp(this.baseUrl, this.tokens, observer);
+  }
+
+  /** Another process of the same server, called with the same token. */
+  at(baseUrl: string): AdminHttp {
+    return new AdminHttp(baseUrl, this.tokens, this.observer);
   }
 
   get<T>(target: string, reply: z.ZodType<T>, options?: CallOptions): Promise<T> {
@@ -195,7 +203,8 @@ export class AdminHttp {
     const { method } = call;
     const url = new URL(this.baseUrl + call.path);
     const timeoutMs = options.timeoutMs ?? (method === "GET" ? READ_TIMEOUT_MS : CHANGE_TIMEOUT_MS);
-    this.observer?.sending(call);
+    const observer = options.onlyReads ? undefined : this.observer;
+    observer?.sending(call);
     let response: RawResponse;
     try {
       response = await exchange({
@@ -207,13 +216,13 @@ export class AdminHttp {
       });
     } catch (error) {
       if (!(error instanceof ServerError)) throw error;
-      this.observer?.answered(call, { error: error.message, noEffect: error.fate === "not-sent" });
+      observer?.answered(call, { error: error.message, noEffect: error.fate === "not-sent" });
       return { failure: error };
     }
     const { status } = response;
-    const json = parseJson(response.text);
+    const json = method === "HEAD" ? null : parseJson(response.text);
     const failure = this.failureOf(response, json, options);
-    this.observer?.answered(call, {
+    observer?.answered(call, {
       status,
       ...(failure
         ? { error: failure.message }

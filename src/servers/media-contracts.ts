@@ -24,3 +24,8 @@ export function parseMxc(uri: string): MediaId | undefined {
   const [, origin, mediaId] = /^mxc:\/\/([\w[][\w.:[\]-]*)\/([\w-]+)$/.exec(uri) ?? [];
   return origin && mediaId ? { origin, mediaId } : undefined;
 }
+
+export function howToNameMediaWorker(slug: string): string {
+  const how = slug === "main" ? "Set mediaAdminUrl in Steward's config" : `Use server edit ${slug} --media-url`;
+  return `${how} to give the address of its media worker.`;
+}

@@ -7,14 +7,22 @@ import { Server } from "./server.js";
 
 /** The server that an entry describes, called with whatever `token` gives at the time. */
 export function reach(entry: Entry, token: () => string | undefined, mas?: MasCredentials): Server {
-  const { slug, kind, serverName, url, publicUrl, account, brand } = entry;
+  const { slug, kind, serverName, url, publicUrl, mediaUrl, account, brand } = entry;
   const accessToken = async (): Promise<string> => {
     const value = token();
     if (value === undefined) throw new Unavailable(`${slug} has no token.`);
     return value;
   };
   return new Server(
-    { slug, kind, serverName, publicUrl: publicUrl ?? url, ownUserId: account ?? undefined, brand: brand ?? undefined },
+    {
+      slug,
+      kind,
+      serverName,
+      publicUrl: publicUrl ?? url,
+      mediaUrl: mediaUrl ?? undefined,
+      ownUserId: account ?? undefined,
+      brand: brand ?? undefined,
+    },
     new AdminHttp(url, { accessToken }),
     mas && new MasClient(mas, { url, serverName }),
   );

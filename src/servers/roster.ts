@@ -9,7 +9,10 @@ export const MAIN = "main";
 
 export type Entry = ServerRow<ServerKind>;
 /** What says which server an entry means. */
-export type Address = Pick<Entry, "kind" | "serverName" | "url">;
+export type Address = Pick<Entry, "kind" | "serverName" | "url"> & {
+  /** Missing from plans that were made before it existed. */
+  mediaUrl?: string | null;
+};
 export type Description = Address & Pick<Entry, "publicUrl" | "name" | "notes" | "brand">;
 
 /** What is remembered about a server, `main` included, beside its entry. */
@@ -20,9 +23,17 @@ interface Memory {
   mas: { clientId: string; url?: string | undefined; sealedSecret?: string };
 }
 
-export const addressOf = ({ kind, serverName, url }: Address): Address => ({ kind, serverName, url });
+export const addressOf = ({ kind, serverName, url, mediaUrl = null }: Address): Address => ({
+  kind,
+  serverName,
+  url,
+  mediaUrl,
+});
 export const sameAddress = (a: Address, b: Address): boolean =>
-  a.kind === b.kind && a.serverName === b.serverName && a.url === b.url;
+  a.kind === b.kind &&
+  a.serverName === b.serverName &&
+  a.url === b.url &&
+  (a.mediaUrl ?? null) === (b.mediaUrl ?? null);
 
 const DEFAULT_KEY = "servers.default";
 
@@ -57,8 +68,8 @@ export class Roster {
     throw new Unavailable(`There is no server “${slug.slice(0, 60)}”. ${known}`);
   }
 
-  token({ slug, url }: Entry): string | undefined {
-    return this.#table.token(slug, url);
+  token(entry: Entry): string | undefined {
+    return this.#table.token(entry);
   }
 
   masCredentials({ slug }: Entry): MasCredentials | undefined {
@@ -143,7 +154,7 @@ export class Roster {
 
   add(slug: string, description: Description, token: string | undefined, now: number): void {
     this.requireAddable(slug, description);
-    this.#table.save({ ...description, slug, status: "draft", account: null, createdAt: now });
+    this.#table.save({ mediaUrl: null, ...description, slug, status: "draft", account: null, createdAt: now });
     if (token !== undefined) this.#table.setToken(slug, token);
   }
 

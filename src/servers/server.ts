@@ -6,6 +6,7 @@ import type { MasClient } from "./mas/client.js";
 import { howToConnect } from "./mas/credentials.js";
 import { masOffers } from "./mas/offers/index.js";
 import { type MasLink, masLink } from "./mas/offers/link.js";
+import { howToNameMediaWorker } from "./media-contracts.js";
 import { synapse } from "./synapse/index.js";
 
 const BACKENDS = { synapse, hammerhead };
@@ -30,6 +31,8 @@ export interface ServerIdentity {
   serverName: string;
   publicUrl: string;
   ownUserId: string | undefined;
+  /** Where its media worker answers, if it has one. */
+  mediaUrl?: string | undefined;
   /** The brand of its notice templates. */
   brand?: string | undefined;
 }
@@ -57,6 +60,7 @@ export class Server {
     this.#backend = BACKENDS[identity.kind];
     this.#link = {
       http,
+      media: identity.mediaUrl ? http.at(identity.mediaUrl) : http,
       serverName: identity.serverName,
       ownUserId: identity.ownUserId,
       profile: () => this.profile(),
@@ -103,10 +107,23 @@ export class Server {
     const offer = this.#backend.offers[capability];
     if (!offer) return `is not offered by ${this.product}, which ${this.slug} runs.`;
     const goesToMas = this.mas !== undefined && capability in MAS_OFFERS;
-    if (!offer.since && !offer.masOwned && !offer.insteadUnderMas && !goesToMas) return undefined;
-    const { version, mas } = await this.profile();
+    const conditions = [
+      offer.since,
+      offer.media,
+      offer.imitatedAmiss,
+      offer.masOwned,
+      offer.insteadUnderMas,
+      goesToMas,
+    ];
+    if (!conditions.some(Boolean)) return undefined;
+    const { version, mas, imitator, mediaElsewhere } = await this.profile();
+    if (imitator && (offer.imitatedAmiss || offer.since))
+      return `is not supported on ${imitator}, which ${this.slug} runs.`;
     if (offer.since && !isAtLeast(version, offer.since)) {
       return `needs ${this.product} ${offer.since} or later; ${this.slug} runs ${version}.`;
+    }
+    if (offer.media && mediaElsewhere) {
+      return `needs the media admin API, which ${this.slug}'s admin URL does not serve. ${howToNameMediaWorker(this.slug)}`;
     }
     if (!mas) return goesToMas ? `would go to MAS, which ${this.slug} does not use. Run server diagnose.` : undefined;
     if (offer.insteadUnderMas) {

@@ -8,6 +8,8 @@ export interface ServerRow<Kind extends string> {
   serverName: string;
   /** Where the admin API answers. */
   url: string;
+  /** Where the media admin API answers, if not at `url`. */
+  mediaUrl: string | null;
   publicUrl: string | null;
   name: string | null;
   notes: string | null;
@@ -20,8 +22,8 @@ export interface ServerRow<Kind extends string> {
   revision: string;
 }
 
-const SELECT = `SELECT slug, kind, server_name AS serverName, url, public_url AS publicUrl, name, notes, brand, status,
-  account, created_at AS createdAt, revision FROM servers`;
+const SELECT = `SELECT slug, kind, server_name AS serverName, url, media_url AS mediaUrl, public_url AS publicUrl,
+  name, notes, brand, status, account, created_at AS createdAt, revision FROM servers`;
 
 /** The servers registered from chat. A row never holds its token, so it is safe to show and to record. */
 export class ServerTable<Kind extends string> {
@@ -39,22 +41,22 @@ export class ServerTable<Kind extends string> {
     return this.db.get(`${SELECT} WHERE slug = ?`, slug);
   }
 
-  /** Inserts or updates. A token outlives no change of the URL. */
+  /** Inserts or updates. A token outlives no change of a URL that it is sent to. */
   save(row: Omit<ServerRow<Kind>, "revision">): void {
     this.db.run(
-      `INSERT INTO servers (slug, kind, server_name, url, public_url, name, notes, brand, status, account, created_at, revision)
-       VALUES (@slug, @kind, @serverName, @url, @publicUrl, @name, @notes, @brand, @status, @account, @createdAt, @revision)
-       ON CONFLICT (slug) DO UPDATE SET kind = @kind, server_name = @serverName, url = @url, public_url = @publicUrl,
+      `INSERT INTO servers (slug, kind, server_name, url, media_url, public_url, name, notes, brand, status, account, created_at, revision)
+       VALUES (@slug, @kind, @serverName, @url, @mediaUrl, @publicUrl, @name, @notes, @brand, @status, @account, @createdAt, @revision)
+       ON CONFLICT (slug) DO UPDATE SET kind = @kind, server_name = @serverName, url = @url, media_url = @mediaUrl, public_url = @publicUrl,
          name = @name, notes = @notes, brand = @brand, status = @status, account = @account, revision = @revision,
-         sealed_token = CASE WHEN url = @url THEN sealed_token END`,
+         sealed_token = CASE WHEN url = @url AND media_url IS @mediaUrl THEN sealed_token END`,
       { ...row, revision: randomUUID() },
     );
   }
 
-  /** The token, provided that it was given for this URL. */
-  token(slug: string, url: string): string | undefined {
-    const sql = "SELECT sealed_token AS sealed FROM servers WHERE slug = ? AND url = ?";
-    const sealed = this.db.get<{ sealed: string | null }>(sql, slug, url)?.sealed;
+  /** The token, provided that it was given for these URLs. */
+  token({ slug, url, mediaUrl }: ServerRow<Kind>): string | undefined {
+    const sql = "SELECT sealed_token AS sealed FROM servers WHERE slug = ? AND url = ? AND media_url IS ?";
+    const sealed = this.db.get<{ sealed: string | null }>(sql, slug, url, mediaUrl)?.sealed;
     return sealed ? this.sealer.open(sealed) : undefined;
   }
 

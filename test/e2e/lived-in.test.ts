@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import Sqlite from "better-sqlite3";
 import { beforeAll, describe, expect, test } from "vitest";
-import { type Client, V3 } from "../support/client.js";
+import { type Client, login, V3 } from "../support/client.js";
 import { faults } from "../support/proxy.js";
 import { until } from "../support/until.js";
 import { useWorld } from "../support/use-world.js";
@@ -26,6 +26,73 @@ async function canPost(user: Client): Promise<boolean> {
 }
 
 const tell = async (command: string) => (await world.alice.ask(`!admin ${command}`)).body;
+
+describe("an ordinary user", () => {
+  test("has their token and their login refused while locked", async () => {
+    const user = await world.synapse.register("shut");
+    await tell("lock shut");
+    expect(await canPost(user)).toBe(false);
+    const session = await login(user.url, "shut", user.password).catch(() => user);
+    await expect(session.get(`${V3}/sync`)).rejects.toThrow("M_USER_LOCKED");
+    await tell("unlock shut");
+    expect(await canPost(user)).toBe(true);
+  });
+
+  test("reads but cannot post while suspended", async () => {
+    const user = await world.synapse.register("muted");
+    await user.join(lobby);
+    await tell("suspend muted");
+    expect(await canPost(user)).toBe(false);
+    expect((await user.event(lobby, await world.synapse.admin.send(lobby, "news"))).content.body).toBe("news");
+    await tell("unsuspend muted");
+    expect(await canPost(user)).toBe(true);
+  });
+
+  test("seems to post under a shadow ban, and reaches nobody", async () => {
+    const user = await world.synapse.register("shady");
+    await user.join(lobby);
+    await tell("user shadow-ban shady");
+    await expect(world.synapse.admin.event(lobby, await user.send(lobby, "spam"))).rejects.toThrow("404");
+    await tell("user unshadow-ban shady");
+    expect(await canPost(user)).toBe(true);
+  });
+
+  test("is slowed by a rate limit", async () => {
+    const user = await world.synapse.register("hasty");
+    await user.join(lobby);
+    await tell("user ratelimit hasty --per-second 1 --burst 1");
+    const send = (n: number) => user.attempt("PUT", `${V3}/rooms/${lobby}/send/m.test/${n}`, {});
+    expect((await Promise.all([1, 2, 3, 4, 5, 6].map(send))).map(({ status }) => status)).toContain(429);
+  });
+
+  test("has the admin API from promote until demote", async () => {
+    const user = await world.synapse.register("deputy");
+    const status = async () => (await user.attempt("GET", "/_synapse/admin/v2/users")).status;
+    await world.alice.confirm("!admin user promote deputy");
+    expect(await status()).toBe(200);
+    await world.alice.confirm("!admin user demote deputy");
+    expect(await status()).toBe(403);
+  });
+
+  test("is gone after an erasure: no token, no login, no profile, and nothing for a later joiner", async () => {
+    const user = await world.synapse.register("erased", { displayName: "Old Name" });
+    await user.join(lobby);
+    const eventId = await user.send(lobby, "secret");
+    await world.alice.confirm("!admin deactivate erased --erase");
+    expect(await canPost(user)).toBe(false);
+    await expect(login(user.url, "erased", user.password)).rejects.toThrow("403");
+    const newcomer = await world.synapse.register("newcomer");
+    await newcomer.join(lobby);
+    expect((await newcomer.event(lobby, eventId)).content).toEqual({});
+    expect((await newcomer.find(`${V3}/profile/${user.userId}`))?.displayname).toBeUndefined();
+  });
+
+  test("is not called locked when the server accepts the call and does nothing", async () => {
+    const user = await world.synapse.register("slippery");
+    world.proxy.once(`PUT /_synapse/admin/v2/users/${user.userId}`, faults.reply(200));
+    expect(await tell("lock slippery")).toMatch(/^✖.*reads back as it was/s);
+  });
+});
 
 describe("a bridge's user", () => {
   test("cannot post while locked, and can after unlock or undo", async () => {
@@ -100,6 +167,17 @@ describe("a guest", () => {
     await world.alice.confirm(`!admin deactivate ${guest.userId} ${flags}`);
     expect((await guest.attempt("GET", `${V3}/account/whoami`)).status).toBe(401);
   });
+});
+
+test("prompts say what a password, a promotion or a device's deletion does not do to a bridge's user or a guest", async () => {
+  const [puppet, guest] = [await world.synapse.registerBridged("c"), await world.synapse.registerGuest()];
+  expect(await tell(`user reset-password ${guest.userId} --dry-run`)).toContain("does not shut out a guest");
+  expect(await tell(`user promote ${guest.userId}`)).toMatch(/^✖.*a guest/);
+  expect(await tell(`user promote ${puppet.userId} --dry-run`)).toContain(
+    "Their bridge can then act as a server admin",
+  );
+  await tell(`device create ${puppet.userId} BRIDGE`);
+  expect(await tell(`device delete ${puppet.userId} BRIDGE --dry-run`)).toContain("does not shut out a bridge's user");
 });
 
 describe("a selection", () => {

@@ -15,8 +15,11 @@ const upload = (user: Client, name = "note.txt", bytes = 40) =>
   user.upload(name, randomUUID().padEnd(bytes, "."), "text/plain");
 const info = async (mxc: string) =>
   (await world.synapse.admin.find(`/_synapse/admin/v1/media/${mxc.slice(6)}`))?.media_info;
+/** Whether a user is refused each file. */
 const quarantined = (...files: string[]) =>
-  Promise.all(files.map(async (mxc) => (await info(mxc)).quarantined_by !== null));
+  Promise.all(
+    files.map(async (mxc) => (await bob.fetch(`/_matrix/client/v1/media/download/${mxc.slice(6)}`)).status === 404),
+  );
 const share = (roomId: string, url: string) => bob.send(roomId, { msgtype: "m.file", body: "file", url });
 
 beforeAll(async () => {
@@ -83,7 +86,7 @@ describe("quarantine", () => {
     for (const [file, why] of [
       [mxc, "protected"],
       [UNKNOWN, "There is no file"],
-      ["mxc://remote.test/far", "fetched"],
+      ["mxc://remote.test/far", "could not fetch"],
     ]) {
       const refusal = await mod.ask(`!admin media quarantine ${file}`);
       expect([refusal.kind, refusal.body]).toEqual(["error", expect.stringContaining(why ?? "")]);
@@ -119,6 +122,7 @@ describe("quarantine", () => {
     expect(await quarantined(earlier, safe, fresh)).toEqual([true, false, false]);
     await alice.confirm("!admin media unquarantine --user spammer");
     expect(await quarantined(earlier)).toEqual([false]);
+    expect((await mod.ask("!admin media quarantine --user viewer")).body).toMatch(/^✖.*uploaded no files/);
     expect((await mod.ask("!admin media quarantine --user nobody")).body).toContain("There is no user");
   });
 
@@ -126,7 +130,9 @@ describe("quarantine", () => {
     const [roomId, inside, outside] = [await bob.createRoom(), await upload(bob), await upload(bob)];
     for (const url of [inside, "mxc://remote.test/far"]) await share(roomId, url);
     const done = await world.mod.ask(`!admin media quarantine --room ${roomId}`);
-    expect(done.body).toContain("1 file in quarantine.\nNot quarantined: 1 file that the server has not fetched.");
+    expect(done.body).toContain(
+      "1 file in quarantine.\nNot quarantined: 1 file that the server does not have and could not fetch.",
+    );
     expect(await quarantined(inside, outside)).toEqual([true, false]);
     await world.mod.ask(`!admin undo ${done.action}`);
     expect(await quarantined(inside)).toEqual([false]);
@@ -141,7 +147,7 @@ describe("delete", () => {
     const { prompt, done } = await alice.confirm(`!admin media delete ${mxc}`);
     expect(prompt.body).toMatch(/“junk.txt” · text\/plain · 2 kB.*\nUploaded by @bob/);
     expect(done.kind).toBe("result");
-    expect(await info(mxc)).toBeUndefined();
+    await expect(bob.download(mxc)).rejects.toThrow("404");
     expect((await alice.ask(`!admin media delete ${mxc}`)).body).toContain("There is no file");
   });
 
@@ -170,27 +176,22 @@ describe("delete", () => {
   });
 });
 
+test("a purge of local files warns of sticker packs, and spares a protected file", async () => {
+  const [sticker, safe] = [await upload(bob, "sticker", 3_000_000), await upload(bob, "safe", 3_000_000)];
+  await world.mod.ask(`!admin media protect ${safe}`);
+  const { prompt } = await world.alice.confirm("!admin media purge --local --before now --larger-than 2MB");
+  expect(prompt.body).toMatch(/sticker packs.*media protect/);
+  expect(await quarantined(sticker, safe)).toEqual([true, false]);
+});
+
 test("a file goes to the registered server that its address names", async () => {
   const other = await startSynapse({ serverName: "other.test" });
   onTestFinished(() => other.stop());
   await register(world, "other", other);
-  const [near, far] = [await upload(bob), await upload(other.admin)];
-  expect((await world.viewer.ask(`!admin media show ${far}`)).body).toContain("Uploaded by @root:other.test");
+  const [near, far] = [await upload(bob), await upload(await other.register("far"))];
+  expect((await world.viewer.ask(`!admin media show ${far}`)).body).toContain("Uploaded by @far:other.test");
   const { prompt } = await world.alice.confirm(`!admin media delete ${far} ${near}`);
   expect(prompt.body).toContain("Delete 2 files on other, main");
   expect(await other.admin.find(`/_synapse/admin/v1/media/${far.slice(6)}`)).toBeUndefined();
   expect(await info(near)).toBeUndefined();
-});
-
-test("before Synapse 1.140 a quarantine is sent, but not called certain", async () => {
-  const { mod, proxy, bot } = world;
-  proxy.on("/server_version", faults.reply(200, { server_version: "1.139.0" }));
-  await bot.restart();
-  const [roomId, single, shared] = [await bob.createRoom(), await upload(bob), await upload(bob)];
-  await share(roomId, shared);
-  expect((await mod.ask(`!admin media show ${single}`)).body).toContain("needs Synapse 1.140");
-  expect((await mod.ask(`!admin media quarantine ${single}`)).body).toContain("Unconfirmed");
-  expect((await mod.ask(`!admin media quarantine --room ${roomId}`)).body).toContain("The server counts 1 file");
-  expect(await quarantined(single, shared)).toEqual([true, true]);
-  expect((await world.alice.ask("!admin media delete mxc://remote.test/far")).body).toContain("a remote file");
 });

@@ -69,6 +69,39 @@ describe("room delete", () => {
     expect((await alice.ask("!admin job list")).body).toContain(`#${done.action} Delete and block`);
   });
 
+  test("says that the new room is public, and does not call a suspended member stuck", async () => {
+    const { alice, synapse } = world;
+    const member = await synapse.register("muted");
+    const roomId = await member.createRoom({ preset: "private_chat" });
+    await alice.ask("!admin suspend muted");
+    const { prompt, done } = await alice.confirm(`!admin room delete ${roomId} --message Closed`);
+    expect(prompt.body).toContain("Members and aliases move to a new public room");
+    expect(done.body).toMatch(/^✔.*Suspended members were removed/s);
+    expect((await member.get(`${V3}/joined_rooms`)).joined_rooms).toEqual([]);
+  });
+
+  test("with --delete-media takes its files, but no protected one", async () => {
+    const roomId = await bob.createRoom();
+    const [shared, safe, elsewhere] = await Promise.all(["a", "b", "c"].map((name) => bob.upload(name, name)));
+    for (const url of [shared, safe]) await bob.send(roomId, { msgtype: "m.file", body: "file", url });
+    await world.alice.ask(`!admin media protect ${safe}`);
+    expect((await world.alice.ask(`!admin room delete ${roomId} --dry-run`)).body).toContain("only --delete-media");
+    const { prompt } = await world.alice.confirm(`!admin room delete ${roomId} --delete-media`);
+    expect(prompt.body).toContain("Deletes 1 file");
+    await expect(bob.download(shared)).rejects.toThrow("404");
+    expect(`${await bob.download(safe)}${await bob.download(elsewhere)}`).toBe("bc");
+    await expect(bob.send(roomId, "still here")).rejects.toThrow("403");
+  });
+
+  test("warns of a server-notices room", async () => {
+    const reader = await world.synapse.register("reader");
+    await world.alice.ask("!admin notice send reader hello");
+    const [roomId] = (await reader.get(`${V3}/joined_rooms`)).joined_rooms;
+    expect((await world.alice.ask(`!admin room delete ${roomId} --dry-run`)).body).toContain("server-notices room");
+    const other = await reader.createRoom({ preset: "private_chat" });
+    expect((await world.alice.ask(`!admin room delete ${other} --dry-run`)).body).not.toContain("notices");
+  });
+
   test("refuses an unknown room, which Synapse would report as deleted, and the admin room", async () => {
     expect((await world.alice.ask("!admin room delete !nope:example.test")).body).toContain("There is no room");
     expect((await world.alice.ask(`!admin room delete ${world.roomId}`)).body).toContain("this admin room");
@@ -108,10 +141,19 @@ describe("room delete", () => {
   });
 });
 
+test("room show does not state the settings of a room that everyone has left", async () => {
+  const encryption = { type: "m.room.encryption", content: { algorithm: "m.megolm.v1.aes-sha2" } };
+  const { body } = await world.alice.ask(`!admin room show ${await abandonedRoom({ initial_state: [encryption] })}`);
+  expect(body).toContain("settings are not known");
+  expect(body).not.toMatch(/Not encrypted|Join rule/);
+});
+
 describe("room prune-empty", () => {
   test("deletes the rooms that were empty at the prompt and still are", async () => {
     const { alice, synapse, proxy } = world;
     const [empty, rejoined] = [await abandonedRoom(), await abandonedRoom()];
+    const invitee = await synapse.register("invitee");
+    const inviting = await abandonedRoom({ invite: [invitee.userId] });
     const fresh = await bob.createRoom();
     const lagging = faults.rewrite((page) => ({
       ...page,
@@ -120,6 +162,7 @@ describe("room prune-empty", () => {
     proxy.once("/v1/rooms?empty_rooms", lagging);
     const prompt = await alice.ask("!admin room prune-empty");
     expect(prompt.body).toContain(`has members: ${fresh}`);
+    expect(prompt.body).toContain(`has an open invitation: ${inviting}`);
 
     const later = await abandonedRoom();
     // No one can enter a deserted room without another server to ask.
@@ -127,6 +170,7 @@ describe("room prune-empty", () => {
     const done = await alice.approve(prompt);
     expect(done.body).toContain("1 left alone");
     expect(await synapse.room(empty)).toBeUndefined();
+    expect(Object.keys((await invitee.get(`${V3}/sync`)).rooms.invite)).toEqual([inviting]);
     for (const roomId of [rejoined, fresh, later]) expect(await synapse.room(roomId)).toBeDefined();
   });
 });
@@ -162,17 +206,14 @@ describe("room purge-history", () => {
     expect((await alice.confirm(`${purge} now`)).done.body).toContain("The server says: disk full");
   });
 
-  test("before Synapse 1.156 runs only with --delete-local", async () => {
-    const { alice, proxy, bot } = world;
-    proxy.on("/server_version", faults.reply(200, { server_version: "1.155.0" }));
-    await bot.restart();
-    const { roomId, old } = await roomWithHistory();
-    const refusal = await alice.ask(`!admin room purge-history ${roomId} --before now`);
-    expect(refusal.kind).toBe("error");
-    expect(refusal.body).toContain("Upgrade to 1.156 or later, or add --delete-local");
-    expect(proxy.count(`/purge_history/${roomId}`)).toBe(0);
-
-    await alice.confirm(`!admin room purge-history ${roomId} --before now --delete-local`);
-    expect(await isStored(old)).toBe(false);
+  test("says, before and after, that the last message of a quiet room stays", async () => {
+    const { roomId, old, kept } = await roomWithHistory();
+    const { prompt, done } = await world.alice.confirm(
+      `!admin room purge-history ${roomId} --before now --delete-local`,
+    );
+    expect(prompt.body).toContain("its last message stays readable");
+    expect(done.body).toContain(`event redact ${kept}`);
+    await expect(bob.event(roomId, old)).rejects.toThrow("404");
+    expect((await bob.event(roomId, kept)).content.body).toBe("kept");
   });
 });

@@ -12,6 +12,7 @@ import { proposeEach } from "../kit/each.js";
 import { introduceUser, selectUsers, userSelectors } from "../kit/each-user.js";
 import { requireAccount } from "../kit/lookup.js";
 import { defineStep } from "../kit/step.js";
+import { logoutCaution } from "../user/loopholes.js";
 import { pickDevice } from "./lookup.js";
 import { KEYS_LOST, loggingOut } from "./wording.js";
 
@@ -41,7 +42,8 @@ export const deleteDevices = change({
   params: { user: argument(userRef, "the account"), devices: manyArguments(word("DEVICE"), "one or more device IDs") },
   examples: ["device delete bob ABCDEFGHIJ KLMNOPQRST"],
   async plan({ server, args, now }) {
-    const { id: userId } = await requireAccount(server, args.user);
+    const account = await requireAccount(server, args.user);
+    const userId = account.id;
     const all = await server.use("devices").list(userId);
     const deviceIds = [...new Set(args.devices)];
     const devices = deviceIds.map((id) => pickDevice(all, userId, id));
@@ -50,7 +52,11 @@ export const deleteDevices = change({
       did: "Deleted",
       object: `${count(devices.length, "device")} of ${userId}`,
       targets: [{ kind: "user", id: userId, server: server.slug, steps: [removeDevices({ userId, deviceIds })] }],
-      details: () => [...loggingOut(devices, now), devices.length === all.length && "No other device is left."],
+      details: async () => [
+        ...loggingOut(devices, now),
+        devices.length === all.length && "No other device is left.",
+        await logoutCaution(account, server),
+      ],
       warning: KEYS_LOST,
     };
   },

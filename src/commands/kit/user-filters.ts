@@ -85,7 +85,7 @@ export class UserSieve {
 }
 
 /** Only a look at the account itself says whether it is a bridge's. */
-async function inFull(row: Account, server: Server): Promise<Account> {
+export async function inFull(row: Account, server: Server): Promise<Account> {
   if (row.bridged !== undefined || !server.offers("bridges")) return row;
   const account = await server.use("accounts").find(row.id);
   return account ? { ...account, lastSeenAt: account.lastSeenAt ?? row.lastSeenAt } : row;

@@ -41,18 +41,22 @@ export interface Chosen {
   server: Server;
   /** Undefined on a server that cannot describe its files. */
   file: MediaFile | undefined;
+  /** A remote file that the server does not hold yet. */
+  unfetched?: true;
 }
 
 interface FileTreatment extends Pick<Proposal, "verb" | "did" | "warning" | "after"> {
   /** Why this cannot be done to the file, in a few words. */
   skip(chosen: Chosen): string | false | undefined;
   step(chosen: Chosen): Step;
+  /** A remote file that nobody has fetched is a target too. */
+  unfetchedToo?: true;
 }
 
 /** A change to one file or many, each on the server that its address names. */
 export async function proposeForFiles(
   context: Context<{ files: MediaRef[] }>,
-  { skip, step, ...wording }: FileTreatment,
+  { skip, step, unfetchedToo, ...wording }: FileTreatment,
 ): Promise<Proposal> {
   const upload = context.args.files.length === 0 ? await context.upload() : undefined;
   const named = upload ? readTargetList(upload.bytes, "file", mediaRef) : context.args.files;
@@ -63,7 +67,9 @@ export async function proposeForFiles(
     const server = await context.serverFor(id.origin);
     const blind = { id, server, file: undefined };
     if (await server.lacks("mediaInfo")) return { ...blind, why: skip(blind) };
-    const file = bulk ? await server.use("mediaInfo").find(id) : await requireFile(server, id);
+    const mayFetch = unfetchedToo && id.origin !== server.serverName;
+    const file = await (bulk || mayFetch ? server.use("mediaInfo").find(id) : requireFile(server, id));
+    if (!file && mayFetch) return { ...blind, unfetched: true, why: false };
     return { id, server, file, why: file ? skip({ id, server, file }) : "unknown" };
   };
   const all = await pMap(ids, look, LOOKUPS);

@@ -12,6 +12,7 @@ import type { Context } from "../kit/context.js";
 import { isLocal, requireAccount, userIdOf } from "../kit/lookup.js";
 import type { Proposal } from "../kit/proposal.js";
 import { defineStep } from "../kit/step.js";
+import { typed } from "../kit/wording.js";
 
 const expireLocal = defineStep<{ before: number; largerThan?: number | undefined; keepProfiles: boolean }>({
   name: "media.expire-local",
@@ -86,6 +87,7 @@ function byAge({ args, now }: Context<Values<typeof params>>): Purge {
       local
         ? `Quarantined and protected files stay. Avatars in use ${includeProfiles ? "go too" : "stay"}.`
         : "Quarantined files stay.",
+      local && ["Custom emoji and sticker packs are not spared. To keep a file: ", typed("media protect MXC")],
     ],
     warning: local ? "Local files are lost for good." : REFETCHED,
   };

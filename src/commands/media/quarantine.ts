@@ -7,14 +7,17 @@ import { type MediaId, mxcOf } from "../../servers/media-contracts.js";
 import type { Step } from "../../store/records.js";
 import { change } from "../kit/command.js";
 import type { Context } from "../kit/context.js";
-import { proposeEach } from "../kit/each.js";
+import { proposeEach, type Treatment } from "../kit/each.js";
 import { describeRoom, selectRooms } from "../kit/each-room.js";
 import { introduceUser, selectUsers } from "../kit/each-user.js";
 import type { Proposal } from "../kit/proposal.js";
-import { defineSetting, defineStep } from "../kit/step.js";
+import { defineSetting, defineStep, StepFailure } from "../kit/step.js";
 import { type Chosen, fileSelector, proposeForFiles, requireFile } from "./each-file.js";
+import { fetchIfAbsent, stopFile } from "./stop-file.js";
 import {
   contentOf,
+  FETCHED_FIRST,
+  MAX_CHECKED_FILES,
   quarantineRoomMedia,
   quarantineRoomMediaUnchecked,
   quarantineUserMedia,
@@ -24,18 +27,21 @@ import {
 
 export { quarantineUserMedia };
 
-/** Checking a room's files takes a call for each, before and after. */
-const MAX_CHECKED_FILES = 2_000;
-
 const setQuarantined = defineSetting<MediaId, boolean>({
   name: "media.quarantined",
   describe: (quarantined) => (quarantined ? "In quarantine" : "Can be downloaded, and so can identical files"),
   doing: "Changing the quarantine",
   check: (id) => `media show ${mxcOf(id)}`,
-  read: async (server, id) => (await requireFile(server, id)).quarantinedBy !== undefined,
+  async read(server, id) {
+    const file = await (id.origin === server.serverName ? requireFile(server, id) : server.use("mediaInfo").find(id));
+    return file?.quarantinedBy !== undefined;
+  },
   async write(server, id, quarantined) {
+    const fetched = quarantined && (await fetchIfAbsent(server, id));
     await server.use("mediaQuarantine").set(id, quarantined);
-    return { covers: [contentOf(await requireFile(server, id))] };
+    const file = await server.use("mediaInfo").find(id);
+    if (!file) throw new StepFailure(`${server.slug} could not fetch it, and can quarantine only what it holds.`);
+    return { covers: [contentOf(file)], remark: fetched ? FETCHED_FIRST : undefined };
   },
 });
 
@@ -45,15 +51,22 @@ const requestQuarantined = defineStep<{ id: MediaId; quarantined: boolean }>({
   repeatable: true,
   check: ({ id, quarantined }) => `media ${quarantined ? "quarantine" : "unquarantine"} ${mxcOf(id)}`,
   async run({ server }, { id, quarantined }) {
-    await server.use("mediaQuarantine").set(id, quarantined);
-    return { problem: "Unconfirmed: before 1.140, Synapse answers the same for an unknown or protected file." };
+    if (!quarantined) {
+      await server.use("mediaQuarantine").set(id, false);
+      if (await server.use("mediaDelivery").serves(id)) return undefined;
+      throw new StepFailure("It still cannot be downloaded, so the server probably has no such file.");
+    }
+    const outcome = await stopFile(server, id);
+    if (outcome === "served") throw new StepFailure("It can still be downloaded, so it is probably protected.");
+    const doubt = "It could not be downloaded before either: it was in quarantine already, or there is no such file.";
+    return { problem: outcome === "absent" ? doubt : undefined };
   },
 });
 
 const stepFor =
   (quarantined: boolean) =>
-  ({ id, file }: Chosen): Step =>
-    file ? setQuarantined(id, quarantined) : requestQuarantined({ id, quarantined });
+  ({ id, file, unfetched }: Chosen): Step =>
+    file || unfetched ? setQuarantined(id, quarantined) : requestQuarantined({ id, quarantined });
 
 const params = {
   files: fileSelector,
@@ -72,7 +85,14 @@ async function proposeForUsers(
   step: (scope: { userId: string }) => Step,
 ): Promise<Proposal> {
   const args = { users: context.args.user };
-  const treatment = { ...wording, steps: ({ id }: { id: string }) => [step({ userId: id })] };
+  const treatment: Treatment<Account> = {
+    ...wording,
+    async skip({ id }, server) {
+      const { total } = await server.use("mediaList").ofUser(id).fetch(undefined, 1);
+      return total === 0 && "they have uploaded no files";
+    },
+    steps: ({ id }) => [step({ userId: id })],
+  };
   return proposeEach<Account>("user", await selectUsers({ ...context, args }), treatment, (account, server) =>
     introduceUser(account, server, context.now),
   );
@@ -87,14 +107,23 @@ async function proposeForRooms(
   const encrypted = selection.found.filter(({ thing }) => thing.encrypted).length;
   const which = selection.bulk ? `In ${count(encrypted, "encrypted room")}` : "The room is encrypted:";
   const after = [encrypted > 0 && `${which} the server cannot see which files the messages hold. Try --user.`];
-  const treatment = { ...wording, after, steps: async ({ id }: { id: string }) => [await step({ roomId: id })] };
+  const treatment: Treatment<Room> = {
+    ...wording,
+    after,
+    async skip({ id, encrypted }, server) {
+      if ((await server.use("mediaList").inRoom(id)).length > 0) return false;
+      return encrypted ? "it is encrypted, so the server cannot see its files (try --user)" : "it has no files";
+    },
+    steps: async ({ id }) => [await step({ roomId: id })],
+  };
   return proposeEach<Room>("room", selection, treatment, (room) => [describeRoom(room)]);
 }
 
 export const quarantine = change({
   name: "media quarantine",
   summary: "Stop files from being downloaded",
-  notes: "The files stay on disk. Identical files are quarantined too, whoever uploaded them; protected ones are not.",
+  notes:
+    "The files stay on disk. Identical files are quarantined too, whoever uploaded them; protected ones are not. The server first fetches a remote file that it does not hold yet.",
   risk: "write",
   moderatorBulk: true,
   needs: ["mediaQuarantine"],
@@ -122,6 +151,7 @@ export const quarantine = change({
       did: "Quarantined",
       skip: ({ file }) => file?.protected && !file.quarantinedBy && "protected, until media unprotect lifts that",
       step: stepFor(true),
+      unfetchedToo: true,
     });
   },
 });

@@ -6,6 +6,12 @@ import type { Server } from "../../servers/server.js";
 import type { MediaFile } from "../../servers/synapse/media/files.js";
 import type { Step } from "../../store/records.js";
 import { defineStep, type StepDefinition, type StepResult } from "../kit/step.js";
+import { fetchIfAbsent } from "./stop-file.js";
+
+/** Checking a room's files takes a call for each, before and after. */
+export const MAX_CHECKED_FILES = 2_000;
+
+export const FETCHED_FIRST = "The server had to fetch what it did not hold, as it cannot quarantine it otherwise.";
 
 /** All the files of one user or of one room. */
 export type Scope = { userId: string } | { roomId: string };
@@ -42,7 +48,7 @@ async function outcomeIn(server: Server, scope: Scope): Promise<StepResult> {
   const left = [
     safe > 0 && count(safe, "protected file"),
     open.length > safe && count(open.length - safe, "newer file"),
-    absent > 0 && `${count(absent, "file")} that the server has not fetched`,
+    absent > 0 && `${count(absent, "file")} that the server does not have and could not fetch`,
   ].filter(Boolean);
   return {
     note: files.length + absent > 0 ? `${count(files.length - open.length, "file")} in quarantine.` : "No files found.",
@@ -70,8 +76,10 @@ export const quarantineRoomMedia = defineStep<{ roomId: string }, string[]>({
   repeatable: true,
   check: listCommand,
   async run({ server }, scope) {
+    const ids = await server.use("mediaList").inRoom(scope.roomId);
+    const fetched = await pMap(ids, (id) => fetchIfAbsent(server, id), LOOKUPS);
     await server.use("mediaQuarantine").inRoom(scope.roomId);
-    return outcomeIn(server, scope);
+    return { ...(await outcomeIn(server, scope)), remark: fetched.includes(true) ? FETCHED_FIRST : undefined };
   },
   reversible,
 });
@@ -83,9 +91,22 @@ export const quarantineRoomMediaUnchecked = defineStep<{ roomId: string }>({
   repeatable: true,
   check: listCommand,
   async run({ server }, { roomId }) {
+    const served = async (ids: MediaId[]): Promise<number> =>
+      (await pMap(ids, (id) => server.use("mediaDelivery").serves(id), LOOKUPS)).filter(Boolean).length;
+    const ids = await server.use("mediaList").inRoom(roomId);
+    // Asking for the remote ones makes the server fetch them.
+    await served(ids.filter(({ origin }) => origin !== server.serverName));
     const reached = await server.use("mediaQuarantine").inRoom(roomId);
+    if (ids.length > MAX_CHECKED_FILES) {
+      return {
+        note: `The server counts ${count(reached, "file")}.`,
+        remark: "So many files were not checked one by one.",
+      };
+    }
+    const open = await served(ids);
     return {
-      note: `The server counts ${count(reached, "file")}, without protected ones and those it has not fetched.`,
+      note: `${count(ids.length - open, "file")} can no longer be downloaded.`,
+      problem: open > 0 ? `${count(open, "file")} can still be downloaded, being protected.` : undefined,
     };
   },
 });

@@ -27,6 +27,7 @@ const setBlocked: (input: Input) => Step = defineStep<Input, boolean>({
   reversible: {
     read: async ({ server }, { roomId }) => (await server.use("roomBlock").read(roomId)).blocked,
     restore: ({ roomId }, blocked) => setBlocked({ roomId, blocked }),
+    isMet: ({ blocked }, after) => after === blocked,
   },
 });
 

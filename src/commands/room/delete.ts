@@ -3,10 +3,14 @@ import { flag, toggle } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
 import { phrase } from "../../language/values.js";
 import { verbatim } from "../../render/doc.js";
-import type { RoomDeletionOptions } from "../../servers/contracts.js";
+import { count } from "../../render/units.js";
+import type { Room, RoomDeletionOptions } from "../../servers/contracts.js";
+import type { Server } from "../../servers/server.js";
+import { cautionsOn } from "../kit/each.js";
 import { changeRooms } from "../kit/each-room.js";
-import { requireAccount } from "../kit/lookup.js";
+import { isLocal, requireAccount } from "../kit/lookup.js";
 import { defineStep, type StepDefinition } from "../kit/step.js";
+import { deleteRoomFiles, fateOfRoomFiles } from "../media/room-files.js";
 
 /** What every step that deletes a room shares: how its task is followed, and found again after a lost answer. */
 export const deletionTracking: Omit<StepDefinition<{ roomId: string }>, "name" | "run" | "reversible"> = {
@@ -31,6 +35,18 @@ const deleteRoom = defineStep<{ roomId: string } & RoomDeletionOptions>({
     purge && !force ? `room delete ${roomId} --force${block ? " --block" : ""}` : undefined,
 });
 
+/** The sender of notices has no account, and makes each user a room in which nobody else may speak. */
+async function isNoticesRoom({ id, creator, joinRule }: Room, server: Server): Promise<boolean> {
+  if (!server.offers("notices") || !creator || !isLocal(creator, server) || joinRule === "public") return false;
+  if (await server.use("accounts").find(creator)) return false;
+  const [levels] = await server.use("roomState").events(id, "m.room.power_levels");
+  return Number(levels?.content.users_default) < 0;
+}
+
+const noticesCaution = async (room: Room, server: Server): Promise<string | false> =>
+  (await isNoticesRoom(room, server)) &&
+  "❗ This is a user's server-notices room. Notices to them will fail until the server restarts.";
+
 export const deleteRooms = changeRooms({
   name: "room delete",
   summary: "Remove a room from this server",
@@ -41,12 +57,15 @@ export const deleteRooms = changeRooms({
     block: toggle("also stop anyone here from joining again", { needs: "roomShutdown" }),
     noPurge: toggle("keep the history in the database", { needs: "roomShutdown" }),
     force: toggle("purge even if some members cannot be removed", { aliases: ["force-purge"] }),
-    message: flag(phrase(), "move the members to a new room that shows this", { needs: "roomShutdown" }),
+    deleteMedia: toggle("also delete the local files in its unencrypted messages", { needs: "mediaList" }),
+    message: flag(phrase(), "move the members and aliases to a new public room that shows this", {
+      needs: "roomShutdown",
+    }),
     roomName: flag(phrase(), "that new room's name", { needs: "roomShutdown" }),
     roomOwner: flag(userRef, "who creates that new room (default: Steward)", { needs: "roomShutdown" }),
   },
   examples: ["room delete #spam:example.com --block", 'room delete !abc:example.com --message "This room has closed"'],
-  async plan({ args: { block, noPurge, force, message, roomName, roomOwner }, server }) {
+  async plan({ args: { block, noPurge, force, deleteMedia, message, roomName, roomOwner }, server }) {
     if (force && noPurge) throw new Refusal("--force purges and --no-purge does not. Keep one.");
     const owner = roomOwner && (await requireAccount(server, roomOwner)).id;
     // The server's default name and message accuse the room of illegal content.
@@ -68,12 +87,24 @@ export const deleteRooms = changeRooms({
       did: block ? `${did} and blocked` : did,
       about: [
         replacement &&
-          `Members move to a new room of ${replacement.creator}, named ${verbatim(replacement.name)}, which says ${verbatim(replacement.message)}`,
+          `Members and aliases move to a new public room of ${replacement.creator}, named ${verbatim(replacement.name)}, which says ${verbatim(replacement.message)}`,
+        replacement && "Anyone can join that room, and see who is in it.",
+      ],
+      async details({ id }, home) {
+        const files = deleteMedia || (await home.lacks("mediaList")) ? [] : await home.use("mediaList").inRoom(id);
+        return [files.length > 0 && `It has ${count(files.length, "file")}, which only --delete-media deletes.`];
+      },
+      overall: async (chosen) => [
+        ...(await cautionsOn(noticesCaution)(chosen)),
+        ...(deleteMedia ? await fateOfRoomFiles(chosen) : []),
       ],
       warning: noPurge
         ? "Local members are removed; the history stays."
         : "Local members are removed and the history is purged, for good.",
-      steps: ({ id }) => [deleteRoom({ roomId: id, block, purge: !noPurge, force, replacement })],
+      steps: ({ id }) => [
+        ...(deleteMedia ? [deleteRoomFiles({ roomId: id })] : []),
+        deleteRoom({ roomId: id, block, purge: !noPurge, force, replacement }),
+      ],
     };
   },
 });

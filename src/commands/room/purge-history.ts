@@ -7,6 +7,7 @@ import type { Room } from "../../servers/contracts.js";
 import type { Server } from "../../servers/server.js";
 import type { RoomEvent } from "../../servers/synapse/rooms/events.js";
 import type { Cutoff } from "../../servers/synapse/rooms/history.js";
+import { cautionsOn } from "../kit/each.js";
 import { changeRooms } from "../kit/each-room.js";
 import { defineStep } from "../kit/step.js";
 
@@ -18,6 +19,19 @@ const cutoff: ValueType<Cutoff> = {
       ? { eventId: eventRef.parse(text, now) }
       : { time: pastTime.parse(text, now) },
 };
+
+const LAST_STAYS = "The last message before then is still readable: the server keeps the event at which it cuts.";
+
+async function oldestMessage(server: Server, roomId: string): Promise<RoomEvent | undefined> {
+  const types = ["m.room.message", "m.room.encrypted", "m.sticker"];
+  return (await server.use("roomTimeline").events(roomId, { types, oldestFirst: true }).fetch(undefined, 1)).rows[0];
+}
+
+async function endsBefore(time: number, { id }: Room, server: Server): Promise<string | false> {
+  const [last] = (await server.use("roomTimeline").events(id).fetch(undefined, 1)).rows;
+  const stays = last !== undefined && last.at < time && last.stateKey === undefined && !last.redacted;
+  return stays && "The room has nothing newer, so its last message stays readable.";
+}
 
 const purge = defineStep<{ roomId: string; before: Cutoff; deleteLocal: boolean }>({
   name: "room.purge-history",
@@ -32,7 +46,12 @@ const purge = defineStep<{ roomId: string; before: Cutoff; deleteLocal: boolean 
     const task = await server.use("historyPurge").findTask(roomId, sentAt);
     return task ? { task } : undefined;
   },
-  poll: ({ server }, _, task) => server.use("historyPurge").status(task),
+  async poll({ server }, { roomId, before }, task) {
+    const status = await server.use("historyPurge").status(task);
+    const left = status.state === "done" && "time" in before && (await oldestMessage(server, roomId));
+    if (!left || left.redacted || left.at >= before.time) return status;
+    return { state: "done", remark: LAST_STAYS, note: `To remove what is left: event redact ${left.id}` };
+  },
 });
 
 async function requireEvent(server: Server, { id }: Room, eventId: string): Promise<RoomEvent> {
@@ -64,11 +83,12 @@ export const purgeHistory = changeRooms({
     verb: "Purge the history of",
     did: "Purged the history of",
     about: [
-      "time" in before && `Before ${moment(before.time, now)}`,
+      "time" in before && `Before ${moment(before.time, now)}, but for the last event before then`,
       deleteLocal
         ? "Local users' messages are deleted too, and this may be their only copy."
         : "Local users' messages leave the timeline but stay in the database; --delete-local deletes them too.",
     ],
+    overall: cautionsOn<Room>((room, server) => "time" in before && endsBefore(before.time, room, server)),
     warning: "Purging cannot be undone.",
     async details(room, server) {
       if ("time" in before) return [];

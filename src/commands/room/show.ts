@@ -2,9 +2,27 @@ import { roomRef } from "../../language/ids.js";
 import { argument } from "../../language/params.js";
 import { clip, code, facts, items, quoted } from "../../render/doc.js";
 import { count } from "../../render/units.js";
+import type { Room } from "../../servers/contracts.js";
 import { query } from "../kit/command.js";
 import { describeRoom, namedRoom } from "../kit/each-room.js";
 import { findRoomId } from "../kit/lookup.js";
+
+function settingsOf(room: Room): string[] {
+  const { encrypted, federates, version, stateEvents } = room;
+  const form = facts(version && `Version ${version}`, federates === false && "not federated");
+  if (encrypted === undefined)
+    return [
+      room.localMembers
+        ? "The server has not counted its settings yet"
+        : "Its settings are not known, as no one here is in it",
+      form,
+    ].filter(Boolean);
+  return [
+    facts(`Join rule: ${room.joinRule ?? "none"}`, `history: ${room.historyVisibility ?? "shared"}`),
+    facts(encrypted ? "Encrypted" : "Not encrypted", room.type === "m.space" && "a space"),
+    facts(form, stateEvents !== undefined && count(stateEvents, "state event")),
+  ];
+}
 
 export const show = query({
   name: "room show",
@@ -31,13 +49,7 @@ export const show = query({
         typeof successor === "string" && ["Replaced by ", code(clip(successor, 255))],
         room.topic && `Topic: ${quoted(room.topic, 200)}`,
         room.creator && `Created by ${room.creator}`,
-        facts(`Join rule: ${room.joinRule ?? "none"}`, `history: ${room.historyVisibility ?? "shared"}`),
-        facts(
-          room.encrypted ? "Encrypted" : "Not encrypted",
-          !room.federates && "not federated",
-          room.type === "m.space" && "a space",
-        ),
-        facts(`Version ${room.version}`, room.stateEvents !== undefined && count(room.stateEvents, "state event")),
+        ...settingsOf(room),
       ]),
     ];
   },

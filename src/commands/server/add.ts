@@ -68,14 +68,14 @@ export const addServer = change({
   examples: ["server add eu --server-name eu.example.com --url https://matrix.eu.example.com"],
   plan(context) {
     const { slug, token, serverName, url, kind = "synapse" } = context.args;
-    const { publicUrl = null, name = null, notes = null, brand = null } = context.args;
+    const { mediaUrl = null, publicUrl = null, name = null, notes = null, brand = null } = context.args;
     const { masClientId: clientId, masUrl } = context.args;
     if (token) refuseOpenToken(context, slug);
     if (masUrl && !clientId) throw new Refusal("--mas-url needs --mas-client-id.");
     if (clientId && token) throw new Refusal("With --mas-client-id, Steward makes its own token. Leave out --token.");
     const mas = clientId ? { clientId, url: masUrl } : undefined;
     for (const one of [MAIN, slug]) context.requireRole(one);
-    const description = { kind, serverName, url, publicUrl, name, notes, brand };
+    const description = { kind, serverName, url, mediaUrl, publicUrl, name, notes, brand };
     context.servers.roster.requireAddable(slug, description);
     return {
       verb: "Add",
@@ -88,7 +88,7 @@ export const addServer = change({
           `Token: ${token ? "given" : "none yet"}`,
           mas && `MAS: client ${clientId}, at ${masUrl ?? "its public address"}`,
         ]),
-        plainHttpCaution(url) || plainHttpCaution(masUrl ?? url),
+        [url, mediaUrl, masUrl].map((one) => (one ? plainHttpCaution(one) : false)).find(Boolean),
       ],
     };
   },

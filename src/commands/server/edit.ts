@@ -45,7 +45,7 @@ export const editServer = change({
   aliases: ["server update"],
   summary: "Change a server's entry",
   notes:
-    'Give "" to clear an optional field. A new URL, kind or server name disables the server, and a new URL also drops its token.',
+    'Give "" to clear an optional field. A new URL, media URL, kind or server name disables the server, and either URL also drops its token.',
   risk: "destructive",
   local: true,
   params: {
@@ -71,8 +71,9 @@ export const editServer = change({
     const changes: Partial<Description> = Object.fromEntries(fields.map((field) => [field, args[field]]));
     servers.roster.requireEditable(entry, changes);
     const moved = !sameAddress(entry, { ...entry, ...changes });
+    const dropsToken = "url" in changes || "mediaUrl" in changes;
     const effects = [
-      changes.url && "Its token is dropped.",
+      dropsToken && "Its token is dropped.",
       moved && entry.status === "active" && "It becomes disabled.",
     ];
     return {
@@ -86,11 +87,11 @@ export const editServer = change({
               `${FIELD_NAMES[field]}: ${fieldText(field, entry[field])} → ${fieldText(field, changes[field] ?? null)}`,
           ),
         ),
-        changes.url && plainHttpCaution(changes.url),
+        [changes.url, changes.mediaUrl].map((url) => (url ? plainHttpCaution(url) : false)).find(Boolean),
       ],
       warning: effects.filter(Boolean).join(" ") || undefined,
       after: [
-        changes.url && ["It has no token now. On Steward's host: ", code(`matrix-steward server set-token ${slug}`)],
+        dropsToken && ["It has no token now. On Steward's host: ", code(`matrix-steward server set-token ${slug}`)],
         moved && ["To use it: ", typed(`server enable ${slug}`)],
       ],
     };

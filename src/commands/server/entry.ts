@@ -18,6 +18,7 @@ export interface Bound {
 }
 
 export const optionalFields = {
+  mediaUrl: flag(clearable(baseUrl), "where its media worker answers, if it has one", { aliases: ["media-admin-url"] }),
   publicUrl: flag(clearable(baseUrl), "where clients connect, if not at --url"),
   name: flag(textUpTo(200), "a name for people"),
   notes: flag(textUpTo(5000), "anything worth remembering"),
@@ -28,6 +29,7 @@ export const FIELD_NAMES: Record<keyof Description, string> = {
   kind: "Kind",
   serverName: "Server name",
   url: "URL",
+  mediaUrl: "Media URL",
   publicUrl: "Public URL",
   name: "Name",
   notes: "Notes",
@@ -35,13 +37,17 @@ export const FIELD_NAMES: Record<keyof Description, string> = {
 };
 export const FIELDS = Object.keys(FIELD_NAMES) as (keyof Description)[];
 
-export function fieldText(field: keyof Description, value: string | null, max = Number.POSITIVE_INFINITY): string {
-  if (value === null) return "none";
+export function fieldText(
+  field: keyof Description,
+  value: string | null | undefined,
+  max = Number.POSITIVE_INFINITY,
+): string {
+  if (value === null || value === undefined) return "none";
   return field === "name" || field === "notes" ? quoted(value, max) : value;
 }
 
 export function fieldLines(description: Description, max?: number): string[] {
-  const given = FIELDS.filter((field) => description[field] !== null);
+  const given = FIELDS.filter((field) => description[field]);
   return given.map((field) => `${FIELD_NAMES[field]}: ${fieldText(field, description[field], max)}`);
 }
 

@@ -28,6 +28,7 @@ function overviewOf(servers: Registry, slug: string): Overview {
   return {
     ...(entry ?? { slug, kind, serverName, url: http.baseUrl, name: null, notes: null, brand, status: "active" }),
     publicUrl: publicUrl === http.baseUrl ? null : publicUrl,
+    mediaUrl: identity.mediaUrl ?? null,
     account: ownUserId,
     isDefault: servers.default().slug === slug,
     hasToken: !entry || roster.token(entry) !== undefined,

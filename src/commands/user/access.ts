@@ -123,7 +123,10 @@ export const allowKeyReset = changeUsers({
     did: "Allowed a key reset for",
     details: async (_, server) => [!(await server.profile()).mas && NEEDS_MAS],
     warning: "For 10 minutes, any of their sessions may replace their cross-signing keys.",
-    skip: (user) => user.deactivated && "deactivated",
+    async skip({ id, deactivated }, server) {
+      if (deactivated) return "deactivated";
+      return !(await server.use("keyReset").hasKeys(id)) && "no cross-signing keys, and can set some up unaided";
+    },
     steps: ({ id }) => [openKeyReset({ userId: id })],
   }),
 });

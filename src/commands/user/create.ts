@@ -18,6 +18,7 @@ import {
   optionalPassword,
   type PasswordChoice,
   password,
+  passwordCaution,
   requirePasswords,
 } from "./password.js";
 
@@ -127,6 +128,7 @@ export const create = change({
       did: "Created",
       tail: standing ? `as ${standing}` : undefined,
       destructive: admin,
+      after: [!args.noPassword && (await passwordCaution(server))],
       targets: [{ kind: "user", id: userId, server: server.slug, steps: [step] }],
       details: () => [facts(displayName && verbatim(displayName), email, userType), describePassword(args)],
       warning: admin ? "A server admin controls every account and room." : undefined,

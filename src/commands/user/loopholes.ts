@@ -47,3 +47,9 @@ export async function requireEffect(measure: Measure, account: Account, server: 
   const loophole = await loopholeIn(measure, account, server);
   if (loophole) throw await unsuited(measure, loophole, account, server);
 }
+
+/** For the prompt of a command that ends sessions on its way, and is of some use even where that does not hold. */
+export async function logoutCaution(account: Account, server: Server): Promise<string | undefined> {
+  const loophole = await loopholeIn("logout", account, server);
+  return loophole && `❗ This does not shut out ${loophole.who}. A ${loophole.closedBy} does.`;
+}

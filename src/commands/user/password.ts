@@ -4,8 +4,10 @@ import { Secret } from "../../language/secret.js";
 import { secret } from "../../language/values.js";
 import type { Server } from "../../servers/server.js";
 import { loggingOut } from "../device/wording.js";
+import { cautionsOn } from "../kit/each.js";
 import { changeUsers } from "../kit/each-user.js";
 import { defineStep, type StepResult } from "../kit/step.js";
+import { logoutCaution } from "./loopholes.js";
 
 const MAX_LENGTH = 512;
 
@@ -51,6 +53,20 @@ export function describePassword(args: { password: Secret | undefined; noPasswor
   return args.password ? "The password is the one given." : "A new password goes to the requester by direct message.";
 }
 
+/** Undefined on a server that cannot tell. */
+export async function keepsPasswords(server: Server): Promise<boolean | undefined> {
+  return (await server.lacks("passwordLogin")) ? undefined : server.use("passwordLogin").enabled();
+}
+
+/** For a command that sets a password. */
+export async function passwordCaution(server: Server): Promise<string | false> {
+  const useless = (await keepsPasswords(server)) === false;
+  return (
+    useless &&
+    `❗ ${server.slug} lets nobody log in with a password of its own (password_config), so this one will not work.`
+  );
+}
+
 const setPassword = defineStep<{ userId: string; password: Secret; generated: boolean; logout: boolean }>({
   name: "user.password",
   doing: "Setting the password",
@@ -79,6 +95,10 @@ export const resetPassword = changeUsers({
     verb: "Reset the password of",
     did: "Reset the password of",
     about: [describePassword(args)],
+    overall: async (chosen) => [
+      await passwordCaution(server),
+      ...(args.noLogout ? [] : await cautionsOn(logoutCaution)(chosen)),
+    ],
     details: async ({ id }, home) =>
       args.noLogout || !home.offers("logoutChoice") ? [] : loggingOut(await home.use("devices").list(id), now),
     warning: args.noLogout

@@ -1,7 +1,10 @@
+import type { Account } from "../../servers/contracts.js";
+import type { Server } from "../../servers/server.js";
 import { cautionsOn } from "../kit/each.js";
 import { changeUsers } from "../kit/each-user.js";
 import { requireAccount } from "../kit/lookup.js";
 import { defineSetting } from "../kit/step.js";
+import { inFull } from "../kit/user-filters.js";
 
 const setAdmin = defineSetting<string, boolean>({
   name: "user.admin",
@@ -11,6 +14,10 @@ const setAdmin = defineSetting<string, boolean>({
   read: async (server, userId) => (await requireAccount(server, userId)).admin ?? false,
   write: (server, userId, admin) => server.use("adminFlag").set(userId, admin),
 });
+
+async function bridgeGainsPower(account: Account, server: Server): Promise<string | false> {
+  return (await inFull(account, server)).bridged === true && "❗ Their bridge can then act as a server admin too.";
+}
 
 export const promote = changeUsers({
   name: "user promote",
@@ -26,7 +33,12 @@ export const promote = changeUsers({
     did: "Promoted",
     tail: "to server admin",
     warning: "A server admin controls every account and room.",
-    skip: (user) => (user.deactivated ? "deactivated" : user.admin && "already an admin"),
+    skip(user) {
+      if (user.deactivated) return "deactivated";
+      if (user.guest) return "a guest, whom the admin API never lets in";
+      return user.admin && "already an admin";
+    },
+    overall: cautionsOn(bridgeGainsPower),
     steps: ({ id }) => [setAdmin(id, true)],
   }),
 });

@@ -36,7 +36,8 @@ export const ratelimit = changeUsers({
   name: "user ratelimit",
   aliases: ["user rate-limit"],
   summary: "Show or override a user's rate limit",
-  notes: "Without flags it shows the present limit.",
+  notes:
+    "Without flags it shows the present limit. A bridge that is registered with rate_limited: false ignores any limit.",
   risk: "write",
   needs: ["rateLimits"],
   params: {

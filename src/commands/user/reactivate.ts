@@ -1,5 +1,6 @@
 import { userWord } from "../../language/ids.js";
 import { flag, toggle } from "../../language/params.js";
+import { Refusal } from "../../language/refusal.js";
 import type { Account } from "../../servers/contracts.js";
 import { ServerError } from "../../servers/errors.js";
 import { Unsuited } from "../kit/each.js";
@@ -9,9 +10,11 @@ import { defineStep, StepFailure, type StepResult } from "../kit/step.js";
 import {
   describePassword,
   handOver,
+  keepsPasswords,
   optionalPassword,
   type PasswordChoice,
   password,
+  passwordCaution,
   requirePasswords,
 } from "./password.js";
 
@@ -59,12 +62,14 @@ export const reactivate = changeUsers({
     noPassword: toggle("set none, for single sign-on"),
   },
   examples: ["reactivate @bob:example.com", "reactivate bob --no-password"],
-  plan({ args }) {
+  async plan({ args, server }) {
     const choose = optionalPassword(args);
+    const lack = args.noPassword && (await server.lacks("bareReactivation"));
+    if (lack && (await keepsPasswords(server))) throw new Refusal(`--no-password ${lack}`);
     return {
       verb: "Reactivate",
       did: "Reactivated",
-      about: [describePassword(args)],
+      about: [describePassword(args), !args.noPassword && (await passwordCaution(server))],
       overall: async (chosen) =>
         chosen.map(({ thing }) => thing.admin && `❗ ${thing.id} comes back as a server admin.`),
       warning: "Devices, keys and rooms do not come back.",

@@ -8,7 +8,7 @@ export const suspend = changeUsers({
   name: "user suspend",
   aliases: ["suspend"],
   summary: "Let a user read but not write",
-  notes: "They stay logged in, but cannot send, join, invite or change their profile.",
+  notes: "They stay logged in, but cannot send, join, invite or change their profile. They can still upload files.",
   risk: "write",
   moderatorBulk: true,
   needs: ["suspension"],

@@ -3,12 +3,14 @@ import { z } from "zod";
 import { type Bootstrap, NameTaken, SecretRefused } from "../bootstrap.js";
 import { ServerError } from "../errors.js";
 import { AdminHttp, path } from "../http.js";
+import { imitatorAt } from "./imitators.js";
 
 const REGISTER = "/_synapse/admin/v1/register";
 
 export function synapseBootstrap(adminUrl: string): Bootstrap {
   const as = (token: string): AdminHttp => new AdminHttp(adminUrl, { accessToken: async () => token });
   return {
+    imitator: () => imitatorAt(as("")),
     async createAccount({ localpart: username, password }, sharedSecret) {
       const http = as("");
       const { nonce } = await http.get(REGISTER, z.object({ nonce: z.string() }), { anonymous: true });

@@ -2,7 +2,9 @@ import { randomUUID } from "node:crypto";
 import { z } from "zod";
 import type { Link, Profile } from "../backend.js";
 import { ServerError } from "../errors.js";
+import { imitatorAt } from "./imitators.js";
 import { mediaOffers } from "./media/index.js";
+import { mediaPresence } from "./media/presence.js";
 import { moderationOffers } from "./moderation/index.js";
 import { noticeOffers } from "./notices.js";
 import { roomOffers } from "./rooms/index.js";
@@ -22,15 +24,23 @@ async function delegatesToMas({ http, ownUserId, serverName }: Omit<Link, "profi
   }
 }
 
+/** A worker that has been named is not asked: it may be down, and all else works without it. */
+async function hasMediaElsewhere(link: Omit<Link, "profile">): Promise<boolean> {
+  return link.media === link.http && (await mediaPresence(link).fault())?.unrecognized === true;
+}
+
 export const synapse = {
   product: "Synapse",
   adminPrefix: "/_synapse/admin/",
   async profile(link: Omit<Link, "profile">): Promise<Profile> {
-    const [{ server_version }, mas] = await Promise.all([
+    const [{ server_version }, imitator] = await Promise.all([
       link.http.get(v1`/server_version`, z.object({ server_version: z.string() })),
-      delegatesToMas(link),
+      imitatorAt(link.http),
     ]);
-    return { version: server_version.split(" ")[0] ?? server_version, mas };
+    const version = server_version.split(" ")[0] ?? server_version;
+    if (imitator) return { version, mas: false, imitator };
+    const [mas, mediaElsewhere] = await Promise.all([delegatesToMas(link), hasMediaElsewhere(link)]);
+    return { version, mas, mediaElsewhere };
   },
   offers: { ...userOffers, ...roomOffers, ...moderationOffers, ...mediaOffers, ...siteOffers, ...noticeOffers },
 };

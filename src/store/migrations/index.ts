@@ -4,6 +4,7 @@ import { sql as servers } from "./003-servers.js";
 import { sql as upkeep } from "./004-upkeep.js";
 import { sql as touches } from "./005-touches.js";
 import { sql as roomLoans } from "./006-room-loans.js";
+import { sql as mediaUrl } from "./007-media-url.js";
 
 /** The format version is the count applied. Append only: a released migration is never edited. */
-export const migrations: readonly string[] = [record, matrix, servers, upkeep, touches, roomLoans];
+export const migrations: readonly string[] = [record, matrix, servers, upkeep, touches, roomLoans, mediaUrl];

@@ -45,11 +45,11 @@ const fileFrom = (origin: string): z.ZodType<MediaFile> =>
       sha256: row.sha256,
     }));
 
-export function mediaInfo({ http }: Link): { find(file: MediaId): Promise<MediaFile | undefined> } {
+export function mediaInfo({ media: http }: Link): { find(file: MediaId): Promise<MediaFile | undefined> } {
   return {
     async find({ origin, mediaId }) {
       const reply = z.object({ media_info: fileFrom(origin) });
-      return (await http.find(v1`/media/${origin}/${mediaId}`, reply, { since: "Synapse 1.140" }))?.media_info;
+      return (await http.find(v1`/media/${origin}/${mediaId}`, reply))?.media_info;
     },
   };
 }
@@ -74,7 +74,7 @@ export interface MediaList {
   inRoom(roomId: string): Promise<MediaId[]>;
 }
 
-export function mediaList({ http, serverName }: Link): MediaList {
+export function mediaList({ media: http, serverName }: Link): MediaList {
   const page = z
     .object({ media: z.array(fileFrom(serverName)), next_token: cursor, total: z.number() })
     .transform(({ media, next_token, total }) => ({ rows: media, next: next_token, total }));

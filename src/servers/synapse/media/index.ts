@@ -1,15 +1,19 @@
+import { mediaDelivery } from "./delivery.js";
 import { mediaInfo, mediaList } from "./files.js";
+import { mediaPresence } from "./presence.js";
 import { mediaQuarantine, quarantineLog } from "./quarantine.js";
 import { mediaDeletion, mediaExpiry, uploadRemoval } from "./removal.js";
 import { mediaUsage } from "./usage.js";
 
 export const mediaOffers = {
-  mediaInfo: { since: "1.140", create: mediaInfo },
-  mediaList: { create: mediaList },
+  mediaPresence: { create: mediaPresence },
+  mediaInfo: { since: "1.140", media: true, create: mediaInfo },
+  mediaList: { media: true, create: mediaList },
   mediaUsage: { create: mediaUsage },
-  mediaQuarantine: { create: mediaQuarantine },
-  quarantineLog: { since: "1.152", create: quarantineLog },
-  mediaDeletion: { create: mediaDeletion },
-  uploadRemoval: { create: uploadRemoval },
-  mediaExpiry: { create: mediaExpiry },
+  mediaDelivery: { media: true, create: mediaDelivery },
+  mediaQuarantine: { media: true, create: mediaQuarantine },
+  quarantineLog: { since: "1.152", media: true, create: quarantineLog },
+  mediaDeletion: { media: true, create: mediaDeletion },
+  uploadRemoval: { media: true, create: uploadRemoval },
+  mediaExpiry: { media: true, imitatedAmiss: true, create: mediaExpiry },
 };

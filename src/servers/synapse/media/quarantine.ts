@@ -13,7 +13,7 @@ export interface MediaQuarantine {
   inRoom(roomId: string): Promise<number>;
 }
 
-export function mediaQuarantine({ http }: Link): MediaQuarantine {
+export function mediaQuarantine({ media: http }: Link): MediaQuarantine {
   const sweep = async (target: string): Promise<number> =>
     (await http.call("POST", target, {}, z.object({ num_quarantined: z.number() }))).num_quarantined;
   return {
@@ -41,6 +41,6 @@ const changes = z
   }));
 
 /** Oldest first. */
-export function quarantineLog({ http }: Link): Pages<QuarantineChange> {
+export function quarantineLog({ media: http }: Link): Pages<QuarantineChange> {
   return { seekable: false, fetch: (from) => http.get(v1`/media/quarantine_changes`, changes, { query: { from } }) };
 }

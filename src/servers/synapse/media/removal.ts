@@ -13,7 +13,7 @@ const FILES_AT_ONCE = 500;
 
 const deleted = z.object({ total: z.number() });
 
-export function mediaDeletion({ http }: Link): MediaDeletion {
+export function mediaDeletion({ media: http }: Link): MediaDeletion {
   return {
     remoteToo: false,
     async delete({ origin, mediaId }) {
@@ -32,7 +32,7 @@ export function mediaDeletion({ http }: Link): MediaDeletion {
   };
 }
 
-export function uploadRemoval({ http }: Link): UploadRemoval {
+export function uploadRemoval({ media: http }: Link): UploadRemoval {
   return {
     async deleteAll(userId) {
       const target = v1`/users/${userId}/media`;
@@ -61,7 +61,7 @@ export interface MediaExpiry {
   purgeRemote(criteria: { before: number }): Promise<number>;
 }
 
-export function mediaExpiry({ http }: Link): MediaExpiry {
+export function mediaExpiry({ media: http }: Link): MediaExpiry {
   return {
     async purgeLocal({ before, largerThan, keepProfiles }) {
       const reply = await http.call("POST", v1`/media/delete`, {}, deleted, {

@@ -1,8 +1,10 @@
+import pMap from "p-map";
 import { z } from "zod";
 import type { Link } from "../../backend.js";
 import type { RoomDeletion } from "../../contracts.js";
+import { LOOKUPS } from "../../paging.js";
 import { taskStartedSince, tasksOn } from "../tasks.js";
-import { maybe, text, v2 } from "../wire.js";
+import { bool, maybe, text, v2 } from "../wire.js";
 
 const ACTION = "shutdown_and_purge_room";
 
@@ -15,6 +17,12 @@ const status = z.object({
 });
 
 export function roomDeletion({ http }: Link): RoomDeletion {
+  async function suspendedAmong(userIds: string[]): Promise<string[]> {
+    const standing = z.object({ suspended: bool });
+    const found = await pMap(userIds, (userId) => http.find(v2`/users/${userId}`, standing), LOOKUPS);
+    return userIds.filter((_, index) => found[index]?.suspended);
+  }
+
   return {
     async start(roomId, { block, purge, force, replacement }) {
       const moved = replacement && {
@@ -30,7 +38,7 @@ export function roomDeletion({ http }: Link): RoomDeletion {
     async status(roomId, taskId) {
       const task = await http.find(v2`/rooms/delete_status/${taskId}`, status);
       if (!task) return { state: "lost" };
-      const { kicked_users: removed = [], failed_to_kick_users: stuck = [], new_room_id } = task.shutdown_room ?? {};
+      const { kicked_users: removed = [], failed_to_kick_users: troubled = [], new_room_id } = task.shutdown_room ?? {};
       if (task.status === "failed" || task.status === "cancelled") {
         // The status carries no reason; the scheduler's own record does.
         const reason = task.error ?? (await tasksOn(http, ACTION, roomId)).find(({ id }) => id === taskId)?.error;
@@ -38,9 +46,13 @@ export function roomDeletion({ http }: Link): RoomDeletion {
       }
       const members = `${removed.length} local member${removed.length === 1 ? "" : "s"} removed`;
       if (task.status !== "complete") return { state: "running", detail: removed.length > 0 ? members : task.status };
+      // The server lists a suspended user as not removed, when they left but could not join the new room.
+      const unmoved = new_room_id ? await suspendedAmong(troubled) : [];
+      const stuck = troubled.filter((userId) => !unmoved.includes(userId));
       return {
         state: "done",
         note: `${members}${new_room_id ? ` and moved to ${new_room_id}` : ""}.`,
+        remark: unmoved.length > 0 ? "Suspended members were removed, but cannot join the new room." : undefined,
         problem: stuck.length > 0 ? `Could not remove ${stuck.length}: ${stuck.slice(0, 10).join(", ")}.` : undefined,
       };
     },

@@ -33,10 +33,14 @@ const room = z
       localMembers: row.joined_local_members,
       stateEvents: row.state_events,
       version: row.version,
-      creator: row.creator,
-      encrypted: row.encryption !== undefined,
+      creator: row.creator || undefined,
+      // The server forgets the state of a room that it has left, and never had that of one it is only invited to.
+      encrypted:
+        (row.encryption ?? row.join_rules ?? row.history_visibility) === undefined
+          ? undefined
+          : row.encryption !== undefined,
       published: row.public,
-      federates: row.federatable,
+      federates: row.creator ? row.federatable : undefined,
       joinRule: row.join_rules,
       historyVisibility: row.history_visibility,
       type: row.room_type,

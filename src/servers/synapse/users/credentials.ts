@@ -2,7 +2,7 @@ import { z } from "zod";
 import type { Link } from "../../backend.js";
 import type { AdminFlag, Passwords, Registration } from "../../contracts.js";
 import { ServerError } from "../../errors.js";
-import { v1, v2 } from "../wire.js";
+import { bool, maybe, v1, v2 } from "../wire.js";
 
 const NAME_FAULTS = ["M_USER_IN_USE", "M_INVALID_USERNAME", "M_EXCLUSIVE"];
 
@@ -36,6 +36,21 @@ export function passwords({ http }: Link): Passwords {
   };
 }
 
+export interface PasswordLogin {
+  /** Whether users can log in with a password that the server itself keeps. */
+  enabled(): Promise<boolean>;
+}
+
+export function passwordLogin({ http }: Link): PasswordLogin {
+  const reply = z.object({ capabilities: z.object({ "m.change_password": maybe(z.object({ enabled: bool })) }) });
+  return {
+    async enabled() {
+      const { capabilities } = await http.get("/_matrix/client/v3/capabilities", reply);
+      return capabilities["m.change_password"]?.enabled ?? true;
+    },
+  };
+}
+
 export function adminFlag({ http }: Link): AdminFlag {
   return { set: (userId, admin) => http.send("PUT", v1`/users/${userId}/admin`, { admin }) };
 }
@@ -65,6 +80,7 @@ export function impersonation({ http }: Link): Impersonation {
 }
 
 export interface KeyReset {
+  hasKeys(userId: string): Promise<boolean>;
   /** The time until which the cross-signing keys may be replaced without a password; undefined if there are none. */
   allow(userId: string): Promise<number | undefined>;
 }
@@ -72,6 +88,12 @@ export interface KeyReset {
 export function keyReset({ http }: Link): KeyReset {
   const reply = z.object({ updatable_without_uia_before_ms: z.number() });
   return {
+    async hasKeys(userId) {
+      const keys = z.object({ master_keys: maybe(z.record(z.string(), z.unknown())) });
+      const body = { device_keys: { [userId]: [] } };
+      const found = await http.call("POST", "/_matrix/client/v3/keys/query", body, keys, { onlyReads: true });
+      return found.master_keys?.[userId] !== undefined;
+    },
     async allow(userId) {
       const target = v1`/users/${userId}/_allow_cross_signing_replacement_without_uia`;
       try {

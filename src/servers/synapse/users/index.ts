@@ -1,6 +1,14 @@
 import { noCalls } from "../../backend.js";
 import { activity, footprint, memberships, privateData } from "./activity.js";
-import { adminFlag, impersonation, keyReset, passwords, reactivation, registration } from "./credentials.js";
+import {
+  adminFlag,
+  impersonation,
+  keyReset,
+  passwordLogin,
+  passwords,
+  reactivation,
+  registration,
+} from "./credentials.js";
 import { devices, sessions } from "./devices.js";
 import { accounts } from "./known-accounts.js";
 import { loopholes } from "./loopholes.js";
@@ -30,15 +38,18 @@ export const userOffers = {
   /** Setting e-mail addresses, phone numbers and single sign-on IDs. */
   contacts: { create: noCalls, masOwned: true },
   phoneNumbers: { create: noCalls, insteadUnderMas: "It knows no phone numbers: use an e-mail address." },
-  registration: { create: registration, masOwned: true },
+  registration: { create: registration, masOwned: true, imitatedAmiss: true },
   passwords: { create: passwords, masOwned: true },
+  passwordLogin: { create: passwordLogin, masOwned: true },
   /** A new password logs every device out, unless told not to. */
   logoutChoice: { create: noCalls },
   adminFlag: { create: adminFlag, masOwned: true },
   impersonation: { create: impersonation, masOwned: true },
   keyReset: { create: keyReset, since: "1.97" },
-  deactivation: { create: deactivation, masOwned: true },
-  reactivation: { create: reactivation, masOwned: true },
+  deactivation: { create: deactivation, masOwned: true, imitatedAmiss: true },
+  reactivation: { create: reactivation, masOwned: true, imitatedAmiss: true },
+  /** Before this, a server that keeps passwords insists on one. */
+  bareReactivation: { create: noCalls, since: "1.99" },
   locks: { create: locks, since: "1.91", masOwned: true },
   suspension: { create: suspension, since: "1.122" },
   shadowBans: { create: shadowBans, since: "1.48" },

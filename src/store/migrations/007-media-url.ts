@@ -1,0 +1,3 @@
+export const sql = `
+ALTER TABLE servers ADD COLUMN media_url TEXT;
+`;
