@@ -209,7 +209,7 @@ describe("a prompt", () => {
     expect(await plan(`room delete ${await user.createRoom()} --room-name Elsewhere`)).toContain("“Elsewhere”");
     const name = "n".repeat(200);
     expect(await plan(`user edit exact1 --display-name ${name}`)).toContain(name);
-    expect(await plan("media purge --remote --before 90d --larger-than 1MiB")).toContain("1,048,576 bytes");
+    expect(await plan("media purge --local --before 90d --larger-than 1MiB")).toContain("1,048,576 bytes");
 
     const { done } = await alice.confirm("!admin user promote exact1");
     const { done: undone } = await alice.confirm(`!admin undo ${done.action}`);
