@@ -1,123 +1,158 @@
-import { Refusal } from "./refusal.js";
+import { type Column, labelOf, several } from "./files/columns.js";
+import { decodeText } from "./files/decode.js";
+import { entriesIn } from "./files/entries.js";
+import { headerName, IMPORT_HEADINGS } from "./files/headings.js";
+import { chooseColumns } from "./files/id-column.js";
+import { readTables } from "./files/read-tables.js";
 import {
-  decodeText,
-  headerName,
-  MAX_PREAMBLE,
-  MAX_TARGETS,
-  readTable,
-  type TableRow,
-  tooManyTargets,
-} from "./table.js";
-import { USER_COLUMNS } from "./target-list.js";
+  describeChoice,
+  describeEncoding,
+  refuseHiddenRows,
+  type Survey,
+  survey,
+  unusedLines,
+  unusedTables,
+} from "./files/survey.js";
+import { Refusal } from "./refusal.js";
+import { MAX_TARGETS, type TableRow, tooManyTargets } from "./table.js";
 
-/** Each field's column names, the likeliest first. A column serves the first field that claims it. */
-const COLUMNS = {
-  id: [...USER_COLUMNS.filter((name) => name !== "name"), "login", "name"],
-  displayName: ["displayname", "fullname", "realname", "name"],
-  email: ["email", "emailaddress", "mail"],
-  password: ["password", "initialpassword", "passwd", "pwd", "pass"],
-  admin: ["admin", "isadmin", "serveradmin", "administrator"],
-  threepids: ["threepids"],
-  avatarUrl: ["avatarurl"],
-  userType: ["usertype"],
-  locked: ["locked"],
-  deactivated: ["deactivated"],
-  guest: ["isguest", "guest"],
-  shadowBanned: ["shadowbanned"],
-};
-export type ImportField = keyof typeof COLUMNS;
+export type ImportField = keyof typeof IMPORT_HEADINGS | "id";
+type Fields = Partial<Record<ImportField, number>>;
 
 export interface ImportRow {
-  line: number;
+  /** `Line 3`, `Row 3` or `Entry 3`. */
+  place: string;
   /** Empty where the file has no such column. The password is exactly as written; the others are trimmed. */
   value(field: ImportField): string;
+  /** Whether a spreadsheet shows the cell differently from how it is stored. */
+  isFormatted(field: ImportField): boolean;
   /** It has more cells than the header, so some may be in the wrong column. */
   overflows: boolean;
 }
 
 export interface ImportTable {
   rows: ImportRow[];
-  /** The headings of the columns that mean nothing here. */
-  ignored: string[];
+  /** Which column holds the IDs, if there was a choice. */
+  column: string | undefined;
+  /** For the prompt: the encoding if it was guessed, and whatever was not used. No cell is quoted. */
+  notes: string[];
+  /** The file's letters outside ASCII rest on a guess. */
+  guessed: boolean;
 }
 
-const HEADERS = new Set(Object.values(COLUMNS).flat());
 /** Wider than the names that are read: a column that is ignored may hold passwords all the same. */
-const SECRET_HEADING = /pass[ _-]?(w|phrase)|\b(pass|pwd|pw)\b|kennwort|de[ _]?passe|contrase|wachtwoord|secret/i;
+const SECRET_HEADING =
+  /pass[ _-]?(w|phrase)|\b(pass|pwd|pw)\b|kennwort|de[ _]?passe|contrase|wachtwoord|secret|credentials/i;
+const MAILBOX = /^([^@\s:]+)@[^@\s:]+$/;
 
-function columnsOf({ line, cells }: TableRow): Partial<Record<ImportField, number>> {
-  const names = cells.map(headerName);
-  const columns: Partial<Record<ImportField, number>> = {};
-  for (const [field, candidates] of Object.entries(COLUMNS)) {
-    const taken = Object.values(columns);
+function holdsPasswords({ layouts }: Survey): boolean {
+  return layouts.some(({ table, header, body }) => {
+    const headings = (header ?? body[0])?.cells ?? [];
+    const secret = headings.flatMap((heading, i) => (SECRET_HEADING.test(heading.replaceAll("_", " ")) ? i : []));
+    const hasSecret = ({ cells }: TableRow): boolean => cells.length > headings.length || secret.some((i) => cells[i]);
+    return SECRET_HEADING.test(table.name ?? "") || (secret.length > 0 && body.some(hasSecret));
+  });
+}
+
+function fieldsOf({ index, layout: { header } }: Column): Fields {
+  const names = header?.cells.map(headerName) ?? [];
+  const fields: Fields = { id: index };
+  for (const [field, candidates] of Object.entries(IMPORT_HEADINGS)) {
+    // The e-mail address may give the name too.
+    const taken = field === "email" ? [] : Object.values(fields);
     const name = candidates.find((one) => names.includes(one) && !taken.includes(names.indexOf(one)));
-    if (name === undefined) continue;
-    const index = names.indexOf(name);
-    if (index !== names.lastIndexOf(name)) throw new Refusal(`Line ${line}: two columns are named ${name}. Keep one.`);
-    columns[field as ImportField] = index;
+    if (name !== undefined) fields[field as ImportField] = names.indexOf(name);
   }
-  return columns;
+  for (const name of Object.values(fields).map((at) => names[at] ?? "")) {
+    if (names.indexOf(name) !== names.lastIndexOf(name))
+      throw new Refusal(`That file has two columns named ${name}. Keep one.`);
+  }
+  // Beside a first name, "Name" is the surname.
+  if (fields.firstName !== undefined && fields.lastName === undefined && names[fields.fullName ?? -1] === "name") {
+    const { fullName: lastName = -1, ...others } = fields;
+    return { ...others, lastName };
+  }
+  return fields;
 }
 
-/** How many known names a row has, if it can be the header. A row of data may have a cell that reads "user". */
-function headerScore({ cells }: TableRow): number {
-  const names = cells.filter(Boolean).map(headerName);
-  const known = names.filter((name) => HEADERS.has(name));
-  const id = known.find((name) => COLUMNS.id.includes(name));
-  if (!id || names.some((name) => name.includes("@"))) return 0;
-  return known.length > 1 || id === names[0] || id !== "user" ? known.length : 0;
-}
-
-/** The header is the row with the most known names, so that a title such as "User" is not taken for it. */
-function split(rows: readonly TableRow[]): { header: TableRow; body: TableRow[] } {
-  const single = rows.every(({ cells }) => !cells.slice(1).some(Boolean));
-  // In a plain list, a later line that reads "user" or "name" is an account.
-  const isName = ({ cells }: TableRow): boolean => single && /^(user|name|id|login)$/.test(cells[0] ?? "");
-  const scores = rows.slice(0, MAX_PREAMBLE).map((row, index) => (index > 0 && isName(row) ? 0 : headerScore(row)));
-  const index = scores.indexOf(Math.max(1, ...scores));
-  const header = rows[index];
-  if (header) {
-    const repeatsHeader = ({ cells }: TableRow): boolean => cells.every((cell, i) => cell === header.cells[i]);
-    return { header, body: rows.slice(index + 1).filter((row) => !repeatsHeader(row)) };
-  }
-  if (single) return { header: { line: 0, cells: ["id"], exact: ["id"] }, body: [...rows] };
-  throw new Refusal(
+function idColumnOf(file: Survey, column: string | undefined): Column {
+  const isHeaded = ({ layout }: Column): boolean => layout.header !== undefined;
+  const headless = new Refusal(
     "The file needs a header that names its columns: user_id, and any of display_name, email, password and admin. " +
       "If it holds passwords, make sure that it is deleted.",
   );
-}
-
-/** Reads a file of accounts. `onPasswords` is called if it holds any, before the file is refused for any other cause. */
-export function readImportTable(bytes: Uint8Array, onPasswords: () => void): ImportTable {
-  const text = decodeText(bytes);
-  let table: ReturnType<typeof split>;
-  try {
-    table = split(readTable(text, HEADERS));
-  } catch (error) {
-    if (SECRET_HEADING.test(text.trimStart().slice(0, 4_000))) onPasswords();
-    throw error;
-  }
-  const { header, body } = table;
-  const secret = header.cells.flatMap((heading, i) => (SECRET_HEADING.test(heading.replaceAll("_", " ")) ? i : []));
-  const overflows = ({ cells }: TableRow): boolean => cells.slice(header.cells.length).some(Boolean);
-  if (secret.length > 0 && body.some((row) => overflows(row) || secret.some((i) => row.cells[i]))) onPasswords();
-
-  if (header.cells.includes("server") && header.cells.some((name) => name === "outcome" || name === "skipped")) {
+  if (file.columns.length > 1 && !file.columns.some(isHeaded)) throw headless;
+  const [chosen, ...more] = chooseColumns(file.columns, { kind: "user", column, trustsHeadings: true });
+  if (!chosen || more.length > 0) throw new Refusal("An import takes its IDs from one column.");
+  if (!isHeaded(chosen) && file.columns.some((other) => other !== chosen && other.layout === chosen.layout))
+    throw headless;
+  const headings = chosen.layout.header?.cells ?? [];
+  if (headings.includes("server") && headings.some((name) => name === "outcome" || name === "skipped")) {
     throw new Refusal(
       "That list has no names or passwords. Import the original file again: existing users are skipped.",
     );
   }
+  return chosen;
+}
+
+/** A cell that is more than one name comes back whole, to be refused. */
+function idIn(cell: string, fromMail: boolean): string {
+  const { texts, remark } = entriesIn(cell, "user");
+  if (texts.length === 0) return "";
+  const [text = ""] = texts.length === 1 && !remark ? texts : [cell];
+  return fromMail ? text.replace(MAILBOX, "$1") : text;
+}
+
+function notesOn(file: Survey, chosen: Column, fields: Fields, fromMail: boolean): string[] {
+  const used = Object.values(fields);
+  const beside = file.columns.filter(({ layout, index }) => layout === chosen.layout && !used.includes(index));
+  const columns = [...beside.map((column) => labelOf(column)), ...unusedTables(file, [chosen])];
+  const lines = unusedLines(file, [chosen]);
+  const notes = [
+    describeEncoding(file),
+    fromMail && "Each name is the part of the address before the @",
+    columns.length > 0 && `Columns not used: ${several(columns, String)}`,
+    lines.length > 0 && `Lines not used (titles, comments, totals): ${several(lines, ({ line }) => String(line))}`,
+  ];
+  return notes.filter((note) => typeof note === "string");
+}
+
+/** Reads a file of accounts. `onPasswords` is called if it holds any, before the file is refused for any other cause. */
+export async function readImportTable(
+  bytes: Uint8Array,
+  onPasswords: () => void,
+  column?: string,
+): Promise<ImportTable> {
+  let file: Survey;
+  try {
+    file = survey(await readTables(bytes), "user", column);
+  } catch (error) {
+    const { text } = await decodeText(bytes).catch(() => ({ text: "" }));
+    if (SECRET_HEADING.test(text.trimStart().slice(0, 4_000))) onPasswords();
+    throw error;
+  }
+  if (holdsPasswords(file)) onPasswords();
+
+  const chosen = idColumnOf(file, column);
+  const { table, header, body } = chosen.layout;
+  refuseHiddenRows(chosen.layout);
   if (body.length > MAX_TARGETS) throw tooManyTargets();
-  if (body.length === 0) throw new Refusal("That file lists no users.");
-  const columns = columnsOf(header);
+  const fields = fieldsOf(chosen);
+  const fromMail = column !== undefined && chosen.values.every((value) => MAILBOX.test(value));
+  const width = header?.cells.length ?? chosen.index + 1;
   return {
-    ignored: header.cells.filter((heading, i) => heading && !Object.values(columns).includes(i)),
+    column: describeChoice(file, [chosen]),
+    notes: notesOn(file, chosen, fields, fromMail),
+    guessed: file.guessed !== undefined,
     rows: body.map((row) => ({
-      line: row.line,
-      overflows: overflows(row),
+      place: `${table.unit} ${row.line}`,
+      overflows: row.cells.slice(width).some(Boolean),
+      isFormatted: (field) => row.formatted?.includes(fields[field] ?? -1) ?? false,
       value(field) {
-        const index = columns[field] ?? -1;
-        return (field === "password" && row.cells[index] ? row.exact : row.cells)[index] ?? "";
+        const index = fields[field] ?? -1;
+        const cell = row.cells[index] ?? "";
+        if (field === "id") return idIn(cell, fromMail);
+        return field === "password" && cell ? (row.exact[index] ?? "") : cell;
       },
     })),
   };

@@ -208,7 +208,7 @@ test("it finds the homeserver from a bare host's .well-known, and the secret in 
   expect([bot.config.homeserver, readFileSync(config, "utf8")]).toEqual([synapse.url, `${text}\n`]);
 });
 
-test("it names the address that a URL redirects to, and sends nothing there", async () => {
+test("it names the address that a URL redirects to, and makes no account there", async () => {
   const { name, init } = await setting();
   const old = await startSite({
     "*": (request, response) => response.writeHead(308, { location: synapse.url + request.url }).end(),
@@ -217,7 +217,7 @@ test("it names the address that a URL redirects to, and sends nothing there", as
     const outcome = await init({ [flag]: old });
     expect(outcome).toMatchObject({ code: 1, stderr: expect.stringContaining(`give --${flag} ${synapse.url}\n`) });
   }
-  await expect(synapse.user(name)).rejects.toThrow();
+  expect(await synapse.user(name)).toBeUndefined();
 });
 
 test("on a server that encrypts every room it says so, and publishes the bot's keys", async () => {

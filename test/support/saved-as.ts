@@ -1,3 +1,6 @@
+import { stringify } from "yaml";
+import { workbook } from "./workbook.js";
+
 const WINDOWS_1252: Record<string, string> = { "€": "\x80", "’": "\x92", Š: "\x8a" };
 
 function write(rows: string[][], delimiter = ",", quoteAll = false) {
@@ -11,6 +14,14 @@ export function savedAs(rows: string[][]): [form: string, bytes: Buffer][] {
   const [header = [], ...body] = rows;
   const clean = write(rows);
   const headed = (change: (name: string) => string) => write([header.map(change), ...body]);
+  const records = body.map((cells) => Object.fromEntries(header.map((name, i) => [name, cells[i] || null])));
+  const widths = header.map((_, i) => Math.max(...rows.map((cells) => cells[i]?.length ?? 0)));
+  const drawn = (gap: string, joint: string, edge = "") => {
+    const line = (cells: string[]) => edge + cells.map((cell, i) => cell.padEnd(widths[i] ?? 0)).join(gap) + edge;
+    return [line(header), edge + widths.map((width) => "-".repeat(width)).join(joint) + edge, ...body.map(line)].join(
+      "\n",
+    );
+  };
   const forms: Record<string, string | Buffer> = {
     clean,
     "a byte-order mark": `\uFEFF${clean}`,
@@ -36,6 +47,15 @@ export function savedAs(rows: string[][]): [form: string, bytes: Buffer][] {
     "columns in reverse": write(rows.map((cells) => cells.toReversed())),
     "a trailing separator": clean.replaceAll("\n", ",\n"),
     "a repeated header": write([header, ...body.flatMap((cells) => [cells, header])]),
+    JSON: JSON.stringify(records),
+    "JSON in an envelope": JSON.stringify({ results: records, total: body.length }, null, 2),
+    "JSON lines": records.map((record) => `${JSON.stringify(record)}\n`).join(""),
+    "JSON rows": JSON.stringify(rows),
+    YAML: stringify(records),
+    "a Markdown table": `# Our list\n\n${drawn(" | ", "-|-", "|")}\n\nThat is all.\n`,
+    "psql's frame": `${drawn(" | ", "-+-")}\n(${body.length} rows)\n`,
+    "columns of fixed width": drawn("  ", "  "),
+    "a workbook": workbook({ Sheet1: [["Our list"], [], ...rows] }),
     "a total": `${clean}Total,,3\n`,
   };
   return Object.entries(forms).map(([form, data]) => [form, Buffer.from(data)]);

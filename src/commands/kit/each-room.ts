@@ -2,7 +2,6 @@ import pMap from "p-map";
 import { roomRef } from "../../language/ids.js";
 import { manyArguments, type Values } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
-import { readTargetList } from "../../language/target-list.js";
 import { code, facts, type Line, quoted } from "../../render/doc.js";
 import { count, number } from "../../render/units.js";
 import type { Room } from "../../servers/contracts.js";
@@ -15,9 +14,11 @@ import { type ChangeDeclaration, type Command, type CommandParams, change, type 
 import type { Context } from "./context.js";
 import { proposeEach, type Selection, type Treatment } from "./each.js";
 import { findRoomId, requireRoom } from "./lookup.js";
+import { type ColumnChoice, columnFlag, readList, refuseColumn } from "./uploaded-list.js";
 
 const roomSelectors = {
   rooms: manyArguments(roomRef, "one or more rooms; or reply to an uploaded list", { required: false }),
+  ...columnFlag,
 };
 
 /** `“Free crypto” · #spam:example.com · 212 members (14 local)` */
@@ -72,12 +73,14 @@ export function withDetails(server: Server, roomIds: Pages<string>): Pages<Room>
 }
 
 export async function selectRooms(
-  context: Context<Values<typeof roomSelectors>>,
+  context: Context<{ rooms: string[] } & ColumnChoice>,
   unknownToo = false,
 ): Promise<Selection<Room>> {
   const { server } = context;
   const upload = context.args.rooms.length === 0 ? await context.upload() : undefined;
-  const typed = [...new Set(upload ? readTargetList(upload.bytes, "room", roomRef) : context.args.rooms)];
+  if (!upload) refuseColumn(context.args);
+  const list = upload && (await readList(upload, "room", roomRef, context.args));
+  const typed = [...new Set(list?.targets ?? context.args.rooms)];
   const [first] = typed;
   if (!first) throw new Refusal("Which room? Name one or more, or reply to an uploaded list.");
   const find = async (name: string): Promise<Room | undefined> => {
@@ -92,7 +95,7 @@ export async function selectRooms(
   const rooms = await pMap(typed, find, LOOKUPS);
   const byId = new Map(rooms.flatMap((thing) => (thing ? [[thing.id, { thing, server }] as const] : [])));
   const skipped = typed.filter((_, i) => !rooms[i]).map((id) => ({ id, why: "unknown" }));
-  return { found: [...byId.values()], skipped, bulk: true, basis: upload && `From ${quoted(upload.name)}` };
+  return { found: [...byId.values()], skipped, bulk: true, basis: list?.basis };
 }
 
 /** A change to one room or many. With `unknownRooms`, a room that the server has never seen is a target too. */

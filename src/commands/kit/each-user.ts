@@ -3,7 +3,6 @@ import { type UserRef, userRef } from "../../language/ids.js";
 import { manyArguments, type Values } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
 import { MAX_TARGETS, tooManyTargets } from "../../language/table.js";
-import { readTargetList } from "../../language/target-list.js";
 import { type Doc, facts, quoted } from "../../render/doc.js";
 import { count, relative } from "../../render/units.js";
 import type { Account, AccountFilter } from "../../servers/contracts.js";
@@ -14,6 +13,7 @@ import type { Context } from "./context.js";
 import { proposeEach, type Selection, type Treatment } from "./each.js";
 import { isLocal, requireAccount, userIdOf } from "./lookup.js";
 import { requireSuited } from "./suitability.js";
+import { type ColumnChoice, columnFlag, readList, refuseColumn } from "./uploaded-list.js";
 import {
   domainOfFilters,
   isFiltering,
@@ -26,8 +26,9 @@ import {
 export const userSelectors = {
   users: manyArguments(userRef, "one or more users; or reply to an uploaded list", { required: false }),
   ...userFilters,
+  ...columnFlag,
 };
-export type Selectors = { users: UserRef[] } & UserFilters;
+export type Selectors = { users: UserRef[] } & UserFilters & ColumnChoice;
 
 /** The flags worth a mention, such as `admin` and `locked`. */
 export function standingOf(account: Account): string[] {
@@ -98,6 +99,7 @@ async function selectListed(context: Context<Selectors>, users: readonly UserRef
 export async function selectUsers(context: Context<Selectors>): Promise<Selection<Account>> {
   const { users } = context.args;
   const { server } = context;
+  if (users.length > 0 || isFiltering(context.args)) refuseColumn(context.args);
   if (isFiltering(context.args)) {
     if (users.length > 0) throw new Refusal("Name users, or select them with flags such as --match, but not both.");
     return selectMatching(context);
@@ -111,8 +113,8 @@ export async function selectUsers(context: Context<Selectors>): Promise<Selectio
   }
   if (first) return selectListed(context, users);
   if (!upload) throw new Refusal("Which user? Name one or more, reply to an uploaded list, or use --match.");
-  const selection = await selectListed(context, readTargetList(upload.bytes, "user", userRef));
-  return { ...selection, basis: `From ${quoted(upload.name)}` };
+  const { targets, basis } = await readList(upload, "user", userRef, context.args);
+  return { ...(await selectListed(context, targets)), basis };
 }
 
 /** In place of a treatment, when the command was given nothing to change. */

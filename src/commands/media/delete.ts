@@ -12,7 +12,8 @@ import { change } from "../kit/command.js";
 import { requireAccount } from "../kit/lookup.js";
 import type { Proposal } from "../kit/proposal.js";
 import { defineStep } from "../kit/step.js";
-import { fileSelector, proposeForFiles } from "./each-file.js";
+import { refuseColumn } from "../kit/uploaded-list.js";
+import { fileSelectors, proposeForFiles } from "./each-file.js";
 
 const deleteFile = defineStep<MediaId>({
   name: "media.delete",
@@ -65,11 +66,12 @@ export const deleteMedia = change({
   notes: "Quarantined and protected files go too. Copies that other servers have fetched stay there.",
   risk: "destructive",
   needs: ["mediaDeletion"],
-  params: { files: fileSelector, user: flag(userRef, "every file that this user uploaded", { needs: "mediaList" }) },
+  params: { ...fileSelectors, user: flag(userRef, "every file that this user uploaded", { needs: "mediaList" }) },
   examples: ["media delete mxc://example.com/abc123", "media delete --user @bad:example.com"],
   plan(context) {
     const { user, files } = context.args;
     if (user && files.length > 0) throw new Refusal("Name files, or give --user, but not both.");
+    if (user) refuseColumn(context.args);
     if (user) return proposeForUploads(context.server, user);
     return proposeForFiles(context, {
       ...WORDING,

@@ -2,7 +2,6 @@ import pMap from "p-map";
 import { type MediaRef, mediaRef } from "../../language/ids.js";
 import { manyArguments } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
-import { readTargetList } from "../../language/target-list.js";
 import { clip, facts, quoted } from "../../render/doc.js";
 import { relative, size } from "../../render/units.js";
 import { type MediaId, mxcOf } from "../../servers/media-contracts.js";
@@ -12,10 +11,12 @@ import type { MediaFile } from "../../servers/synapse/media/files.js";
 import type { Step } from "../../store/records.js";
 import type { Context } from "../kit/context.js";
 import type { Proposal } from "../kit/proposal.js";
+import { type ColumnChoice, columnFlag, readList, refuseColumn } from "../kit/uploaded-list.js";
 
-export const fileSelector = manyArguments(mediaRef, "one or more files; or reply to an uploaded list", {
-  required: false,
-});
+export const fileSelectors = {
+  files: manyArguments(mediaRef, "one or more files; or reply to an uploaded list", { required: false }),
+  ...columnFlag,
+};
 
 /** `“cat.png” · image/png · 1.5 MB · 3 days ago · quarantined` */
 export function describeFile(file: MediaFile, now: number): string {
@@ -55,11 +56,13 @@ interface FileTreatment extends Pick<Proposal, "verb" | "did" | "warning" | "aft
 
 /** A change to one file or many, each on the server that its address names. */
 export async function proposeForFiles(
-  context: Context<{ files: MediaRef[] }>,
+  context: Context<{ files: MediaRef[] } & ColumnChoice>,
   { skip, step, unfetchedToo, ...wording }: FileTreatment,
 ): Promise<Proposal> {
   const upload = context.args.files.length === 0 ? await context.upload() : undefined;
-  const named = upload ? readTargetList(upload.bytes, "file", mediaRef) : context.args.files;
+  if (!upload) refuseColumn(context.args);
+  const list = upload && (await readList(upload, "file", mediaRef, context.args));
+  const named = list?.targets ?? context.args.files;
   const ids = [...new Map(named.map(({ uri, ...id }) => [uri, id])).values()];
   if (ids.length === 0) throw new Refusal("Which file? Name one or more (mxc://…), or reply to an uploaded list.");
   const bulk = ids.length > 1 || upload !== undefined;
@@ -91,6 +94,9 @@ export async function proposeForFiles(
     details: () =>
       only?.file
         ? [describeFile(only.file, context.now), only.file.uploader && `Uploaded by ${only.file.uploader}`]
-        : [chosen.every(({ file }) => file) ? `${size(bytes)} in all` : "The server cannot say what a file holds."],
+        : [
+            list?.basis,
+            chosen.every(({ file }) => file) ? `${size(bytes)} in all` : "The server cannot say what a file holds.",
+          ],
   };
 }

@@ -1,7 +1,7 @@
 import { type MediaId, mxcOf } from "../../servers/media-contracts.js";
 import { type Command, change, type Declaration, type NoParams } from "../kit/command.js";
 import { defineSetting } from "../kit/step.js";
-import { fileSelector, proposeForFiles, requireFile } from "./each-file.js";
+import { fileSelectors, proposeForFiles, requireFile } from "./each-file.js";
 
 const setProtected = defineSetting<MediaId, boolean>({
   name: "media.protected",
@@ -17,7 +17,7 @@ function protection(safe: boolean, verb: string, declaration: Declaration<NoPara
     ...declaration,
     risk: "write",
     needs: ["mediaQuarantine", "mediaInfo"],
-    params: { files: fileSelector },
+    params: { ...fileSelectors },
     plan: (context) =>
       proposeForFiles(context, {
         verb,

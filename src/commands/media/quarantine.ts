@@ -12,7 +12,8 @@ import { describeRoom, selectRooms } from "../kit/each-room.js";
 import { introduceUser, selectUsers } from "../kit/each-user.js";
 import type { Proposal } from "../kit/proposal.js";
 import { defineSetting, defineStep, StepFailure } from "../kit/step.js";
-import { type Chosen, fileSelector, proposeForFiles, requireFile } from "./each-file.js";
+import { refuseColumn } from "../kit/uploaded-list.js";
+import { type Chosen, fileSelectors, proposeForFiles, requireFile } from "./each-file.js";
 import { fetchIfAbsent, stopFile } from "./stop-file.js";
 import {
   contentOf,
@@ -69,12 +70,13 @@ const stepFor =
     file || unfetched ? setQuarantined(id, quarantined) : requestQuarantined({ id, quarantined });
 
 const params = {
-  files: fileSelector,
+  ...fileSelectors,
   user: repeatedFlag(userRef, "every file that this user uploaded"),
   room: repeatedFlag(roomRef, "every file in this room's unencrypted messages"),
 };
 
-function refuseMixture({ files, user, room }: Values<typeof params>): void {
+function refuseMixture({ files, user, room, column }: Values<typeof params>): void {
+  if (user.length + room.length > 0) refuseColumn({ column });
   if ([files, user, room].filter((given) => given.length > 0).length > 1)
     throw new Refusal("Name files, or give --user or --room, but only one of those.");
 }

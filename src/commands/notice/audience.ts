@@ -6,11 +6,13 @@ import type { Server } from "../../servers/server.js";
 import type { Context } from "../kit/context.js";
 import type { Selection } from "../kit/each.js";
 import { selectUsers, selectWhere } from "../kit/each-user.js";
+import { columnFlag, refuseColumn } from "../kit/uploaded-list.js";
 import { isFiltering, userFilters, withoutBridged } from "../kit/user-filters.js";
 
 export const audienceParams = {
   to: repeatedFlag(userRef, "only this user; or reply to an uploaded list"),
   ...userFilters,
+  ...columnFlag,
   admins: toggle("only server admins", { needs: "adminList" }),
   except: repeatedFlag(word("GLOB"), "leave out users whose name matches, such as telegram_*"),
 };
@@ -45,6 +47,7 @@ export async function selectAudience(
   const { to: users, bridged, admins, except } = context.args;
   const named = users.length > 0 || isFiltering(context.args);
   const upload = named ? undefined : await context.upload();
+  if (!upload) refuseColumn(context.args);
   const selected =
     named || upload
       ? await selectUsers({ ...context, args: { ...context.args, users }, upload: async () => upload })

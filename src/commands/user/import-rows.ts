@@ -14,7 +14,8 @@ export interface Threepid {
 
 /** One row of an import, understood. */
 export interface Newcomer {
-  line: number;
+  /** Where it is in the file: `Line 3`. */
+  place: string;
   id: string;
   displayName: string | undefined;
   password: Secret | undefined;
@@ -29,6 +30,11 @@ export interface Newcomer {
 
 const TRUE = /^(true|t|yes|y|on|1|1\.0|x|wahr|ja|vrai|oui|verdadero|s[ií])$/i;
 const FALSE = /^(|false|f|no|n|off|0|0\.0|-|null|undefined|falsch|nein|faux|non|falso)$/i;
+const CLOSED_STATUS = /^(deactivated|disabled|suspended|deleted|archived|inactive|deprovisioned)$/i;
+/** What Google's export has in place of a password. */
+const MASK = /^\*{4,}$/;
+const HASH =
+  /^(\$(2[abxy]|argon2\w*|[156y]|pbkdf2[\w-]*|scrypt)\$|\{(S?SHA\d*|CRYPT|MD5|ARGON2|PBKDF2\S*)\}|pbkdf2_sha\d+\$).{16}/i;
 const MAX_NAME_LENGTH = 256;
 
 /** No fault quotes its cell: in a row that has slipped, any cell may be the password. */
@@ -72,20 +78,45 @@ function threepidsOf(row: ImportRow): Threepid[] {
   return [...new Map(threepids).values()];
 }
 
+function nameOf(row: ImportRow): string {
+  const joined = `${row.value("firstName")} ${row.value("lastName")}`.trim();
+  return unguarded(row.value("displayName") || row.value("fullName") || joined);
+}
+
+function passwordOf(row: ImportRow): string {
+  const cell = row.value("password");
+  if (row.isFormatted("password")) {
+    throw new Refusal(
+      "the spreadsheet has turned the password into a number or a date. Format it as text, and retype it.",
+    );
+  }
+  if (HASH.test(cell)) throw new Refusal("the password is a hash, which cannot be imported. Remove that column.");
+  return MASK.test(cell) ? "" : cell;
+}
+
+/** The state that rules the row out, in Synapse's words or another directory's. */
+function stateOf(row: ImportRow): string | undefined {
+  const states = { deactivated: "deactivated", guest: "a guest", shadowBanned: "shadow-banned" } as const;
+  const [state] = Object.entries(states).flatMap(([field, word]) => (flagOf(row, field as ImportField) ? word : []));
+  if (state) return state;
+  const active = row.value("active");
+  if (TRUE.test(row.value("disabled")) || (active && FALSE.test(active))) return "disabled";
+  return CLOSED_STATUS.test(row.value("status")) ? row.value("status").toLowerCase() : undefined;
+}
+
 function newcomerOf(row: ImportRow, serverName: string): Newcomer {
   if (row.overflows)
     throw new Refusal("it has more cells than the header. Put quotes around a cell that holds the separator.");
-  const [name, secret, avatar] = [unguarded(row.value("displayName")), row.value("password"), row.value("avatarUrl")];
+  const [name, secret, avatar] = [nameOf(row), passwordOf(row), row.value("avatarUrl")];
   const id = idOf(row, serverName);
   if (/\n/.test(name + secret)) throw new Refusal("a cell runs over several lines. Look for a stray quote.");
   if (/\p{Cc}/u.test(name)) throw new Refusal("the display name holds a tab or another control character.");
   if (/\uFFFD/.test(name + secret)) throw new Refusal("a character is damaged. Save the file as UTF-8.");
   if ([...name.slice(0, 1_000)].length > MAX_NAME_LENGTH) throw new Refusal("the display name is over 256 characters.");
   if (!/^[\w.-]*$/.test(row.value("userType"))) throw new Refusal("the user type must be one word, such as bot.");
-  const states = { deactivated: "deactivated", guest: "a guest", shadowBanned: "shadow-banned" } as const;
-  const [state] = Object.entries(states).flatMap(([field, word]) => (flagOf(row, field as ImportField) ? word : []));
+  const state = stateOf(row);
   return {
-    line: row.line,
+    place: row.place,
     id,
     // Older exports of synapse-admin repeat the ID under "name".
     displayName: name && name !== id ? name : undefined,
@@ -99,7 +130,7 @@ function newcomerOf(row: ImportRow, serverName: string): Newcomer {
   };
 }
 
-const essence = (one: Newcomer): string => JSON.stringify({ ...one, line: 0, password: one.password?.reveal() });
+const essence = (one: Newcomer): string => JSON.stringify({ ...one, place: "", password: one.password?.reveal() });
 
 /** A row that is repeated exactly counts once. Each problem starts with its line. */
 export function readNewcomers(
@@ -107,23 +138,24 @@ export function readNewcomers(
   serverName: string,
 ): { newcomers: Newcomer[]; problems: string[] } {
   const byId = new Map<string, Newcomer>();
-  const addressLines = new Map<string, number>();
+  const addressLines = new Map<string, string>();
   const problems: string[] = [];
   for (const row of rows) {
     try {
       const newcomer = newcomerOf(row, serverName);
       const twin = byId.get(newcomer.id);
       if (twin && essence(twin) === essence(newcomer)) continue;
-      if (twin) throw new Refusal(`the same user is on line ${twin.line}, with other values.`);
+      if (twin) throw new Refusal(`the same user is on ${twin.place.toLowerCase()}, with other values.`);
       for (const { address } of newcomer.excluded ? [] : newcomer.threepids) {
         const other = addressLines.get(address);
-        if (other) throw new Refusal(`the same address is on line ${other}, and only one account can have it.`);
-        addressLines.set(address, row.line);
+        if (other)
+          throw new Refusal(`the same address is on ${other.toLowerCase()}, and only one account can have it.`);
+        addressLines.set(address, row.place);
       }
       byId.set(newcomer.id, newcomer);
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
-      problems.push(`Line ${row.line}: ${error.message}`);
+      problems.push(`${row.place}: ${error.message}`);
     }
   }
   return { newcomers: [...byId.values()], problems };

@@ -1,5 +1,5 @@
 import pMap from "p-map";
-import { readImportTable } from "../../language/import-table.js";
+import { type ImportTable, readImportTable } from "../../language/import-table.js";
 import { toggle } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
 import { badLines } from "../../language/table.js";
@@ -12,6 +12,7 @@ import type { Step } from "../../store/records.js";
 import { change } from "../kit/command.js";
 import type { Skipped } from "../kit/proposal.js";
 import { defineStep } from "../kit/step.js";
+import { columnFlag, sourceOf } from "../kit/uploaded-list.js";
 import { requireUnclaimed } from "./contacts.js";
 import { createAccount, malformed } from "./create.js";
 import { type Newcomer, readNewcomers, type Threepid } from "./import-rows.js";
@@ -64,21 +65,22 @@ async function objections(server: Server, newcomers: readonly Newcomer[]): Promi
   for (const [what, capability, used] of NEEDS) {
     const first = newcomers.find(used);
     const lack = first && (await server.lacks(capability));
-    if (lack) return [`Line ${first.line}: setting ${what} ${lack} Remove that column.`];
+    if (lack) return [`${first.place}: setting ${what} ${lack} Remove that column.`];
   }
   const check = async (one: Newcomer): Promise<string[]> => {
     const fault =
       malformed(one.id) ?? (newcomers.length > MAX_ROWS_CHECKED ? undefined : await obstacleTo(server, one));
-    return fault ? [`Line ${one.line}: ${fault}`] : [];
+    return fault ? [`${one.place}: ${fault}`] : [];
   };
   return (await pMap(newcomers, check, LOOKUPS)).flat();
 }
 
-function describe(newcomers: readonly Newcomer[], ignored: readonly string[], noPassword: boolean): Doc {
+function describe(newcomers: readonly Newcomer[], { notes, guessed }: ImportTable, noPassword: boolean): Doc {
   const ids = (keep: (one: Newcomer) => unknown): string[] => newcomers.filter(keep).map(({ id }) => id);
   const admins = ids(({ admin }) => admin);
   const locked = ids((one) => one.locked);
   const spaced = ids(({ password }) => /^\s|\s$/.test(password?.reveal() ?? ""));
+  const accented = ids(({ password }) => /[^\0-\x7f]/.test(password?.reveal() ?? ""));
   const given = ids(({ password }) => password).length;
   const others = newcomers.length - given;
   // A name outside ASCII shows whether the file's encoding was read rightly.
@@ -95,26 +97,28 @@ function describe(newcomers: readonly Newcomer[], ignored: readonly string[], no
     spaced.length > 0 && `❗ A space at the start or end of the password is kept for ${few(spaced)}`,
     locked.length > 0 && `Created locked: ${few(locked)}`,
     values && `For example, ${example.id}: ${values}`,
-    ignored.length > 0 && `Columns not used: ${few(ignored.map((heading) => quoted(heading, 30)))}`,
+    ...notes,
+    guessed && accented.length > 0 && `❗ That guess also decides letters in the password of ${few(accented)}`,
   ];
 }
 
 export const importUsers = change({
   name: "user import",
-  summary: "Create accounts from an uploaded CSV",
+  summary: "Create accounts from an uploaded table",
   notes:
     "Send it as a reply to the file. Columns: user_id, and any of display_name, email, password and admin. " +
     "Existing users are skipped. A file that holds passwords is redacted, even on a dry run; " +
     "generated passwords go to you by direct message.",
   risk: "destructive",
   needs: ["accounts", "registration"],
-  params: { noPassword: toggle("generate no passwords, for single sign-on") },
+  params: { noPassword: toggle("generate no passwords, for single sign-on"), ...columnFlag },
   examples: ["user import", "user import --no-password"],
   async plan({ server, args, upload, hideUpload }) {
     const file = await upload();
-    if (!file) throw new Refusal("Upload a CSV file, then reply to it with this command.", "help user import");
-    const { rows, ignored } = readImportTable(file.bytes, hideUpload);
-    const { newcomers, problems } = readNewcomers(rows, server.serverName);
+    if (!file)
+      throw new Refusal("Upload a CSV, .xlsx or JSON file, then reply to it with this command.", "help user import");
+    const table = await readImportTable(file.bytes, hideUpload, args.column);
+    const { newcomers, problems } = readNewcomers(table.rows, server.serverName);
     if (problems.length > 0) throw badLines(problems);
 
     const existing = await server.use("accounts").findMany(newcomers.map(({ id }) => id));
@@ -134,7 +138,7 @@ export const importUsers = change({
       noun: "user",
       skipped,
       warning: "A user ID cannot be renamed or freed later.",
-      details: () => [`From ${quoted(file.name)}`, ...describe(wanted, ignored, args.noPassword)],
+      details: () => [sourceOf(file, table.column), ...describe(wanted, table, args.noPassword)],
       targets: wanted.map((one) => ({
         kind: "user",
         id: one.id,

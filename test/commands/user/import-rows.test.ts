@@ -4,10 +4,12 @@ import { expect, test, vi } from "vitest";
 import { readNewcomers } from "../../../src/commands/user/import-rows.js";
 import { readImportTable } from "../../../src/language/import-table.js";
 import { savedAs } from "../../support/saved-as.js";
+import { workbook } from "../../support/workbook.js";
 
-function read(data: string | Buffer, hide = () => {}) {
-  const { newcomers, problems } = readNewcomers(readImportTable(Buffer.from(data), hide).rows, "x.org");
-  return { problems, users: newcomers.map((one) => ({ ...one, password: one.password?.reveal() })) };
+async function read(data: string | Buffer, hide = () => {}, column?: string) {
+  const { rows, notes } = await readImportTable(Buffer.from(data), hide, column);
+  const { newcomers, problems } = readNewcomers(rows, "x.org");
+  return { problems, notes, users: newcomers.map((one) => ({ ...one, password: one.password?.reveal() })) };
 }
 
 const TABLE = [
@@ -17,10 +19,10 @@ const TABLE = [
   ["Carl", "", "", "", ""],
 ];
 
-test.each(savedAs(TABLE))("a file with %s gives the same accounts", (_, bytes) => {
+test.each(savedAs(TABLE))("a file with %s gives the same accounts", async (_, bytes) => {
   const hide = vi.fn();
   const email = [{ medium: "email", address: "zoe@example.com" }];
-  expect(read(bytes, hide)).toMatchObject({
+  expect(await read(bytes, hide)).toMatchObject({
     problems: [],
     users: [
       { id: "@zoe:x.org", displayName: "Zoë O’Neil", threepids: email, password: 'p,w;"1€Š', admin: true },
@@ -31,39 +33,39 @@ test.each(savedAs(TABLE))("a file with %s gives the same accounts", (_, bytes) =
   expect(hide).toHaveBeenCalledOnce();
 });
 
-test("a password arrives exactly as written", () => {
+test("a password arrives exactly as written", async () => {
   const letters = fc.constantFrom(..."aB1 ,;\t|\"'=@#`\\é€😀");
   const password = fc.string({ unit: letters, minLength: 1 }).filter((text) => text.trim() !== "");
-  const property = fc.property(
+  const property = fc.asyncProperty(
     fc.array(password, { minLength: 1 }),
     fc.constantFrom(",", ";", "\t"),
-    (all, delimiter) => {
+    async (all, delimiter) => {
       const file = stringify([["id", "password"], ...all.map((one, i) => [`u${i}`, one])], { delimiter });
-      expect(read(file).users.map((user) => user.password)).toEqual(all);
+      expect((await read(file)).users.map((user) => user.password)).toEqual(all);
     },
   );
-  fc.assert(property, { seed: 1, numRuns: 500 });
+  await fc.assert(property, { seed: 1, numRuns: 500 });
 });
 
-test("Ketesa's columns are understood", () => {
+test("Ketesa's columns are understood", async () => {
   const file = `id,name,displayname,password,is_guest,admin,deactivated,avatar_url,user_type,threepids
 a,@a:x.org,Ann,,0,on,null,mxc://x.org/abc,bot,"email:a@example.com,msisdn:+447700900123"
 b,,,,true,,,,,
 c,,,,,,yes,,,`;
   const threepids = [{ address: "a@example.com" }, { medium: "msisdn", address: "447700900123" }];
-  expect(read(file).users).toMatchObject([
+  expect((await read(file)).users).toMatchObject([
     { displayName: "Ann", admin: true, avatarUrl: "mxc://x.org/abc", userType: "bot", threepids, excluded: undefined },
     { excluded: "a guest in the file" },
     { excluded: "deactivated in the file" },
   ]);
 });
 
-test("a plain list needs no header, and a repeated row counts once", () => {
-  expect(read("ann\nuser\nann\n").users.map(({ id }) => id)).toEqual(["@ann:x.org", "@user:x.org"]);
+test("a plain list needs no header, and a repeated row counts once", async () => {
+  expect((await read("ann\nuser\nann\n")).users.map(({ id }) => id)).toEqual(["@ann:x.org", "@user:x.org"]);
 });
 
-test("every bad row is named by its line, and no cell is quoted", () => {
-  const { problems } = read(`Staff
+test("every bad row is named by its line, and no cell is quoted", async () => {
+  const { problems } = await read(`Staff
 
 id,password,email,admin
 ok,pw,ok@example.com,
@@ -80,9 +82,9 @@ e,,OK@example.com,`);
   expect(problems.join()).not.toContain("ter2");
 });
 
-test("one stray byte in UTF-8 is named, and does not garble the other names", () => {
+test("one stray byte in UTF-8 is named, and does not garble the other names", async () => {
   const file = Buffer.concat([Buffer.from("id,name\na,Jörg Müller\nb,Zo"), Buffer.of(0xeb)]);
-  expect(read(file)).toMatchObject({
+  expect(await read(file)).toMatchObject({
     users: [{ displayName: "Jörg Müller" }],
     problems: ["Line 3: a character is damaged. Save the file as UTF-8."],
   });
@@ -93,18 +95,116 @@ test.each([
   ["who,Passwort\na,hunter2\n", "needs a header"],
   ["id,password,Password\na,b,c\n", "two columns"],
   [`id,password\n${"a,b\n".repeat(50_001)}`, "more than 50,000"],
-])("a file with passwords is hidden even when it is refused (%#)", (file, cause) => {
+])("a file with passwords is hidden even when it is refused (%#)", async (file, cause) => {
   const hide = vi.fn();
-  expect(() => read(file, hide)).toThrow(cause);
+  await expect(read(file, hide)).rejects.toThrow(cause);
   expect(hide).toHaveBeenCalled();
 });
 
-test("a file without passwords is left where it is", () => {
+test("a file without passwords is left where it is", async () => {
   const hide = vi.fn();
-  read("Users who need a password\nid,password\na,\n", hide);
+  await read("Users who need a password\nid,password\na,\n", hide);
   expect(hide).not.toHaveBeenCalled();
 });
 
-test("a row of data is not taken for the header", () => {
-  expect(() => read("bob,hunter2,user\ncarl,hunter3,user\n")).toThrow("needs a header");
+test("a row of data is not taken for the header", async () => {
+  await expect(read("bob,hunter2,user\ncarl,hunter3,user\n")).rejects.toThrow("needs a header");
+});
+
+const ERIN = { id: "@erin:x.org", displayName: "Erin Lee", excluded: undefined };
+const UUID = "0b5e7a52-6f0c-4d4e-9a55-3c1f6f1d2a9";
+
+test.each([
+  [
+    "Slack",
+    'username,status,userid,fullname,displayname\nerin,Member,U02KX7QPL1A,"Erin Lee",\nfinn,Deactivated,U02KX7QPL2B,,',
+  ],
+  [
+    "Slack's JSON",
+    '[{"id":"U02KX7QPL1A","name":"erin","real_name":"Erin Lee","deleted":false},{"id":"U02KX7QPL2B","name":"finn","deleted":true}]',
+  ],
+  [
+    "Keycloak",
+    JSON.stringify({
+      id: "staff",
+      groups: [{ name: "all" }],
+      users: [
+        { id: `${UUID}1`, username: "erin", firstName: "Erin", lastName: "Lee", enabled: true, groups: ["a", "b"] },
+        { id: `${UUID}2`, username: "finn", enabled: false },
+      ],
+    }),
+  ],
+  [
+    "Authentik",
+    JSON.stringify({
+      pagination: { count: 2 },
+      results: [
+        { pk: 7, username: "erin", name: "Erin Lee", is_active: true, uid: "a1".repeat(32) },
+        { pk: 8, username: "finn", name: "Finn", is_active: false, uid: "b2".repeat(32) },
+      ],
+    }),
+  ],
+  [
+    "LDAP",
+    "version: 1\n\n# erin\ndn: uid=erin,dc=x\nobjectClass: top\nobjectClass: person\nuid: erin\ncn:: RXJpbiB\n MZWU=\n\ndn: uid=finn,dc=x\nuid: finn\nstatus: disabled\n",
+  ],
+  [
+    "Active Directory",
+    '#TYPE Selected.ADUser\n"Name","SamAccountName","Enabled"\n"Erin Lee","erin","True"\n"Finn","finn","False"',
+  ],
+  ["a German spreadsheet", "Name;Vorname;Benutzername;Status\nLee;Erin;erin;\nRoy;Finn;finn;inactive"],
+  ["YAML by name", "users:\n  erin:\n    displayname: Erin Lee\n  finn:\n    disabled: true\n"],
+])("an export of %s gives its usernames, and leaves out closed accounts", async (_, file) => {
+  expect(await read(file)).toMatchObject({
+    problems: [],
+    users: [ERIN, { id: "@finn:x.org", excluded: expect.any(String) }],
+  });
+});
+
+test.each([
+  [`id,name,email\n${UUID}1,Lee,erin@x.org`, /“id”, “name”, “email”.*--column/],
+  ["user_id,email\nU02KX7QPL1A,erin@x.org", /“user_id”, “email”.*--column/],
+  ["id,name,email\n1,Lee,erin@x.org", /“id”, “name”, “email”.*--column/],
+  ["username,uid\nerin,elee", "--column username or --column uid"],
+  ["username,sponsor\nerin,@boss:x.org", "--column sponsor or --column username"],
+])("%j is refused with its columns", (file, cause) => expect(read(file)).rejects.toThrow(cause));
+
+test("--column may name the e-mail addresses of an export that has no usernames", async () => {
+  const google =
+    "First Name [Required],Last Name [Required],Email Address [Required],Password [Required]\nErin,Lee,erin@x.org,****";
+  await expect(read(google)).rejects.toThrow("“Email Address [Required]”");
+  expect(await read(google, undefined, "email address")).toMatchObject({
+    users: [{ ...ERIN, password: undefined, threepids: [{ address: "erin@x.org" }] }],
+    notes: ["Each name is the part of the address before the @"],
+  });
+});
+
+test.each([
+  ['[{"user":"a","password":12345678901234567890.10}]', "12345678901234567890.10"],
+  ["- user: a\n  password: 0x10\n", "0x10"],
+  ["| user | password |\n|-|-|\n| a | x\\|y |", "x|y"],
+])("the password in %j keeps every character", async (file, password) => {
+  expect((await read(file)).users).toMatchObject([{ password }]);
+});
+
+test("a password that a spreadsheet made a date of, or that is a hash, is refused", async () => {
+  const rows = [
+    ["user", "password"],
+    ["a", 123456],
+    ["b", { date: 46_000 }],
+    ["c", `$2b$12$${"x".repeat(53)}`],
+  ];
+  expect(await read(workbook({ Staff: rows }))).toMatchObject({
+    users: [{ password: "123456" }],
+    problems: [expect.stringMatching(/^Row 3: .*date/), expect.stringMatching(/^Row 4: .*hash/)],
+  });
+});
+
+test.each([
+  ["Windows-1251", "cde0f2e0ebfcff20d1ece8f0edeee2e0", "Наталья Смирнова"],
+  ["Windows-1250", "a3756b61737a205761b3ea7361", "Łukasz Wałęsa"],
+  ["Windows-1252", "5a6feb204dfc6c6c6572", "Zoë Müller"],
+])("a name in %s is read, and the encoding is named", async (encoding, hex, displayName) => {
+  const file = Buffer.concat([Buffer.from("user,display name\nerin,"), Buffer.from(hex, "hex")]);
+  expect(await read(file)).toMatchObject({ users: [{ displayName }], notes: [expect.stringContaining(encoding)] });
 });

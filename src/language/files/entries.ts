@@ -1,0 +1,88 @@
+/** From one cell of a list to the IDs in it. Whatever else the cell says is returned too, never dropped. */
+import { parseLink } from "../links.js";
+import { trim, unguarded } from "../table.js";
+import type { Kind } from "./headings.js";
+
+export interface Entries {
+  /** As they are to be parsed. A cell that is not understood comes back whole, to be refused there. */
+  texts: string[];
+  /** They are IDs with their server, not bare names. */
+  full: boolean;
+  /** A comment, or the words beside an ID. */
+  remark?: string | undefined;
+}
+
+export const BULLET = /^(?:[-*+•◦▪–>]|\d{1,6}[.)])\s/;
+const MARKERS = /^(?:(?:[-*+•◦▪–>]|\d{1,6}[.)]|\[[ xX]\])\s+){1,4}/;
+const SERVER = String.raw`(?:\[[0-9a-f:.]{2,45}\]|[a-z0-9.-]{0,254}[a-z0-9])(?::\d{1,5})?`;
+const FULL_ID: Record<Kind, RegExp> = {
+  user: new RegExp(String.raw`^@[^\s:]*:${SERVER}$`, "i"),
+  room: new RegExp(String.raw`^(?:[!#][^\s:]+:${SERVER}|![\w-]{43})$`, "i"),
+  file: /^mxc:\/\/[^\s/]+\/[\w-]+$/i,
+};
+/** For finding IDs anywhere in a text. An alias is left out, since it may be a second name of a room that is taken. */
+const MENTION: Record<Kind, RegExp> = {
+  user: new RegExp(String.raw`(?<!\w)@[\w.=/+-]{1,255}:${SERVER}`, "gi"),
+  room: new RegExp(String.raw`!(?:\w{1,255}:${SERVER}|[\w-]{43}(?![\w:-]))`, "gi"),
+  file: /mxc:\/\/[\w.:-]{1,255}\/[\w-]{1,255}/gi,
+};
+const LONGEST_ID = 1_000;
+const MIGHT_HOLD_ID = /[@!#]|mxc:|matrix[.:]/i;
+
+export const isName = (cell: string): boolean => /^@?[a-z0-9._=/+-]+$/i.test(cell);
+export const isLowerCaseName = (cell: string): boolean => isName(cell) && cell === cell.toLowerCase();
+
+export const mentionsIn = (text: string, kind: Kind): string[] => text.match(MENTION[kind]) ?? [];
+
+/** The ID that a word is, without the quotes, brackets and punctuation around it. */
+function idIn(word: string, kind: Kind): string | undefined {
+  if (word.length > LONGEST_ID) return undefined;
+  const opened = trim(word).replace(/^['"`*<([“‘„]+/, "");
+  const closed = opened.replace(/['"`*>)\]”’“.,;:]{1,6}$/, "");
+  const forms = [opened, closed].map((form) => parseLink(form)?.id ?? form.replace(/\\(?=[_*])/g, ""));
+  return forms.find((form) => FULL_ID[kind].test(form));
+}
+
+/** A Markdown link stands for where it leads, or for its text if it leads outside Matrix. */
+const withoutLinks = (text: string): string =>
+  text.replace(/\[([^[\]]*)\]\(([^()\s[]*)\)/g, (_, label: string, url: string) => (parseLink(url) ? url : label));
+
+function unquoted(text: string): string {
+  const [, inner] = /^(?:['"`“‘]|\*\*)(.*?)(?:['"`”’]|\*\*),?$/s.exec(text) ?? [];
+  return unguarded(inner ?? text);
+}
+
+function readCell(cell: string, kind: Kind): Entries {
+  if (FULL_ID[kind].test(cell) && !/[,;\\]/.test(cell)) return { texts: [cell], full: true };
+  const item = trim(cell.replace(MARKERS, ""));
+  if (!MIGHT_HOLD_ID.test(item) && !/\s/.test(item)) return { texts: [unquoted(item)], full: false };
+
+  const linked = withoutLinks(item);
+  const cut = linked.search(kind === "room" ? /\s(?:#|\/\/|--?|[–—])\s/ : /\s(?:#|\/\/|(?:--?|[–—])\s)/);
+  const body = cut < 0 ? linked : trim(linked.slice(0, cut));
+  const comment = cut < 0 ? undefined : trim(linked.slice(cut));
+  const parts = body.split(/\s+|[,;](?=['"]?(?:[@!#]|mxc:))/).filter((part) => /[^,;]/.test(part));
+  const ids = parts.map((part) => idIn(part, kind));
+  const texts = ids.filter((id) => id !== undefined);
+  if (texts.length > 0 && texts.length === parts.length) return { texts, full: true, remark: comment };
+
+  // An ID in the middle of a sentence may be anyone's: "reported by @ann:example.com".
+  const isBracketed = ids.at(-1) !== undefined && /^[<(]/.test(parts.at(-1) ?? "");
+  if (texts.length === 1 && (ids[0] !== undefined || isBracketed)) {
+    const words = parts.filter((_, i) => ids[i] === undefined);
+    return { texts, full: true, remark: [...words, comment ?? ""].join(" ").trim() };
+  }
+  // Other servers allow spaces in a name.
+  const whole = unquoted(body);
+  const isOddId = kind === "user" && /^@[^:@]*:\S+$/.test(whole) && /\s/.test(whole);
+  return { texts: [whole], full: isOddId, remark: comment };
+}
+
+export function entriesIn(cell: string, kind: Kind): Entries {
+  const entries = readCell(cell, kind);
+  // A dash or a row of dots is a valid name, but stands for none.
+  const isBlank = /^[-._=/+]*$/.test(entries.texts.join(""));
+  return isBlank ? { texts: [], full: false, remark: cell } : entries;
+}
+
+export const holdsId = (cell: string, kind: Kind): boolean => MIGHT_HOLD_ID.test(cell) && entriesIn(cell, kind).full;

@@ -1,0 +1,85 @@
+import { Refusal } from "../../refusal.js";
+import { Allowance, type Line, MAX_DEPTH, tooDeep, trim } from "../../table.js";
+
+/** Whether a line opens JSON, as opposed to a Markdown link or a task's box. */
+export const opensJson = (line: string): boolean => /^\s*(?:\{\s*(?:["'}]|$)|\[\s*(?:["'[{]|$)|\[\]\s*$)/.test(line);
+
+const lineAt = (text: string, offset: number): number => text.slice(0, offset).split("\n").length;
+
+function endOfString(text: string, start: number): number {
+  let at = start + 1;
+  while (at < text.length && text[at] !== '"') at += text[at] === "\\" ? 2 : 1;
+  return at;
+}
+
+const NUMBER = /[\d.eE+-]+/y;
+
+/**
+ * The object or array that starts at `start`, checked against the limits before any parser sees it. Its numbers are
+ * put in quotes, so that a long ID or a password keeps every digit.
+ */
+function cutValue(text: string, start: number, allowance: Allowance): { source: string; end: number } {
+  let source = "";
+  let copied = start;
+  let depth = 0;
+  for (let at = start; at < text.length; at++) {
+    const letter = text.charAt(at);
+    if (letter === '"') at = endOfString(text, at);
+    else if (letter === ",") allowance.spend(1);
+    else if (letter === "{" || letter === "[") {
+      allowance.spend(1);
+      if (++depth > MAX_DEPTH) throw tooDeep();
+    } else if (letter === "}" || letter === "]") {
+      if (--depth === 0) return { source: source + text.slice(copied, at + 1), end: at + 1 };
+    } else if (letter === "-" || (letter >= "0" && letter <= "9")) {
+      NUMBER.lastIndex = at;
+      const digits = NUMBER.exec(text)?.[0] ?? letter;
+      source += `${text.slice(copied, at)}"${digits}"`;
+      copied = at + digits.length;
+      at = copied - 1;
+    }
+  }
+  throw new Refusal(`The JSON that starts on line ${lineAt(text, start)} is cut short. Export it again.`);
+}
+
+/** The parser's own message is not passed on: it quotes the text, which may be a password. */
+function parseValue(source: string, line: number): unknown {
+  try {
+    return JSON.parse(source);
+  } catch (error) {
+    const position = /position (\d+)/.exec(String(error))?.[1];
+    const place = position ? `on line ${line - 1 + lineAt(source, Number(position))}` : `from line ${line} on`;
+    throw new Refusal(`That is not valid JSON ${place}. Look for a missing or extra comma or quote.`);
+  }
+}
+
+/** JSON, JSON lines, or several documents in a row. `rest` is what a tool printed around them. */
+export function readJson(text: string): { documents: unknown[]; rest: Line[] } {
+  const documents: unknown[] = [];
+  const rest: Line[] = [];
+  const allowance = new Allowance();
+  const gap = /[^\S\n]*,?[^\S\n]*/y;
+  let line = 1;
+  for (let at = 0; at < text.length; ) {
+    if (text[at] === "\n") {
+      line++;
+      at++;
+      continue;
+    }
+    gap.lastIndex = at;
+    at += gap.exec(text)?.[0].length ?? 0;
+    if (text[at] === "{" || text[at] === "[") {
+      const { source, end } = cutValue(text, at, allowance);
+      documents.push(parseValue(source, line));
+      line += lineAt(source, source.length) - 1;
+      at = end;
+      continue;
+    }
+    const next = text.indexOf("\n", at);
+    const end = next < 0 ? text.length : next;
+    allowance.spend(10);
+    if (end > at) rest.push({ line, text: trim(text.slice(at, end)) });
+    at = end;
+  }
+  return { documents, rest };
+}
