@@ -1,7 +1,7 @@
 import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "pino";
-import { isStorageFault } from "../store/database.js";
+import { isStorageFault, storageTrouble } from "../store/database.js";
 
 /** Unwinds work that the next start will take up again. */
 export class Stopping extends Error {}
@@ -13,8 +13,8 @@ export const isInterruption = (error: unknown): boolean => error instanceof Stop
 
 /** The work under way. Each piece starts from what is stored, so it can simply be started again. */
 export class Work {
-  /** When a write to the database last failed, if none has succeeded since. */
-  storageFailedAt: number | undefined;
+  /** Why some work waits for the disk, if any does. */
+  storageTrouble: string | undefined;
   readonly #active = new Map<string, Promise<void>>();
   readonly #stop = new AbortController();
 
@@ -72,7 +72,7 @@ export class Work {
       try {
         if (retried) await this.pause(STORAGE_RETRY_MS);
         await task();
-        if (retried) this.storageFailedAt = undefined;
+        if (retried) this.storageTrouble = undefined;
         break;
       } catch (error) {
         if (!isInterruption(error)) this.log.error({ err: error, task: key }, "task failed");
@@ -82,7 +82,7 @@ export class Work {
             { err: error, task: key },
             "cannot write to the database; no change runs until it works again",
           );
-        this.storageFailedAt = Date.now();
+        this.storageTrouble = storageTrouble(error);
         retried = true;
       }
     }

@@ -1,5 +1,6 @@
-import { statfsSync, statSync } from "node:fs";
+import { statSync } from "node:fs";
 import { join } from "node:path";
+import { Policy } from "../actions/rules/policy.js";
 import { checkClock } from "../commands/general/clock.js";
 import type { Config } from "../config/schema.js";
 import { checkRoom } from "../matrix/check-room.js";
@@ -13,11 +14,8 @@ import { print, readOptions } from "./options.js";
 import { describeProblem } from "./problems.js";
 import { observe, openRegistry } from "./servers.js";
 
-const LOW_DISK_BYTES = 50_000_000;
-
 function checkFolder({ dataDir }: Config, store: Store): Check[] {
   store.settings.set("doctor.ranAt", Date.now());
-  const { bavail, bsize } = statfsSync(dataDir);
   const exposed = [DATABASE_FILE, KEY_FILE, "token"]
     .map((name) => join(dataDir, name))
     .filter(
@@ -26,8 +24,8 @@ function checkFolder({ dataDir }: Config, store: Store): Check[] {
   return [
     { ok: true, text: `${dataDir} is writable, and the database opens` },
     {
-      ok: bavail * bsize >= LOW_DISK_BYTES,
-      text: `${size(bavail * bsize)} free`,
+      ok: store.lowDisk() === undefined,
+      text: `${size(store.freeBytes())} free`,
       fix: "Free some space: no change runs unrecorded.",
     },
     ...exposed.map((file) => ({ ok: false, text: `Other users can read ${file}`, fix: `chmod 600 ${file}` })),
@@ -70,7 +68,8 @@ export async function doctor(argv: string[]): Promise<number> {
     return value;
   }
 
-  const operators = Object.keys(config.operators);
+  const policy = new Policy(config);
+  const operators = Object.keys(config.operators).filter((userId) => policy.isOperator(userId));
   await section("Config", async () => [
     [{ ok: true, text: `Valid, with ${operators.length} operator${operators.length === 1 ? "" : "s"}` }],
     true,

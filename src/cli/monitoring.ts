@@ -19,9 +19,14 @@ export async function startMonitoring(
   if (port === undefined) return undefined;
   const { Monitor } = await import("../monitor/monitor.js");
   let watched: { connection: Connection; work: Work } | undefined;
+  const stuck = (): { ageMs: number; cause: string } | undefined => {
+    const found = store.outbox.stuck(Date.now());
+    return found && { ageMs: Date.now() - found.since, cause: found.cause };
+  };
   const monitor = new Monitor(() => ({
     syncAgeMs: watched && Date.now() - watched.connection.lastSyncAt,
-    storageFailing: watched?.work.storageFailedAt !== undefined,
+    storageTrouble: store.db.trouble ?? watched?.work.storageTrouble,
+    stuck: stuck(),
     unsent: store.outbox.backlog(),
     auditRows: store.audit.head()?.seq ?? 0,
     open: Object.fromEntries(

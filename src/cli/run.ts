@@ -14,6 +14,7 @@ import { lockFolder } from "../store/folder-lock.js";
 import { Store } from "../store/store.js";
 import { compareWithRoom } from "../watch/audit-heads.js";
 import { keepSamples } from "../watch/daily-counts.js";
+import { pruneTables } from "../watch/prune-tables.js";
 import { watchReports } from "../watch/report-feed.js";
 import { watchHealth } from "../watch/server-health.js";
 import { createLogger } from "./logger.js";
@@ -59,6 +60,7 @@ async function serve(config: Config, store: Store, log: Logger): Promise<number>
     await refuseMisspeltIds(config, session);
     const connection = await connect({
       ...{ session, store, log, adminRoom: config.adminRoom, ...config.encryption },
+      operators: Object.keys(config.operators).filter((userId) => policy.isOperator(userId)),
       isOperator: (userId) => policy.isOperator(userId),
       isAdmin: (userId) => policy.roleOn(userId, MAIN) === "admin",
       onEvents: () => pipeline?.wake(),
@@ -83,6 +85,7 @@ async function serve(config: Config, store: Store, log: Logger): Promise<number>
   pipeline.wake();
   compareWithRoom(env);
   keepSamples(env);
+  pruneTables(env);
   watchReports(env, config.reports);
   watchHealth(env, config.health);
   monitoring?.watch(connection, env.work);

@@ -1,6 +1,7 @@
 import type { Store } from "../store/store.js";
 import { locate } from "./admin-room.js";
 import { checkDevice } from "./crypto/check-device.js";
+import { checkMembers } from "./members/check-members.js";
 import type { Check } from "./problems.js";
 import { MatrixProblem } from "./problems.js";
 import { fetchJoinedRoom, type RoomState } from "./room-state.js";
@@ -8,9 +9,9 @@ import type { Session } from "./session.js";
 
 export function checkPower(room: RoomState, userId: string): Check {
   const needs = Object.entries({
-    send: room.powerToSend(room.encrypted ? "m.room.encrypted" : "m.room.message"),
+    send: room.powerToSpeak,
     react: room.powerToSend("m.reaction"),
-    redact: Math.max(room.powerToSend("m.room.redaction"), Number(room.content("m.room.power_levels").redact ?? 50)),
+    redact: Math.max(room.powerToSend("m.room.redaction"), room.powerTo("redact")),
   });
   const lacking = needs.filter(([, level]) => room.powerOf(userId) < level);
   if (lacking.length === 0) return { ok: true, text: "The bot can send, react and redact" };
@@ -35,17 +36,6 @@ function checkPrivacy(room: RoomState): Check {
   return { ok: true, text: `The admin room is private and ${room.encrypted ? "encrypted" : "not encrypted"}` };
 }
 
-function checkOperators(room: RoomState, operators: readonly string[]): Check {
-  const present = room.members("join", "invite");
-  const absent = operators.filter((operator) => !present.includes(operator));
-  if (absent.length === 0) return { ok: true, text: "Every operator is in the admin room or invited" };
-  return {
-    ok: false,
-    text: `Not in the admin room: ${absent.join(", ")}`,
-    fix: "Invite them, or remove them from operators in the config.",
-  };
-}
-
 /** What `doctor` says about the admin room and the bot's keys. It changes nothing, here or on the homeserver. */
 export async function checkRoom(options: {
   session: Session;
@@ -65,7 +55,7 @@ export async function checkRoom(options: {
       { ok: true, text: `The bot is in the admin room ${roomId}` },
       checkPower(room, session.userId),
       checkPrivacy(room),
-      checkOperators(room, operators),
+      ...checkMembers(room, store, session.userId, operators),
       await checkDevice(session, store, room.encrypted),
     ];
     if (room.successor) {

@@ -10,6 +10,8 @@ export interface ConnectOptions {
   /** An ID or an alias. */
   adminRoom: string;
   requireCrossSigned: boolean;
+  /** Those who belong in the admin room. */
+  operators: readonly string[];
   isOperator(userId: string): boolean;
   isAdmin(userId: string): boolean;
   /** Called after each commit that added to the inbox, possibly before `connect` resolves. */

@@ -1,11 +1,15 @@
 import { enterAdminRoom } from "./admin-room.js";
 import { type AuditHead, recentAuditHeads } from "./audit-head.js";
+import { Chore } from "./chore.js";
 import type { ConnectOptions } from "./connect-options.js";
 import { Keyring } from "./crypto/keyring.js";
 import { type Download, download } from "./media.js";
+import { MembershipPass } from "./members/membership.js";
 import { MatrixProblem, Rejection } from "./problems.js";
 import { Receiver } from "./receive/receiver.js";
 import { Courier } from "./send/courier.js";
+import { mendDirectRooms } from "./send/direct-room.js";
+import { DiskAlarm } from "./send/disk-alarm.js";
 import { Sender } from "./send/sender.js";
 
 export interface Connection {
@@ -48,7 +52,13 @@ export async function connect(options: ConnectOptions): Promise<Connection> {
     await keyring.close();
     throw error instanceof Rejection ? new MatrixProblem(`The homeserver refused to sync (${error.message}).`) : error;
   }
-  const sender = new Sender({ store, log, onFatal }, new Courier(options, room, keyring));
+  const sender = new Sender({ store, log, onFatal }, room, new Courier(options, room, keyring));
+  const members = new Chore("members", log, () => new MembershipPass(options, room).run());
+  const directRooms = new Chore("direct rooms", log, () => mendDirectRooms(session, store));
+  room.onChange = () => members.ask();
+  members.ask();
+  directRooms.ask();
+  const diskAlarm = new DiskAlarm(options, room);
   sender.start();
 
   return {
@@ -70,6 +80,7 @@ export async function connect(options: ConnectOptions): Promise<Connection> {
     stopReceiving: () => receiver.stop(),
     async close(timeoutMs) {
       await receiver.stop();
+      for (const helper of [members, directRooms, diskAlarm]) helper.stop();
       await sender.close(timeoutMs);
       await keyring.close();
     },

@@ -27,6 +27,9 @@ export class Rejection extends Error {
 /** An outbox item cannot be sent as it is. The message is a sentence for the admin room. */
 export class Undeliverable extends Error {}
 
+/** No reply can be sent until someone acts, so none is given up. The message names no user and no room. */
+export class Silenced extends Error {}
+
 /** For `catch`: a refusal becomes `undefined`, and every other failure goes on. */
 export function unlessRejected(error: unknown): undefined {
   if (error instanceof Rejection) return undefined;
@@ -70,5 +73,7 @@ export function accountProblem({ errcode, body }: Rejection, userId = "BOT_USER_
 export interface Check {
   ok: boolean;
   text: string;
+  /** It passes, but deserves a look. */
+  warning?: boolean;
   fix?: string;
 }

@@ -65,6 +65,19 @@ export class RoomState {
     return Number((isObject(users) ? users[userId] : undefined) ?? users_default ?? 0);
   }
 
+  powerTo(deed: "invite" | "kick" | "redact"): number {
+    return Number(this.content("m.room.power_levels")[deed] ?? (deed === "invite" ? 0 : 50));
+  }
+
+  powerToSetState(type: string): number {
+    const { events, state_default } = this.content("m.room.power_levels");
+    return Number((isObject(events) ? events[type] : undefined) ?? state_default ?? 50);
+  }
+
+  get powerToSpeak(): number {
+    return this.powerToSend(this.encrypted ? "m.room.encrypted" : "m.room.message");
+  }
+
   powerToSend(type: string): number {
     const { events, events_default } = this.content("m.room.power_levels");
     return Number((isObject(events) ? events[type] : undefined) ?? events_default ?? 0);

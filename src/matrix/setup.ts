@@ -1,14 +1,13 @@
 import { z } from "zod";
 import { Keyring } from "./crypto/keyring.js";
 import type { KeyringOptions } from "./crypto/keyring-options.js";
-import { endpoint, exchange, isObject } from "./http.js";
+import { endpoint, exchange } from "./http.js";
+import { foundingLevels } from "./members/power-levels.js";
 import { passwordAuth } from "./password-login.js";
 import { MatrixProblem, Rejection, unlessRejected } from "./problems.js";
 import { withRetries } from "./retry.js";
 import { createPrivateRoom, fetchRoom } from "./room-state.js";
 import type { Session } from "./session.js";
-
-const ADMIN_LEVEL = 100;
 
 /** A token that does not expire, on a new device. Nothing if the password is refused. */
 export async function logInForToken(homeserver: string, user: string, password: string): Promise<string | undefined> {
@@ -35,20 +34,13 @@ export function createAdminRoom(session: Session, encrypted: boolean): Promise<s
 /** Gives the operators power enough to manage and upgrade the room, and invites those who are not there yet. */
 export async function admitOperators(session: Session, roomId: string, operators: readonly string[]): Promise<void> {
   const room = await withRetries(() => fetchRoom(session, roomId));
-  const levels = room.content("m.room.power_levels");
-  // From room version 12 on, an upgrade needs more than an admin's usual level.
-  const level = Math.max(ADMIN_LEVEL, room.powerToSend("m.room.tombstone"));
-  const users = {
-    ...(isObject(levels.users) && levels.users),
-    ...Object.fromEntries(operators.map((id) => [id, level])),
-  };
-  const body = { ...levels, users, invite: 50 };
-  await withRetries(() => session.client.sendStateEvent(roomId, "m.room.power_levels", "", body));
+  const levels = foundingLevels(room, session.userId, operators);
+  await withRetries(() => session.client.sendStateEvent(roomId, "m.room.power_levels", "", levels));
   const present = room.members("join", "invite");
-  for (const user_id of operators.filter((id) => !present.includes(id))) {
-    await withRetries(() => session.client.inviteUser(user_id, roomId)).catch((error: unknown) => {
+  for (const userId of operators.filter((id) => !present.includes(id))) {
+    await withRetries(() => session.client.inviteUser(userId, roomId)).catch((error: unknown) => {
       throw error instanceof Rejection
-        ? new MatrixProblem(`${user_id} could not be invited (${error.message}).`)
+        ? new MatrixProblem(`${userId} could not be invited (${error.message}).`)
         : error;
     });
   }

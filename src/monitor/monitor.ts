@@ -5,7 +5,10 @@ import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from "prom
 export interface Readings {
   /** Undefined until the first sync. */
   syncAgeMs: number | undefined;
-  storageFailing: boolean;
+  /** Why nothing can be written, if that is so. */
+  storageTrouble?: string | undefined;
+  /** Why replies cannot be sent, if that is so. */
+  stuck?: { ageMs: number; cause: string } | undefined;
   unsent: number;
   auditRows: number;
   /** Actions that have not ended, by state. */
@@ -15,10 +18,11 @@ export interface Readings {
 /** A long poll returns every 30 s at the latest, so this is three missed in a row. */
 const STALE_SYNC_MS = 90_000;
 
-function ailment({ syncAgeMs, storageFailing }: Readings): string | undefined {
+function ailment({ syncAgeMs, storageTrouble, stuck, unsent }: Readings): string | undefined {
   if (syncAgeMs === undefined) return "starting";
-  if (storageFailing) return "cannot write to the database";
-  return syncAgeMs > STALE_SYNC_MS ? `sync is stale: last ${Math.round(syncAgeMs / 1000)} s ago` : undefined;
+  if (storageTrouble) return storageTrouble;
+  if (syncAgeMs > STALE_SYNC_MS) return `sync is stale: last ${Math.round(syncAgeMs / 1000)} s ago`;
+  return stuck && `replies are stuck: ${unsent} unsent for ${Math.round(stuck.ageMs / 1000)} s: ${stuck.cause}`;
 }
 
 /** /healthz and /metrics. Neither names a user or a room. */

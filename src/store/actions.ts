@@ -132,6 +132,12 @@ export class Actions {
     return [...first, ...this.#select(ended, limit - first.length, Math.max(0, offset - open.length))];
   }
 
+  /** Everyone for whom a command has run. Scans the table. */
+  requestersServed(): string[] {
+    const sql = "SELECT DISTINCT requester FROM actions WHERE state = 'done'";
+    return this.db.all<{ requester: string }>(sql).map((row) => row.requester);
+  }
+
   /** Keeps the message, sealed, for as long as it may have to be read again. Pass null to wipe it. */
   keepRequest(id: number, request: object | null): void {
     this.db.run("UPDATE actions SET request = ? WHERE id = ?", request && this.sealer.seal(request), id);

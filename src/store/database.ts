@@ -14,7 +14,17 @@ export function isStorageFault(error: unknown): boolean {
   );
 }
 
+/** Why nothing can be written, in words that name no file. */
+export function storageTrouble(error: unknown): string {
+  const full = /^(SQLITE_FULL|ENOSPC|EDQUOT|EFBIG)$/.test(String(Object(error).code));
+  return `cannot write to the database${full ? ": the disk is full" : ""}`;
+}
+
 export class Database {
+  /** Set from a write that fails for want of a working disk, until one succeeds. */
+  trouble: string | undefined;
+  onTrouble: () => void = () => {};
+  #changes = 0;
   readonly #sqlite: Sqlite.Database;
   readonly #statements = new Map<string, Sqlite.Statement>();
   readonly #inTransaction: Sqlite.Transaction<(work: () => unknown) => unknown>;
@@ -43,7 +53,11 @@ export class Database {
   }
 
   run(sql: string, ...values: unknown[]): { changes: number; id: number } {
-    const { changes, lastInsertRowid } = this.#prepared(sql).run(...values);
+    const { changes, lastInsertRowid } = this.#watched(() => {
+      const result = this.#prepared(sql).run(...values);
+      this.#changes += result.changes;
+      return result;
+    });
     return { changes, id: Number(lastInsertRowid) };
   }
 
@@ -57,9 +71,11 @@ export class Database {
 
   /** Survives a crash of the process. Transactions nest. */
   transaction<T>(work: () => T): T {
-    const result = this.#inTransaction.immediate(work) as T;
-    if (this.#owesSync && !this.#sqlite.inTransaction) this.#sync();
-    return result;
+    return this.#watched(() => {
+      const result = this.#inTransaction.immediate(work) as T;
+      if (this.#owesSync && !this.#sqlite.inTransaction) this.#sync();
+      return result;
+    });
   }
 
   /** A transaction that also survives a power cut, as does everything before it. Costs one fsync. */
@@ -89,6 +105,21 @@ export class Database {
 
   close(): void {
     this.#sqlite.close();
+  }
+
+  #watched<T>(write: () => T): T {
+    const before = this.#changes;
+    try {
+      const result = write();
+      // A commit that changes nothing succeeds on a full disk too.
+      if (this.trouble && this.#changes > before && !this.#sqlite.inTransaction) this.trouble = undefined;
+      return result;
+    } catch (error) {
+      if (!isStorageFault(error)) throw error;
+      this.trouble = storageTrouble(error);
+      this.onTrouble();
+      throw error;
+    }
   }
 
   /** SQLite cannot raise `synchronous` inside a transaction, so the log that it has just written is flushed here. */

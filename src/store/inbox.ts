@@ -1,4 +1,5 @@
 import type { Database } from "./database.js";
+import type { Pruning } from "./pruning.js";
 import type { Sealer } from "./sealer.js";
 
 /** Why an event's claimed sender cannot be relied on. Such an event is refused, never obeyed. */
@@ -46,10 +47,12 @@ export class Inbox {
   constructor(
     private readonly db: Database,
     private readonly sealer: Sealer,
+    private readonly pruning: Pruning,
   ) {}
 
   /** False if the event was here before, or one with the same `fingerprint`: a ciphertext posted a second time. */
   add(event: RoomEvent, fingerprint?: string): boolean {
+    if (this.pruning.mayHaveHeld(event.sentAt, fingerprint)) return false;
     const sql =
       "INSERT OR IGNORE INTO inbox (event_id, fingerprint, sealed, sent_at) VALUES (?, ?, ?, CAST(? AS INTEGER))";
     const values = [event.eventId, fingerprint ?? null, this.sealer.seal(event), event.sentAt];

@@ -6,6 +6,9 @@ export const OUTCOMES = ["done", "partial", "failed", "unknown", "refused", "can
 export type Outcome = (typeof OUTCOMES)[number];
 export type OpenState = "received" | "pending" | "scheduled" | "running";
 
+/** How long the working tables keep what has ended. */
+export const KEEP_DAYS = 90;
+
 export type TargetKind = "user" | "room" | "other";
 export type TargetState = "waiting" | "done" | "partial" | "failed" | "unknown" | "skipped" | "cancelled";
 

@@ -9,6 +9,12 @@ export class Settings {
     return row && (JSON.parse(row.value) as T);
   }
 
+  /** The values of all keys that start with `prefix`. */
+  under<T>(prefix: string): T[] {
+    const rows = this.db.all<{ value: string }>("SELECT value FROM settings WHERE instr(key, ?) = 1", prefix);
+    return rows.map((row) => JSON.parse(row.value) as T);
+  }
+
   set(key: string, value: unknown): void {
     this.db.run("INSERT OR REPLACE INTO settings (key, value) VALUES (?, ?)", key, JSON.stringify(value));
   }

@@ -1,4 +1,4 @@
-import { mkdirSync } from "node:fs";
+import { mkdirSync, statfsSync } from "node:fs";
 import { join } from "node:path";
 import { Actions } from "./actions.js";
 import { Attempts } from "./attempts.js";
@@ -8,6 +8,7 @@ import { Database } from "./database.js";
 import { Inbox } from "./inbox.js";
 import { Outbox } from "./outbox.js";
 import { OwnRooms } from "./own-rooms.js";
+import { Pruning } from "./pruning.js";
 import { Samples } from "./samples.js";
 import { loadSealer, type Sealer } from "./sealer.js";
 import { Settings } from "./settings.js";
@@ -18,10 +19,12 @@ import { Touches } from "./touches.js";
 import { Votes } from "./votes.js";
 
 export const DATABASE_FILE = "steward.db";
+const LOW_DISK_BYTES = 50_000_000;
 export const KEY_FILE = "seal.key";
 
 /** The data folder, opened. Tables with a single user get their repository there, from `db` and `sealer`. */
 export class Store {
+  readonly #dataDir: string;
   readonly db: Database;
   readonly settings: Settings;
   readonly sealer: Sealer;
@@ -37,14 +40,17 @@ export class Store {
   readonly audit: Audit;
   readonly auditCheck: AuditCheck;
   readonly shortcuts: Shortcuts;
+  readonly pruning: Pruning;
   readonly samples: Samples;
 
   constructor({ dataDir, sealKey }: { dataDir: string; sealKey?: string | undefined }) {
     mkdirSync(dataDir, { recursive: true, mode: 0o700 });
+    this.#dataDir = dataDir;
     this.db = new Database(join(dataDir, DATABASE_FILE));
     this.settings = new Settings(this.db);
     this.sealer = loadSealer(join(dataDir, KEY_FILE), sealKey, this.settings);
-    this.inbox = new Inbox(this.db, this.sealer);
+    this.pruning = new Pruning(this.db, this.settings);
+    this.inbox = new Inbox(this.db, this.sealer, this.pruning);
     this.outbox = new Outbox(this.db, this.sealer);
     this.ownRooms = new OwnRooms(this.db);
     this.spool = new Spool(join(dataDir, "spool"));
@@ -57,5 +63,16 @@ export class Store {
     this.auditCheck = new AuditCheck(this.db);
     this.shortcuts = new Shortcuts(this.db);
     this.samples = new Samples(this.db);
+  }
+
+  /** The free bytes, if they are few. */
+  lowDisk(): number | undefined {
+    const free = this.freeBytes();
+    return free < LOW_DISK_BYTES ? free : undefined;
+  }
+
+  freeBytes(): number {
+    const { bavail, bsize } = statfsSync(this.#dataDir);
+    return bavail * bsize;
   }
 }

@@ -56,6 +56,7 @@ export class Link {
       log: this.log,
       adminRoom: this.roomId,
       requireCrossSigned: false,
+      operators: [],
       isOperator: () => true,
       isAdmin: (userId) => userId === this.alice.userId,
       onEvents() {},

@@ -1,6 +1,8 @@
 import { expect, test } from "vitest";
+import { path, V3 } from "../support/client.js";
 import { faults } from "../support/proxy.js";
 import { startSynapse } from "../support/synapse.js";
+import { until } from "../support/until.js";
 import { useStarted } from "../support/use-world.js";
 import { type Link, makeLink } from "./link.js";
 
@@ -74,4 +76,42 @@ test("without a device that may have it, the admin room is told why", async () =
     .flatMap((call) => Object.keys(call.body.messages[signed.userId]));
   expect(given).toContain(signed.deviceId);
   expect(given).not.toContain(unsigned.deviceId);
+});
+
+test("a room whose making is never confirmed is found again, and the requester can delete the secret", async () => {
+  const link = await makeLink(synapse);
+  const alice = await link.device();
+  await link.start();
+  link.proxy.reset();
+  link.proxy.on("/createRoom", faults.afterActing(faults.badGateway()));
+  link.proxy.once("PUT /_matrix/client/v3/rooms/", faults.afterActing(faults.badGateway()));
+  confide(link, "hunter2");
+  const direct = await alice.acceptInvitation();
+  const secret = await direct.waitFor((reply) => reply.body === "hunter2");
+  expect(link.proxy.count("/createRoom")).toBe(1);
+  expect([link.roomId, direct.roomId, "!other:x"].map((id) => link.store.ownRooms.has(id))).toEqual([
+    true,
+    true,
+    false,
+  ]);
+  const { unsigned } = await alice.get(
+    V3 + path`/rooms/${direct.roomId}/state/m.room.member/${alice.userId}?format=event`,
+  );
+  expect(unsigned.prev_content).toMatchObject({ membership: "invite", is_direct: true });
+
+  await direct.redact(direct.roomId, secret.eventId);
+  expect((await link.account.event(direct.roomId, secret.eventId)).content).toEqual({});
+});
+
+test("a secret that lies in a direct room of an earlier release can be deleted after the next start", async () => {
+  const link = await makeLink(synapse);
+  const { account, alice } = link;
+  const roomId = await account.createRoom({ preset: "private_chat", invite: [alice.userId] });
+  const secret = await account.send(roomId, "hunter2");
+  await alice.join(roomId);
+  await expect(alice.redact(roomId, secret)).rejects.toThrow(/403/);
+  link.store.settings.set(`matrix.direct.${alice.userId}`, roomId);
+  await link.start();
+  await until("the secret to be deletable", () => alice.redact(roomId, secret).catch(() => undefined));
+  expect((await account.event(roomId, secret)).content).toEqual({});
 });

@@ -5,6 +5,7 @@ import { path } from "../support/client.js";
 import { faults } from "../support/proxy.js";
 import { REPLY_TAG } from "../support/reply.js";
 import { startSynapse } from "../support/synapse.js";
+import { until } from "../support/until.js";
 import { useStarted } from "../support/use-world.js";
 import { type Link, makeLink } from "./link.js";
 
@@ -213,4 +214,52 @@ test.each([false, true])("the audit heads are those that the bot itself posted (
   expect(await recentAuditHeads(await link.open(true), link.roomId)).toEqual(
     [9, 8, 4].map((seq) => ({ seq, hash: `h${seq}` })),
   );
+});
+
+test.each([
+  ["a filter that refuses everything", { errcode: "M_FORBIDDEN", error: "Rejected as spam" }],
+  ["a server that is switched off", { errcode: "M_RESOURCE_LIMIT_EXCEEDED", error: "Down for repairs" }],
+])("with %s, replies are kept whole and in order", async (_, refusal) => {
+  const link = await makeLink(synapse);
+  const { outbox } = link.store;
+  await link.start();
+  const rule = link.proxy.on("/send/", faults.reply(403, refusal));
+  const id = link.say("first\nin full", { tag });
+  link.say("second");
+  expect(await until("the replies to be stuck", () => outbox.stuck(Date.now()))).toMatchObject({
+    unsent: 2,
+    cause: expect.stringContaining(refusal.errcode),
+  });
+  rule.remove();
+  expect((await said(link)).sort()).toEqual(["first\nin full", "second", expect.stringContaining("could not reply")]);
+  expect([outbox.stuck(Date.now()), outbox.shortfall(id)]).toEqual([undefined, undefined]);
+  const order = link.alice.replies().filter((reply) => reply.kind === "result");
+  expect(order.map((reply) => reply.body)).toEqual(["first\nin full", "second"]);
+});
+
+test("a filter that quotes the word it refuses costs one reply's text, and holds up nothing", async () => {
+  const link = await makeLink(synapse);
+  await link.start();
+  const refusal = faults.reply(403, { errcode: "M_FORBIDDEN", error: "badword is banned" });
+  link.proxy.on((call) => call.body?.body?.includes?.("badword"), refusal);
+  const id = link.say("badword", { tag });
+  link.say("next");
+  expect(await said(link)).toEqual(["⚠️ The reply to #7 could not be sent. The bot's log has the cause.", "next"]);
+  expect(link.store.outbox.shortfall(id)).toBe("cut");
+});
+
+test("uploads that hang hold up no other reply", async () => {
+  const link = await makeLink(synapse);
+  const { store, proxy } = link;
+  await link.start();
+  const hold = proxy.hold("/upload");
+  for (let i = 0; i < 5; i++) {
+    const file = { spooled: await store.spool.write(["a\n"]), name: "a.csv", mimeType: "text/csv" };
+    store.outbox.add(`export ${i}`, { ...link.message("export"), type: "file", ...file });
+  }
+  await until("five uploads to hang", () => hold.hits === 5);
+  link.say("free");
+  expect((await link.alice.waitFor(() => true)).body).toBe("free");
+  hold.release();
+  expect(await said(link)).toHaveLength(6);
 });

@@ -13,7 +13,7 @@ async function upgrade(by: Client, roomId: string): Promise<string> {
   return (await by.post(V3 + path`/rooms/${roomId}/upgrade`, { new_version: "12" })).replacement_room;
 }
 
-async function failedChecks(link: Link, operators: string[] = []) {
+async function failedChecks(link: Link, operators = [link.alice.userId]) {
   const checks = await checkRoom({ session: link.session, store: link.store, adminRoom: link.roomId, operators });
   return checks.filter((check) => !check.ok);
 }
@@ -90,10 +90,25 @@ test("the checks name an open room, an absent operator and a room that the bot i
   await link.start();
   expect(await failedChecks(link, [link.alice.userId])).toEqual([]);
   await link.alice.setState(link.roomId, "m.room.join_rules", { join_rule: "public" });
-  expect((await failedChecks(link, ["@bob:example.test"])).map((check) => check.text)).toEqual([
+  expect((await failedChecks(link, [link.alice.userId, "@bob:example.test"])).map((check) => check.text)).toEqual([
     "Anyone can join the admin room",
     "Not in the admin room: @bob:example.test",
   ]);
   link.roomId = await link.alice.createRoom();
   expect(await failedChecks(link)).toMatchObject([{ fix: expect.stringContaining("Invite") }]);
+});
+
+test("in room version 12 the bot removes a former operator, and a plain member cannot invite", async () => {
+  const link = await makeLink(synapse);
+  const { alice, account, roomId } = link;
+  expect(await account.state(roomId, "m.room.create")).toMatchObject({ room_version: "12" });
+  const member = await link.member(synapse);
+  await expect(member.invite(roomId, synapse.admin.userId)).rejects.toThrow(/403/);
+  // A database of an earlier release knows its operators only by their commands.
+  link.store.actions.add({ roomId, requester: alice.userId, command: "", text: "", state: "done", createdAt: 0 });
+  await link.start({ operators: [member.userId], isOperator: (userId) => userId === member.userId });
+  await member.waitFor((reply) => reply.body.includes(`Removed ${alice.userId}`));
+  await expect(alice.say("still here?")).rejects.toThrow(/403/);
+  expect((await account.state(roomId, "m.room.power_levels")).users).toEqual({});
+  member.close();
 });

@@ -73,6 +73,17 @@ function showTally(env: ApproveEnv, action: Planned): void {
   if (action.messageId !== null) edit(env, action, action.messageId, "prompt", promptDoc(env, action));
 }
 
+/** Nobody can approve what the room has not been shown. */
+function requireShownWhole({ store }: ApproveEnv, { id, messageId }: Planned): void {
+  const shortfall = messageId === null ? undefined : store.outbox.shortfall(messageId);
+  if (shortfall === "stuck") {
+    throw new Refusal(`The plan of #${id} had not reached this room in full. Approve it again once it has.`, "status");
+  }
+  if (shortfall === "cut") {
+    throw new Refusal(`The plan of #${id} could not be shown in full, so it cannot be approved.`, `cancel ${id}`);
+  }
+}
+
 export function vote(env: ApproveEnv, found: Action, voter: string, eventId: string): Doc {
   const { store, policy } = env;
   const { id } = found;
@@ -86,6 +97,7 @@ export function vote(env: ApproveEnv, found: Action, voter: string, eventId: str
   if (voter === action.requester && !policy.settings.approvals.allowSelf) {
     throw new Refusal(`#${id} is your own request, so another operator must approve it.`);
   }
+  requireShownWhole(env, action);
   const again = store.votes.voters(id).includes(voter);
   store.votes.add(id, voter, eventId);
   if (!again) record(env, action, "approved", { actor: voter });

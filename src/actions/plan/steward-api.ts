@@ -52,6 +52,7 @@ export function stewardApiFor(env: PlanEnv, own: Action): StewardApi {
         action && {
           action,
           approvers: store.votes.voters(id),
+          pruned: store.pruning.covers(action),
           tally: store.targets.tally(id),
           targets: store.targets.of(id),
         }
@@ -67,6 +68,8 @@ export function stewardApiFor(env: PlanEnv, own: Action): StewardApi {
       encrypted: env.room.encrypted,
       running: actions.idsInState("running").length,
       scheduled: actions.idsInState("scheduled").length,
+      stuck: store.outbox.stuck(Date.now()),
+      lowDisk: store.lowDisk(),
     }),
     guarded: () => ({
       accounts: [env.room.botId, ...env.servers.ownAccounts()],

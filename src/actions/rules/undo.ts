@@ -6,7 +6,7 @@ import { titleOf } from "../../commands/kit/wording.js";
 import { Refusal } from "../../language/refusal.js";
 import { type Doc, items } from "../../render/doc.js";
 import { date, few } from "../../render/units.js";
-import type { Action, Step, Target } from "../../store/records.js";
+import { type Action, KEEP_DAYS, type Step, type Target } from "../../store/records.js";
 import type { RulesEnv } from "../env.js";
 import type { Planned } from "../planned.js";
 import { inverseOf, stillHolds } from "./inverse.js";
@@ -60,6 +60,10 @@ function requireUndoable(env: RulesEnv, action: Action, requester: string): Plan
   const { id, plan } = action;
   if (action.finishedAt === null) throw new Refusal(`#${id} has not ended yet.`, `cancel ${id}`);
   if (!plan || action.startedAt === null) throw new Refusal(`#${id} changed nothing, so there is nothing to undo.`);
+  if (env.store.pruning.covers(action)) {
+    const gone = `what undo needs is kept for ${KEEP_DAYS} days`;
+    throw new Refusal(`#${id} is too old to undo: ${gone}.`, `audit show ${id}`);
+  }
   const barred = env.policy.barredOn(requester, plan);
   if (barred) throw new Refusal(`Undoing #${id} ${env.policy.shortfall(requester, env.policy.roleFor(plan), barred)}`);
   const replaced = Object.keys(plan.servers).find((slug) => env.servers.get(slug).fingerprint !== plan.servers[slug]);

@@ -1,5 +1,5 @@
 import { facts, items, strong } from "../../render/doc.js";
-import { span } from "../../render/units.js";
+import { number, size, span } from "../../render/units.js";
 import { ServerError } from "../../servers/errors.js";
 import type { Server } from "../../servers/server.js";
 import { query } from "../kit/command.js";
@@ -33,7 +33,7 @@ export const status = query({
   local: true,
   examples: ["status"],
   async run({ steward, servers, settings, now, role, hasRole }) {
-    const { startedAt, encrypted, running, scheduled } = steward.vitals();
+    const { startedAt, encrypted, running, scheduled, stuck, lowDisk } = steward.vitals();
     const own = servers.enabled().filter(({ slug }) => hasRole(slug));
     const [states, clocks] = await Promise.all([
       Promise.all(own.map(describeServer)),
@@ -43,6 +43,9 @@ export const status = query({
       [strong(`Steward ${settings.version}`), ` · up ${span(Math.max(0, now - startedAt))} · your role: ${role}`],
       items(states),
       ...clocks.map((clock) => clock && !clock.ok && `⚠️ ${clock.text}. ${clock.fix}`),
+      stuck &&
+        `⚠️ Stuck for ${span(Math.max(0, now - stuck.since))}: ${stuck.cause}. Kept to send: ${number(stuck.unsent)}.`,
+      lowDisk !== undefined && `⚠️ My disk is nearly full: ${size(lowDisk)} free. Nothing runs once it is full.`,
       facts(`${steward.pending().length} pending`, `${running} running`, `${scheduled} scheduled`),
       encrypted ? "This room is encrypted." : "This room is not encrypted.",
     ];

@@ -4,7 +4,7 @@ import { integer } from "../../language/values.js";
 import { facts, items, quoted, strong } from "../../render/doc.js";
 import { dateCell } from "../../render/export.js";
 import { bar, moment, number, relative } from "../../render/units.js";
-import type { Action } from "../../store/records.js";
+import { type Action, KEEP_DAYS } from "../../store/records.js";
 import { list, listing, query } from "../kit/command.js";
 import { markOf, titleOf, typed, where } from "../kit/wording.js";
 
@@ -52,8 +52,8 @@ export const show = query({
     const found = steward.action(args.action);
     const plan = found?.action.plan;
     if (!found || !plan) throw new Refusal(`There is no job #${args.action}.`, "job list");
-    const { action, approvers, tally, targets } = found;
-    const [only] = plan.noun ? [] : targets;
+    const { action, approvers, pruned, tally, targets } = found;
+    const [only] = plan.noun || pruned ? [] : targets;
     const counts = Object.entries(tally).map(([state, n]) => n > 0 && `${number(n)} ${state}`);
     return [
       [`${markOf(action.state)} `, strong(`#${action.id}`), ` ${titleOf(action)}${where(action.plan)}`],
@@ -62,7 +62,8 @@ export const show = query({
         facts(`Asked by ${action.requester}`, approvers.length > 0 && `approved by ${approvers.join(", ")}`),
         plan.reason && `Reason: ${quoted(plan.reason, 200)}`,
         plan.privateReason && `Private reason: ${quoted(plan.privateReason, 200)}`,
-        plan.noun && `${bar(plan.count - tally.waiting - tally.cancelled, plan.count)} ${facts(...counts)}`,
+        pruned && `Its targets were kept for ${KEEP_DAYS} days. The audit record has what happened to them.`,
+        plan.noun && !pruned && `${bar(plan.count - tally.waiting - tally.cancelled, plan.count)} ${facts(...counts)}`,
         ...(only?.checkpoints ?? []).flatMap(({ task, note, problem }) => [
           task && `Server task ${task}`,
           note,

@@ -23,16 +23,36 @@ export interface StewardApi {
   undo(action: number): Promise<Proposal>;
   pending(): { action: Action; approvers: string[] }[];
   jobs(): Pages<Action>;
-  action(id: number): { action: Action; approvers: string[]; tally: Tally; targets: Iterable<Target> } | undefined;
+  action(id: number): ActionDetails | undefined;
   outcomes(filter: AuditFilter): Pages<AuditRow>;
   auditOf(action: number): Pages<AuditRow>;
   verify(): Promise<Verdict>;
   /** Adds a named event to the audit record. */
   record(event: string, detail?: object): void;
   samples(server: string, since: number): Sample[];
-  vitals(): { startedAt: number; encrypted: boolean; running: number; scheduled: number };
+  vitals(): Vitals;
   /** The accounts and the room that must not be locked out, and whether a change to an account needs extra care. */
   guarded(): { accounts: string[]; operators: string[]; roomId: string; isProtected(userId: string): boolean };
+}
+
+export interface ActionDetails {
+  action: Action;
+  approvers: string[];
+  /** Its list has been pruned, so `tally` and `targets` say nothing. */
+  pruned: boolean;
+  tally: Tally;
+  targets: Iterable<Target>;
+}
+
+export interface Vitals {
+  startedAt: number;
+  encrypted: boolean;
+  running: number;
+  scheduled: number;
+  /** Why replies cannot be sent, if that is so. */
+  stuck: { unsent: number; since: number; cause: string } | undefined;
+  /** The free bytes on the data folder's disk, if they are few. */
+  lowDisk: number | undefined;
 }
 
 export interface Upload {

@@ -4,7 +4,13 @@ import { unlessRejected } from "../problems.js";
 import type { Session } from "../session.js";
 import { eventPage, lenient, type WireEvent, wireEvents } from "../wire.js";
 
-const STATE_TYPES = ["m.room.member", "m.room.encryption", "m.room.tombstone", "m.room.history_visibility"];
+const STATE_TYPES = [
+  "m.room.member",
+  "m.room.encryption",
+  "m.room.tombstone",
+  "m.room.history_visibility",
+  "m.room.power_levels",
+];
 const TYPES = ["m.room.message", "m.room.encrypted", "m.reaction", "m.room.redaction", ...STATE_TYPES];
 const NOTHING = { not_types: ["*"] };
 

@@ -1,3 +1,4 @@
+import { render } from "../../render/text.js";
 import type { Placement, ReplyTag, Text } from "../../store/outbox.js";
 import type { Uploaded } from "../media.js";
 import type { Content } from "../wire.js";
@@ -7,6 +8,11 @@ export interface Attachment {
   name: string;
   mimeType: string;
   uploaded: Uploaded;
+}
+
+export function withLine({ body, html }: Text, line: string): Text {
+  const added = render([line]);
+  return { body: `${body}\n${added.body}`, html: `${html}<br>${added.html}` };
 }
 
 function relationOf({ replyTo, thread }: Pick<Placement, "replyTo" | "thread">): Content {

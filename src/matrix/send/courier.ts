@@ -6,7 +6,7 @@ import type { ConnectOptions } from "../connect-options.js";
 import type { Keyring } from "../crypto/keyring.js";
 import { endpoint, isObject, shaped } from "../http.js";
 import { refuseOversize, upload } from "../media.js";
-import { Rejection, Undeliverable } from "../problems.js";
+import { Rejection, Silenced, Undeliverable } from "../problems.js";
 import { fetchJoinedRoom, fetchRoom, type RoomState } from "../room-state.js";
 import { AUDIT_HEAD, type Content, REPLY_TAG } from "../wire.js";
 import { type Attachment, editContent, messageContent, reactionContent } from "./content.js";
@@ -14,6 +14,7 @@ import { directRoom } from "./direct-room.js";
 
 type Item<Type> = Extract<Outgoing, { type: Type }>;
 interface Attempt {
+  id: number;
   transactionId: string;
   signal: AbortSignal;
 }
@@ -22,8 +23,9 @@ const sendResponse = z.object({ event_id: z.string() });
 
 /** Makes one attempt to turn one outbox item into an event. */
 export class Courier {
-  /** The last upload, so that a send that must be repeated does not upload again. */
-  #lastUpload: { key: string; attachment: Attachment } | undefined;
+  /** By outbox ID, so that a send that must be repeated does not upload again. */
+  readonly #uploads = new Map<number, { encrypted: boolean; attachment: Attachment }>();
+  #lastDirectRoom: Promise<unknown> = Promise.resolve();
 
   constructor(
     private readonly options: ConnectOptions,
@@ -32,18 +34,44 @@ export class Courier {
   ) {}
 
   /** Resolves to nothing if there is nothing to send: the reaction is there already, or its message never went. */
-  async deliver({ item, transactionId }: Unsent, signal: AbortSignal): Promise<Sent | undefined> {
+  async deliver({ id, item, transactionId }: Unsent, signal: AbortSignal): Promise<Sent | undefined> {
+    const { session } = this.options;
+    const inAdminRoom = item.type !== "secret" && item.type !== "redaction";
+    if (inAdminRoom) this.#requireVoice(this.room.state);
     try {
-      return await this.#deliver(item, { transactionId, signal });
+      return await this.#deliver(item, { id, transactionId, signal });
     } catch (error) {
       if (!(error instanceof Rejection)) throw error;
       if (error.errcode === "M_DUPLICATE_ANNOTATION") return undefined;
-      // Having been removed from the room is no reason to give up a reply.
-      const { session } = this.options;
-      const { roomId } = this.room.state;
-      if (error.status === 403 && !(await fetchJoinedRoom(session, roomId))) throw notInRoom(session.userId, roomId);
+      if (error.errcode === "M_RESOURCE_LIMIT_EXCEEDED") {
+        throw new Silenced("the homeserver is switched off or over a limit (M_RESOURCE_LIMIT_EXCEEDED)");
+      }
+      if (error.status !== 403) throw error;
+      // Having been removed from the room or muted in it is no reason to give up a reply.
+      const { roomId, encrypted } = this.room.state;
+      const fresh = await fetchJoinedRoom(session, roomId, encrypted);
+      if (!fresh) throw notInRoom(session.userId, roomId);
+      if (inAdminRoom) this.#requireVoice(fresh);
       throw error;
     }
+  }
+
+  /** Call it when an item has left the outbox. */
+  forget(id: number): void {
+    this.#uploads.delete(id);
+  }
+
+  /** Whether the homeserver answers at all. */
+  homeserverAnswers(): Promise<boolean> {
+    return this.options.session.client.getWhoAmI().then(
+      () => true,
+      () => false,
+    );
+  }
+
+  #requireVoice(room: RoomState): void {
+    if (room.powerOf(this.options.session.userId) >= room.powerToSpeak) return;
+    throw new Silenced(`the bot needs power level ${room.powerToSpeak} to send in the admin room`);
   }
 
   async #deliver(item: Outgoing, attempt: Attempt): Promise<Sent | undefined> {
@@ -54,7 +82,10 @@ export class Courier {
       case "file": {
         // Relations cannot cross rooms, so a reply that follows an upgrade stands alone.
         const placement = item.roomId === current.roomId ? item : { mentions: item.mentions, tag: item.tag };
-        const file = item.type === "file" ? await this.#attach(item, current, attempt) : undefined;
+        const file =
+          item.type === "file"
+            ? await this.#attach(attempt, item, current.encrypted, () => this.#readSpooled(item.spooled))
+            : undefined;
         return this.#say(current, messageContent(item.text, placement, file), attempt);
       }
       case "edit": {
@@ -77,41 +108,52 @@ export class Courier {
   }
 
   async #attach(
-    { spooled, name, mimeType }: Item<"file">,
-    room: RoomState,
-    { transactionId }: Attempt,
+    { id }: Attempt,
+    { name, mimeType }: { name: string; mimeType: string },
+    encrypted: boolean,
+    read: () => Promise<Buffer>,
   ): Promise<Attachment> {
+    const earlier = this.#uploads.get(id);
+    if (earlier?.encrypted === encrypted) return earlier.attachment;
+    const uploaded = await upload(this.options.session, await read(), mimeType, encrypted ? this.keyring : undefined);
+    const attachment = { name, mimeType, uploaded };
+    this.#uploads.set(id, { encrypted, attachment });
+    return attachment;
+  }
+
+  async #readSpooled(spooled: string): Promise<Buffer> {
     const { session, store } = this.options;
-    const key = `${transactionId} ${room.encrypted}`;
-    if (this.#lastUpload?.key === key) return this.#lastUpload.attachment;
     const path = store.spool.path(spooled);
     const { size } = await stat(path).catch(() => {
       throw new Undeliverable("It is no longer in the data folder. Run the command again.");
     });
     await refuseOversize(session, size);
-    const uploaded = await upload(session, await readFile(path), mimeType, room.encrypted ? this.keyring : undefined);
-    this.#lastUpload = { key, attachment: { name, mimeType, uploaded } };
-    return this.#lastUpload.attachment;
+    return readFile(path);
   }
 
   async #confide({ userId, text, file, tag }: Item<"secret">, attempt: Attempt): Promise<Sent> {
-    const { session, store, requireCrossSigned } = this.options;
+    const { session, requireCrossSigned } = this.options;
     const engine = await this.keyring.engineForSecret();
     await engine.refuseUnreachable(userId, requireCrossSigned);
-    const { roomId } = await directRoom(session, store, userId);
-    let attachment: Attachment | undefined;
-    if (file) {
-      const bytes = Buffer.from(file.content);
-      await refuseOversize(session, bytes.length);
-      attachment = {
-        name: file.name,
-        mimeType: file.mimeType,
-        uploaded: await upload(session, bytes, file.mimeType, this.keyring),
-      };
-    }
+    const roomId = await this.#directRoom(userId);
+    const attachment =
+      file &&
+      (await this.#attach(attempt, file, true, async () => {
+        const bytes = Buffer.from(file.content);
+        await refuseOversize(session, bytes.length);
+        return bytes;
+      }));
     const content = messageContent(text, { mentions: [userId], tag }, attachment);
     const sealed = await engine.encryptFor(userId, requireCrossSigned, roomId, content);
     return this.#put(roomId, ["send", "m.room.encrypted"], sealed, attempt);
+  }
+
+  /** One at a time, so that two secrets for one person do not make two rooms. */
+  #directRoom(userId: string): Promise<string> {
+    const { session, store } = this.options;
+    const turn = this.#lastDirectRoom.then(() => directRoom(session, store, userId));
+    this.#lastDirectRoom = turn.catch(() => {});
+    return turn;
   }
 
   async #say(room: RoomState, content: Content, attempt: Attempt): Promise<Sent> {

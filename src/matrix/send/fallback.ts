@@ -2,13 +2,15 @@ import { clip } from "../../render/doc.js";
 import { render } from "../../render/text.js";
 import type { Outgoing, Text, Unsent } from "../../store/outbox.js";
 import { Rejection, Undeliverable } from "../problems.js";
+import { withLine } from "./content.js";
 
-const MOST_FALLBACKS = 3;
+const MOST_FALLBACKS = 4;
+const IN_THE_LOG = "The bot's log has the cause.";
 
 function causeOf(error: unknown): string {
   if (error instanceof Undeliverable) return error.message;
   if (error instanceof Rejection) return `The homeserver said: ${clip(error.message, 200).replace(/\.$/, "")}.`;
-  return "The bot's log has the cause.";
+  return IN_THE_LOG;
 }
 
 function shortened({ body }: Text, what: string, cause: string): Text {
@@ -23,30 +25,23 @@ export function fallbackFor({ item, fallbacks }: Unsent, error: unknown): Outgoi
     case "reaction":
       return undefined;
     case "redaction":
-    case "secret": {
-      if (!item.onFailure) return undefined;
-      const { text } = item.onFailure;
-      const added = render([cause]);
-      return {
-        ...item.onFailure,
-        text: { body: `${text.body}\n${added.body}`, html: `${text.html}<br>${added.html}` },
-      };
-    }
+    case "secret":
+      return item.onFailure && { ...item.onFailure, text: withLine(item.onFailure.text, cause) };
     case "edit":
       return fallbacks === 0 ? { ...item, text: shortened(item.text, "full update", cause) } : undefined;
     default: {
       const { replyTo, thread, ...unrelated } = item;
-      if ((replyTo || thread) && error instanceof Rejection && error.status === 400) return unrelated;
       const { roomId, mentions, tag } = item;
+      const unsent = `⚠️ ${tag.action === null ? "A reply" : `The reply to #${tag.action}`} could not be sent.`;
+      if (fallbacks === MOST_FALLBACKS - 1) {
+        // This has nothing of the original or of the server's words, so if it is refused too, every reply is.
+        return { type: "message", roomId, mentions: [], tag, text: render([`${unsent} ${IN_THE_LOG}`]) };
+      }
+      if ((replyTo || thread) && error instanceof Rejection && error.status === 400) return unrelated;
       const what = item.type === "file" ? `file ${clip(item.name, 100)}` : "full reply";
-      // The last try has none of the original text, in case a content filter objects to it.
-      const text =
-        fallbacks < MOST_FALLBACKS - 1
-          ? shortened(item.text, what, cause)
-          : render([
-              `⚠️ ${tag.action === null ? "A reply" : `The reply to #${tag.action}`} could not be sent. ${cause}`,
-            ]);
-      return { type: "message", roomId, mentions, tag, text, ...(replyTo && { replyTo }), ...(thread && { thread }) };
+      // A content filter may object to the first line too.
+      const text = fallbacks < MOST_FALLBACKS - 2 ? shortened(item.text, what, cause) : render([`${unsent} ${cause}`]);
+      return { type: "message", roomId, mentions, tag, replyTo, thread, text };
     }
   }
 }

@@ -1,21 +1,27 @@
 import { setMaxListeners } from "node:events";
-import type { Unsent } from "../../store/outbox.js";
+import type { Outgoing, Text, Unsent } from "../../store/outbox.js";
+import type { AdminRoom } from "../admin-room.js";
 import type { ConnectOptions } from "../connect-options.js";
-import { MatrixProblem, RateLimited, Rejection, Undeliverable } from "../problems.js";
+import { MatrixProblem, RateLimited, Rejection, Silenced, Undeliverable } from "../problems.js";
 import { backOff, mayPass, pause } from "../retry.js";
 import type { Courier } from "./courier.js";
 import { fallbackFor } from "./fallback.js";
+import { HoldUps } from "./hold-ups.js";
 
 const AT_ONCE = 4;
 /** How often an item is tried when the failure is neither a passing fault nor a refusal. */
 const TRIES_ON_BUG = 3;
 const DISK_RETRY_MS = 1000;
 
+const textOf = (item: Outgoing): Text | undefined => ("text" in item ? item.text : undefined);
+const uploads = (item: Outgoing): boolean => item.type === "file" || (item.type === "secret" && !!item.file);
+
 /** Drains the outbox: decides what goes next, and what becomes of an item that failed. */
 export class Sender {
   /** Lanes with an attempt under way, or resting after a failed one. */
   readonly #busy = new Set<string>();
   readonly #failures = new Map<number, number>();
+  readonly #holdUps: HoldUps;
   readonly #stopping = new AbortController();
   #inFlight = 0;
   /** From a 429 until the outbox is empty, items go one at a time, messages first. */
@@ -25,8 +31,10 @@ export class Sender {
 
   constructor(
     private readonly options: Pick<ConnectOptions, "store" | "log" | "onFatal">,
+    room: AdminRoom,
     private readonly courier: Courier,
   ) {
+    this.#holdUps = new HoldUps(options.store, room);
     setMaxListeners(0, this.#stopping.signal);
   }
 
@@ -74,15 +82,18 @@ export class Sender {
   async #occupyLane(unsent: Unsent): Promise<void> {
     const { id, lane } = unsent;
     this.#busy.add(lane);
-    this.#inFlight++;
-    const restMs = await this.#attempt(unsent).then(
+    // An upload may hang for a minute, so it takes none of the places that replies need.
+    const places = uploads(unsent.item) ? 0 : 1;
+    this.#inFlight += places;
+    const triedAt = Date.now();
+    const restMs = await this.#attempt(unsent, triedAt).then(
       () => {
         this.#failures.delete(id);
         return 0;
       },
-      (error: unknown) => this.#restAfter(unsent, error),
+      (error: unknown) => this.#restAfter(unsent, error, triedAt),
     );
-    this.#inFlight--;
+    this.#inFlight -= places;
     if (restMs > 0) {
       this.#pump();
       await pause(restMs, this.#stopping.signal);
@@ -91,10 +102,10 @@ export class Sender {
     this.#pump();
   }
 
-  /** Throws if the same item is to be tried again. */
-  async #attempt(unsent: Unsent): Promise<void> {
-    const { store, log } = this.options;
-    const { id, item, transactionId } = unsent;
+  /** Throws if the item is to be tried again after a rest. */
+  async #attempt(unsent: Unsent, triedAt: number): Promise<void> {
+    const { store } = this.options;
+    const { id, item, original, transactionId } = unsent;
     const { signal } = this.#stopping;
     try {
       const sent = unsent.arrived ? undefined : await this.courier.deliver(unsent, signal);
@@ -104,22 +115,47 @@ export class Sender {
         store.outbox.finish(id);
       });
     } catch (error) {
-      if (signal.aborted || mayPass(error) || error instanceof MatrixProblem) throw error;
-      const refused = error instanceof Rejection || error instanceof Undeliverable;
-      if (!refused && (this.#failures.get(id) ?? 0) + 1 < TRIES_ON_BUG) throw error;
-      const simpler = fallbackFor(unsent, error);
-      log.error(
-        { err: error, outboxId: id, type: item.type, replaced: simpler !== undefined },
-        "could not send an item",
-      );
-      if (simpler) store.outbox.fallBack(id, simpler);
-      else store.outbox.finish(id);
-      if (simpler?.type === "file") return;
+      if (signal.aborted || error instanceof MatrixProblem || error instanceof Silenced) throw error;
+      if (mayPass(error)) {
+        if (await this.#setAsideIfOverdue(unsent, error, triedAt)) return;
+        throw error;
+      }
+      if (this.#replace(unsent, error)) return;
+      store.outbox.finish(id);
     }
-    if (item.type === "file") store.spool.remove(item.spooled);
+    this.courier.forget(id);
+    for (const gone of [item, original]) if (gone?.type === "file") store.spool.remove(gone.spooled);
+    this.#holdUps.ended(id);
   }
 
-  #restAfter({ id }: Unsent, error: unknown): number {
+  /** While the whole homeserver is away, nothing is gained by changing the order, and the room cannot be told. */
+  async #setAsideIfOverdue(unsent: Unsent, error: unknown, triedAt: number): Promise<boolean> {
+    if (!this.#holdUps.isOverdue(unsent, error, triedAt) || !(await this.courier.homeserverAnswers())) return false;
+    this.#stopping.signal.throwIfAborted();
+    this.#holdUps.setAside(unsent, error, triedAt);
+    return true;
+  }
+
+  /** Puts something simpler in a refused item's place. False if the item is a nicety that can be done without. */
+  #replace(unsent: Unsent, error: unknown): boolean {
+    const { store, log } = this.options;
+    const { id, item } = unsent;
+    const refused = error instanceof Rejection || error instanceof Undeliverable;
+    if (!refused && (this.#failures.get(id) ?? 0) + 1 < TRIES_ON_BUG) throw error;
+    const again = this.#holdUps.blanketRefusal(id, error);
+    if (again) throw again;
+    const simpler = fallbackFor(unsent, error);
+    log.error({ err: error, outboxId: id, type: item.type, replaced: simpler !== undefined }, "could not send an item");
+    if (simpler) store.outbox.fallBack(id, simpler, textOf(simpler) !== textOf(item));
+    else if (item.type === "message") {
+      store.outbox.restore(id);
+      throw this.#holdUps.refusedOutright(id, error);
+    }
+    return simpler !== undefined;
+  }
+
+  #restAfter(unsent: Unsent, error: unknown, triedAt: number): number {
+    const { id } = unsent;
     const { log, onFatal } = this.options;
     if (this.#stopping.signal.aborted) return 0;
     if (error instanceof MatrixProblem) {
@@ -127,6 +163,7 @@ export class Sender {
       onFatal(error);
       return 0;
     }
+    this.#holdUps.note(unsent, error, triedAt);
     if (error instanceof RateLimited) {
       if (!this.#throttled) log.warn("the homeserver limits the bot's rate; lift the limit for quicker replies");
       this.#throttled = true;
