@@ -7,6 +7,7 @@ import { CrashGuard } from "./crash-guard.js";
 import type { ApproveEnv, Services } from "./env.js";
 import { Dispatcher } from "./plan/dispatch.js";
 import { turnPage } from "./plan/listings.js";
+import { screenWhatIsDue } from "./plan/secret-screen.js";
 import { planned } from "./planned.js";
 import { Intake, STOPPERS } from "./receive/intake.js";
 import { explain } from "./reply/failures.js";
@@ -86,6 +87,7 @@ export class Pipeline {
     if (!store.actions.anyReceived(STOPPERS)) this.#advance();
     this.#awake = false;
     for (const id of store.actions.idsInState("received")) work.spawn(`dispatch ${id}`, () => this.#dispatch(id));
+    screenWhatIsDue(this.#env, work);
   }
 
   #dispatch(actionId: number): Promise<void> {

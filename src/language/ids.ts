@@ -15,7 +15,8 @@ const bare = (text: string): string =>
   text
     .trim()
     .replace(/^<(.*)>$/, "$1")
-    .replace(/[,;]$/, "");
+    .replace(/[,;]$/, "")
+    .replace(/^([@#!][^:]*:.*[^.!])[.!]{1,3}$/, "$1");
 
 const BARE_NAME = /^[a-z0-9._=/+-]+$/i;
 /** Other servers give out any name, even an empty one. These are signs of two IDs in one, or of damaged text. */
@@ -44,11 +45,17 @@ function parseUser(typed: string): UserRef {
   throw new Refusal(`${shown(text)} is not a user ID. ${hint}`);
 }
 
-export const userRef: ValueType<UserRef> = { label: "USER", parse: parseUser, domain: (user) => user.domain };
+export const userRef: ValueType<UserRef> = {
+  label: "USER",
+  parse: parseUser,
+  mend: (text) => bare(text).replace(/^@?([^@:\s]+)@([^@:\s]+)$/, "@$1:$2"),
+  domain: (user) => user.domain,
+};
 
 /** A room ID (with no server part in room version 12) or an alias. */
 export const roomRef: ValueType<string> = {
   label: "ROOM",
+  mend: (text) => (/^\w[\w.-]*(?::\S+)?$/.test(text) ? `#${text}` : undefined),
   parse(typed) {
     const text = parseLink(bare(typed))?.id ?? bare(typed);
     if (/^(?:[!#][^\s:]+:\S+|![\w-]{43}|#[^\s:]+)$/.test(text) && text.length <= 255) return text;
@@ -86,6 +93,7 @@ export const mediaRef: ValueType<MediaRef> = {
 
 export const serverName: ValueType<string> = {
   label: "SERVER",
+  mend: (text) => /^(?:https?:\/\/|[@#!][^:]*:)([^/]+)/i.exec(text)?.[1],
   parse(typed) {
     if (SERVER_NAME.test(bare(typed))) return bare(typed).toLowerCase();
     throw new Refusal(`${shown(typed)} is not a server name. It is written like example.com, without https://.`);
@@ -105,7 +113,8 @@ export function userWord(userId: string): string {
 
 /** A pattern as typed, such as `spam*`, as one for whole user IDs in lower case. */
 export function userGlob(typed: string, domain = "*"): string {
-  return `@${typed.replace(/^@/, "")}${typed.includes(":") ? "" : `:${domain}`}`.toLowerCase();
+  // A run of stars means no more than one, and would be walked again for every user.
+  return `@${typed.replace(/^@/, "").replace(/\*+/g, "*")}${typed.includes(":") ? "" : `:${domain}`}`.toLowerCase();
 }
 
 /** Whether `text` matches a pattern in which `*` is any run of characters and `?` is one. Never backtracks far. */

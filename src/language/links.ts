@@ -4,6 +4,8 @@ export interface Link {
   eventId?: string;
 }
 
+/** Room for a percent-encoded room ID and event ID, and the servers to ask. */
+export const MAX_LINK_LENGTH = 2_000;
 const SIGILS: Record<string, string> = { u: "@", r: "#", roomid: "!", e: "$" };
 
 function decoded(text: string): string {
@@ -15,6 +17,7 @@ function decoded(text: string): string {
 }
 
 export function parseLink(text: string): Link | undefined {
+  if (text.length > MAX_LINK_LENGTH) return undefined;
   const web = /^(?:https?:\/\/)?matrix\.to\/#\/([^?]+)/i.exec(text)?.[1];
   if (web) {
     // A localpart may hold a slash, so only a slash before an event ID ends the first part.
@@ -22,7 +25,7 @@ export function parseLink(text: string): Link | undefined {
     if (!/^[@#!]/.test(decoded(id))) return undefined;
     return eventId ? { id: decoded(id), eventId: decoded(eventId) } : { id: decoded(id) };
   }
-  const [, kind = "", id, eventId] = /^matrix:(u|r|roomid)\/([^?#]+?)(?:\/e\/([^?#]+))?(?:[?#].*)?$/i.exec(text) ?? [];
+  const [, kind = "", id, eventId] = /^matrix:(u|r|roomid)\/([^?#]+?)(?:\/e\/([^?#]+))?(?:[?#].*)?$/is.exec(text) ?? [];
   if (!id) return undefined;
   return { id: SIGILS[kind.toLowerCase()] + decoded(id), ...(eventId && { eventId: SIGILS.e + decoded(eventId) }) };
 }

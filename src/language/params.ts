@@ -3,8 +3,8 @@ export interface ValueType<T> {
   /** The placeholder in help, such as `USER`. */
   label: string;
   parse(text: string, now: number): T;
-  /** A value to show in a mended command. Without one, the label stands there. */
-  sample?: string;
+  /** What a text that does not parse may have been meant as. It is offered, never used. */
+  mend?(text: string): string | undefined;
   /** Whether the next word on the line is part of the value, as `weeks` is in `2 weeks`. `later` are those after it. */
   continues?(soFar: string, next: string, later?: readonly string[]): boolean;
   /** As a flag's value after the arguments, runs on to the next flag without needing quotes. */
@@ -29,7 +29,7 @@ export interface Param<T, Need = never> {
   aliases?: readonly string[];
   /** This flag selects the targets, so no argument is expected after it. */
   selects?: true;
-  /** Other tools take this secret as a second argument, so a bare word there is taken for it, and refused. */
+  /** Other tools take this secret as a second argument, so a bare word there is refused even if it names a user. */
   misplaced?: true;
   /** A capability that the server must have when this is given. */
   needs?: Need;

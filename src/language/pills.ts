@@ -1,5 +1,5 @@
 import { Parser } from "htmlparser2";
-import { parseLink } from "./links.js";
+import { MAX_LINK_LENGTH, parseLink } from "./links.js";
 
 /** A stretch of the plain body that stands for a link. */
 export interface Pill {
@@ -55,7 +55,8 @@ function locate(body: string, from: number, { text, before }: Anchor): number {
 
 /** Takes in what clients write around the name: `[name](link)`, `@[name]` and `@name`. */
 function widen(body: string, start: number, end: number): [number, number] {
-  const markdown = body[start - 1] === "[" && /^\]\(\S+?\)(?=[\s,:]|$)/.exec(body.slice(end));
+  const markdown =
+    body[start - 1] === "[" && /^\]\(\S+?\)(?=[\s,:]|[.!?](?!\S)|$)/.exec(body.slice(end, end + MAX_LINK_LENGTH));
   if (markdown) return [start - 1, end + markdown[0].length];
   if (body.slice(start - 2, start) === "@[" && body[end] === "]") return [start - 2, end + 1];
   return [body[start - 1] === "@" ? start - 1 : start, end];
@@ -68,13 +69,15 @@ function widen(body: string, start: number, end: number): [number, number] {
 export function findPills(text: string, html: string | undefined): { pills: Pill[]; lost: boolean } {
   const body = plainSpaces(text);
   const pills: Pill[] = [];
-  let lost = false;
   for (const anchor of html ? anchorsIn(html) : []) {
-    const at = anchor.text ? locate(body, pills.at(-1)?.end ?? 0, anchor) : -1;
+    const findable = anchor.text !== "" && anchor.text.length <= MAX_LINK_LENGTH;
+    const at = findable ? locate(body, pills.at(-1)?.end ?? 0, anchor) : -1;
     if (at >= 0) {
       const [start, end] = widen(body, at, at + anchor.text.length);
       pills.push({ start, end, href: anchor.href });
-    } else if (!body.includes(anchor.href) && !body.includes(parseLink(anchor.href)?.id ?? anchor.href)) lost = true;
+    } else if (!body.includes(anchor.href) && !body.includes(parseLink(anchor.href)?.id ?? anchor.href)) {
+      return { pills, lost: true };
+    }
   }
-  return { pills, lost };
+  return { pills, lost: false };
 }

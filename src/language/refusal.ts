@@ -10,15 +10,30 @@ export class Refusal extends Error {
   }
 }
 
-/** The candidate that `typed` is most likely a slip for, if any is close. */
+const NEGATION = /^(?:un|no-|dont-)/;
+
+/** Slips of the thumb between two words. Swapping two neighbours is one slip. */
+export function slipsBetween(typed: string, meant: string): number {
+  const slips = distance(typed, meant);
+  if (slips !== 2 || typed.length !== meant.length) return slips;
+  const at = [...typed].findIndex((letter, i) => letter !== meant[i]);
+  return typed.slice(0, at) + typed.charAt(at + 1) + typed.charAt(at) + typed.slice(at + 2) === meant ? 1 : 2;
+}
+
+/** Whether one word is the other with `un` or `no-` before it, give or take a slip. */
+export function areOpposites(one: string, other: string): boolean {
+  if (NEGATION.test(one) === NEGATION.test(other)) return false;
+  return slipsBetween(one.replace(NEGATION, ""), other.replace(NEGATION, "")) < slipsBetween(one, other);
+}
+
+/** The candidate that `typed` is most likely a slip for, if any is close. It is never its opposite. */
 export function nearest(typed: string, candidates: Iterable<string>): string | undefined {
-  const word = typed.toLowerCase().slice(0, 80);
+  const word = typed.slice(0, 80).toLowerCase();
   let best: { candidate: string; cost: number } | undefined;
   for (const candidate of candidates) {
-    const cost = word.length >= 3 && candidate.startsWith(word) ? 1 : distance(word, candidate);
-    if (cost <= Math.max(2, word.length / 3) && cost < word.length && cost < (best?.cost ?? Infinity)) {
-      best = { candidate, cost };
-    }
+    const cost = word.length >= 3 && candidate.startsWith(word) ? 1 : slipsBetween(word, candidate);
+    const isClose = cost <= Math.max(2, word.length / 3) && cost < word.length && !areOpposites(word, candidate);
+    if (isClose && cost < (best?.cost ?? Infinity)) best = { candidate, cost };
   }
   return best?.candidate;
 }

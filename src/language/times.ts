@@ -37,15 +37,19 @@ function smellsOfTime(typed: string): boolean {
 }
 
 const withoutDirection = (text: string): string => text.replace(/^(?:in|for) | (?:ago|from now)$/i, "");
-const isDuration = (text: string): boolean => "ms" in readDuration(withoutDirection(text));
+export const isDuration = (text: string): boolean => "ms" in readDuration(withoutDirection(text));
+
+export const isTime = (text: string): boolean => isDuration(text) || readTimePhrase(text) !== undefined;
 
 /** Takes the words that complete a value, and also those that spoil it, so that it is refused and not misread. */
 function takes(isWhole: (text: string) => boolean): NonNullable<ValueType<unknown>["continues"]> {
   return (soFar, next, later = []) => {
-    if (soFar.length > 100) return false;
+    if (soFar.length > 100 || (isWhole(soFar) && /^(?:an?|one)$/i.test(next))) return false;
     const ahead = [next, ...later.slice(0, LOOK_AHEAD)];
     if (ahead.some((_, i) => isWhole([soFar, ...ahead.slice(0, i + 1)].join(" ")))) return true;
     const telling = ahead.find((word) => !LINKING_WORDS.test(word)) ?? "";
+    // `--in 2h Tonight we restart`: only an amount could add to a length of time.
+    if (isDuration(soFar) && /^[a-z]/i.test(telling)) return /^(?:half|quarter)$/i.test(telling);
     return smellsOfTime(telling) || (!isWhole(soFar) && monthOf(telling) + weekdayOf(telling) > 0);
   };
 }
@@ -61,7 +65,7 @@ function durationOf(text: string): number | undefined {
 /** Milliseconds, more than zero. */
 export const duration: ValueType<number> = {
   label: "DURATION",
-  sample: "24h",
+  mend: (text) => (/^\d{1,2}$/.test(text) ? `${text}h` : undefined),
   continues: takes(isDuration),
   parse(text) {
     const ms = durationOf(text);
@@ -115,12 +119,32 @@ function unreadable(text: string): Refusal {
 
 const FROM_NOW = /^in | from now$/i;
 
+/** Where these are most likely meant. They are offered, not read: each is wrong for half of the year, or elsewhere. */
+const PLACES: Record<string, string> = {
+  "CET CEST": "Europe/Berlin",
+  "EET EEST": "Europe/Helsinki",
+  BST: "Europe/London",
+  "EST EDT ET": "America/New_York",
+  "CST CDT CT": "America/Chicago",
+  "MST MDT MT": "America/Denver",
+  "PST PDT PT": "America/Los_Angeles",
+  JST: "Asia/Tokyo",
+};
+
+function mendTime(text: string, direction: Direction): string {
+  if (/^\d{1,3}$/.test(text) && direction < 0) return `${text}d`;
+  const words = text.replace(/^(?:next|this|last) /i, "").split(" ");
+  const last = words.pop() ?? "";
+  const place = Object.entries(PLACES).find(([names]) => names.split(" ").includes(last.toUpperCase()))?.[1];
+  return [...words, place ?? (/^\d\d?$/.test(last) ? `${last}:00` : last)].join(" ");
+}
+
 function time(direction: Direction): ValueType<number> {
   const [here, there] = direction > 0 ? ["future", "past"] : ["past", "future"];
   return {
     label: "TIME",
-    sample: direction > 0 ? "24h" : "90d",
-    continues: takes((text) => isDuration(text) || readTimePhrase(text) !== undefined),
+    mend: (text) => mendTime(text, direction),
+    continues: takes(isTime),
     parse(text, now) {
       if (text.toLowerCase() === "now") return now;
       const ms = durationOf(text.replace(direction > 0 ? FROM_NOW : / ago$/i, ""));
@@ -146,7 +170,6 @@ export type Deadline = { at: number } | { lifeMs: number };
 
 export const deadline: ValueType<Deadline> = {
   label: futureTime.label,
-  sample: futureTime.sample,
   continues: futureTime.continues,
   parse(text, now) {
     const lifeMs = durationOf(text.replace(FROM_NOW, ""));

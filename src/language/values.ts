@@ -1,6 +1,6 @@
 import type { ValueType } from "./params.js";
 import { nearest, Refusal, shown } from "./refusal.js";
-import { Secret } from "./secret.js";
+import { HIDDEN, Secret } from "./secret.js";
 
 /** One word, exactly as typed: `007`, `1e5` and `true` stay text. */
 export function word(label: string): ValueType<string> {
@@ -19,7 +19,14 @@ export function phrase(label = "TEXT"): ValueType<string> {
 }
 
 export function secret(label: string): ValueType<Secret> {
-  return { label, isSecret: () => true, parse: (text, now) => new Secret(word(label).parse(text, now)) };
+  return {
+    label,
+    isSecret: () => true,
+    parse(text, now) {
+      if (text === HIDDEN) throw new Refusal(`${HIDDEN} stands for a secret that was removed. Type the real one.`);
+      return new Secret(word(label).parse(text, now));
+    },
+  };
 }
 
 export function integer(min = 0, max = Number.MAX_SAFE_INTEGER): ValueType<number> {
@@ -38,6 +45,7 @@ export function oneOf<const Choice extends string>(choices: readonly Choice[], l
   const plain = (text: string): string => text.toLowerCase().replaceAll("_", "-");
   return {
     label: label ?? choices.join("|"),
+    mend: (text) => nearest(text, choices),
     parse(text) {
       const choice = choices.find((candidate) => plain(candidate) === plain(text));
       if (choice !== undefined) return choice;
@@ -71,20 +79,32 @@ export const byteSize: ValueType<number> = {
   },
 };
 
+const MAX_JSON_DEPTH = 32;
+
+function isTooDeep(value: unknown, room = MAX_JSON_DEPTH): boolean {
+  if (typeof value !== "object" || value === null) return false;
+  return room === 0 || Object.values(value).some((inner) => isTooDeep(inner, room - 1));
+}
+
+function objectIn(text: string): Record<string, unknown> | undefined {
+  try {
+    const value: unknown = JSON.parse(text);
+    return typeof value === "object" && value && !Array.isArray(value) ? (value as Record<string, unknown>) : undefined;
+  } catch {
+    // The parser's own message quotes the text, which may hold a secret.
+    return undefined;
+  }
+}
+
 /** A JSON object, bare or in a code block. The curly quotes of phone keyboards are straightened if need be. */
 export const jsonObject: ValueType<Record<string, unknown>> = {
   label: "JSON",
   isSecret: (text) => /(password|secret|token|mac)["”“]\s*:/i.test(text),
   parse(text) {
-    const bare = text.replace(/^```[a-z]*\s|^`+|`+$/g, "");
-    for (const candidate of [bare, bare.replace(/[“”„]/g, '"').replaceAll("\u00a0", " ")]) {
-      try {
-        const value: unknown = JSON.parse(candidate);
-        if (typeof value === "object" && value && !Array.isArray(value)) return value as Record<string, unknown>;
-      } catch {
-        // The parser's own message quotes the text, which may hold a secret.
-      }
-    }
+    const bare = text.replace(/^```[a-z]*\s|^`{1,9}|`{1,9}$/g, "");
+    const value = objectIn(bare) ?? objectIn(bare.replace(/[“”„]/g, '"').replaceAll("\u00a0", " "));
+    if (isTooDeep(value)) throw new Refusal(`That JSON is nested more than ${MAX_JSON_DEPTH} deep.`);
+    if (value) return value;
     throw new Refusal('That is not a JSON object. Write it like {"key": "value"}, with quotes around keys.');
   },
 };

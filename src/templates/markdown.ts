@@ -9,6 +9,8 @@ export interface NoticeText {
 }
 
 const LINKABLE = /^(https?:\/\/|mailto:|matrix:)/i;
+/** Without the punctuation of the sentence around it. */
+const BARE_ADDRESS = /(https?:\/\/[^\s<>"]{0,2000}[\w/=#])/i;
 const CONTAINER = /^(?:blockquote|bullet_list|ordered_list)_/;
 
 const ENTITIES: Record<string, string> = { "&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;" };
@@ -58,6 +60,14 @@ class Links {
     return this.#closers.pop() ?? "";
   }
 
+  text(content: string): string {
+    if (this.#closers.length > 0) return escapeHtml(content);
+    const linked = (address: string): string =>
+      this.open(this.draft.fill(address)) + escapeHtml(address) + this.close();
+    const parts = content.split(BARE_ADDRESS);
+    return parts.map((part, i) => (i % 2 === 1 ? linked(part) : escapeHtml(part))).join("");
+  }
+
   /** Clients show only images that are on a homeserver. */
   image(token: Token | undefined): string {
     const address = this.address(token, "src");
@@ -69,9 +79,8 @@ class Links {
 
 async function makeParser(): Promise<MarkdownIt> {
   const { default: Parser } = await import("markdown-it");
-  const parser = new Parser({ breaks: true, linkify: true });
-  // Otherwise the server name in a user ID would become a link.
-  parser.linkify.set({ fuzzyLink: false });
+  // Its own way of finding bare addresses takes quadratic time, so `Links` finds them.
+  const parser = new Parser({ breaks: true, linkify: false });
   // `Links` judges an address, once its slots are filled.
   parser.validateLink = () => true;
   parser.normalizeLink = (address) => address;
@@ -81,6 +90,7 @@ async function makeParser(): Promise<MarkdownIt> {
   rules.link_open = (tokens, at, _, env) => linksOf(env).open(linksOf(env).address(tokens[at], "href"));
   rules.link_close = (_tokens, _at, _, env) => linksOf(env).close();
   rules.image = (tokens, at, _, env) => linksOf(env).image(tokens[at]);
+  rules.text = (tokens, at, _, env) => linksOf(env).text(tokens[at]?.content ?? "");
   rules.softbreak = () => "<br>";
   rules.hardbreak = () => "<br>";
   rules.s_open = () => "<del>";

@@ -3,6 +3,8 @@ import type { Answer, HandlerContext } from "../../commands/kit/command.js";
 import type { Invocation } from "../../commands/kit/interpret.js";
 import { userIdOf } from "../../commands/kit/lookup.js";
 import { nounOf } from "../../commands/kit/vocabulary.js";
+import { withCautions } from "../../commands/reading/cautions.js";
+import { settleDoubts } from "../../commands/reading/doubts.js";
 import { roomRef, type UserRef, userRef } from "../../language/ids.js";
 import { Refusal } from "../../language/refusal.js";
 import { MIME_TYPES } from "../../render/export.js";
@@ -12,7 +14,7 @@ import type { Action } from "../../store/records.js";
 import type { BulkPause } from "../bulk-pause.js";
 import type { PlanEnv } from "../env.js";
 import { KeyedQueue } from "../keyed-queue.js";
-import { explain } from "../reply/failures.js";
+import { explain, withNextStep } from "../reply/failures.js";
 import { type Ending, fail, finish } from "../reply/final-reply.js";
 import { seed } from "../reply/messages.js";
 import { isInterruption, type Work } from "../work.js";
@@ -20,6 +22,7 @@ import { chooseServer, contextFor } from "./command-context.js";
 import { freeze } from "./freeze-plan.js";
 import { exportOf, pageOf } from "./listings.js";
 import { type Request, read } from "./request.js";
+import { clearWords } from "./secret-screen.js";
 
 /** How long a change waits for an earlier one that may, or may not, matter to how it is planned. */
 const COURTESY_MS = 1_500;
@@ -76,13 +79,15 @@ export class Dispatcher {
       if (!invocation.command.local) action = actions.update(actionId, { server: server.slug });
       const perform = async (): Promise<void> => {
         const context = await contextFor(env, { action, request, invocation, user: action.requester }, reads);
+        await settleDoubts(invocation, context);
+        if (invocation.doubts.length > 0) clearWords(env, actionId);
         await this.#perform(action, invocation, context, about);
       };
       if (invocation.command.type !== "change") await perform();
       else await this.#inOrder(action, `${server.slug} ${subject?.id ?? nounOf(invocation.command)}`, subject, perform);
     } catch (error) {
       if (isInterruption(error)) throw error;
-      fail(env, actionId, explain(env, actionId, error), about);
+      fail(env, actionId, withNextStep(explain(env, actionId, error), action), about);
     }
   }
 
@@ -128,7 +133,8 @@ export class Dispatcher {
     if (command.type === "query") return reply(await command.run(context));
     if (command.type === "change") {
       const proposal = await command.plan(context);
-      return "shown" in proposal ? reply(proposal.shown) : freeze(env, action, invocation, proposal);
+      if ("shown" in proposal) return reply(proposal.shown);
+      return freeze(env, action, invocation, withCautions(proposal, invocation, context.now));
     }
     const listing = await command.list(context);
     if (args.csv || args.json) {

@@ -1,4 +1,5 @@
-import { interpret, type Reading } from "../../commands/kit/interpret.js";
+import { interpret, isForBot, type Reading } from "../../commands/kit/interpret.js";
+import type { Refusal } from "../../language/refusal.js";
 import { PREFIX, readUtterance, type TypedMessage } from "../../language/utterance.js";
 import type { NewAction } from "../../store/actions.js";
 import type { Action } from "../../store/records.js";
@@ -16,9 +17,15 @@ export type Origin = Pick<NewAction, "eventId" | "roomId" | "replyTo" | "thread"
 export const requestFor = (command: string): Request => ({ body: `${PREFIX} ${command}` });
 
 /** Undefined if the message is not addressed to the bot. Relative times count from `at`. */
-export function read(env: Pick<ReceiveEnv, "room" | "vocabulary">, request: Request, at: number): Reading | undefined {
+export function read(
+  env: Pick<ReceiveEnv, "room" | "vocabulary">,
+  request: Request,
+  at: number,
+  objection?: Refusal,
+): Reading | undefined {
   const utterance = readUtterance(request, env.room.botId);
-  return utterance && interpret(utterance, env.vocabulary, at);
+  if (!utterance || !isForBot(utterance, env.vocabulary)) return undefined;
+  return interpret(utterance, env.vocabulary, at, objection);
 }
 
 /** Puts a command on record as a new action, which the pipeline then takes up. */

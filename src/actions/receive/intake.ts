@@ -8,9 +8,10 @@ import { halt, withdraw } from "../approve/approvals.js";
 import { MAX_DEATHS, SET_ASIDE } from "../crash-guard.js";
 import type { ReceiveEnv } from "../env.js";
 import { type Origin, open, type Request, read, requestFor } from "../plan/request.js";
+import { screenMessage } from "../plan/secret-screen.js";
 import { DISTRUST, explain, failureDoc, STRANGER } from "../reply/failures.js";
 import { drop, fail, finish } from "../reply/final-reply.js";
-import { announce, hideSecret } from "../reply/messages.js";
+import { announce } from "../reply/messages.js";
 import { isInterruption } from "../work.js";
 import { type Paging, Reactions } from "./reactions.js";
 import { endOverdue, endOvertaken } from "./restore.js";
@@ -100,7 +101,7 @@ export class Intake {
     const reading = read(env, request, now);
     if (!reading) return;
     const action = open(env, origin, request, reading, now);
-    if (reading.holdsSecret && event.type === "message") hideSecret(env, action, event.eventId, event.encrypted);
+    if (event.type === "message") screenMessage(env, action, event, reading);
     if (!env.policy.isOperator(event.sender)) {
       const doc = this.#strangers.admits(event.sender, now) ? failureDoc({ message: STRANGER }) : undefined;
       finish(env, action.id, { outcome: "refused", note: "not an operator", doc });

@@ -4,6 +4,7 @@ import { Refusal } from "../../language/refusal.js";
 import type { Doc } from "../../render/doc.js";
 import { ServerError, Unavailable } from "../../servers/errors.js";
 import type { Distrust } from "../../store/inbox.js";
+import type { Action } from "../../store/records.js";
 import type { ReplyEnv } from "../env.js";
 
 export const DISTRUST: Record<Distrust, string> = {
@@ -30,6 +31,14 @@ export function explain(env: Pick<ReplyEnv, "log">, actionId: number, error: unk
   const ref = randomBytes(4).toString("hex");
   env.log.error({ err: error, action: actionId, ref }, "bug");
   return { outcome: "failed", message: `Steward hit a bug. Search its log for ${ref}, and please report it.` };
+}
+
+const ABOUT_PENDING = ["approve", "deny", "cancel"];
+
+/** Every refusal ends with something to type. */
+export function withNextStep(explanation: Explanation, { command }: Action): Explanation {
+  if (explanation.outcome !== "refused" || explanation.instead !== undefined) return explanation;
+  return { ...explanation, instead: ABOUT_PENDING.includes(command) ? "pending" : `help ${command}`.trim() };
 }
 
 export function failureDoc({ message, instead }: Omit<Explanation, "outcome">): Doc {

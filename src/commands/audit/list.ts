@@ -11,6 +11,7 @@ import { type Command, list, listing } from "../kit/command.js";
 import { findRoomId, userIdOf } from "../kit/lookup.js";
 import { Vocabulary } from "../kit/vocabulary.js";
 import { markOf, typed } from "../kit/wording.js";
+import { unknownTopic } from "../reading/suggest.js";
 import { AUDIT_COLUMNS, detailOf } from "./rows.js";
 
 function commandNames(topic: string, commands: readonly Command[]): string[] {
@@ -18,7 +19,7 @@ function commandNames(topic: string, commands: readonly Command[]): string[] {
   const words = topic.split(/[\s.]+/);
   const family = words.length === 1 ? vocabulary.under(topic) : [];
   const command = vocabulary.find(words)?.command;
-  if (family.length === 0 && !command) throw vocabulary.unknown(words);
+  if (family.length === 0 && !command) throw unknownTopic(words, vocabulary, "audit list --command");
   return (command && family.length === 0 ? [command] : family).map(({ name }) => name);
 }
 

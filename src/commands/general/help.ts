@@ -7,6 +7,7 @@ import { type Command, query, reaches } from "../kit/command.js";
 import { STANDARD_FLAGS } from "../kit/interpret.js";
 import { nounOf, Vocabulary } from "../kit/vocabulary.js";
 import { typed } from "../kit/wording.js";
+import { unknownTopic } from "../reading/suggest.js";
 
 const FIRST_AID = ["user show", "user lock", "user takedown", "user deactivate", "room delete", "report list"];
 const RISKS = { read: "runs at once", write: "runs at once", destructive: "needs approval" };
@@ -106,7 +107,7 @@ export const help: Command = query({
         : [`No ${nounOf(first)} command is open to a ${role} on ${server.slug}.`];
     }
     const command = vocabulary.find(topic)?.command;
-    if (!command) throw vocabulary.unknown(topic);
+    if (!command) throw unknownTopic(topic, vocabulary, "help");
     return [...page(command, has), !offered(command) && `Not available on ${server.slug}.`];
   },
 });

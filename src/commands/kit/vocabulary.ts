@@ -1,4 +1,3 @@
-import { nearest, Refusal, shown } from "../../language/refusal.js";
 import type { Command } from "./command.js";
 
 export const nounOf = (command: Command): string => command.name.split(" ")[0] ?? "";
@@ -17,8 +16,10 @@ export class Vocabulary {
     }
   }
 
-  #key([noun = "", ...rest]: readonly string[]): string {
-    return [singular(noun.toLowerCase()), ...rest].join(" ").toLowerCase().replaceAll("_", "-");
+  #key(words: readonly string[]): string {
+    const name = words.join(" ").toLowerCase().replaceAll("_", "-");
+    const [noun = "", ...rest] = name.replace(/[.?!]$/, "").split(" ");
+    return [singular(noun), ...rest].join(" ");
   }
 
   /** The command that the leading words name, and how many words that takes. */
@@ -33,26 +34,5 @@ export class Vocabulary {
   /** The commands of one noun. */
   under(noun: string): Command[] {
     return this.commands.filter((command) => singular(nounOf(command)) === singular(noun.toLowerCase()));
-  }
-
-  /** The refusal for words that name no command. */
-  unknown([first = "", second]: readonly string[]): Refusal {
-    const family = this.under(first).map(({ name }) => name);
-    const noun = family[0]?.split(" ")[0];
-    if (noun) {
-      const guess =
-        second &&
-        nearest(
-          second,
-          family.map((name) => name.slice(noun.length + 1)),
-        );
-      const hint = guess ? ` Did you mean ${noun} ${guess}?` : "";
-      return new Refusal(`There is no command ${shown(`${noun} ${second}`)}.${hint}`, `help ${noun}`);
-    }
-    const names = this.commands.flatMap((command) => [command.name, ...(command.aliases ?? [])]);
-    const byVerb = this.commands.filter(({ name }) => name.endsWith(` ${first.toLowerCase()}`)).map(({ name }) => name);
-    const guess =
-      byVerb.slice(0, 4).join(" or ") || nearest(first, new Set(names.map((name) => name.split(" ")[0] ?? "")));
-    return new Refusal(`There is no command ${shown(first)}.${guess ? ` Did you mean ${guess}?` : ""}`, "help");
   }
 }

@@ -13,7 +13,7 @@ import { defineStep } from "../kit/step.js";
 
 const cutoff: ValueType<Cutoff> = {
   label: "TIME|EVENT",
-  continues: (soFar, next) => pastTime.continues?.(soFar, next) ?? false,
+  continues: pastTime.continues,
   parse: (text, now) =>
     /^<?(\$|https?:|matrix[:.])/i.test(text)
       ? { eventId: eventRef.parse(text, now) }

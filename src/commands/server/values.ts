@@ -18,7 +18,7 @@ export const slug: ValueType<string> = {
 /** A base URL, in one spelling, so that two that mean the same are equal. */
 export const baseUrl: ValueType<string> = {
   label: "URL",
-  isSecret: (text) => /^[^/]*(\/\/)?[^/]*@/.test(text),
+  isSecret: (text) => /^(?:[^/]*\/\/)?[^/]*@/.test(text),
   parse(text) {
     const url = /^https?:\/\//i.test(text) && text.length <= 500 && URL.canParse(text) ? new URL(text) : undefined;
     if (!url) throw new Refusal("That is not a URL. Write it like https://matrix.example.com or http://synapse:8008.");

@@ -1,0 +1,43 @@
+import type { Doubt } from "../../language/arguments/parse.js";
+import { flag, toggle, type Values } from "../../language/params.js";
+import { duration, futureTime } from "../../language/times.js";
+import { integer, phrase, word } from "../../language/values.js";
+import type { Word } from "../../language/words.js";
+import type { Command, CommandParams } from "./command.js";
+
+export const STANDARD_FLAGS = {
+  query: { server: flag(word("SLUG"), "the server to use") },
+  list: {
+    limit: flag(integer(1, 100), "rows on a page (default 10)"),
+    page: flag(integer(1, 1_000_000), "the page to show"),
+    csv: toggle("send every row as a CSV file"),
+    json: toggle("send every row as a JSON file"),
+  },
+  change: {
+    reason: flag(phrase(), "why; public where it goes into redactions, bans or kicks"),
+    privateReason: flag(phrase(), "why, for the prompt and the record only"),
+    dryRun: toggle("show the plan and change nothing"),
+    at: flag(futureTime, "run at that time"),
+    in: flag(duration, "run after that long"),
+  },
+};
+type Flags = typeof STANDARD_FLAGS;
+export type StandardArgs = Partial<Values<Flags["query"] & Flags["list"] & Flags["change"]>>;
+
+/** A command that was understood. */
+export interface Invocation {
+  command: Command;
+  args: Record<string, unknown> & StandardArgs;
+  /** The parameters that were typed. */
+  given: string[];
+  /** The words after its name, and those of each parameter. */
+  source: { text: string; words: readonly Word[]; typed: ReadonlyMap<string, readonly Word[]> };
+  /** Names to look up before it is planned. */
+  doubts: readonly Doubt[];
+}
+
+export const paramsOf = (command: Command): CommandParams => ({
+  ...STANDARD_FLAGS.query,
+  ...STANDARD_FLAGS[command.type],
+  ...command.params,
+});

@@ -1,0 +1,53 @@
+import type { Doubt } from "../../language/arguments/parse.js";
+import { Refusal, shown } from "../../language/refusal.js";
+import { coveredBy, retyped } from "../../language/transcript.js";
+import type { Word } from "../../language/words.js";
+import type { Context } from "../kit/context.js";
+import type { Invocation } from "../kit/invocation.js";
+import { isLocal, userIdOf } from "../kit/lookup.js";
+import { MAX_OFFERED_LENGTH } from "./suggest.js";
+
+/** The command with these words as its reason, or without them. */
+function withoutTargets({ command, source, given }: Invocation, prose: readonly Doubt[]): string | undefined {
+  const spell = (words: readonly Word[]): string => retyped(words, source.text).replaceAll("\n", " ");
+  const [key = ""] = [...source.typed].find(([, words]) => words.some((word) => word === prose[0]?.word)) ?? [];
+  const targets = source.typed.get(key) ?? [];
+  const isTarget = coveredBy(targets);
+  const isProse = coveredBy(prose.map(({ word }) => word));
+  const staysInPlace = prose[0]?.word.afterPhrase && !prose[0].mayBeSecret;
+  const others = source.words.filter((word) => !isTarget(word) || (staysInPlace && isProse(word)));
+  const split = others.findIndex((word) => word.flag);
+  const before = others.slice(0, split < 0 ? undefined : split).filter((word) => /\w/.test(word.text));
+  const isReason = !staysInPlace && !prose[0]?.mayBeSecret && !given.includes("reason");
+  const parts = [
+    command.name,
+    spell([...before, ...targets.filter((word) => !isProse(word))]),
+    isReason && `--reason ${spell(prose.map(({ word }) => word))}`,
+    split >= 0 && spell(others.slice(split)),
+  ];
+  const text = parts.filter(Boolean).join(" ");
+  return text.length <= MAX_OFFERED_LENGTH ? text : undefined;
+}
+
+/** Refuses unless every doubtful name is a user's: one that is not shows that they were prose, or a secret. */
+export async function settleDoubts(invocation: Invocation, context: Pick<Context, "serverFor">): Promise<void> {
+  const { doubts, command } = invocation;
+  if (doubts.length === 0) return;
+  const server = await context.serverFor(undefined);
+  const ids = doubts.map(({ user }) => userIdOf(user, server));
+  const accounts = await server.use("accounts").findMany(ids.filter((id) => isLocal(id, server)));
+  const last = ids.findLastIndex((id) => !accounts.has(id));
+  const unknown = doubts[last];
+  if (!unknown) return;
+  if (unknown.mayBeSecret) {
+    const instead =
+      command.params.password && invocation.given.includes("password") ? undefined : withoutTargets(invocation, doubts);
+    const cause = "A word after the first user names no one, so it is taken for a secret.";
+    throw new Refusal(`${cause} A password goes after --password. Give further users as full IDs.`, instead);
+  }
+  throw new Refusal(
+    `There is no user ${shown(unknown.word.text)}, so it is unclear which words are targets. ` +
+      "Write each user with its @, and any other words after --reason.",
+    withoutTargets(invocation, doubts.slice(0, last + 1)),
+  );
+}

@@ -1,0 +1,36 @@
+/** The one place that says which words of a refused command are secret. It asks only what was meant, not why it failed. */
+import { Flags } from "../../language/arguments/flags.js";
+import { Line } from "../../language/arguments/line.js";
+import { markedSecrets, pastedPasswords, straySecrets } from "../../language/secrets/typed.js";
+import type { Utterance } from "../../language/utterance.js";
+import type { Word } from "../../language/words.js";
+import type { Command } from "../kit/command.js";
+import { paramsOf } from "../kit/invocation.js";
+import type { Guess } from "./phrasebook.js";
+import { grammarOf } from "./understand.js";
+
+/** Its file is expected to hold passwords, and so is whatever is pasted in place of one. */
+export const readsAccounts = (command: Command | undefined): boolean => command?.name === "user import";
+
+export function secretsIn({ words, text }: Utterance, meanings: readonly Pick<Guess, "command" | "rest">[]): Word[] {
+  const lines = meanings.map(({ command, rest }) => ({ command, line: new Line(rest, text, grammarOf(command)) }));
+  const isKnownFlag = (name: string): boolean => name === "help" || lines.some(({ line }) => line.flags.meantBy(name));
+  return [
+    ...markedSecrets(words, isKnownFlag),
+    ...pastedPasswords(words),
+    ...lines.flatMap(({ command, line }) => straySecrets(line, readsAccounts(command))),
+  ];
+}
+
+/** A refusal that would repeat any part of a secret gives way to one that says where secrets go. */
+export function withoutSecrets(message: string, secrets: readonly Word[], meant: Command | undefined): string {
+  const said = message.toLowerCase();
+  const parts = secrets.flatMap(({ text }) => text.toLowerCase().split(/[\s,;|]/));
+  const isRepeated = (part: string): boolean =>
+    part !== "" && said.includes(part.replace(/^@|[.!]$/g, "").slice(0, 20));
+  if (!parts.some(isRepeated)) return message;
+  if (readsAccounts(meant)) return "Accounts are read from a file, not from the message. Upload it, and reply to it.";
+  const flag = meant && new Flags(paramsOf(meant)).secret()?.name;
+  const advice = flag ? ` A ${flag} goes after --${flag}.` : "";
+  return `A word that may be a secret is out of place.${advice}`;
+}

@@ -1,0 +1,76 @@
+import type { Param, Params } from "../params.js";
+import type { Word } from "../words.js";
+import { dashedName, Flags } from "./flags.js";
+
+export interface Slot {
+  key: string;
+  param: Param<unknown, unknown>;
+}
+
+/** What a command takes. */
+export interface Grammar {
+  params: Params;
+  /** Whether the words start with the name of a command that changes something. */
+  startsCommand(words: readonly string[]): boolean;
+}
+
+const LOOK_AHEAD = 5;
+
+/** The words after a command's name, beside what the command takes. */
+export class Line {
+  readonly flags: Flags;
+  readonly slots: Slot[];
+
+  constructor(
+    readonly words: readonly Word[],
+    readonly text: string,
+    readonly grammar: Grammar,
+  ) {
+    this.flags = new Flags(grammar.params);
+    const all = Object.entries(grammar.params).map(([key, param]) => ({ key, param }));
+    this.slots = all.filter(({ param }) => param.shape === "argument");
+  }
+
+  get changesThings(): boolean {
+    return this.flags.get("dry-run") !== undefined;
+  }
+
+  /** Whether the word is a flag, or was plainly meant as one. */
+  isFlagLike(word: Word): boolean {
+    const name = dashedName(word);
+    return Boolean(word.flag || (name && this.flags.byMeaning(name)));
+  }
+
+  /** The word at `index`, if it goes on from the one before: on the same line, and not a flag. */
+  following(index: number): Word | undefined {
+    const word = this.words[index];
+    return word && !word.startsLine && !this.isFlagLike(word) ? word : undefined;
+  }
+
+  /** The words from `index` up to the next flag or the end of the line. */
+  runFrom(index: number, most = Infinity): Word[] {
+    const run = this.words.slice(index, index + 1);
+    for (let next = this.following(index + 1); next && run.length < most; next = this.following(index + run.length)) {
+      run.push(next);
+    }
+    return run;
+  }
+
+  /** The value that starts at `index`, with the words that belong to it, and the index after them. */
+  valueAt(index: number, { type }: Slot["param"], mayRunOn: boolean): { value: Word; next: number } {
+    let value = this.words[index] as Word;
+    let next = index + 1;
+    if (value.literal) return { value, next };
+    for (let word = this.following(next); word; word = this.following(++next)) {
+      const belongs = (type.phrase && mayRunOn) || type.continues?.(value.text, word.text, this.#after(next));
+      if (!belongs) break;
+      value = { ...value, end: word.end, text: this.text.slice(value.start, word.end) };
+    }
+    return { value, next };
+  }
+
+  #after(index: number): string[] {
+    const [, ...later] = this.runFrom(index, LOOK_AHEAD + 1);
+    return later.map(({ text }) => text);
+  }
+}

@@ -1,0 +1,112 @@
+import { isFullUserId, type UserRef, userRef } from "../ids.js";
+import { flagName, spelling } from "../params.js";
+import { Refusal } from "../refusal.js";
+import { duration } from "../times.js";
+import type { Word } from "../words.js";
+import { type Grammar, Line, type Slot } from "./line.js";
+import { type Found, Scanner } from "./scanner.js";
+import { asLastResort, inserting, type Mend, replacing, Slip } from "./slip.js";
+import { mendsForStray } from "./strays.js";
+
+/** A bare name in a list that counts as a user only if there is one. Otherwise it is prose, or a secret. */
+export interface Doubt {
+  word: Found;
+  user: UserRef;
+  mayBeSecret: boolean;
+}
+
+export interface Parsed {
+  values: Record<string, unknown>;
+  /** The keys of the parameters that were typed. */
+  given: string[];
+  /** Each parameter's values as they were typed. */
+  typed: Map<string, Word[]>;
+  /** The words that hold a secret. */
+  secrets: Word[];
+  doubts: Doubt[];
+}
+
+/** Words of a sentence that are likely to be accounts too. */
+const ROLE_NAMES = /^(?:admin|administrator|mod|moderator|root|support|bot|test|spam|abuse)$/i;
+
+function mendsForValue(line: Line, { param }: Slot, found: Found, isFirst: boolean): Mend[] {
+  const { text, given } = found;
+  const mends: Mend[] = [];
+  const next = given || line.slots.length < 2 ? undefined : line.following(found.index + 1);
+  if (next && isFirst) {
+    const [one, other] = [found, next].map(({ start, end }) => line.text.slice(start, end));
+    if (/^[#!]/.test(next.text)) mends.push(replacing({ start: found.start, end: next.end }, `${other} ${one}`));
+  }
+  const mended = isFirst || /[@:]/.test(text) ? param.type.mend?.(text) : undefined;
+  if (mended && mended !== text) mends.push(replacing(found, mended));
+  if (given?.flag === "in" && param.type === duration) mends.push(replacing(given, "--at "));
+  if (param.type === userRef && /[*?]/.test(text) && line.flags.get("match")) {
+    mends.push(inserting(found.start, "--match"));
+  }
+  if (!given && param.many) mends.push(...mendsForStray(line, found.index, { isFirst }));
+  return [...mends, asLastResort(replacing(found, param.type.label))];
+}
+
+function parseValue(line: Line, slot: Slot, found: Found, isFirst: boolean, now: number): unknown {
+  const { type } = slot.param;
+  try {
+    return type.parse(found.text, now);
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    // `approve 12.`: a phone puts a full stop at the end.
+    const endsSentence = !found.literal && found.end >= line.text.trimEnd().length && /[\w)][.!]$/.test(found.text);
+    if (endsSentence && !type.isSecret)
+      return parseValue(line, slot, { ...found, text: found.text.slice(0, -1) }, isFirst, now);
+    throw new Slip(error.message, mendsForValue(line, slot, found, isFirst), error.instead);
+  }
+}
+
+function doubtsAmong(line: Line, found: readonly Found[], users: readonly UserRef[]): Doubt[] {
+  const mayBeSecret = line.flags.secret() !== undefined;
+  const all = found.map((word, i) => ({ word, user: users[i] as UserRef, mayBeSecret }));
+  const [first, ...further] = all;
+  if (!first || further.length === 0) return [];
+  if (mayBeSecret) return further.filter(({ word }) => !isFullUserId(word.text));
+  const isBare = ({ word, user }: Doubt): boolean => !word.literal && !user.domain && !word.text.startsWith("@");
+  const mayBeProse = !isBare(first) || further.some(({ word }) => ROLE_NAMES.test(word.text));
+  return all.filter((one) => isBare(one) && (one.word.afterPhrase || (mayBeProse && one !== first)));
+}
+
+function requireCount(line: Line, { key, param }: Slot, found: readonly Found[]): void {
+  const [first, second] = found;
+  if (!first && param.required) {
+    const firstFlag = param.shape === "argument" ? line.words.find(({ flag }) => flag) : undefined;
+    const mend = inserting(firstFlag?.start ?? line.text.length, spelling(key, param).replace("…", ""));
+    throw new Slip(`${spelling(key, param)} is missing: ${param.help}.`, [asLastResort(mend)]);
+  }
+  if (second?.given && !param.many) {
+    const mend = replacing({ start: second.given.start, end: second.end }, "");
+    throw new Slip(`--${flagName(key)} is given twice. Keep one.`, [asLastResort(mend)]);
+  }
+}
+
+/** Turns the words after a command's name into typed values, or refuses with the cause and ways to mend it. */
+export function parseArguments(words: readonly Word[], text: string, grammar: Grammar, now: number): Parsed {
+  const line = new Line(words, text, grammar);
+  const { found: typed, toggles } = new Scanner(line);
+  const parsed: Parsed = { values: {}, given: [], typed, secrets: [], doubts: [] };
+  const slots = Object.entries(grammar.params).map(([key, param]) => ({ key, param }));
+  for (const slot of slots) {
+    const { key, param } = slot;
+    if (param.shape === "toggle") {
+      parsed.values[key] = toggles.get(key) === true;
+      if (toggles.get(key)) parsed.given.push(key);
+      continue;
+    }
+    const found = typed.get(key) ?? [];
+    const values = found.map((one, i) => parseValue(line, slot, one, i === 0, now));
+    parsed.values[key] = param.many ? values : values[0];
+    if (found.length > 0) parsed.given.push(key);
+    parsed.secrets.push(...found.filter((word) => param.type.isSecret?.(word.text)));
+    if (param.type === userRef && param.shape === "argument") {
+      parsed.doubts.push(...doubtsAmong(line, found, values as UserRef[]));
+    }
+  }
+  for (const slot of slots) requireCount(line, slot, typed.get(slot.key) ?? []);
+  return parsed;
+}
