@@ -89,10 +89,8 @@ function* overall(history: History): Generator<Finding> {
   }
   for (const { method, url } of unrecorded(history)) yield ["change not on record", `${method} ${url}`];
   // Actions that the bot starts itself, such as the end of a timed lock.
-  const own = history.finals
-    .filter(({ command, action }) => command === null && action !== null)
-    .map(({ action, beforeRestore }) => `#${action}${beforeRestore ? ", before the restore" : ""}`);
-  for (const action of own.filter((id, index) => own.indexOf(id) < index)) yield ["second final reply", action];
+  const own = history.finals.flatMap(({ command, action }) => (command === null && action !== null ? [action] : []));
+  for (const action of own.filter((id, index) => own.indexOf(id) < index)) yield ["second final reply", `#${action}`];
   for (const eventId of history.unreadable) yield ["lost command", `the operator cannot decrypt ${eventId}`];
   if (!history.chain.ok) yield ["broken audit chain", history.chain.output];
   for (const [place, text] of Object.entries(history.places)) {

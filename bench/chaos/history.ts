@@ -70,7 +70,7 @@ export interface Final {
   action: number | null;
   kind: string;
   body: string;
-  /** It came before a restore, after which action numbers are used again. */
+  /** It came before a restore, which may have taken its rows out of the record. */
   beforeRestore?: boolean | undefined;
 }
 

@@ -5,7 +5,7 @@ import type { Session } from "./session.js";
 
 const KEY = "matrix.position";
 
-/** The newest events that the bot has read in the room, oldest first, and when the last was sent. */
+/** The newest events that the bot has read in the room, oldest first, and the latest timestamp of any. */
 export interface LastRead {
   eventIds: string[];
   sentAt: number;

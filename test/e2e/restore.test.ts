@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { beforeEach, expect, test } from "vitest";
 import { path, V3 } from "../support/client.js";
-import { faults } from "../support/proxy.js";
+import { type Fault, faults } from "../support/proxy.js";
 import { isFinal, type Reply } from "../support/reply.js";
 import { putBack, snapshot } from "../support/snapshot.js";
 import { until } from "../support/until.js";
@@ -11,6 +11,12 @@ import { useWorld } from "../support/use-world.js";
 
 const world = useWorld({ operators: { alice: "admin" }, proxy: true, synapse: { syncCache: true }, start: false });
 const database = () => join(world.bot.dataDir, "steward.db");
+
+/** A long poll is never answered, and a sync that would not wait does not get through. */
+const hangingPoll: Fault = (exchange) => {
+  const fault = exchange.call.path.includes("timeout=0") ? faults.badGateway() : faults.stall();
+  return fault(exchange);
+};
 
 beforeEach(async () => {
   world.proxy.reset();
@@ -22,12 +28,12 @@ async function schedule(command: string): Promise<Reply> {
   return world.alice.waitFor((reply) => reply.command === eventId);
 }
 
-/** Returns once the bot has answered a new command, and so has handled all that came before. */
-async function restore(backup?: Buffer, operator = world.alice): Promise<void> {
+/** Returns the answer to a new command, by when the bot has handled all that came before. */
+async function restore(backup?: Buffer, operator = world.alice): Promise<Reply> {
   await world.bot.kill();
   putBack(database(), backup);
   await world.bot.start();
-  await operator.ask("!admin pending");
+  return operator.ask("!admin pending");
 }
 
 async function reactivate(name: string): Promise<void> {
@@ -51,7 +57,7 @@ test("a database that is deleted soon after the first start runs no old approval
 
 test.each([
   ["are lost", "lost", faults.afterActing(faults.badGateway())],
-  ["come late", "late", faults.stall(6_000)],
+  ["hang", "hung", hangingPoll],
 ])("a cancellation wins over a plan that falls due while sync answers %s", async (_, name, fault) => {
   const { alice, proxy, synapse } = world;
   await synapse.register(name);
@@ -95,8 +101,9 @@ test.each([
   const later = await alice.ask(`!admin notice send ${name}5 Hello`);
   await reactivate(`${name}1`);
   proxy.reset();
-  await restore(backup);
+  const first = await restore(backup);
 
+  expect(first.action, "no number is used twice").toBeGreaterThan(later.action);
   for (const { action } of [approved, cancelled]) {
     expect((await alice.ask(`!admin approve ${action}`)).body).toContain("has already run");
   }

@@ -175,6 +175,44 @@ test("a copy is found out by its keys alone, and a ciphertext from after it cann
   expect(link.bodies).not.toContain("once");
 });
 
+test("when the other side starts a new session, the bot sends it a new room key", async () => {
+  const link = await makeLink(synapse, { encrypted: true });
+  const { device } = await CLIENTS["Element's engine"](link);
+  await link.start();
+  await converse(link, device, "first");
+  link.proxy.reset();
+  const { userId, deviceId } = link.account;
+  await device.client.queueToDevice(await device.crypto.encryptToDeviceMessages("m.dummy", [{ userId, deviceId }], {}));
+  await until("a new room key", () => link.proxy.count("/sendToDevice/m.room.encrypted"));
+  await isRead(link, device, "second");
+});
+
+test("the room does not count as read while the disk is full, or a message's key is on its way", async () => {
+  const link = await makeLink(synapse, { encrypted: true });
+  const alice = await link.device();
+  const { isReadUpTo } = await link.start();
+  await converse(link, alice, "first");
+  const whenRead = async (time: number) => {
+    await until("the room to be read", () => isReadUpTo(time));
+    return link.bodies.at(-1);
+  };
+
+  link.store.db.run("PRAGMA query_only = ON");
+  await alice.say("in the answer that Synapse keeps");
+  await until("a round to fail", () => link.connection.deaf);
+  await alice.say("cancel");
+  expect(isReadUpTo(0)).toBe(false);
+  link.store.db.run("PRAGMA query_only = OFF");
+  expect(await whenRead(Date.now())).toBe("cancel");
+
+  const late = await alice.seal("cancel, under a late key", { newKey: true });
+  await alice.sendRaw(late.content, "m.room.encrypted");
+  const read = whenRead(Date.now());
+  await link.received(await alice.sendRaw("marker"));
+  await late.shareKey();
+  expect(await read).toBe("cancel, under a late key");
+});
+
 test("keys that a later engine wrote are refused with advice, untouched, and doctor says so", async () => {
   const link = await makeLink(synapse, { encrypted: true });
   await link.start();
@@ -191,6 +229,21 @@ test("keys that a later engine wrote are refused with advice, untouched, and doc
     expect(check).toMatchObject({ ok: false, fix: expect.stringMatching(advice) });
     expect(link.store.settings.get("matrix.keys.layout")).toEqual(later);
   }
+});
+
+test("a last message that has expired or was redacted is not taken for a restored homeserver", async () => {
+  const link = await makeLink(synapse);
+  await link.start();
+  const last = await link.alice.say("soon gone");
+  await link.received(last);
+  await link.halt(() => link.alice.redact(link.roomId, last));
+  await link.start();
+  await link.halt();
+  const onlyState = (page) => ({ ...page, chunk: page.chunk.filter((event) => "state_key" in event) });
+  link.proxy.on("/messages", faults.rewrite(onlyState));
+  link.proxy.on("/event/", faults.reply(404, { errcode: "M_NOT_FOUND" }));
+  await link.start();
+  expect(link.logs.filter(({ level }) => level >= 40)).toEqual([]);
 });
 
 test("a homeserver restored from its backup is noticed and told of, and no command is lost or taken twice", async () => {

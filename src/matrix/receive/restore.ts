@@ -1,3 +1,4 @@
+import { skipActionNumbers } from "../../store/action-numbers.js";
 import type { Store } from "../../store/store.js";
 import { owe } from "../crypto/recovery/owed.js";
 import { isObject } from "../http.js";
@@ -11,6 +12,8 @@ export interface LostLife {
   handled: Set<WireEvent>;
   /** The events that got a final reply. */
   answered: string[];
+  /** At most so many actions were begun: each came of someone's event, or had a reply. */
+  mostActions: number;
 }
 
 const isReply = ({ content }: WireEvent): boolean => REPLY_TAG in content || "ciphertext" in content;
@@ -29,11 +32,14 @@ export function findLostLife({ outbox }: Store, botId: string, events: readonly 
   if (!lastReply) return undefined;
   const handled = events.slice(0, events.indexOf(lastReply)).filter((event) => event.sender !== botId);
   const answered = unknown.filter(isFinal).flatMap((event) => repliedTo(event) ?? []);
-  return { lastReply, handled: new Set(handled), answered };
+  return { lastReply, handled: new Set(handled), answered, mostActions: handled.length + unknown.length };
 }
 
 /** Call it inside a transaction, before later events join the inbox. */
-export function recordLostLife(store: Store, roomId: string, { lastReply, handled, answered }: LostLife): void {
+export function recordLostLife(store: Store, roomId: string, lostLife: LostLife): void {
+  const { lastReply, handled, answered, mostActions } = lostLife;
+  // An `approve 12` that is meant for a prompt from then must not meet another plan with its number.
+  skipActionNumbers(store.db, mostActions);
   const { event_id: eventId, sender, origin_server_ts: sentAt } = lastReply;
   const receivedAt = Date.now();
   const age = ageOf(lastReply, receivedAt);

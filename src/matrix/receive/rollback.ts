@@ -22,7 +22,7 @@ export function afterReading(before: LastRead | undefined, events: readonly Wire
   const last = events.slice(-REMEMBERED);
   return {
     eventIds: [...(before?.eventIds ?? []), ...last.map((event) => event.event_id)].slice(-REMEMBERED),
-    sentAt: Math.max(...last.map((event) => event.origin_server_ts)),
+    sentAt: events.reduce((latest, event) => Math.max(latest, event.origin_server_ts), before?.sentAt ?? 0),
   };
 }
 

@@ -72,6 +72,8 @@ export class Repairs {
   }
 
   async #publishAfresh(): Promise<void> {
+    // A homeserver that went back in time does not say whose devices did so with it.
+    await this.parts.machine.markAllTrackedUsersAsDirty();
     await publishDevice(this.options, this.parts, await fetchPublished(this.options.session));
     await replaceOneTimeKeys(this.parts);
   }
