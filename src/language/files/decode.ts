@@ -28,6 +28,8 @@ const OTHER_PAGES: Record<string, string> = {
 };
 /** The detector gives this much to any encoding in which the bytes are merely valid. */
 const NO_EVIDENCE = 10;
+/** What a tool prints for a terminal. */
+const COLOUR = new RegExp(`${"\x1b"}\\[[\\d;]{0,20}m`, "g");
 const SAMPLE_WORDS = 500;
 
 /** Unless it is streaming, Node 20 decodes Windows-1252 as Latin-1, which has control characters for € and ’. */
@@ -83,11 +85,14 @@ async function guessCodePage(bytes: Uint8Array): Promise<string> {
 export async function decodeText(bytes: Uint8Array): Promise<Decoded> {
   const form = unicodeFormOf(bytes);
   const unicode = decode(bytes, form ?? "utf-8");
-  if (unicode.includes("\0")) throw new Refusal("That file is not text. Upload a plain list, CSV or .xlsx.");
   const isUnicode = form !== undefined || isUtf8(bytes) || isDamagedUtf8(unicode);
+  // Someone's display name may hold a NUL, but only binary data is full of them.
+  const head = unicode.slice(0, 1_000);
+  const isBinary = isUnicode ? head.replaceAll("\0", "").length < 0.9 * head.length : unicode.includes("\0");
+  if (isBinary) throw new Refusal("That file is not text. Upload a plain list, CSV or .xlsx.");
   const guessed = isUnicode ? undefined : await guessCodePage(bytes);
   const whole = guessed ? decode(bytes, guessed) : unicode;
   // DOS tools end a file with Ctrl-Z.
-  const text = (whole.endsWith("\x1a") ? whole.slice(0, -1) : whole).replace(/\r\n?/g, "\n");
+  const text = (whole.endsWith("\x1a") ? whole.slice(0, -1) : whole).replace(/\r\n?/g, "\n").replace(COLOUR, "");
   return guessed ? { text, guessed } : { text };
 }

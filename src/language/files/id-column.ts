@@ -59,10 +59,10 @@ function columnsByContent(all: readonly Column[], kind: Kind): Column[] {
     const own = all.filter((column) => column.layout === layout);
     if (own.length === 1) return layout.table.envelope ? [] : own.filter((column) => !isFreeText(column.heading));
     if (layout.header || kind !== "user") return [];
-    const worded = own.filter((column) => !mostOf(column, isNumber) && !mostOf(column, isForeign));
+    const worded = own.filter((column) => ![isNumber, isForeign, isCommonValue].some((test) => mostOf(column, test)));
     const likely = worded.filter((column, i) => {
-      const isCategory = column.values.every(isCommonValue) || new Set(column.values).size < column.values.length;
-      return mostOf(column, isEntry) && (i === 0 || !isCategory);
+      const repeats = new Set(column.values).size < column.values.length;
+      return mostOf(column, isEntry) && (i === 0 || !repeats);
     });
     return likely.length > 0 ? likely : worded.slice(0, 1);
   });

@@ -22,7 +22,9 @@ export interface Contents {
 
 type Parts = Pick<Contents, "tables" | "aside">;
 
-const YAML_KEY = /^\s*(?:- +)?(?:"[^"]{1,255}"|'[^']{1,255}'|[\w][\w .-]{0,60}):(?: |$)/;
+const YAML_KEY = /^\s*(?:- +)?(?:"[^"]{1,255}"|'[^']{1,255}'|[\w][\w .-]{0,60}):(?:\s|$)/;
+/** Text that is copied from a web page has no-break spaces in its indents and after its keys. */
+const NO_BREAK_SYNTAX = /^[ \u00a0-]*(?:\w{1,60}:\u00a0)?/gm;
 /** In a Markdown list these are IDs. YAML would take them for comments or tags, or fail. */
 const BARE_ID_ITEM = /^ *- +[@#!]\S/m;
 
@@ -48,7 +50,9 @@ function fromLine(text: string, line: number): string {
 async function tryYaml(text: string, head: readonly TextLine[], isCertain: boolean): Promise<Parts | undefined> {
   const { NotYaml, readYaml } = await import("./formats/yaml.js");
   try {
-    const documents = readYaml(withoutFences(text));
+    const documents = readYaml(
+      withoutFences(text).replace(NO_BREAK_SYNTAX, (start) => start.replaceAll("\u00a0", " ")),
+    );
     const isProse = (one: unknown): boolean => typeof one === "string";
     // A list under a title that ends in a colon would be read as one long value.
     const isTitled =

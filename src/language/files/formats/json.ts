@@ -12,11 +12,13 @@ function endOfString(text: string, start: number): number {
   return at;
 }
 
+const CLOSES = /\s*[\]}]/y;
 const NUMBER = /[\d.eE+-]+/y;
 
 /**
  * The object or array that starts at `start`, checked against the limits before any parser sees it. Its numbers are
- * put in quotes, so that a long ID or a password keeps every digit.
+ * put in quotes, so that a long ID or a password keeps every digit, and the comma that is left when a last entry is
+ * deleted is dropped.
  */
 function cutValue(text: string, start: number, allowance: Allowance): { source: string; end: number } {
   let source = "";
@@ -25,8 +27,13 @@ function cutValue(text: string, start: number, allowance: Allowance): { source: 
   for (let at = start; at < text.length; at++) {
     const letter = text.charAt(at);
     if (letter === '"') at = endOfString(text, at);
-    else if (letter === ",") allowance.spend(1);
-    else if (letter === "{" || letter === "[") {
+    else if (letter === ",") {
+      allowance.spend(1);
+      CLOSES.lastIndex = at + 1;
+      if (!CLOSES.test(text)) continue;
+      source += text.slice(copied, at);
+      copied = at + 1;
+    } else if (letter === "{" || letter === "[") {
       allowance.spend(1);
       if (++depth > MAX_DEPTH) throw tooDeep();
     } else if (letter === "}" || letter === "]") {
