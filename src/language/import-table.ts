@@ -1,5 +1,4 @@
 import { type Column, labelOf, several } from "./files/columns.js";
-import { decodeText } from "./files/decode.js";
 import { entriesIn } from "./files/entries.js";
 import { headerName, IMPORT_HEADINGS } from "./files/headings.js";
 import { chooseColumns } from "./files/id-column.js";
@@ -14,7 +13,7 @@ import {
   unusedTables,
 } from "./files/survey.js";
 import { Refusal } from "./refusal.js";
-import { MAX_TARGETS, type TableRow, tooManyTargets } from "./table.js";
+import { MAX_TARGETS, tooManyTargets } from "./table.js";
 
 export type ImportField = keyof typeof IMPORT_HEADINGS | "id";
 type Fields = Partial<Record<ImportField, number>>;
@@ -40,19 +39,7 @@ export interface ImportTable {
   guessed: boolean;
 }
 
-/** Wider than the names that are read: a column that is ignored may hold passwords all the same. */
-const SECRET_HEADING =
-  /pass[ _-]?(w|phrase)|\b(pass|pwd|pw)\b|kennwort|de[ _]?passe|contrase|wachtwoord|secret|credentials/i;
 const MAILBOX = /^([^@\s:]+)@[^@\s:]+$/;
-
-function holdsPasswords({ layouts }: Survey): boolean {
-  return layouts.some(({ table, header, body }) => {
-    const headings = (header ?? body[0])?.cells ?? [];
-    const secret = headings.flatMap((heading, i) => (SECRET_HEADING.test(heading.replaceAll("_", " ")) ? i : []));
-    const hasSecret = ({ cells }: TableRow): boolean => cells.length > headings.length || secret.some((i) => cells[i]);
-    return SECRET_HEADING.test(table.name ?? "") || (secret.length > 0 && body.some(hasSecret));
-  });
-}
 
 function fieldsOf({ index, layout: { header } }: Column): Fields {
   const names = header?.cells.map(headerName) ?? [];
@@ -78,8 +65,7 @@ function fieldsOf({ index, layout: { header } }: Column): Fields {
 function idColumnOf(file: Survey, column: string | undefined): Column {
   const isHeaded = ({ layout }: Column): boolean => layout.header !== undefined;
   const headless = new Refusal(
-    "The file needs a header that names its columns: user_id, and any of display_name, email, password and admin. " +
-      "If it holds passwords, make sure that it is deleted.",
+    "The file needs a header that names its columns: user_id, and any of display_name, email, password and admin.",
   );
   if (file.columns.length > 1 && !file.columns.some(isHeaded)) throw headless;
   const [chosen, ...more] = chooseColumns(file.columns, { kind: "user", column, trustsHeadings: true });
@@ -117,22 +103,9 @@ function notesOn(file: Survey, chosen: Column, fields: Fields, fromMail: boolean
   return notes.filter((note) => typeof note === "string");
 }
 
-/** Reads a file of accounts. `onPasswords` is called if it holds any, before the file is refused for any other cause. */
-export async function readImportTable(
-  bytes: Uint8Array,
-  onPasswords: () => void,
-  column?: string,
-): Promise<ImportTable> {
-  let file: Survey;
-  try {
-    file = survey(await readTables(bytes), "user", column);
-  } catch (error) {
-    const { text } = await decodeText(bytes).catch(() => ({ text: "" }));
-    if (SECRET_HEADING.test(text.trimStart().slice(0, 4_000))) onPasswords();
-    throw error;
-  }
-  if (holdsPasswords(file)) onPasswords();
-
+/** Reads a file of accounts. */
+export async function readImportTable(bytes: Uint8Array, column?: string): Promise<ImportTable> {
+  const file = survey(await readTables(bytes), "user", column);
   const chosen = idColumnOf(file, column);
   const { table, header, body } = chosen.layout;
   refuseHiddenRows(chosen.layout);

@@ -31,7 +31,7 @@ export interface Utterance {
 const HEAD_LENGTH = 600;
 const OPENING = new RegExp(`^(?:${GAP.source}|\`\`\`(?:[a-z]{1,20}(?=\\s))?)*`);
 
-function withoutQuotedReply({ body, html, isReply }: TypedMessage): string {
+export function withoutQuotedReply({ body, html, isReply }: TypedMessage): string {
   return isReply || html?.includes("<mx-reply") ? body.replace(/^(?:>.*\r?\n)+\s*/, "") : body;
 }
 

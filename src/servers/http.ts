@@ -51,6 +51,8 @@ export interface Observer {
   remark?(text: string): void;
 }
 
+export type Screen = (body: unknown) => unknown;
+
 const READ_TIMEOUT_MS = 20_000;
 const CHANGE_TIMEOUT_MS = 120_000;
 const READ_RETRY_MS = [50, 250, 750];
@@ -119,15 +121,21 @@ export class AdminHttp {
     readonly baseUrl: string,
     private readonly tokens: TokenSource,
     readonly observer?: Observer,
+    /** Every answer passes through this before anything else sees it. */
+    private readonly screen: Screen = (body) => body,
   ) {}
 
+  screenedBy(screen: Screen): AdminHttp {
+    return new AdminHttp(this.baseUrl, this.tokens, this.observer, screen);
+  }
+
   observedBy(observer: Observer): AdminHttp {
-    return new AdminHttp(this.baseUrl, this.tokens, observer);
+    return new AdminHttp(this.baseUrl, this.tokens, observer, this.screen);
   }
 
   /** Another process of the same server, called with the same token. */
   at(baseUrl: string): AdminHttp {
-    return new AdminHttp(baseUrl, this.tokens, this.observer);
+    return new AdminHttp(baseUrl, this.tokens, this.observer, this.screen);
   }
 
   get<T>(target: string, reply: z.ZodType<T>, options?: CallOptions): Promise<T> {
@@ -220,7 +228,7 @@ export class AdminHttp {
       return { failure: error };
     }
     const { status } = response;
-    const json = method === "HEAD" ? null : parseJson(response.text);
+    const json = method === "HEAD" ? null : this.screen(parseJson(response.text));
     const failure = this.failureOf(response, json, options);
     observer?.answered(call, {
       status,

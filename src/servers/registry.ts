@@ -1,7 +1,9 @@
 import type { Store } from "../store/store.js";
 import type { Diagnosis } from "./check.js";
 import { diagnose } from "./diagnostics.js";
+import type { Screen } from "./http.js";
 import { LockClaims } from "./lock-claims.js";
+import { withholding } from "./own-rooms.js";
 import { reach } from "./reach.js";
 import { type Entry, MAIN, Roster } from "./roster.js";
 import type { Server } from "./server.js";
@@ -14,10 +16,12 @@ export class Registry {
   readonly lockClaims: LockClaims;
   readonly #built = new Map<string, { revision: string; server: Server }>();
 
-  constructor(
-    private readonly main: Server,
-    store: Store,
-  ) {
+  private readonly main: Server;
+  readonly #screen: Screen;
+
+  constructor(main: Server, store: Store) {
+    this.#screen = withholding((roomId) => store.ownRooms.has(roomId));
+    this.main = main.screenedBy(this.#screen);
     this.roster = new Roster(store, main.serverName);
     this.lockClaims = new LockClaims(store.settings);
   }
@@ -67,7 +71,9 @@ export class Registry {
     const known = this.#built.get(entry.slug);
     if (known?.revision === entry.revision) return known.server;
     // Read for each call, so that a job under way goes on with a token that replaces its own.
-    const server = reach(entry, () => this.roster.token(entry), this.roster.masCredentials(entry));
+    const server = reach(entry, () => this.roster.token(entry), this.roster.masCredentials(entry)).screenedBy(
+      this.#screen,
+    );
     this.#built.set(entry.slug, { revision: entry.revision, server });
     return server;
   }

@@ -1,7 +1,7 @@
 import { isAtLeast, type Link, type Offer, type Profile } from "./backend.js";
 import { Unavailable } from "./errors.js";
 import { hammerhead } from "./hammerhead/index.js";
-import type { AdminHttp, Observer } from "./http.js";
+import type { AdminHttp, Observer, Screen } from "./http.js";
 import type { MasClient } from "./mas/client.js";
 import { howToConnect } from "./mas/credentials.js";
 import { masOffers } from "./mas/offers/index.js";
@@ -83,6 +83,11 @@ export class Server {
   /** The same server, with every call reported. */
   observedBy(observer: Observer): Server {
     return new Server(this.identity, this.http.observedBy(observer), this.mas, this.cache);
+  }
+
+  /** The same server, with every answer screened. */
+  screenedBy(screen: Screen): Server {
+    return new Server(this.identity, this.http.screenedBy(screen), this.mas, this.cache);
   }
 
   /** Cached for a few minutes, unless `fresh`. */

@@ -18,12 +18,12 @@ interface Envelope {
   distrust?: Distrust;
 }
 
-/** An `m.text` message that is not an edit. */
+/** An `m.text` message that is not an edit, or the caption of a file. */
 export interface MessageEvent extends Envelope {
   type: "message";
   body: string;
   html?: string;
-  /** The event that the sender chose to reply to; a thread's fallback reply does not count. */
+  /** The event that the sender chose to reply to; a thread's fallback reply does not count. A caption's is its own. */
   replyTo?: string;
   thread?: string;
   encrypted: boolean;
@@ -35,7 +35,11 @@ export interface MessageEvent extends Envelope {
 export type RoomEvent =
   | MessageEvent
   | (Envelope & { type: "reaction"; target: string; key: string })
-  | (Envelope & { type: "edit"; target: string })
+  | (Envelope & {
+      type: "edit";
+      target: string;
+      text?: { body: string; html?: string | undefined; encrypted: boolean };
+    })
   | (Envelope & { type: "redaction"; target: string })
   /** The bot followed an upgrade from room `from` to `roomId`. */
   | (Envelope & { type: "moved"; from: string })

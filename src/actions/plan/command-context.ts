@@ -9,7 +9,6 @@ import type { Observer } from "../../servers/http.js";
 import type { Server } from "../../servers/server.js";
 import type { Action } from "../../store/records.js";
 import type { PlanEnv } from "../env.js";
-import { hideSecret } from "../reply/messages.js";
 import type { Request } from "./request.js";
 import { stewardApiFor } from "./steward-api.js";
 
@@ -105,11 +104,7 @@ export async function contextFor(
     now: env.now(),
     settings: env.settings,
     commands: env.vocabulary.commands,
-    steward: stewardApiFor(env, action),
+    steward: stewardApiFor(env, action, user),
     upload: () => download(env, request.repliesTo),
-    hideUpload() {
-      const { repliesTo } = request;
-      if (repliesTo) env.store.db.transaction(() => hideSecret(env, action, repliesTo, env.room.encrypted));
-    },
   };
 }

@@ -9,6 +9,7 @@ import { planned } from "../planned.js";
 import { record } from "../reply/audit-trail.js";
 import { approversOf } from "../rules/quorum.js";
 import { proposeUndo } from "../rules/undo.js";
+import { RecordMask } from "./record-mask.js";
 
 function bySeq(fetch: (seq: number | undefined, limit: number) => AuditRow[]): Pages<AuditRow> {
   return {
@@ -22,7 +23,9 @@ function bySeq(fetch: (seq: number | undefined, limit: number) => AuditRow[]): P
   };
 }
 
-export function stewardApiFor(env: PlanEnv, own: Action): StewardApi {
+/** Whatever it gives of the record is masked for `reader`. */
+export function stewardApiFor(env: PlanEnv, own: Action, reader: string): StewardApi {
+  const mask = new RecordMask(env, reader);
   const { store, policy } = env;
   const { actions, audit } = store;
   /** The command's own number did not exist when it was typed. */
@@ -37,12 +40,14 @@ export function stewardApiFor(env: PlanEnv, own: Action): StewardApi {
     cancel: (id) => store.db.transaction(() => cancel(env, other(id), own.requester)),
     undo: (id) => proposeUndo(env, other(id), own.requester),
     pending: () =>
-      actions.inState("pending").map((action) => ({ action, approvers: approversOf(env, planned(action)) })),
+      actions
+        .inState("pending")
+        .map((action) => ({ action: mask.action(action), approvers: approversOf(env, planned(action)) })),
     jobs: () => ({
       seekable: true,
       async fetch(cursor, limit) {
         const offset = Number(cursor ?? 0);
-        const rows = actions.jobs(offset, limit + 1);
+        const rows = actions.jobs(offset, limit + 1).map((job) => mask.action(job));
         return { rows: rows.slice(0, limit), next: rows.length > limit ? String(offset + limit) : undefined };
       },
     }),
@@ -50,16 +55,16 @@ export function stewardApiFor(env: PlanEnv, own: Action): StewardApi {
       const action = actions.get(id);
       return (
         action && {
-          action,
+          action: mask.action(action),
           approvers: store.votes.voters(id),
           pruned: store.pruning.covers(action),
           tally: store.targets.tally(id),
-          targets: store.targets.of(id),
+          targets: mask.targets(action, store.targets.of(id)),
         }
       );
     },
-    outcomes: (filter) => bySeq((before, limit) => audit.outcomes(filter, before, limit)),
-    auditOf: (id) => bySeq((after, limit) => audit.ofAction(id, after ?? 0, limit)),
+    outcomes: (filter) => bySeq((before, limit) => mask.rows(audit.outcomes(filter, before, limit))),
+    auditOf: (id) => bySeq((after, limit) => mask.rows(audit.ofAction(id, after ?? 0, limit))),
     verify: async () => store.auditCheck.verify(await env.room.recentAuditHeads()),
     record: (event, detail) => void record(env, own, event, { detail }),
     samples: (server, since) => store.samples.since(server, dayOf(since)),
@@ -71,6 +76,7 @@ export function stewardApiFor(env: PlanEnv, own: Action): StewardApi {
       stuck: store.outbox.stuck(Date.now()),
       lowDisk: store.lowDisk(),
     }),
+    isOwnRoom: (roomId) => roomId === env.room.roomId || store.ownRooms.has(roomId),
     guarded: () => ({
       accounts: [env.room.botId, ...env.servers.ownAccounts()],
       operators: Object.keys(policy.settings.operators).filter((userId) => policy.isOperator(userId)),

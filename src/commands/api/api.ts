@@ -88,7 +88,6 @@ export const api = change({
       // It answers with the whole config, under keys that cannot be foreseen.
       confidential: hasSegment(path, "reload-config"),
       aliases,
-      adminRoom: guarded.roomId,
     });
     return {
       verb: "Send",

@@ -1,4 +1,4 @@
-import { HIDDEN, Secret } from "../../language/secret.js";
+import { Secret } from "../../language/secret.js";
 import { type Doc, pre } from "../../render/doc.js";
 import { fits } from "../../render/text.js";
 import { resolveAlias } from "../../servers/aliases.js";
@@ -16,24 +16,18 @@ export interface RawCall {
   /** The reply is secret throughout. */
   confidential: boolean;
   aliases: Named["aliases"];
-  adminRoom: string;
 }
 
-/** An admin is given redacted events whole, and what was redacted in the admin room is likely a typed secret. */
-function shownReply(body: unknown, adminRoom: string): Doc {
-  const hide = (_key: string, value: { room_id?: unknown; type?: unknown } | null): unknown =>
-    value?.room_id === adminRoom && value.type === "m.room.message"
-      ? { ...value, content: HIDDEN, unsigned: undefined }
-      : value;
+function shownReply(body: unknown): Doc {
   const masked = maskSecrets(body);
-  const readable = [pre(JSON.stringify(masked, hide, 2))];
-  return fits(readable) ? readable : [pre(JSON.stringify(masked, hide).slice(0, 30_000))];
+  const readable = [pre(JSON.stringify(masked, undefined, 2))];
+  return fits(readable) ? readable : [pre(JSON.stringify(masked).slice(0, 30_000))];
 }
 
 const call: Pick<StepDefinition<RawCall>, "doing" | "check" | "run"> = {
   doing: "Sending the request",
   check: ({ target }) => `api GET ${target}`,
-  async run({ server }, { method, target, body, confidential, aliases, adminRoom }) {
+  async run({ server }, { method, target, body, confidential, aliases }) {
     for (const [alias, roomId] of Object.entries(aliases)) {
       if (((await resolveAlias(server.http, alias)) ?? null) === roomId) continue;
       throw new StepFailure(`${alias} no longer points where it did, so nothing was sent.`);
@@ -42,7 +36,7 @@ const call: Pick<StepDefinition<RawCall>, "doing" | "check" | "run"> = {
     const sent = method === "GET" ? undefined : JSON.parse(json ?? "{}");
     const reply = await server.http.request(method, target, sent, { confidential });
     if (confidential) return { note: `HTTP ${reply.status}. The reply holds secrets, and is neither shown nor kept.` };
-    return { note: `HTTP ${reply.status}`, show: reply.body === undefined ? [] : shownReply(reply.body, adminRoom) };
+    return { note: `HTTP ${reply.status}`, show: reply.body === undefined ? [] : shownReply(reply.body) };
   },
 };
 

@@ -8,7 +8,7 @@ import { query } from "../kit/command.js";
 import { roomLine } from "../kit/each-room.js";
 import { requireRoom } from "../kit/lookup.js";
 import { requireStoredEvent } from "./show.js";
-import { eventLine, refuseAdminRoom } from "./wording.js";
+import { eventLine, refuseOwnRoom } from "./wording.js";
 
 /** A room, an event, or a link that names both. */
 const place: ValueType<{ room?: string; eventId?: string | undefined }> = {
@@ -37,7 +37,7 @@ export const context = query({
     const lack = args.room.room ? undefined : await server.lacks("eventLookup");
     if (lack) throw new Refusal(`Finding an event without its room ${lack} Name the room first.`);
     const room = await requireRoom(server, args.room.room ?? (await requireStoredEvent(server, eventId)).roomId);
-    refuseAdminRoom(steward, room.id);
+    refuseOwnRoom(steward, room.id);
     const found = await server.use("roomTimeline").around(room.id, eventId, args.limit ?? 5);
     if (!found) throw new Refusal(`There is no event ${eventId} in ${room.id}.`);
     return [

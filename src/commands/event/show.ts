@@ -9,7 +9,7 @@ import type { RoomEvent } from "../../servers/synapse/rooms/events.js";
 import { query } from "../kit/command.js";
 import { roomLine } from "../kit/each-room.js";
 import { typed } from "../kit/wording.js";
-import { kindOf, refuseAdminRoom } from "./wording.js";
+import { kindOf, refuseOwnRoom } from "./wording.js";
 
 export async function requireStoredEvent(server: Server, eventId: string): Promise<RoomEvent & { roomId: string }> {
   const event = await server.use("eventLookup").find(eventId);
@@ -39,7 +39,7 @@ export const show = query({
   async run({ server, args, now, steward }) {
     const event = await requireStoredEvent(server, args.event);
     const { roomId } = event;
-    refuseAdminRoom(steward, roomId);
+    refuseOwnRoom(steward, roomId);
     const [room, redacted] = await Promise.all([
       server.use("roomLookup").find(roomId),
       isRedacted(server, roomId, event.id),

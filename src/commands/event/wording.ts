@@ -5,10 +5,13 @@ import { relative } from "../../render/units.js";
 import type { RoomEvent } from "../../servers/synapse/rooms/events.js";
 import type { StewardApi } from "../kit/context.js";
 
-/** The server keeps the content of a redacted event for days, and Steward redacts commands that hold a secret. */
-export function refuseAdminRoom(steward: StewardApi, roomId: string): void {
-  if (roomId !== steward.guarded().roomId) return;
-  throw new Refusal("That is this admin room, whose stored events may hold secrets that were hidden.", "audit list");
+/** Their messages are withheld from every answer of a server. This says why there is nothing to see. */
+export function refuseOwnRoom(steward: StewardApi, roomId: string): void {
+  if (!steward.isOwnRoom(roomId)) return;
+  throw new Refusal(
+    "That is an admin room or one of Steward's direct rooms, whose stored events may hold secrets that were hidden.",
+    "audit list",
+  );
 }
 
 /** `m.room.member “@bob:example.com”`. A sender chooses both parts freely. */

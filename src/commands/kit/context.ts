@@ -31,6 +31,8 @@ export interface StewardApi {
   record(event: string, detail?: object): void;
   samples(server: string, since: number): Sample[];
   vitals(): Vitals;
+  /** Whether it is or was an admin room, or is one of the direct rooms that secrets are sent to. */
+  isOwnRoom(roomId: string): boolean;
   /** The accounts and the room that must not be locked out, and whether a change to an account needs extra care. */
   guarded(): { accounts: string[]; operators: string[]; roomId: string; isProtected(userId: string): boolean };
 }
@@ -82,6 +84,4 @@ export interface Context<Args = Record<string, unknown>> {
   steward: StewardApi;
   /** The file that the command replies to; undefined if it replies to none. */
   upload(): Promise<Upload | undefined>;
-  /** Redacts that file's event, because the file holds secrets. */
-  hideUpload(): void;
 }

@@ -6,7 +6,7 @@ import { word } from "../../language/values.js";
 import { code } from "../../render/doc.js";
 import { moment } from "../../render/units.js";
 import { fromArray } from "../../servers/paging.js";
-import { EVENT_COLUMNS, eventLine, refuseAdminRoom } from "../event/wording.js";
+import { EVENT_COLUMNS, eventLine, refuseOwnRoom } from "../event/wording.js";
 import { list, listing } from "../kit/command.js";
 import { requireRoom, userIdOf } from "../kit/lookup.js";
 
@@ -30,7 +30,7 @@ export const messages = list({
     const { before, since } = args;
     if (before !== undefined && since !== undefined) throw new Refusal("Choose --before or --since, not both.");
     const { id } = await requireRoom(server, args.room);
-    refuseAdminRoom(steward, id);
+    refuseOwnRoom(steward, id);
     const timeline = server.use("roomTimeline");
     const time = before ?? since;
     const oldestFirst = since !== undefined;

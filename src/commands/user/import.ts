@@ -113,11 +113,11 @@ export const importUsers = change({
   needs: ["accounts", "registration"],
   params: { noPassword: toggle("generate no passwords, for single sign-on"), ...columnFlag },
   examples: ["user import", "user import --no-password"],
-  async plan({ server, args, upload, hideUpload }) {
+  async plan({ server, args, upload }) {
     const file = await upload();
     if (!file)
       throw new Refusal("Upload a CSV, .xlsx or JSON file, then reply to it with this command.", "help user import");
-    const table = await readImportTable(file.bytes, hideUpload, args.column);
+    const table = await readImportTable(file.bytes, args.column);
     const { newcomers, problems } = readNewcomers(table.rows, server.serverName);
     if (problems.length > 0) throw badLines(problems);
 

@@ -4,7 +4,7 @@ import type { Line } from "../arguments/line.js";
 import { isFullUserId } from "../ids.js";
 import { slipsBetween } from "../refusal.js";
 import type { Word } from "../words.js";
-import { isSecretHeading } from "./tables.js";
+import { isSecretHeading } from "./headings.js";
 
 const SECRET_FLAGS =
   "password new-password passwd pass pwd pw p token access-token admin-token secret mas-secret".split(" ");

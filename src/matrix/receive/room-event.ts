@@ -11,8 +11,9 @@ const relation = z.object({
   "m.in_reply_to": lenient(z.object({ event_id: z.string() })),
 });
 const text = z.object({
-  msgtype: z.literal("m.text"),
+  msgtype: z.enum(["m.text", "m.file", "m.image", "m.audio", "m.video"]),
   body: z.string(),
+  filename: lenient(z.string()),
   format: lenient(z.string()),
   formatted_body: lenient(z.string()),
 });
@@ -57,6 +58,16 @@ export function ageOf(event: WireEvent, receivedAt: number): number {
   return Math.max(0, typeof age === "number" ? age : receivedAt - event.origin_server_ts);
 }
 
+/** What a person typed. The body of a file is a caption only if the file has a name of its own. */
+function typedIn(content: unknown): { body: string; html: string | undefined; isCaption: boolean } | undefined {
+  const message = text.safeParse(content).data;
+  if (!message) return undefined;
+  const { msgtype, body, filename = body, format, formatted_body: html } = message;
+  const isCaption = msgtype !== "m.text";
+  if (isCaption && filename === body) return undefined;
+  return { body, html: format === "org.matrix.custom.html" ? html : undefined, isCaption };
+}
+
 /** What the event means to the bot, if anything. An edit is known by its relation alone, even while encrypted. */
 export function toRoomEvent(
   event: WireEvent,
@@ -91,13 +102,19 @@ export function toRoomEvent(
     return { ...(distrust === "wrong-sender" ? envelope : plain), type: "reaction", target, key };
   }
   if (type !== "m.room.message" && type !== "m.room.encrypted") return undefined;
-  if (kind === "m.replace") return target ? { ...envelope, type: "edit", target } : undefined;
+  if (kind === "m.replace") {
+    if (!target) return undefined;
+    const typed = typedIn(content["m.new_content"]);
+    const edit = { ...envelope, type: "edit", target } as const;
+    return typed ? { ...edit, text: { body: typed.body, html: typed.html, encrypted } } : edit;
+  }
 
-  const message = type === "m.room.message" ? text.safeParse(content).data : undefined;
+  const message = type === "m.room.message" ? typedIn(content) : undefined;
   if (!message) return undefined;
-  const html = message.format === "org.matrix.custom.html" ? message.formatted_body : undefined;
+  const { html, isCaption } = message;
   const thread = kind === "m.thread" ? target : undefined;
-  const replyTo = thread && reply.is_falling_back ? undefined : reply["m.in_reply_to"]?.event_id;
+  const chosen = thread && reply.is_falling_back ? undefined : reply["m.in_reply_to"]?.event_id;
+  const replyTo = isCaption ? event.event_id : chosen;
   return {
     ...envelope,
     type: "message",

@@ -1,13 +1,13 @@
 import { stringify } from "csv-stringify/sync";
 import fc from "fast-check";
-import { expect, test, vi } from "vitest";
+import { expect, test } from "vitest";
 import { readNewcomers } from "../../../src/commands/user/import-rows.js";
 import { readImportTable } from "../../../src/language/import-table.js";
 import { savedAs } from "../../support/saved-as.js";
 import { workbook } from "../../support/workbook.js";
 
-async function read(data: string | Buffer, hide = () => {}, column?: string) {
-  const { rows, notes } = await readImportTable(Buffer.from(data), hide, column);
+async function read(data: string | Buffer, column?: string) {
+  const { rows, notes } = await readImportTable(Buffer.from(data), column);
   const { newcomers, problems } = readNewcomers(rows, "x.org");
   return { problems, notes, users: newcomers.map((one) => ({ ...one, password: one.password?.reveal() })) };
 }
@@ -20,9 +20,8 @@ const TABLE = [
 ];
 
 test.each(savedAs(TABLE))("a file with %s gives the same accounts", async (_, bytes) => {
-  const hide = vi.fn();
   const email = [{ medium: "email", address: "zoe@example.com" }];
-  expect(await read(bytes, hide)).toMatchObject({
+  expect(await read(bytes)).toMatchObject({
     problems: [],
     users: [
       { id: "@zoe:x.org", displayName: "Zoë O’Neil", threepids: email, password: 'p,w;"1€Š', admin: true },
@@ -30,7 +29,6 @@ test.each(savedAs(TABLE))("a file with %s gives the same accounts", async (_, by
       { id: "@carl:x.org", displayName: undefined, password: undefined, admin: false },
     ],
   });
-  expect(hide).toHaveBeenCalledOnce();
 });
 
 test("a password arrives exactly as written", async () => {
@@ -95,17 +93,7 @@ test.each([
   ["who,Passwort\na,hunter2\n", "needs a header"],
   ["id,password,Password\na,b,c\n", "two columns"],
   [`id,password\n${"a,b\n".repeat(50_001)}`, "more than 50,000"],
-])("a file with passwords is hidden even when it is refused (%#)", async (file, cause) => {
-  const hide = vi.fn();
-  await expect(read(file, hide)).rejects.toThrow(cause);
-  expect(hide).toHaveBeenCalled();
-});
-
-test("a file without passwords is left where it is", async () => {
-  const hide = vi.fn();
-  await read("Users who need a password\nid,password\na,\n", hide);
-  expect(hide).not.toHaveBeenCalled();
-});
+])("a faulty file is refused with the cause (%#)", (file, cause) => expect(read(file)).rejects.toThrow(cause));
 
 test("a row of data is not taken for the header", async () => {
   await expect(read("bob,hunter2,user\ncarl,hunter3,user\n")).rejects.toThrow("needs a header");
@@ -173,7 +161,7 @@ test("--column may name the e-mail addresses of an export that has no usernames"
   const google =
     "First Name [Required],Last Name [Required],Email Address [Required],Password [Required]\nErin,Lee,erin@x.org,****";
   await expect(read(google)).rejects.toThrow("“Email Address [Required]”");
-  expect(await read(google, undefined, "email address")).toMatchObject({
+  expect(await read(google, "email address")).toMatchObject({
     users: [{ ...ERIN, password: undefined, threepids: [{ address: "erin@x.org" }] }],
     notes: ["Each name is the part of the address before the @"],
   });
