@@ -5,8 +5,9 @@ import { auditScale } from "./audit.js";
 import { bulk } from "./bulk.js";
 import { latency } from "./latency.js";
 import { scale } from "./scale.js";
+import { wave } from "./wave.js";
 
-const PARTS = { latency, bulk, scale, audit: auditScale };
+const PARTS = { latency, bulk, wave, scale, audit: auditScale };
 
 const { positionals } = parseArgs({ allowPositionals: true });
 const unknown = positionals.find((name) => !(name in PARTS));

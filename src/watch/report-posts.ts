@@ -2,7 +2,9 @@ import { read, requestFor } from "../actions/plan/request.js";
 import { ownAsset } from "../actions/rules/guards.js";
 import { isLocal } from "../commands/kit/lookup.js";
 import { typed } from "../commands/kit/wording.js";
+import { lackForLocalTakedown } from "../commands/moderation/takedown.js";
 import { describeReport, kindFlag, nameOf, reference } from "../commands/report/wording.js";
+import { userWord } from "../language/ids.js";
 import { code, type Doc, facts, items, type Line, quoted, strong } from "../render/doc.js";
 import { count, number } from "../render/units.js";
 import { ServerError } from "../servers/errors.js";
@@ -35,9 +37,29 @@ async function canRun(env: WatchEnv, server: Server, command: string): Promise<b
   return !lacks.some(Boolean);
 }
 
-/** What can be done about a user: nothing for one who is remote, unknown, deactivated or the bot. */
+async function possible(env: WatchEnv, server: Server, remedies: Remedy[]): Promise<Remedy[]> {
+  const runs = await Promise.all(remedies.map(({ command }) => canRun(env, server, command)));
+  return remedies.filter((_, i) => runs[i]);
+}
+
+/** The link keeps IDs that another server chose from being read as words of the command. */
+function remediesForMessage(
+  env: WatchEnv,
+  server: Server,
+  { room, eventId, reported }: Report,
+): Promise<Remedy[]> | [] {
+  if (!room || !eventId || !reported) return [];
+  if (ownAsset(env, { kind: "room", id: room.id }) || ownAsset(env, { kind: "user", id: reported })) return [];
+  const link = `https://matrix.to/#/${encodeURIComponent(room.id)}/${encodeURIComponent(eventId)}`;
+  return possible(env, server, [{ key: "🧹", label: "redact", command: `event redact ${link}` }]);
+}
+
+/** What can be done about a user: nothing for one who is unknown, deactivated or the bot. A remote one's lock is a ban. */
 async function remediesFor(env: WatchEnv, server: Server, id: string | undefined): Promise<Remedy[]> {
-  if (!id || !isLocal(id, server) || ownAsset(env, { kind: "user", id })) return [];
+  if (!id || ownAsset(env, { kind: "user", id })) return [];
+  const takedown = { key: "🔨", label: "take down", command: `takedown ${userWord(id)}` };
+  if (!isLocal(id, server))
+    return possible(env, server, [{ key: "🔒", label: "ban", command: `ban ${userWord(id)}` }, takedown]);
   const account = await server
     .use("accounts")
     .find(id)
@@ -46,12 +68,10 @@ async function remediesFor(env: WatchEnv, server: Server, id: string | undefined
       if (!(error instanceof ServerError && error.fate === "refused")) throw error;
     });
   if (!account || account.deactivated) return [];
-  const remedies = [
+  return possible(env, server, [
     ...(account.locked ? [] : [{ key: "🔒", label: "lock", command: `lock ${id}` }]),
-    { key: "🔨", label: "take down", command: `takedown ${id}` },
-  ];
-  const possible = await Promise.all(remedies.map(({ command }) => canRun(env, server, command)));
-  return remedies.filter((_, i) => possible[i]);
+    ...((await lackForLocalTakedown(server)) ? [] : [takedown]),
+  ]);
 }
 
 /** A shortcut names its server, as the default may have changed by the time that it is tapped. */
@@ -75,7 +95,10 @@ export async function reportPost(env: WatchEnv, server: Server, report: Report):
     report.kind === "event" && ["To read it: ", typed(`report show ${report.id}${elsewhere(env, server)}`)],
   ];
   const dismiss = `report dismiss ${reference(report)} --filed-at ${report.filedAt}`;
-  const remedies = await remediesFor(env, server, report.reported);
+  const remedies = [
+    ...(await remediesFor(env, server, report.reported)),
+    ...(await remediesForMessage(env, server, report)),
+  ];
   return offering(env, server, doc, [...remedies, { key: "🗑️", label: "dismiss", command: dismiss }]);
 }
 

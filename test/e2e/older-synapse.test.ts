@@ -4,6 +4,7 @@ import { runCli } from "../support/bot.js";
 import { type Client, V3 } from "../support/client.js";
 import { faults } from "../support/proxy.js";
 import { OLD_SYNAPSE_VERSION } from "../support/python.js";
+import { postEverything, standingIn, stillReadable } from "../support/room-watch.js";
 import { useWorld } from "../support/use-world.js";
 
 const world = useWorld({ proxy: true, synapse: { version: OLD_SYNAPSE_VERSION, livedIn: true } });
@@ -92,12 +93,31 @@ test("a bulk takedown leaves no session, message or file, and counts everyone", 
   }
 });
 
-test("user redact removes a message", async () => {
+test("user redact removes encrypted messages too, also in a room that was left", async () => {
   const user = await world.synapse.register("talker");
   const roomId = await user.join(await bob.createRoom());
-  const eventId = await user.send(roomId, "spam");
-  await approved("user redact talker");
-  expect((await bob.event(roomId, eventId)).content).toEqual({});
+  await postEverything(user, roomId);
+  await user.leave(roomId);
+  expect(await approved("user redact talker")).toMatch(/^✔.*Redacted 4 messages/s);
+  expect(await stillReadable(bob, roomId, user.userId)).toEqual([]);
+  expect(await standingIn(world.synapse, roomId, world.botId)).toEqual({ membership: "leave", level: undefined });
+});
+
+test("user redact keeps to a limit above 100, which the server would round up", async () => {
+  const user = await world.synapse.register("prolific");
+  const roomId = await user.join(await bob.createRoom());
+  for (let n = 0; n < 103; n++) await user.send(roomId, "spam");
+  expect(await approved("user redact prolific --limit 101")).toMatch(/^✔.*Redacted 101 messages in 1 room/s);
+  expect(await stillReadable(bob, roomId, user.userId)).toHaveLength(2);
+});
+
+test("a takedown bans a bridge's user, whom this server cannot suspend", async () => {
+  const user = await world.synapse.registerBridged("ad");
+  const roomId = await user.join(await bob.createRoom());
+  await user.send(roomId, "spam");
+  expect(await approved(`takedown ${user.userId}`)).toMatch(/^⚠️.*Banned in 1 room/s);
+  await expect(user.join(roomId)).rejects.toThrow("403");
+  expect(await stillReadable(bob, roomId, user.userId)).toEqual([]);
 });
 
 test("an erasure deletes the files if asked", async () => {

@@ -1,9 +1,10 @@
 import { describe, expect, test } from "vitest";
 import { type Client, path, V3 } from "../support/client.js";
 import { faults } from "../support/proxy.js";
+import { postEverything, standingIn, stillReadable } from "../support/room-watch.js";
 import { useWorld } from "../support/use-world.js";
 
-const world = useWorld({ proxy: true });
+const world = useWorld({ proxy: true, synapse: { livedIn: true } });
 const admin = (target: string) => world.synapse.admin.get(`/_synapse/admin/v1${target}`);
 
 /** A user with a message in each of two rooms of version 10, one of which they have left. */
@@ -103,16 +104,44 @@ describe("user redact", () => {
     expect((await mod.ask("!admin job list")).body).toContain(`#${done.action}`);
   });
 
-  test("keeps to --room and --before, and reports the redactions that fail", async () => {
+  test("keeps to --room and --before, and leaves --use-admin to an admin", async () => {
     const { mod } = world;
     const { stayed, bodies } = await spammer("picky");
     expect((await mod.ask("!admin user redact picky --room !nowhere:example.test")).body).toContain("There is no room");
-    await mod.confirm("!admin user redact picky --before 1h");
-    const { done } = await mod.confirm(`!admin user redact picky --room ${stayed.roomId} --use-admin`);
-    expect(done.body).toMatch(/but not fully.*\n2 redactions failed/);
+    expect((await mod.confirm("!admin user redact picky --before 1h")).done.body).toContain("0 messages redacted");
+    const { done } = await mod.confirm(`!admin user redact picky --room ${await world.synapse.admin.createRoom()}`);
+    expect(done.body).toContain("0 messages redacted");
+    expect(done.body).not.toContain("1 room");
+    expect((await mod.ask("!admin user redact picky --use-admin")).body).toContain("needs the admin role");
     expect(await bodies()).toEqual(["spam", "spam"]);
     await mod.confirm(`!admin user redact picky --room ${stayed.roomId}`);
     expect(await bodies()).toEqual([undefined, "spam"]);
+    await world.alice.confirm("!admin user redact picky --use-admin");
+    expect(await bodies()).toEqual([undefined, undefined]);
+  });
+
+  test("by a moderator counts what only an admin can have removed", async () => {
+    const { alice, mod, synapse } = world;
+    const { user, stayed } = await spammer("varied");
+    await postEverything(user, stayed.roomId);
+    const { prompt, done } = await mod.confirm("!admin user redact varied");
+    expect(prompt.body).toContain("needs the admin role");
+    expect(done.body).toMatch(/^⚠️.*Redacted 4 messages.*Still there: 2 messages and 1 other event, in 1 room/s);
+    expect((await alice.confirm("!admin user redact varied")).done.body).toMatch(
+      /^✔.*Redacted 2 messages and 1 other/s,
+    );
+    expect(await stillReadable(synapse.admin, stayed.roomId, user.userId)).toEqual([]);
+  });
+
+  test("takes exactly the newest --limit events, whatever their type", async () => {
+    const { alice, synapse } = world;
+    const user = await synapse.register("prolific");
+    const roomId = await user.join(await synapse.admin.createRoom());
+    await Promise.all(Array.from({ length: 104 }, (_, n) => user.send(roomId, `spam ${n}`)));
+    await user.send(roomId, { body: "spam" }, "m.sticker");
+    const { done } = await alice.confirm("!admin user redact prolific --limit 102");
+    expect(done.body).toMatch(/^✔.*Redacted 102 messages in 1 room/s);
+    expect(await stillReadable(synapse.admin, roomId, user.userId)).toEqual(Array(3).fill("m.room.message"));
   });
 
   test("works on a suspended user, whose timed suspension goes on", async () => {
@@ -125,11 +154,17 @@ describe("user redact", () => {
     expect((await mod.ask("!admin job list")).body).toMatch(/⏰.*Unsuspend @muted/);
   });
 
-  test("names the suspension when one came after the prompt", async () => {
-    const { user } = await spammer("late");
-    const prompt = await world.mod.ask("!admin user redact late");
-    await suspend(user);
-    expect((await world.mod.approve(prompt)).body).toMatch(/4 redactions failed.*the user is suspended/);
+  test("goes by the lock and the suspension as they are when it runs", async () => {
+    const { mod, synapse } = world;
+    const [late, early] = [await spammer("late"), await spammer("early")];
+    await suspend(early.user);
+    const prompt = await mod.ask("!admin user redact late early");
+    await suspend(late.user);
+    await mod.ask("!admin lock early");
+    expect((await mod.approve(prompt)).body).toMatch(/^✔.*4 messages redacted/s);
+    expect([...(await late.bodies()), ...(await early.bodies())].filter(Boolean)).toEqual([]);
+    expect(await synapse.user("late")).toMatchObject({ suspended: true, locked: false });
+    expect(await synapse.user("early")).toMatchObject({ suspended: true, locked: true });
   });
 
   test("for a remote user, asks for rooms rather than report an empty success", async () => {
@@ -165,13 +200,54 @@ describe("takedown", () => {
     expect(alice.replies(prompt.command ?? "").map(({ kind }) => kind)).toEqual(["prompt", "progress", "result"]);
   });
 
-  test("goes on when the redaction fails, and says so", async () => {
+  test("removes posts of every type, withdraws invitations, deletes files, and says what it did", async () => {
+    const { alice, synapse, botId } = world;
+    const { user, stayed } = await spammer("versatile");
+    const victim = await synapse.register("victim");
+    const file = await postEverything(user, stayed.roomId);
+    const trap = await user.createRoom({ preset: "private_chat", name: "spam", invite: [victim.userId] });
+    const { prompt, done } = await alice.confirm("!admin takedown versatile --delete-media");
+    expect(prompt.body).toContain(`${trap} · private`);
+    expect(done.body).toMatch(
+      /^✔.*Redacted 6 messages and \d+ other events in 3 rooms. Withdrew 1 invitation.*1 file deleted/s,
+    );
+    expect(await stillReadable(synapse.admin, stayed.roomId, user.userId)).toEqual([]);
+    expect((await victim.get(`${V3}/sync`)).rooms?.invite).toBeUndefined();
+    await expect(synapse.admin.download(file)).rejects.toThrow("404");
+    expect(await standingIn(synapse, stayed.roomId, botId)).toEqual({ membership: "leave", level: undefined });
+    expect((await admin(path`/users/${botId}/joined_rooms`)).joined_rooms).not.toContain(trap);
+  });
+
+  test("when the server's redaction fails, clears public rooms itself, and counts what stays in private ones", async () => {
     const { alice, synapse, proxy } = world;
-    await spammer("tough");
-    proxy.once("/redact_status/", faults.reply(200, { status: "failed", error: "disk full" }));
+    const { user, bodies } = await spammer("tough");
+    const den = await synapse.admin.createRoom({ preset: "private_chat", invite: [user.userId] });
+    await user.send(await user.join(den), "spam");
+    proxy.once(`/user/${user.userId}/redact`, faults.reply(500, { errcode: "M_UNKNOWN", error: "disk full" }));
     const { done } = await alice.confirm("!admin takedown tough");
-    expect(done.body).toMatch(/but not fully.*disk full/s);
+    expect(done.body).toMatch(/but not fully.*Still there: 1 message, in 1 room.*disk full/s);
+    expect(await bodies()).toEqual([undefined, undefined]);
     expect((await synapse.user("tough")).deactivated).toBe(true);
+  });
+
+  test("stops a bridge's user and a guest, and counts one with a server-notices room as done", async () => {
+    const { alice, synapse } = world;
+    const open = { type: "m.room.guest_access", content: { guest_access: "can_join" } };
+    const roomId = await synapse.admin.createRoom({ room_version: "10", initial_state: [open] });
+    const users = [
+      await synapse.registerBridged("ad"),
+      await synapse.registerGuest(),
+      await synapse.register("warned"),
+    ];
+    for (const user of users) await user.send(await user.join(roomId), "spam");
+    await alice.ask("!admin notice send warned Stop");
+    await alice.ask(`!admin lock ${users[0]?.userId}`);
+    const { done } = await alice.confirm(`!admin takedown ${users.map(({ userId }) => userId).join(" ")}`);
+    expect(done.body).toMatch(/^✔.*Took down 3 users.*\n3 messages redacted/);
+    for (const user of users) {
+      expect(await stillReadable(synapse.admin, roomId, user.userId)).toEqual([]);
+      await expect(user.join(roomId)).rejects.toThrow(/40[13]/);
+    }
   });
 
   test("takes many, also one who is in no room, and resumes after a crash", async () => {

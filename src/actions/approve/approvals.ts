@@ -1,3 +1,4 @@
+import { definitionOf } from "../../commands/kit/step.js";
 import { markOf, titleOf, typed, where } from "../../commands/kit/wording.js";
 import { Refusal } from "../../language/refusal.js";
 import type { Doc } from "../../render/doc.js";
@@ -140,7 +141,8 @@ export function cancel(env: ApproveEnv, action: Action, by: string): Doc {
   if (barred) throw new Refusal(`Cancelling #${id} ${env.policy.shortfall(by, env.policy.roleFor(needs), barred)}`);
   const only = state === "running" && plan?.count === 1 ? env.store.targets.get(id, 0) : undefined;
   const last = only?.checkpoints[only.work.steps.length - 1];
-  if (last?.sentAt !== undefined || last?.task) {
+  const lastStep = only?.work.steps.at(-1);
+  if ((last?.sentAt !== undefined || last?.task) && lastStep && !definitionOf(lastStep).stoppable) {
     throw new Refusal(`#${id} is already with the server, which cannot stop it. Its result will follow.`);
   }
   halt(env, action, by, `Cancelled by ${by}.`);

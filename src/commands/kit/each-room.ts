@@ -1,6 +1,6 @@
 import pMap from "p-map";
 import { roomRef } from "../../language/ids.js";
-import { manyArguments, type Values } from "../../language/params.js";
+import { manyArguments, type Values, type ValueType } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
 import { code, facts, type Line, quoted } from "../../render/doc.js";
 import { count, number } from "../../render/units.js";
@@ -102,13 +102,15 @@ export async function selectRooms(
 export function changeRooms<P extends CommandParams = NoParams>(
   declaration: ChangeDeclaration<P> & {
     unknownRooms?: boolean;
+    /** In place of `roomRef`. */
+    roomType?: ValueType<string>;
     plan(context: Context<Values<P>>): Treatment<Room> | Promise<Treatment<Room>>;
   },
 ): Command {
   return change<CommandParams>({
     ...declaration,
     needs: ["roomLookup", ...(declaration.needs ?? [])],
-    params: { ...declaration.params, ...roomSelectors },
+    params: { ...declaration.params, rooms: { ...roomSelectors.rooms, type: declaration.roomType ?? roomRef } },
     async plan(context: Context) {
       const treatment = await declaration.plan(context as Context<Values<P>>);
       const selection = await selectRooms(

@@ -1,4 +1,4 @@
-import type { UserRef } from "../../language/ids.js";
+import { type UserRef, userWord } from "../../language/ids.js";
 import { Refusal } from "../../language/refusal.js";
 import type { Account, Room } from "../../servers/contracts.js";
 import type { Server } from "../../servers/server.js";
@@ -14,7 +14,10 @@ export const isLocal = (userId: string, server: Server): boolean => domainOf(use
 export function localUserId(user: UserRef, server: Server): string {
   const userId = userIdOf(user, server);
   if (isLocal(userId, server)) return userId;
-  throw new Refusal(`${userId} is a remote user. ${server.slug} manages only accounts on ${server.serverName}.`);
+  const message = `${userId} is a remote user. ${server.slug} manages only accounts on ${server.serverName}.`;
+  if (!server.offers("roomModeration")) throw new Refusal(message);
+  const remedies = "user ban keeps them out of its rooms, and takedown also clears their posts.";
+  throw new Refusal(`${message} But ${remedies}`, `user ban ${userWord(userId)}`);
 }
 
 export async function requireAccount(server: Server, user: UserRef | string): Promise<Account> {

@@ -81,6 +81,8 @@ export interface StepDefinition<Input, State = unknown> {
    * server it is never run again.
    */
   repeatable: boolean;
+  /** It heeds `cancelled()`, so a cancellation stops it even once it has begun. */
+  stoppable?: boolean;
   /** A command with which an operator can see whether it took effect; failing that, one that does it again. */
   check(input: Input): string | undefined;
   run(context: StepContext, input: Input): Promise<Ran>;

@@ -18,6 +18,7 @@ export const deleteUploads = defineStep<{ userId: string }>({
     const { deleted, failed } = await server.use("uploadRemoval").deleteAll(userId);
     return {
       note: `${count(deleted, "file")} deleted.`,
+      counts: [{ phrase: "{} deleted", noun: "file", of: deleted }],
       problem:
         failed > 0 ? `${count(failed, "file")} could not be deleted; the server's log has the cause.` : undefined,
     };

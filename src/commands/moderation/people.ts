@@ -2,14 +2,18 @@ import { roomRef } from "../../language/ids.js";
 import { repeatedFlag, type Values } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
 import type { Doc } from "../../render/doc.js";
-import type { Account } from "../../servers/contracts.js";
+import type { Account, Room } from "../../servers/contracts.js";
 import type { Server } from "../../servers/server.js";
 import { domainOf } from "../../servers/user-ids.js";
+import type { Step } from "../../store/records.js";
 import type { Context } from "../kit/context.js";
-import type { Chosen, Selection } from "../kit/each.js";
+import { type Chosen, proposeEach, type Selection, type Treatment, Unsuited } from "../kit/each.js";
 import { introduceUser, selectUsers, type userSelectors } from "../kit/each-user.js";
 import { isLocal, requireRoom, userIdOf } from "../kit/lookup.js";
+import type { Proposal } from "../kit/proposal.js";
 import { isFiltering } from "../kit/user-filters.js";
+import { Itinerary } from "./rooms/itinerary.js";
+import { Survey } from "./rooms/survey.js";
 
 /** A user of this server or of another, who then has no account here. */
 export interface Person extends Partial<Pick<Account, "displayName" | "admin" | "deactivated">> {
@@ -35,16 +39,63 @@ export async function selectPeople(context: Context<Values<typeof userSelectors>
   return { ...rest, found: people, skipped: skipped.filter(({ why }) => why !== "remote") };
 }
 
-export function introducePerson({ account }: Person, server: Server, now: number): Doc | Promise<Doc> {
-  return account ? introduceUser(account, server, now) : ["A remote user: their own server keeps the account."];
+/** What the targets of one plan share while their steps are worked out. */
+export interface Planning {
+  survey: Survey;
+  itinerary: Itinerary;
 }
+
+/** A change to users in rooms. Its prompt names the rooms, and its role follows from the power that it takes. */
+export async function proposeInRooms(
+  context: Context<unknown>,
+  selection: Selection<Person>,
+  treatment: Omit<Treatment<Person>, "steps"> & { steps(person: Person, planning: Planning): Promise<Step[]> },
+): Promise<Proposal> {
+  const itinerary = new Itinerary();
+  const surveys = new Map<string, Survey>();
+  const steps = (person: Person, server: Server): Promise<Step[]> => {
+    const survey = surveys.get(server.slug) ?? new Survey(context, server);
+    surveys.set(server.slug, survey);
+    return treatment.steps(person, { survey, itinerary });
+  };
+  const overall = async (chosen: readonly Chosen<Person>[]): Promise<Doc> => [
+    ...((await treatment.overall?.(chosen)) ?? []),
+    ...(await itinerary.describe()),
+  ];
+  const proposal = await proposeEach<Person>(
+    "user",
+    selection,
+    { ...treatment, steps, overall },
+    ({ account }, server) =>
+      account ? introduceUser(account, server, context.now) : ["A remote user: their own server keeps the account."],
+  );
+  return { ...proposal, role: itinerary.role };
+}
+
+/** What the commands that act in rooms declare alike. */
+export const IN_ROOMS = {
+  risk: "destructive",
+  role: "moderator",
+  publicReason: true,
+  needs: ["accounts", "roomModeration"],
+} as const;
+
+export const POWER_NOTE = "Where Steward lacks the power, it takes it and gives it back, which needs an admin.";
 
 export const roomsFlag = (help: string) => repeatedFlag(roomRef, `${help}; may be repeated`);
 
-/** The IDs of the rooms given by `--room`. */
-export async function namedRooms({ args, server, steward }: Context<{ room: string[] }>): Promise<string[]> {
+/** The rooms given by `--room`, each once. */
+export async function namedRooms({ args, server, steward }: Context<{ room: string[] }>): Promise<Room[]> {
   const rooms = await Promise.all(args.room.map((room) => requireRoom(server, room)));
-  const roomIds = [...new Set(rooms.map(({ id }) => id))];
-  if (!roomIds.includes(steward.guarded().roomId)) return roomIds;
-  throw new Refusal("That is this admin room, which Steward does not moderate.");
+  if (rooms.some(({ id }) => id === steward.guarded().roomId)) {
+    throw new Refusal("That is this admin room, which Steward does not moderate.");
+  }
+  return [...new Map(rooms.map((room) => [room.id, room])).values()];
 }
+
+/** For a remote user of whom the server knows nothing, which is most likely a typing mistake. */
+export const stranger = (userId: string, { slug }: Server): Unsuited =>
+  new Unsuited(
+    "in no room here",
+    `${userId} is a remote user who has been in no room of ${slug}. Name rooms with --room.`,
+  );

@@ -77,6 +77,7 @@ export const kickFromRooms = defineStep<Sanctioning>({
   name: "rooms.kick",
   doing: "Kicking",
   repeatable: true,
+  stoppable: true,
   check,
   run: (context, input) => impose(context, "kick", input),
 });
@@ -88,6 +89,7 @@ export const setBanned: (input: Banning) => Step = defineStep<Banning, string[]>
   name: "rooms.banned",
   doing: "Changing the ban",
   repeatable: true,
+  stoppable: true,
   check,
   run: (context, input) => impose(context, input.banned ? "ban" : "unban", input),
   reversible: {

@@ -1,3 +1,6 @@
+import { isFullUserId, roomRef, userRef, userWord } from "../../language/ids.js";
+import type { ValueType } from "../../language/params.js";
+import { Refusal } from "../../language/refusal.js";
 import { count } from "../../render/units.js";
 import type { Step } from "../../store/records.js";
 import { changeRooms } from "../kit/each-room.js";
@@ -31,6 +34,17 @@ const setBlocked: (input: Input) => Step = defineStep<Input, boolean>({
   },
 });
 
+/** `room ban` sounds as if it took a user. */
+const roomNotUser = (command: string): ValueType<string> => ({
+  ...roomRef,
+  parse(text, now) {
+    if (!text.startsWith("@") && !isFullUserId(text)) return roomRef.parse(text, now);
+    const { localpart, domain } = userRef.parse(text, now);
+    const user = userWord(`@${localpart}${domain ? `:${domain}` : ""}`);
+    throw new Refusal(`${user} is a user, and this command is for whole rooms.`, `${command} ${user}`);
+  },
+});
+
 export const block = changeRooms({
   name: "room block",
   aliases: ["room ban", "room ban-room"],
@@ -39,6 +53,7 @@ export const block = changeRooms({
   risk: "write",
   needs: ["roomBlock"],
   unknownRooms: true,
+  roomType: roomNotUser("user ban"),
   examples: ["room block #spam:example.com", "room block !abc:elsewhere.org"],
   plan: () => ({ verb: "Block", did: "Blocked", steps: ({ id }) => [setBlocked({ roomId: id, blocked: true })] }),
 });
@@ -50,6 +65,7 @@ export const unblock = changeRooms({
   risk: "write",
   needs: ["roomBlock"],
   unknownRooms: true,
+  roomType: roomNotUser("user unban"),
   examples: ["room unblock !abc:elsewhere.org"],
   plan: () => ({ verb: "Unblock", did: "Unblocked", steps: ({ id }) => [setBlocked({ roomId: id, blocked: false })] }),
 });

@@ -1,4 +1,5 @@
 import type { Command } from "../kit/command.js";
+import { publish, removeAlias, unpublish } from "../moderation/room-directory.js";
 import { block, unblock } from "./block.js";
 import { deleteRooms } from "./delete.js";
 import { extremities, pruneExtremities } from "./extremities.js";
@@ -23,6 +24,9 @@ export const roomCommands: Command[] = [
   extremities,
   block,
   unblock,
+  publish,
+  unpublish,
+  removeAlias,
   deleteRooms,
   purgeHistory,
   join,

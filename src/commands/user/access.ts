@@ -59,7 +59,7 @@ export const login = changeUsers({
   },
 });
 
-const logOut = defineStep<{ userId: string }>({
+export const logOut = defineStep<{ userId: string }>({
   name: "user.logout",
   doing: "Logging out",
   repeatable: true,

@@ -111,7 +111,7 @@ async function deactivating(
   if (lack) throw new Refusal(`--redact ${lack}`);
   const staysLocked = user.locked || (await loopholeIn("deactivation", user, server))?.closedBy === "lock";
   const unlock = staysLocked ? [] : [setLocked(user.id, false)];
-  return [...silencing(user), ...(await closing(user, server, erase)), ...unlock];
+  return [...(await silencing(user, server)), ...(await closing(user, server, erase)), ...unlock];
 }
 
 function tailOf(args: { redact: boolean; deleteMedia: boolean }): string | undefined {

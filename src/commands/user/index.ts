@@ -1,4 +1,6 @@
 import type { Command } from "../kit/command.js";
+import { redactUser } from "../moderation/redact-user.js";
+import { ban, kick, unban } from "../moderation/sanctions.js";
 import { takedown } from "../moderation/takedown.js";
 import { allowKeyReset, login, logout } from "./access.js";
 import { available, create } from "./create.js";
@@ -13,7 +15,6 @@ import { accountData, pushers, whois } from "./private.js";
 import { demote, promote } from "./promote.js";
 import { ratelimit } from "./ratelimit.js";
 import { reactivate } from "./reactivate.js";
-import { redact } from "./redact.js";
 import { renew } from "./renew.js";
 import { activity, rooms } from "./rooms.js";
 import { shadowBan, unshadowBan } from "./shadow-ban.js";
@@ -25,5 +26,6 @@ export const userCommands: Command[] = [
   ...[create, importUsers, edit, ratelimit, features, renew],
   ...[lock, unlock, suspend, unsuspend, shadowBan, unshadowBan],
   ...[resetPassword, logout, login, allowKeyReset, promote, demote],
-  ...[redact, takedown, reactivate, deactivate],
+  ...[ban, unban, kick],
+  ...[redactUser, takedown, reactivate, deactivate],
 ];

@@ -1,4 +1,3 @@
-import { clip } from "../../render/doc.js";
 import { count } from "../../render/units.js";
 import type { Account, TaskState } from "../../servers/contracts.js";
 import { ServerError } from "../../servers/errors.js";
@@ -6,8 +5,12 @@ import type { Server } from "../../servers/server.js";
 import type { RedactionOptions } from "../../servers/synapse/users/redaction.js";
 import type { Step } from "../../store/records.js";
 import { requireAccount } from "../kit/lookup.js";
-import { defineStep } from "../kit/step.js";
+import { defineStep, optional } from "../kit/step.js";
+import { describeFailure, redactByServer } from "../moderation/posts/by-server.js";
+import { sweepPosts } from "../moderation/posts/sweep.js";
+import { logOut } from "./access.js";
 import { setLocked } from "./lock.js";
+import { loopholeIn } from "./loopholes.js";
 
 interface Redacting extends Omit<RedactionOptions, "rooms" | "reason"> {
   userId: string;
@@ -17,22 +20,18 @@ interface Redacting extends Omit<RedactionOptions, "rooms" | "reason"> {
   carryOn?: boolean;
 }
 
-/** Synapse's whole message when it trips over a suspended sender in a room older than version 11. */
-const SUSPENDED_SENDER = "'redacts'";
-
 function describeFailures(failures: Record<string, string>): string | undefined {
   const entries = Object.entries(failures);
   const [eventId, cause = ""] = entries[0] ?? [];
   if (!eventId) return undefined;
-  const why =
-    cause === SUSPENDED_SENDER ? "the user is suspended; unsuspend them or add --use-admin" : clip(cause, 200);
-  return `${count(entries.length, "redaction")} failed (${eventId}: ${why}).`;
+  return `${count(entries.length, "redaction")} failed (${eventId}: ${describeFailure(cause)}).`;
 }
 
 const notRedacted = (userId: string, cause: string): string =>
   `The redaction failed (${cause}). Try again with user redact ${userId}.`;
 
-export const redactMessages = defineStep<Redacting>({
+/** For plans that were stored with it. It reaches only what the server's task does. */
+defineStep<Redacting>({
   name: "user.redact",
   doing: "Redacting their messages",
   repeatable: false,
@@ -64,7 +63,7 @@ export const redactMessages = defineStep<Redacting>({
 });
 
 /** For an account that is locked and about to be closed. It reads the suspension when it runs. */
-export const clearSuspension = defineStep<{ userId: string }>({
+const clearSuspension = defineStep<{ userId: string }>({
   name: "user.clear-suspension",
   doing: "Checking for a suspension",
   repeatable: true,
@@ -72,7 +71,7 @@ export const clearSuspension = defineStep<{ userId: string }>({
   async run({ server }, { userId }) {
     if (!(await requireAccount(server, userId)).suspended) return undefined;
     await server.use("suspension").set(userId, false);
-    return { note: "Their suspension was lifted, as it would block redactions." };
+    return { note: "Their suspension was lifted for the redactions, which it would block." };
   },
 });
 
@@ -81,7 +80,7 @@ interface Restraints {
   suspended: boolean;
 }
 
-/** Not the steps of `lock` and `suspend`, which would call off a timed lift. The user is never left unrestrained. */
+/** For plans that were stored with it. The user is never left unrestrained. */
 const setRestraints: (input: { userId: string } & Restraints) => Step = defineStep<
   { userId: string } & Restraints,
   Restraints
@@ -104,25 +103,23 @@ const setRestraints: (input: { userId: string } & Restraints) => Step = defineSt
   },
 });
 
-/** A suspension would make the redactions fail, so a lock stands in for it while they run. */
-export async function redactionSteps(account: Account, server: Server, input: Redacting): Promise<Step[]> {
-  const { userId, useAdmin } = input;
-  if (useAdmin || (await server.lacks("locks"))) return [redactMessages(input)];
-  const { locked, suspended } = account;
-  if (!suspended) return [redactMessages(input)];
-  const restore = setRestraints({ userId, locked, suspended });
-  const swap = setRestraints({ userId, locked: true, suspended: false });
-  return [
-    { ...swap, onlyIf: { step: restore, state: { locked, suspended } } },
-    redactMessages({ ...input, carryOn: true }),
-    { ...restore, cleanUp: true },
-  ];
+/**
+ * The lock stops new messages from escaping the redaction, which a suspension would make fail. Where a lock alone would
+ * not hold and a logout does, their sessions end before the suspension is lifted.
+ */
+export async function readyForRedaction(account: Account, server: Server): Promise<Step[]> {
+  const { id: userId } = account;
+  const needsLogout = (await loopholeIn("lock", account, server)) && !(await loopholeIn("logout", account, server));
+  const logout = needsLogout ? [optional(logOut({ userId }))] : [];
+  return [setLocked(userId, true), ...logout, optional(clearSuspension({ userId }))];
 }
 
 /**
- * The lock stops new messages from escaping the redaction. Deactivation comes last because it makes the user leave
- * their rooms, and the server can redact nothing in a room that its last member has left.
+ * What the server can redact by itself, and a count of the rest. Deactivation must come after it: that makes the user
+ * leave their rooms, and the server can redact nothing in a room that its last member has left.
  */
-export function silencing({ id: userId }: Account): Step[] {
-  return [setLocked(userId, true), clearSuspension({ userId }), redactMessages({ userId, carryOn: true })];
+export async function silencing(account: Account, server: Server): Promise<Step[]> {
+  const { id: userId } = account;
+  const steps = [redactByServer({ userId }), sweepPosts({ userId, visits: [] })];
+  return [...(await readyForRedaction(account, server)), ...steps.map(optional)];
 }

@@ -42,9 +42,12 @@ export const rooms = list({
       ...((await server.use("roomLookup").find(id)) ?? { id }),
       membership,
     });
+    const unseen =
+      args.all && "Invitations to rooms that this server is not in, as from another server, are out of sight.";
     return listing({
       title: `Rooms of ${userId}`,
-      empty: `${userId} is in no rooms.`,
+      empty: `${userId} is in no rooms.${unseen ? ` ${unseen}` : ""}`,
+      footer: [unseen],
       rows: enriched(pages, lookUp),
       line: (room) => [code(room.id), ` ${facts(MEMBERSHIPS[room.membership], describeRoom(room))}`],
       columns: {

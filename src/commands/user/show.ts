@@ -6,7 +6,8 @@ import { moment, relative } from "../../render/units.js";
 import type { Account } from "../../servers/contracts.js";
 import { query } from "../kit/command.js";
 import { standingOf } from "../kit/each-user.js";
-import { requireAccount } from "../kit/lookup.js";
+import { isLocal, requireAccount, userIdOf } from "../kit/lookup.js";
+import { describeRemoteUser } from "../moderation/remote-user.js";
 import { contactsOf, describeContact, emailAddress, externalId, ownerOf, phoneNumber, toContacts } from "./contacts.js";
 
 function describe(user: Account, now: number): Doc {
@@ -31,11 +32,16 @@ export const show = query({
   name: "user show",
   aliases: ["user details", "user info"],
   summary: "One account's details",
-  notes: "For more, see user rooms, device list and whois.",
+  notes: "For a remote user, their rooms, posts and reports here. For more, see user rooms, device list and whois.",
   needs: ["accounts"],
   params: { user: argument(userRef, "the account") },
   examples: ["user show @bob:example.com", "user show bob"],
-  run: async ({ server, args, now }) => describe(await requireAccount(server, args.user), now),
+  async run(context) {
+    const { server, args, now } = context;
+    const userId = userIdOf(args.user, server);
+    if (!isLocal(userId, server) && !(await server.lacks("roomModeration"))) return describeRemoteUser(context, userId);
+    return describe(await requireAccount(server, args.user), now);
+  },
 });
 
 export const find = query({

@@ -3,7 +3,7 @@ import { count, few } from "../../../render/units.js";
 import type { Reach } from "../../../servers/borrowed-power.js";
 import type { Server } from "../../../servers/server.js";
 import type { Role } from "../../../store/records.js";
-import { PRIVATE, type Site } from "./survey.js";
+import type { Site } from "./survey.js";
 import type { Visit } from "./visits.js";
 
 const LISTED_ROOMS = 5;
@@ -28,8 +28,7 @@ export class Itinerary {
   /** Notes the room, and returns what a step needs to act there; undefined if it is out of reach. */
   add(server: Server, site: Site, reach: Reach, { ifNeeded = false } = {}): Visit | undefined {
     if (reach.by === "none") {
-      const why = reach.why === PRIVATE ? "private, and not named by --room" : reach.why;
-      if (!ifNeeded) this.#note(3, site, (rooms) => `❗ Out of reach, ${rooms} (${why})`);
+      if (!ifNeeded) this.#note(3, site, (rooms) => `❗ Out of reach, ${rooms} (${reach.why})`);
       return undefined;
     }
     if (!ifNeeded) this.#servers.add(server);

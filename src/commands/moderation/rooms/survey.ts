@@ -18,7 +18,7 @@ export interface Site {
 }
 
 /** How many rooms are searched for someone who has left, on a server that cannot list them. */
-export const MAX_SEARCHED_ROOMS = 200;
+const MAX_SEARCHED_ROOMS = 200;
 
 /** One plan's view of a server's rooms. Each room is read once, however many targets are in it. */
 export class Survey {
@@ -27,7 +27,7 @@ export class Survey {
   #largest: Promise<{ rows: { id: string }[]; more: boolean }> | undefined;
 
   constructor(
-    private readonly context: Pick<Context, "power" | "steward">,
+    private readonly context: Pick<Context, "power" | "steward" | "role">,
     readonly server: Server,
   ) {}
 
@@ -37,7 +37,7 @@ export class Survey {
     return site;
   }
 
-  /** The rooms that a user is or was in, the admin room aside. `complete` is false if some that they left may be missing. */
+  /** The rooms that a user is or was in. `complete` is false if some that they left may be missing. */
   async roomsOf(userId: string): Promise<{ roomIds: string[]; complete: boolean }> {
     const found = new Set((await membershipsOf(this.server, userId, [])).keys());
     let complete = true;
@@ -48,17 +48,24 @@ export class Survey {
       for (const { id, rules } of sites) if (rules.knows(userId)) found.add(id);
       complete = !more;
     }
-    found.delete(this.context.steward.guarded().roomId);
     return { roomIds: [...found], complete };
   }
 
-  /** How Steward can come by the level `needed` in a room. It enters a private one only if `mayEnter`. */
+  isAdminRoom(roomId: string): boolean {
+    return roomId === this.context.steward.guarded().roomId;
+  }
+
+  /**
+   * How Steward can come by the level `needed` in a room. It enters a private one only if `mayEnter`. A moderator's
+   * plan does without the rooms in which power must be taken.
+   */
   async reach({ id, rules, isPublic }: Site, needed: number, mayEnter: boolean): Promise<Reach> {
     const { server } = this;
     if (!rules.knowsAnyone) return { by: "none", why: "this server is not in it" };
     const reach = this.context.power.reach(server, id, rules, needed);
     if (reach.by !== "loan") return reach;
-    if (!isPublic && !mayEnter) return { by: "none", why: PRIVATE };
+    if (!isPublic && !mayEnter) return { by: "none", why: "private, and not named by --room" };
+    if (!reaches(this.context.role, "admin")) return { by: "none", why: "taking power there needs the admin role" };
     if (rules.membershipOf(server.use("roomModeration").self) === "join") return reach;
     const block = this.#blocks.get(id) ?? server.use("roomBlock").read(id);
     this.#blocks.set(id, block);
@@ -83,18 +90,12 @@ export class Survey {
   }
 }
 
-/** Why a room is out of reach, where `--room` would mend that. */
-export const PRIVATE = "private";
-
-/** One survey for each server that a plan's targets are on. */
-export function surveysFor(context: Pick<Context, "power" | "steward">): (server: Server) => Survey {
-  const surveys = new Map<string, Survey>();
-  return (server) => {
-    const survey = surveys.get(server.slug) ?? new Survey(context, server);
-    surveys.set(server.slug, survey);
-    return survey;
-  };
+/** Why a plan can do nothing: in a few words that many targets may share, and in a sentence that names the room. */
+export interface Obstacle {
+  why: string;
+  sentence: string;
 }
 
-/** A moderator's plan does without the rooms in which power must be taken, unless it would then do nothing. */
-export const mayBorrow = ({ role }: Pick<Context, "role">): boolean => reaches(role, "admin");
+export function obstacleIn({ id, name }: Site, reach: Reach): Obstacle | undefined {
+  return reach.by === "none" ? { why: reach.why, sentence: `${name ?? id} is out of reach: ${reach.why}.` } : undefined;
+}

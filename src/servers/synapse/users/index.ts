@@ -60,8 +60,9 @@ export const userOffers = {
   rateLimits: { create: rateLimits, since: "1.32" },
   features: { create: features, since: "1.83" },
   redaction: { create: redaction, since: "1.116" },
-  /** Older versions would ignore these options, and redact more than was asked or as the wrong user. */
-  redactionAsAdmin: { create: noCalls, since: "1.135" },
+  /** Older versions pass over encrypted messages, and still report the task as complete. */
+  redactionOfEncrypted: { create: noCalls, since: "1.131" },
+  /** Older versions would ignore a period, and redact more than was asked. */
   redactionPeriod: { create: noCalls, since: "1.157" },
   registrationTokens: { create: registrationTokens, since: "1.42", masOwned: true },
   devices: { create: devices },

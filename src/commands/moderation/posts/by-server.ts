@@ -1,0 +1,114 @@
+/** The server's own task redacts a local user's messages in their name, and so needs no power in any room. */
+import { clip } from "../../../render/doc.js";
+import { ServerError } from "../../../servers/errors.js";
+import type { Server } from "../../../servers/server.js";
+import { requireAccount } from "../../kit/lookup.js";
+import { defineStep } from "../../kit/step.js";
+import { inEachRoom } from "../rooms/visits.js";
+import { type Clearing, memoOf, readRoom, roomsToClear } from "./clearing.js";
+import type { Post, Scope } from "./posts.js";
+
+/** The task reads events a hundred at a time, and above that rounds its limit up. */
+const TASK_BATCH = 100;
+/** Synapse's whole message when it trips over a suspended sender in a room older than version 11. */
+const SUSPENDED_SENDER = "'redacts'";
+
+export const describeFailure = (cause: string): string =>
+  cause === SUSPENDED_SENDER ? "the user is suspended; unsuspend them or add --use-admin" : clip(cause, 200);
+
+/** Those of a room's posts that the task would redact, and how to ask it for those and no others. */
+export async function serversShare(
+  server: Server,
+  posts: readonly Post[],
+  { limit, after, before }: Scope,
+): Promise<{ covered: Post[]; options: Scope }> {
+  const hasPeriod = !(await server.lacks("redactionPeriod"));
+  if ((await server.lacks("redaction")) || (!hasPeriod && (after ?? before) !== undefined)) {
+    return { covered: [], options: {} };
+  }
+  const types = ["m.room.member", "m.room.message"];
+  if (!(await server.lacks("redactionOfEncrypted"))) types.push("m.room.encrypted");
+  let seen = posts.filter(({ type, entangled }) => types.includes(type) && !entangled);
+  let options: Scope = { after, before };
+  if (limit !== undefined && hasPeriod) {
+    const times = seen.map(({ at }) => at).sort((a, b) => a - b);
+    options = { after: times[0], before: times.at(-1) };
+  } else if (limit !== undefined) {
+    if (seen.length > TASK_BATCH) seen = seen.slice(0, seen.length - (seen.length % TASK_BATCH));
+    options = { limit: seen.length };
+  }
+  return { covered: seen.filter(({ readable, membership = "join" }) => readable && membership === "join"), options };
+}
+
+/** With a `limit` it takes one room. It reports nothing: the sweep that follows reads back what it did. */
+export const redactByServer = defineStep<Clearing>({
+  name: "posts.redact-by-server",
+  doing: "Redacting their messages",
+  repeatable: false,
+  check: () => "job tasks",
+  async run(context, clearing) {
+    const { server, reason } = context;
+    const rooms: string[] = [];
+    let options: Scope = {};
+    await inEachRoom(await roomsToClear(server, clearing), async ({ roomId }) => {
+      const share = await serversShare(server, await readRoom(context, roomId, clearing), clearing);
+      if (share.covered.length === 0) return;
+      rooms.push(roomId);
+      options = share.options;
+    });
+    if (rooms.length === 0) return undefined;
+    try {
+      return { task: await server.use("redaction").start(clearing.userId, { ...options, rooms, reason }) };
+    } catch (error) {
+      if (!(error instanceof ServerError && error.fate === "refused")) throw error;
+      memoOf(context).cause = `The server's redaction failed: ${error.message}`;
+      return undefined;
+    }
+  },
+  async recover({ server }, { userId }, sentAt) {
+    const task = await server.use("redaction").findTask(userId, sentAt);
+    return task ? { task } : undefined;
+  },
+  async poll(context, _, task) {
+    const status = await context.server.use("redaction").status(task);
+    if (status.state === "running") return status;
+    const failures = status.state === "done" ? Object.values(status.failures) : [];
+    const cause = status.state === "failed" ? status.reason : failures[0];
+    if (cause) memoOf(context).cause = `The server's redaction failed: ${describeFailure(cause)}.`;
+    return { state: "done" };
+  },
+});
+
+interface Swap {
+  /** Set once a suspension is to be lifted: whether they were locked besides. */
+  wasLocked?: boolean;
+}
+
+/** A suspension would make the task fail, so a lock stands in for it. These are not the steps that call off a timed end. */
+export const lockForSuspension = defineStep<{ userId: string }>({
+  name: "user.lock-for-suspension",
+  doing: "Checking for a suspension",
+  repeatable: true,
+  check: ({ userId }) => `user show ${userId}`,
+  async run({ server, memo }, { userId }) {
+    const { suspended, locked } = await requireAccount(server, userId);
+    if (!suspended) return;
+    const swap: Swap = memo();
+    swap.wasLocked ??= locked;
+    await server.use("locks").set(userId, true);
+    await server.use("suspension").set(userId, false);
+  },
+});
+
+export const restoreSuspension = defineStep<{ userId: string }>({
+  name: "user.restore-suspension",
+  doing: "Restoring any suspension",
+  repeatable: true,
+  check: ({ userId }) => `user show ${userId}`,
+  async run({ server, memo }, { userId }) {
+    const { wasLocked }: Swap = memo();
+    if (wasLocked === undefined) return;
+    await server.use("suspension").set(userId, true);
+    if (!wasLocked) await server.use("locks").set(userId, false);
+  },
+});

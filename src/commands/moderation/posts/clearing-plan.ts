@@ -1,0 +1,94 @@
+import pMap from "p-map";
+import type { Doc } from "../../../render/doc.js";
+import { count } from "../../../render/units.js";
+import { LOOKUPS } from "../../../servers/paging.js";
+import type { Step } from "../../../store/records.js";
+import { optional } from "../../kit/step.js";
+import type { Person, Planning } from "../people.js";
+import { type Obstacle, obstacleIn, type Site } from "../rooms/survey.js";
+import type { Visit } from "../rooms/visits.js";
+import { redactByServer, serversShare } from "./by-server.js";
+import { type Amounts, amountsOf, inWords } from "./clearing.js";
+import { type Post, postsIn, type Scope } from "./posts.js";
+import type { Sweeping } from "./sweep.js";
+
+export interface ClearingOptions extends Scope {
+  /** Only these rooms. */
+  rooms?: string[] | undefined;
+  /** Steward does it all, and the server's task nothing. */
+  asSteward?: boolean;
+  /** It may also enter rooms where nothing calls for that yet, in case something does when the plan runs. */
+  thorough?: boolean | undefined;
+  /** Whether Steward may enter this private room. */
+  mayEnter(site: Site): boolean;
+}
+
+/** What a plan found of its targets' posts, for the prompt. */
+export class Findings {
+  readonly #amounts: Amounts = { messages: 0, others: 0 };
+  readonly #rooms = new Set<string>();
+  #invitations = 0;
+
+  add(roomId: string, readable: readonly Post[], invitations: number): void {
+    const { messages, others } = amountsOf(readable);
+    this.#amounts.messages += messages;
+    this.#amounts.others += others;
+    this.#invitations += invitations;
+    if (readable.length + invitations > 0) this.#rooms.add(roomId);
+  }
+
+  describe(): Doc {
+    if (this.#rooms.size === 0) return ["Nothing of theirs is there to redact now."];
+    return [`Found ${inWords(this.#amounts, this.#invitations)} in ${count(this.#rooms.size, "room")}.`];
+  }
+}
+
+/** Shares a user's posts out between the server's task and Steward, and notes on the itinerary where Steward must go. */
+export async function planClearing(
+  { id: userId, account }: Person,
+  { survey, itinerary }: Planning,
+  findings: Findings,
+  { rooms, asSteward, thorough, mayEnter, ...scope }: ClearingOptions,
+): Promise<{ byServer: Step[]; sweeping: Sweeping; obstacle: Obstacle | undefined; roomCount: number }> {
+  const { server } = survey;
+  const usesTask = account !== undefined && !asSteward && !(await server.lacks("redaction"));
+  const { roomIds, complete } = rooms ? { roomIds: rooms, complete: true } : await survey.roomsOf(userId);
+
+  let obstacle: Obstacle | undefined;
+  const planRoom = async (roomId: string): Promise<Visit | []> => {
+    const posts = await postsIn(server, roomId, { userId, ...scope });
+    const readable = posts.filter((post) => post.readable);
+    const covered = new Set(usesTask ? (await serversShare(server, posts, scope)).covered : []);
+    const rest = readable.filter((post) => !covered.has(post));
+    if (rest.length === 0 && !thorough && !posts.some(({ invitee }) => invitee)) {
+      findings.add(roomId, readable, 0);
+      return [];
+    }
+    const site = await survey.site(roomId);
+    const { rules } = site;
+    const invitees = new Set(
+      posts.flatMap(({ invitee }) => (invitee && rules.membershipOf(invitee) === "invite" ? invitee : [])),
+    );
+    findings.add(roomId, readable, invitees.size);
+    const ifNeeded = rest.length + invitees.size === 0;
+    if (ifNeeded && !thorough) return [];
+    const needed = [...invitees].reduce((level, id) => Math.max(level, rules.toSanction("kick", id)), rules.toRedact());
+    // A private room is not entered on the mere chance that something is left in it.
+    const reach = await survey.reach(site, needed, !ifNeeded && mayEnter(site));
+    const justProfile = invitees.size === 0 && rest.every(({ kind }) => kind === "profile");
+    if (reach.by === "none" && justProfile) return [];
+    if (!ifNeeded) obstacle ??= obstacleIn(site, reach);
+    return itinerary.add(server, site, reach, { ifNeeded }) ?? [];
+  };
+  const visits = (await pMap(roomIds, planRoom, LOOKUPS)).flat();
+
+  const seenIn = !rooms && (await server.lacks("memberships")) ? roomIds : undefined;
+  const clearing = { userId, rooms, seenIn, ...scope };
+  const tasks = scope.limit === undefined ? [clearing] : roomIds.map((roomId) => ({ ...clearing, rooms: [roomId] }));
+  return {
+    byServer: usesTask ? tasks.map((task) => optional(redactByServer(task))) : [],
+    sweeping: { ...clearing, visits, complete },
+    obstacle,
+    roomCount: roomIds.length,
+  };
+}

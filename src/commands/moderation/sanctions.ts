@@ -1,0 +1,117 @@
+import pMap from "p-map";
+import { userWord } from "../../language/ids.js";
+import type { Values } from "../../language/params.js";
+import { Refusal } from "../../language/refusal.js";
+import { LOOKUPS } from "../../servers/paging.js";
+import type { Sanction } from "../../servers/synapse/moderation/room-moderation.js";
+import { change } from "../kit/command.js";
+import type { Context } from "../kit/context.js";
+import { Unsuited } from "../kit/each.js";
+import { userSelectors } from "../kit/each-user.js";
+import type { Proposal } from "../kit/proposal.js";
+import { IN_ROOMS, namedRooms, type Planning, POWER_NOTE, proposeInRooms, roomsFlag, selectPeople } from "./people.js";
+import { type Obstacle, obstacleIn } from "./rooms/survey.js";
+import { isDue, kickFromRooms, type Sanctioning, setBanned } from "./sanction-step.js";
+
+interface Range {
+  named: readonly string[];
+  /** Also each public room that the user is or was in. */
+  everywhere: boolean;
+  /** Also each private one of theirs in which Steward has the power already. */
+  wherePowerful?: boolean;
+}
+
+/** Where a sanction is due and how Steward gets there. `rooms` counts those in range, due or not. */
+export async function planSanction(
+  sanction: Sanction,
+  userId: string,
+  { survey, itinerary }: Planning,
+  { named, everywhere, wherePowerful }: Range,
+): Promise<{ input: Sanctioning; obstacle: Obstacle | undefined; rooms: number }> {
+  const theirs = everywhere ? (await survey.roomsOf(userId)).roomIds : [];
+  const input: Sanctioning = { userId, visits: [], missed: [], everywhere };
+  let obstacle: Obstacle | undefined;
+  let rooms = 0;
+  const planRoom = async (roomId: string): Promise<void> => {
+    const site = await survey.site(roomId);
+    const inRange = site.isPublic || named.includes(roomId);
+    if (inRange) rooms++;
+    if (survey.isAdminRoom(roomId) || !isDue(sanction, site.rules.membershipOf(userId))) return;
+    const reach = await survey.reach(site, site.rules.toSanction(sanction, userId), inRange);
+    if (!inRange && !(wherePowerful && reach.by === "own")) return;
+    const visit = itinerary.add(survey.server, site, reach);
+    if (visit) input.visits.push(visit);
+    else input.missed.push(roomId);
+    obstacle ??= obstacleIn(site, reach);
+  };
+  await pMap(new Set([...named, ...theirs]), planRoom, LOOKUPS);
+  return { input, obstacle, rooms };
+}
+
+const WORDING = {
+  ban: { verb: "Ban", did: "Banned", notDue: "already banned" },
+  unban: { verb: "Unban", did: "Unbanned", notDue: "not banned" },
+  kick: { verb: "Kick", did: "Kicked", notDue: "not in the room" },
+};
+
+const params = {
+  room: roomsFlag("in this room, public or not"),
+  ...userSelectors,
+};
+
+async function proposeSanction(context: Context<Values<typeof params>>, sanction: Sanction): Promise<Proposal> {
+  const named = (await namedRooms(context)).map(({ id }) => id);
+  const everywhere = named.length === 0;
+  const { verb, did, notDue } = WORDING[sanction];
+  return proposeInRooms(context, await selectPeople(context), {
+    verb,
+    did,
+    about: [everywhere && "In the public rooms that they are or were in. For a private one, add --room."],
+    async steps({ id }, planning) {
+      const { input, obstacle, rooms } = await planSanction(sanction, id, planning, { named, everywhere });
+      if (input.visits.length > 0) {
+        return [sanction === "kick" ? kickFromRooms(input) : setBanned({ ...input, banned: sanction === "ban" })];
+      }
+      if (obstacle) throw new Unsuited(obstacle.why, `Steward cannot ${sanction} ${id}. ${obstacle.sentence}`);
+      if (rooms > 0) throw new Unsuited(notDue, `Nothing to do for ${id}: ${notDue}.`);
+      const message = `${id} has been in no public room of ${planning.survey.server.slug}. Name rooms with --room.`;
+      throw new Unsuited("in no public room", message, `user rooms ${userWord(id)}`);
+    },
+  });
+}
+
+export const ban = change({
+  name: "user ban",
+  aliases: ["ban"],
+  summary: "Ban local or remote users from rooms",
+  notes: `Without --room, from every public room that they are or were in. Their posts stay. ${POWER_NOTE}`,
+  ...IN_ROOMS,
+  params,
+  examples: ["ban @spam:elsewhere.org --reason spam", "ban bad --room #lobby:example.com"],
+  plan: (context) => proposeSanction(context, "ban"),
+});
+
+export const unban = change({
+  name: "user unban",
+  aliases: ["unban"],
+  summary: "Lift users' bans from rooms",
+  notes: `Without --room, in every public room, whoever banned them. ${POWER_NOTE}`,
+  ...IN_ROOMS,
+  params,
+  examples: ["user unban @bob:elsewhere.org", "user unban bob --room #lobby:example.com"],
+  plan: (context) => proposeSanction(context, "unban"),
+});
+
+export const kick = change({
+  name: "user kick",
+  aliases: ["kick"],
+  summary: "Put users out of a room",
+  notes: `They may join again. It also withdraws an invitation. ${POWER_NOTE}`,
+  ...IN_ROOMS,
+  params,
+  examples: ["user kick @bob:elsewhere.org --room #lobby:example.com"],
+  plan(context) {
+    if (context.args.room.length === 0) throw new Refusal("From which room? Name it with --room.", "help user kick");
+    return proposeSanction(context, "kick");
+  },
+});

@@ -1,0 +1,376 @@
+import { beforeAll, describe, expect, test } from "vitest";
+import { type Client, type Json, path, V3 } from "../support/client.js";
+import { useFederatedWorld } from "../support/federation.js";
+import { faults } from "../support/proxy.js";
+import { postEverything, standingIn, stillReadable } from "../support/room-watch.js";
+import { until } from "../support/until.js";
+
+const world = useFederatedWorld({
+  proxy: true,
+  synapse: { defaultRateLimits: true },
+  config: { reports: { pollEvery: "500ms" }, limits: { commandsPerMinute: 1000 } },
+});
+
+let owner: Client;
+const limitOf = (userId: string) => path`/_synapse/admin/v1/users/${userId}/override_ratelimit`;
+const unlimit = ({ userId }: { userId: string }) => world.synapse.admin.post(limitOf(userId));
+
+async function local(name: string): Promise<Client> {
+  const user = await world.synapse.register(name);
+  await unlimit(user);
+  return user;
+}
+
+beforeAll(async () => {
+  await Promise.all([world.alice, world.mod, world.viewer, world.synapse.admin].map(unlimit));
+  owner = await local("owner");
+});
+
+const enter = (user: Client, roomId: string) => user.post(V3 + path`/join/${roomId}?via=${world.synapse.serverName}`);
+const standing = (roomId: string, userId: string) => standingIn(world.synapse, roomId, userId);
+const membership = async (roomId: string, { userId }: { userId: string }) =>
+  (await standing(roomId, userId)).membership;
+const arrival = (roomId: string, eventId: string) =>
+  until("an event to federate", () => owner.find(V3 + path`/rooms/${roomId}/event/${eventId}`));
+
+/** A user of the other server who has posted in each room. */
+async function spammer(name: string, ...roomIds: string[]): Promise<Client> {
+  const user = await world.remote.register(name);
+  for (const roomId of roomIds) {
+    await enter(user, roomId);
+    await arrival(roomId, await user.send(roomId, "spam"));
+  }
+  return user;
+}
+
+async function expectGone(...roomIds: string[]) {
+  for (const roomId of roomIds) {
+    expect(await standing(roomId, world.botId)).toEqual({ membership: "leave", level: undefined });
+  }
+}
+
+/** Makes Steward a member with that level. */
+async function seat(roomId: string, level: number) {
+  await world.synapse.admin
+    .request("POST", path`/_synapse/admin/v1/users/${world.botId}/login`, {})
+    .then(({ access_token }) =>
+      owner.fetch(V3 + path`/join/${roomId}`, {
+        method: "POST",
+        body: "{}",
+        headers: { authorization: `Bearer ${access_token}` },
+      }),
+    );
+  const levels = await owner.state(roomId, "m.room.power_levels");
+  await owner.setState(roomId, "m.room.power_levels", { ...levels, users: { ...levels.users, [world.botId]: level } });
+}
+
+describe("takedown of a remote user", () => {
+  test("bans them, leaves nothing of theirs, and leaves each room as it was, in room versions 10 to 12", async () => {
+    const { alice, synapse, viewer } = world;
+    const open = { power_level_content_override: { invite: 0, events: { "m.room.topic": 0 } } };
+    const rooms = await Promise.all(
+      ["10", "11", "12"].map((version) =>
+        owner.createRoom({ ...open, room_version: version, name: `Hall ${version}` }),
+      ),
+    );
+    const levels = () => Promise.all(rooms.map((roomId) => owner.state(roomId, "m.room.power_levels")));
+    const before = await levels();
+    const spam = await spammer("spam", ...rooms);
+    const victim = await local("victim");
+    const files = await Promise.all(rooms.map((roomId) => postEverything(spam, roomId)));
+    const [stayed = "", left = "", banned = ""] = rooms;
+    await spam.invite(stayed, victim.userId);
+    for (const roomId of rooms) await arrival(roomId, await spam.setState(roomId, "m.room.topic", { topic: "spam" }));
+    await spam.post(V3 + path`/rooms/${left}/leave`, { reason: "spam" });
+    await until("the leave to federate", async () => (await membership(left, spam)) === "leave");
+    await owner.post(V3 + path`/rooms/${banned}/ban`, { user_id: spam.userId });
+    await owner.download(files[0] ?? "");
+
+    const shown = (await viewer.ask(`!admin user show ${spam.userId}`)).body;
+    expect(shown).toMatch(/Rooms: in 1 · left 1 · banned from 1\n.*15 messages.*3 files.*takedown @spam/s);
+    const { prompt, done } = await alice.confirm(`!admin takedown ${spam.userId} --reason adverts`);
+    expect(prompt.body).toMatch(/Takes power 100, and gives it back, in 3 rooms/);
+    for (const roomId of rooms) expect(prompt.body).toContain(roomId);
+    expect(done.body).toMatch(
+      /^✔.*3 files in quarantine.*Redacted 15 messages and 13 other events in 3 rooms. Withdrew 1 invitation/s,
+    );
+
+    for (const roomId of rooms) {
+      expect(await stillReadable(owner, roomId, spam.userId)).toEqual([]);
+      expect(await membership(roomId, spam)).toBe("ban");
+    }
+    for (const file of files) await expect(owner.download(file)).rejects.toThrow("404");
+    expect(await membership(stayed, victim)).toBe("leave");
+    await expect(enter(spam, left)).rejects.toThrow("403");
+    await expectGone(...rooms);
+    expect(await levels()).toEqual(before);
+    const record = (await (await alice.ask(`!admin audit show ${done.action} --json`)).file()).text;
+    for (const call of ["make_room_admin", "/ban", "/redact/", "m.room.power_levels", "/leave"])
+      expect(record).toContain(call);
+    expect(await synapse.user("owner")).toMatchObject({ locked: false });
+  });
+
+  test("enters no private room unasked, and names the rooms out of reach", async () => {
+    const { alice, remote } = world;
+    const lobby = await owner.createRoom();
+    const spam = await spammer("sly", lobby);
+    const den = await owner.createRoom({ preset: "private_chat", invite: [spam.userId] });
+    await enter(spam, den);
+    await arrival(den, await spam.send(den, "spam"));
+    const theirs = await remote.admin.createRoom({ name: "Abroad" });
+    await spam.send(await spam.join(theirs), "hello");
+    await owner.post(V3 + path`/join/${theirs}?via=${remote.serverName}`);
+    await until("the room's state", async () => (await membership(theirs, spam)) === "join");
+    await arrival(theirs, await spam.send(theirs, "spam"));
+
+    const { prompt, done } = await alice.confirm(`!admin takedown ${spam.userId}`);
+    expect(prompt.body).toMatch(/Out of reach, 1 room \(no local member has the power\):\n.*Abroad/);
+    expect(prompt.body).toMatch(/Out of reach, 1 room \(private/);
+    expect(done.body).toMatch(/^⚠️.*Not banned in 1 room.*Still there: \d messages, in 2 rooms/s);
+    expect(await membership(den, { userId: world.botId })).toBeUndefined();
+    expect(await stillReadable(owner, lobby, spam.userId)).toEqual([]);
+
+    expect((await alice.confirm(`!admin user redact ${spam.userId} --room ${den}`)).done.body).toMatch(/^✔/);
+    expect(await stillReadable(owner, den, spam.userId)).toEqual([]);
+    await expectGone(lobby, den);
+  });
+
+  test("clears a wave of 200 messages in 20 rooms under the default rate limits, and shows its progress", async () => {
+    const { alice, remote, synapse } = world;
+    const rooms = await Promise.all(Array.from({ length: 20 }, () => owner.createRoom()));
+    const wave = [await remote.register("wave1"), await remote.register("wave2")];
+    const post = async (roomId: string, index: number) => {
+      const user = wave[index % 2] as Client;
+      await enter(user, roomId);
+      const sent = await Promise.all(Array.from({ length: 10 }, (_, n) => user.send(roomId, `spam ${n}`)));
+      for (const eventId of sent) await arrival(roomId, eventId);
+    };
+    await Promise.all(rooms.map(post));
+    await synapse.admin.delete(limitOf(owner.userId));
+    const { prompt, done } = await alice.confirm(`!admin takedown ${wave.map(({ userId }) => userId).join(" ")}`);
+    await unlimit(owner);
+    expect(done.body).toMatch(/^✔.*Took down 2 users.*\nBanned in 20 rooms · 200 messages redacted/);
+    expect(alice.replies(prompt.command ?? "").some(({ body }) => body.startsWith("⏳"))).toBe(true);
+    for (const [index, roomId] of rooms.entries()) {
+      expect(await stillReadable(owner, roomId, wave[index % 2]?.userId ?? "")).toEqual([]);
+    }
+    await expectGone(...rooms);
+  }, 180_000);
+});
+
+describe("power that was taken is given back", () => {
+  test.each([
+    ["10", "/make_room_admin"],
+    ["11", "/redact/"],
+    ["12", "PUT /_matrix/client/v3/rooms/ROOM/state/m.room.power_levels"],
+  ])("after kill -9, in room version %s, at %s", async (version, call) => {
+    const { alice, bot, proxy } = world;
+    const roomId = await owner.createRoom({ room_version: version });
+    const spam = await spammer(`crash${version}`, roomId);
+    const prompt = await alice.ask(`!admin takedown ${spam.userId}`);
+    const held = proxy.hold(call.replace("ROOM", roomId), "after");
+    await alice.reactTo(prompt, "✅");
+    await held.reached();
+    await bot.kill();
+    held.release();
+    await bot.start();
+    expect((await alice.final(prompt)).body).toMatch(/^✔.*Redacted 1 message/s);
+    expect(await stillReadable(owner, roomId, spam.userId)).toEqual([]);
+    await expectGone(roomId);
+  });
+
+  test("after a failed join, and after a cancellation", async () => {
+    const { alice, proxy } = world;
+    const roomId = await owner.createRoom();
+    const spam = await spammer("stubborn", roomId);
+    proxy.once(`/rooms/${roomId}/join`, faults.reply(403, { errcode: "M_FORBIDDEN", error: "Not today" }));
+    expect((await alice.confirm(`!admin ban ${spam.userId}`)).done.body).toMatch(/^✖.*Not today/s);
+    await expectGone(roomId);
+
+    const prompt = await alice.ask(`!admin user redact ${spam.userId}`);
+    const held = proxy.hold(`/rooms/${roomId}/join`, "after");
+    await alice.reactTo(prompt, "✅");
+    await held.reached();
+    await alice.ask(`!admin cancel ${prompt.action}`);
+    held.release();
+    expect((await alice.final(prompt)).body).toMatch(/stopped by.*Still there: 1 message/s);
+    await expectGone(roomId);
+  });
+
+  test("later, if the server refuses for a while, and the result says so", async () => {
+    const { alice, bot, proxy } = world;
+    const roomId = await owner.createRoom();
+    const spam = await spammer("lingering", roomId);
+    proxy.once(
+      `PUT /_matrix/client/v3/rooms/${roomId}/state/`,
+      faults.reply(500, { errcode: "M_UNKNOWN", error: "Disk" }),
+    );
+    const { done } = await alice.confirm(`!admin ban ${spam.userId}`);
+    expect(done.body).toMatch(/^⚠️.*could not give back its power in 1 room.*keeps trying/s);
+    await bot.kill();
+    await bot.start();
+    await alice.waitFor(({ body }) => body.includes(`#${done.action}: Steward gave back its power`));
+    await expectGone(roomId);
+  });
+
+  test("by the last of two plans in a room, where no command is read and no moderator can use it", async () => {
+    const { alice, mod, proxy } = world;
+    const roomId = await owner.createRoom();
+    const [slow, quick] = [await spammer("slow", roomId), await spammer("quick", roomId)];
+    const prompt = await alice.ask(`!admin user redact ${slow.userId}`);
+    const held = proxy.hold(`/rooms/${roomId}/redact/`);
+    await alice.reactTo(prompt, "✅");
+    await held.reached();
+    const stray = await alice.send(await alice.join(roomId), "!admin lock owner");
+    expect((await mod.ask(`!admin ban ${quick.userId}`)).body).toContain("needs the admin role");
+    expect((await alice.confirm(`!admin ban ${quick.userId}`)).done.body).toMatch(/^✔/);
+    expect(await standing(roomId, world.botId)).toEqual({ membership: "join", level: 100 });
+    held.release();
+    expect((await alice.final(prompt)).body).toMatch(/^✔/);
+    await expectGone(roomId);
+    expect(alice.replies(stray)).toEqual([]);
+    expect((await world.synapse.user("owner")).locked).toBe(false);
+  });
+
+  test("to the level and seat that Steward had, which a moderator may use", async () => {
+    const { alice, mod, proxy } = world;
+    const [strong, weak] = [await owner.createRoom(), await owner.createRoom()];
+    await Promise.all([seat(strong, 50), seat(weak, 10)]);
+    const spam = await spammer("seated", strong, weak);
+    proxy.reset();
+    const { prompt, done } = await mod.confirm(`!admin ban ${spam.userId}`);
+    expect(prompt.body).toMatch(/Steward's own power, in 1 room.*needs the admin role/s);
+    expect(done.body).toMatch(/^⚠️.*Banned in 1 room/s);
+    expect(proxy.count("/make_room_admin")).toBe(0);
+
+    const again = await alice.ask(`!admin ban ${spam.userId}`);
+    await mod.reactTo(again, "✅");
+    expect((await alice.approve(again)).body).toMatch(/^✔.*Approved by @alice[^,]*\n/);
+    expect([await membership(strong, spam), await membership(weak, spam)]).toEqual(["ban", "ban"]);
+    expect(await standing(strong, world.botId)).toEqual({ membership: "join", level: 50 });
+    expect(await standing(weak, world.botId)).toEqual({ membership: "join", level: 10 });
+  });
+});
+
+test("ban, unban and kick take effect, dry runs do not, and a ban can be scheduled and undone", async () => {
+  const { alice } = world;
+  const roomId = await owner.createRoom();
+  const user = await local("rowdy");
+  await user.join(roomId);
+  expect((await alice.ask("!admin ban rowdy --dry-run")).body).toContain("Takes power 100");
+  expect(await membership(roomId, { userId: world.botId })).toBeUndefined();
+  await alice.confirm(`!admin user kick rowdy --room ${roomId} --reason noise`);
+  expect(await owner.state(roomId, "m.room.member", user.userId)).toEqual({ membership: "leave", reason: "noise" });
+
+  const { done } = await alice.confirm("!admin ban rowdy --in 1s");
+  await expect(user.join(roomId)).rejects.toThrow("403");
+  expect((await alice.ask("!admin ban rowdy")).body).toContain("already banned");
+  expect((await alice.confirm(`!admin undo ${done.action}`)).prompt.body).toMatch(
+    /Unbans them in 1 room.*taking power/,
+  );
+  await user.join(roomId);
+
+  await owner.post(V3 + path`/rooms/${roomId}/ban`, { user_id: user.userId });
+  await alice.confirm("!admin user unban rowdy");
+  await user.join(roomId);
+  await expectGone(roomId);
+});
+
+test.each([
+  ["room ban @bad:elsewhere.test", "user ban @bad:elsewhere.test"],
+  ["lock @bad:elsewhere.test", "user ban @bad:elsewhere.test"],
+  ["takedown @nobody:elsewhere.test", "has been in no room"],
+  ['user show "@free stuff:elsewhere.test"', 'ban "@free stuff:elsewhere.test" --room'],
+  ["user kick owner", "--room"],
+  ["ban owner", "no local member has power enough"],
+  ["ban alice --room ADMIN_ROOM", "this admin room"],
+  ["federation ban localhost:1", "this very server"],
+  ["room remove-alias #a:elsewhere.test", "Only elsewhere.test can"],
+])("%s is answered with “%s”", async (command, answer) => {
+  await owner.createRoom();
+  expect((await world.alice.ask(`!admin ${command.replace("ADMIN_ROOM", world.roomId)}`)).body).toContain(answer);
+});
+
+test("a user with an odd ID can be banned ahead of time, and an operator only with a warning", async () => {
+  const roomId = await owner.createRoom();
+  const odd = ["@:elsewhere.test", "@free stuff:elsewhere.test", "@🛒:elsewhere.test"];
+  const { done } = await world.alice.confirm(
+    `!admin takedown ${odd.map((id) => `"${id}"`).join(" ")} mod --room ${roomId}`,
+  );
+  expect(done.body).toMatch(/^✔.*Took down 3 users/);
+  for (const userId of odd) expect(await membership(roomId, { userId })).toBe("ban");
+  const prompt = await world.alice.ask(`!admin ban mod --room ${roomId}`);
+  expect(prompt.body).toContain("is an operator of Steward");
+  await world.alice.deny(prompt);
+});
+
+test("a report about a remote user offers taps that redact the message and ban them", async () => {
+  const { alice } = world;
+  const roomId = await owner.createRoom({ preset: "private_chat" });
+  const spam = await world.remote.register("reported");
+  await owner.invite(roomId, spam.userId);
+  await enter(spam, roomId);
+  const [eventId, other] = [await spam.send(roomId, "spam"), await spam.send(roomId, "more spam")];
+  await arrival(roomId, other);
+  await owner.post(V3 + path`/rooms/${roomId}/report/${eventId}`, { reason: "adverts" });
+  const post = await alice.waitFor(({ body }) => body.includes("🚩") && body.includes(spam.userId));
+  expect(post.body).toContain("🔒 ban · 🔨 take down · 🧹 redact · 🗑️ dismiss");
+  await alice.reactTo(post, "🧹");
+  await alice.approve(await alice.waitFor(({ kind, body }) => kind === "prompt" && body.includes(eventId)));
+  expect((await owner.event(roomId, eventId)).content).toEqual({});
+  expect((await owner.event(roomId, other)).content.body).toBe("more spam");
+
+  expect((await alice.ask(`!admin event redact ${other}`)).body).toContain(`event redact ${other} --room ${roomId}`);
+  const { prompt } = await alice.confirm(`!admin event redact ${other} ${eventId} --room ${roomId}`);
+  expect(prompt.body).toContain("already redacted");
+  expect(await stillReadable(owner, roomId, spam.userId)).toEqual([]);
+  await expectGone(roomId);
+});
+
+test("federation ban keeps an ACL's other entries, starts one that lets others in, and is undone", async () => {
+  const { alice } = world;
+  const [guarded, bare] = [await owner.createRoom(), await owner.createRoom()];
+  const acl = { allow: ["*"], deny: ["*.bad.test"], allow_ip_literals: false };
+  await owner.setState(guarded, "m.room.server_acl", acl);
+  const acls = () => Promise.all([guarded, bare].map((roomId) => owner.state(roomId, "m.room.server_acl")));
+  const { done } = await alice.confirm(`!admin federation ban Spam.test:8448 --room ${guarded} --room ${bare}`);
+  expect(await acls()).toEqual([
+    { ...acl, deny: ["*.bad.test", "spam.test"] },
+    { allow: ["*"], deny: ["spam.test"] },
+  ]);
+  await alice.confirm(`!admin undo ${done.action}`);
+  expect(await acls()).toEqual([acl, { allow: ["*"], deny: [] }]);
+  expect((await alice.ask(`!admin federation unban x.bad.test --room ${guarded}`)).body).toContain(
+    'by the entry "*.bad.test"',
+  );
+  await alice.confirm("!admin federation unban *.bad.test");
+  expect((await acls())[0]).toEqual({ ...acl, deny: [] });
+  await expectGone(guarded, bare);
+});
+
+test("a room is published and unpublished, and its alias is removed and brought back", async () => {
+  const { alice, mod, synapse } = world;
+  const roomId = await owner.createRoom({ room_alias_name: "market" });
+  const alias = `#market:${synapse.serverName}`;
+  const listed = async () => (await owner.get(`${V3}/publicRooms`)).chunk.some((room: Json) => room.room_id === roomId);
+  await mod.ask(`!admin room publish ${alias}`);
+  await until("the directory to list it", listed);
+  await mod.ask(`!admin room unpublish ${alias}`);
+  expect(await listed()).toBe(false);
+
+  const addresses = async () => [
+    (await owner.find(V3 + path`/directory/room/${alias}`))?.room_id,
+    (await owner.state(roomId, "m.room.canonical_alias")).alias,
+  ];
+  const { done } = await alice.confirm("!admin room remove-alias #market");
+  expect(await addresses()).toEqual([undefined, undefined]);
+  await alice.confirm(`!admin undo ${done.action}`);
+  expect(await addresses()).toEqual([roomId, alias]);
+  await expectGone(roomId);
+});
+
+test("user rooms --all says that an invitation from another server is out of its sight", async () => {
+  const user = await local("invited");
+  await world.remote.admin.createRoom({ preset: "private_chat", invite: [user.userId] });
+  expect((await world.viewer.ask("!admin user rooms invited --all")).body).toContain("out of sight");
+});
