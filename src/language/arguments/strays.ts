@@ -94,8 +94,14 @@ export function mendsForStray(line: Line, index: number, { isFirst = false, isSu
     const linked = PROSE.has(plain(word)) && run.length > 1;
     const value = linked ? run.slice(1) : run;
     const takers = flagsTaking(line, value, isSurplus).filter(({ name }) => !isTemporary || !/^(?:at|in)$/.test(name));
-    for (const { name } of takers)
-      mends.push(linked ? replacing(word, `--${name}`) : inserting(word.start, `--${name}`));
+    const prose = startOfProse(line, index) ?? word;
+    for (const { name, param } of takers) {
+      const mend = linked ? replacing(word, `--${name}`) : inserting(word.start, `--${name}`);
+      // In "@bob:example.com spam in #lobby", what stands before the room is no second user.
+      const followsProse = param.type === roomRef && line.changesThings && prose !== word;
+      if (followsProse) mend.edits.unshift(...inserting(prose.start, "--reason").edits);
+      mends.push(mend);
+    }
   }
   if (line.changesThings && !isFirst && !narrows && !isTemporary && !startsWithTime(run)) {
     const isMark = /^(?:\W+|because)$/.test(word.text);
