@@ -80,7 +80,7 @@ test("a reaction locks or dismisses, through roles and approval", async () => {
   expect((await stored()).map(({ reason }) => reason)).toEqual(["old"]);
 });
 
-test("a reaction takes a user down, and nothing is offered that cannot work", async () => {
+test("a reaction takes a user down, and a remote one is offered a ban in place of a lock", async () => {
   const { alice, synapse } = world;
   const worse = await synapse.register("worse");
   await reportUser(worse.userId, "abuse");
@@ -92,7 +92,9 @@ test("a reaction takes a user down, and nothing is offered that cannot work", as
   const remote = (page: Json) => JSON.parse(JSON.stringify(page).replaceAll(bad.userId, "@far:elsewhere.test"));
   const rule = world.proxy.on(POLL, faults.rewrite(remote));
   await reportMessage("from afar");
-  expect((await post("from afar")).body).toMatch(/@far:elsewhere.test.*\n🗑️ dismiss$/s);
+  expect((await post("from afar")).body).toMatch(
+    /@far:elsewhere.test.*\n🔒 ban · 🔨 take down · 🧹 redact · 🗑️ dismiss$/s,
+  );
   rule.remove();
 });
 
