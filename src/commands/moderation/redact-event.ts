@@ -8,7 +8,7 @@ import { LOOKUPS } from "../../servers/paging.js";
 import type { Server } from "../../servers/server.js";
 import type { RoomEvent } from "../../servers/synapse/rooms/events.js";
 import { requireStoredEvent } from "../event/show.js";
-import { eventLine, kindOf, refuseAdminRoom } from "../event/wording.js";
+import { eventLine, kindOf, refuseOwnRoom } from "../event/wording.js";
 import { change } from "../kit/command.js";
 import type { Context } from "../kit/context.js";
 import { Unsuited } from "../kit/each.js";
@@ -70,7 +70,7 @@ async function planEvent(
 ): Promise<PlannedTarget & { event: RoomEvent }> {
   const { eventId } = where;
   const roomId = await roomOf(server, where);
-  refuseAdminRoom(steward, roomId);
+  refuseOwnRoom(steward, roomId);
   const event = await eventIn(server, roomId, eventId);
   if (!event) throw new Unsuited("unknown", `There is no event ${eventId} in ${roomId}.`);
   if (event.redacted) throw new Unsuited("already redacted", `Nothing to do for ${eventId}: already redacted.`);
