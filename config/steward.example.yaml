@@ -71,6 +71,8 @@ operators:
 # bulk:
 #   concurrency: 32 # targets worked on at once, on each server; fewer is kinder to its other users
 
+# calls: true # ring an operator's phone for a late result, a needed approval, a new report or a server that is down
+
 # reports:
 #   feed: true # post new event and user reports in the admin room
 #   pollEvery: 30s

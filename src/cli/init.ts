@@ -14,6 +14,7 @@ import { domainOf } from "../servers/user-ids.js";
 import { lockFolder } from "../store/folder-lock.js";
 import { Store } from "../store/store.js";
 import { keepToken, obtainToken, settleToken } from "./init/account.js";
+import { setAvatar } from "./init/avatar.js";
 import { adminRedirect } from "./init/discovery.js";
 import { configText, writePrivate } from "./init/files.js";
 import { type Flags, parseFlags, USAGE } from "./init/flags.js";
@@ -69,6 +70,7 @@ async function setUp(request: InitRequest, configFile: string, dataDir: string, 
   keepToken(dataDir, settings, accessToken);
   print(`✔ The bot is ${session.userId}, a server admin`);
 
+  await setAvatar(session);
   const { roomId, encrypted } = await obtainRoom(request, session, settings);
   if (encrypted && !request.encrypted) await publishKeys({ session, store, log });
   const state = `The admin room is ${roomId}, ${encrypted ? "encrypted" : "not encrypted"}`;

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "pino";
 import type { Services } from "../actions/env.js";
 import { Pipeline } from "../actions/pipeline.js";
+import { greeting } from "../actions/reply/greeting.js";
 import { Policy } from "../actions/rules/policy.js";
 import { Vocabulary } from "../commands/kit/vocabulary.js";
 import { commands } from "../commands/registry.js";
@@ -63,6 +64,7 @@ async function serve(config: Config, store: Store, log: Logger): Promise<number>
       operators: Object.keys(config.operators).filter((userId) => policy.isOperator(userId)),
       isOperator: (userId) => policy.isOperator(userId),
       isAdmin: (userId) => policy.roleOn(userId, MAIN) === "admin",
+      greetingFor: (userId) => greeting(policy, userId),
       onEvents: () => pipeline?.wake(),
       onFatal: end,
     });

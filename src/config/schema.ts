@@ -99,6 +99,7 @@ export const configSchema = z.strictObject({
       byReaction: z.boolean().default(true),
     })
     .prefault({}),
+  calls: z.boolean().default(true),
   protectedUsers: z
     .array(checked(patternFault, 'must hold IDs in quotes, such as "@bridge_*:example.com"'))
     .transform((entries) => entries.flatMap(splitPatterns))

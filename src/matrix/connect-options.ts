@@ -1,4 +1,5 @@
 import type { Logger } from "pino";
+import type { Doc } from "../render/doc.js";
 import type { Store } from "../store/store.js";
 import type { MatrixProblem } from "./problems.js";
 import type { Session } from "./session.js";
@@ -14,6 +15,7 @@ export interface ConnectOptions {
   operators: readonly string[];
   isOperator(userId: string): boolean;
   isAdmin(userId: string): boolean;
+  greetingFor(userId: string): Doc;
   /** Called after each commit that added to the inbox, possibly before `connect` resolves. */
   onEvents(): void;
   /** Called at most once, and only after `connect` has resolved. What is unsent stays in the outbox. */

@@ -4,6 +4,7 @@ import { Chore } from "./chore.js";
 import type { ConnectOptions } from "./connect-options.js";
 import { Keyring } from "./crypto/keyring.js";
 import { type Download, download } from "./media.js";
+import { greetNewcomers } from "./members/greetings.js";
 import { MembershipPass } from "./members/membership.js";
 import { MatrixProblem, Rejection } from "./problems.js";
 import { Receiver } from "./receive/receiver.js";
@@ -55,8 +56,13 @@ export async function connect(options: ConnectOptions): Promise<Connection> {
   const sender = new Sender({ store, log, onFatal }, room, new Courier(options, room, keyring));
   const members = new Chore("members", log, () => new MembershipPass(options, room).run());
   const directRooms = new Chore("direct rooms", log, () => mendDirectRooms(session, store));
-  room.onChange = () => members.ask();
-  members.ask();
+  const greetings = new Chore("greetings", log, () => greetNewcomers(options, room, keyring));
+  room.onChange = () => {
+    members.ask();
+    greetings.ask();
+  };
+  keyring.onDeviceChange = () => greetings.ask();
+  room.onChange();
   directRooms.ask();
   const diskAlarm = new DiskAlarm(options, room);
   sender.start();
@@ -80,7 +86,7 @@ export async function connect(options: ConnectOptions): Promise<Connection> {
     stopReceiving: () => receiver.stop(),
     async close(timeoutMs) {
       await receiver.stop();
-      for (const helper of [members, directRooms, diskAlarm]) helper.stop();
+      for (const helper of [members, greetings, directRooms, diskAlarm]) helper.stop();
       await sender.close(timeoutMs);
       await keyring.close();
     },

@@ -28,7 +28,8 @@ export async function publishKeys(options: KeyringOptions): Promise<void> {
 
 export function createAdminRoom(session: Session, encrypted: boolean): Promise<string> {
   const topic = "Type !admin help to see what Steward can do.";
-  return createPrivateRoom(session, { encrypted, history: "shared" }, { name: "Server admin", topic });
+  const serverName = session.userId.slice(session.userId.indexOf(":") + 1);
+  return createPrivateRoom(session, { encrypted, history: "shared" }, { name: `${serverName} admin`, topic });
 }
 
 /** Gives the operators power enough to manage and upgrade the room, and invites those who are not there yet. */

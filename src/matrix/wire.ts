@@ -1,6 +1,7 @@
 import { z } from "zod";
 
 export const REPLY_TAG = "app.matrix-steward.reply";
+export const CALL_TAG = "app.matrix-steward.call";
 /** A copy of the tag's audit head outside the ciphertext, so that it can be checked without keys. */
 export const AUDIT_HEAD = "app.matrix-steward.audit";
 

@@ -24,6 +24,8 @@ const COLUMNS = {
   hidCommand: "hid_command",
   isJob: "is_job",
   stoppedBy: "stopped_by",
+  awaitedSince: "awaited_since",
+  resolved: "resolved",
 } satisfies Record<Exclude<keyof Action, "id">, string>;
 
 type Changes = Partial<Omit<Action, "id">>;
@@ -79,6 +81,13 @@ export class Actions {
 
   byMessage(outboxId: number): Action | undefined {
     return this.#select("message_id = ?", outboxId)[0];
+  }
+
+  /** The actions that this same tap has started, newest first: the open ones, and those among the last hundred. */
+  startedByTap(message: string, text: string): Action[] {
+    const recent = `SELECT id FROM actions WHERE finished_at IS NULL
+      UNION SELECT id FROM (SELECT id FROM actions ORDER BY id DESC LIMIT 100)`;
+    return this.#select(`id IN (${recent}) AND reply_to = ? AND text = ? ORDER BY id DESC`, message, text);
   }
 
   update(id: number, changes: Changes): Action {

@@ -76,6 +76,10 @@ export class Inbox {
       .map((row) => this.sealer.open<RoomEvent>(row.sealed));
   }
 
+  has(eventId: string): boolean {
+    return this.db.get("SELECT 1 FROM inbox WHERE event_id = ?", eventId) !== undefined;
+  }
+
   markHandled(eventId: string): void {
     this.db.run("UPDATE inbox SET sealed = NULL WHERE event_id = ?", eventId);
   }

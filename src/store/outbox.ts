@@ -35,6 +35,18 @@ export type Outgoing =
   /** `of` and `on` are outbox IDs of earlier messages. A newer edit of a message replaces an unsent one. */
   | { type: "edit"; roomId: string; of: number; text: Text; tag: ReplyTag }
   | { type: "reaction"; roomId: string; on: number; key: string }
+  /** Takes back the bot's own reaction, which has the outbox ID `of`. */
+  | { type: "withdrawal"; of: number }
+  /** One line that rings for `mentions`, in reply to the message with the outbox ID `about`. */
+  | {
+      type: "call";
+      roomId: string;
+      about: number;
+      thread?: string | undefined;
+      line: string;
+      mentions: string[];
+      action: number | null;
+    }
   /** `onFailure` is sent in its place, with the cause added. */
   | { type: "redaction"; roomId: string; eventId: string; reason: string; onFailure?: OutgoingMessage }
   /** For `userId` alone, in an encrypted direct room. */
@@ -91,6 +103,16 @@ export const isAside = (lane: string): boolean => lane.includes(ASIDE);
 /** A fault that may pass counts as an ailment after this long. */
 const PATIENCE_MS = 30_000;
 
+/** The bot's reactions share this lane and go last, so that they take up one send at most and no answer waits. */
+export const TAP_LANE = "taps";
+
+/** The item that must have gone before this one can. An edit's is kept apart. */
+function awaitedBy(item: Outgoing): number | null {
+  if (item.type === "reaction") return item.on;
+  if (item.type === "call") return item.about;
+  return item.type === "withdrawal" ? item.of : null;
+}
+
 const NEXT = `
   SELECT id, lane, transaction_id AS transactionId, sealed, original, fallbacks, event_id IS NOT NULL AS arrived
   FROM outbox AS item
@@ -116,12 +138,13 @@ export class Outbox {
   add(lane: string, item: Outgoing): number {
     const edits = item.type === "edit" ? item.of : null;
     const { id } = this.db.run(
-      "INSERT INTO outbox (lane, transaction_id, sealed, edits, reacts_to, queued_at) VALUES (?, ?, ?, ?, ?, ?)",
+      "INSERT INTO outbox (lane, transaction_id, sealed, edits, reacts_to, reaction, queued_at) VALUES (?, ?, ?, ?, ?, ?, ?)",
       lane,
       randomUUID(),
       this.sealer.seal(item),
       edits,
-      item.type === "reaction" ? item.on : null,
+      awaitedBy(item),
+      item.type === "reaction" ? item.key : null,
       Date.now(),
     );
     if (edits !== null) {
@@ -135,10 +158,19 @@ export class Outbox {
     return id;
   }
 
+  /** Takes back the bot's reactions to a message: all, or the one with `key`. */
+  withdrawReactions(messageId: number, { key, lane = TAP_LANE }: { key?: string; lane?: string } = {}): void {
+    const sql = `UPDATE outbox SET reaction = NULL
+      WHERE reacts_to = ? AND reaction IS NOT NULL AND reaction = coalesce(?, reaction) RETURNING id`;
+    for (const { id } of this.db.all<{ id: number }>(sql, messageId, key ?? null)) {
+      this.add(lane, { type: "withdrawal", of: id });
+    }
+  }
+
   /** The oldest item outside `busyLanes` that waits for no other. */
   next(busyLanes: readonly string[], messagesFirst: boolean): Unsent | undefined {
     const order = messagesFirst ? "coalesce(edits, reacts_to) IS NOT NULL, id" : "id";
-    const row = this.db.get<Row>(`${NEXT} ORDER BY ${order} LIMIT 1`, JSON.stringify(busyLanes));
+    const row = this.db.get<Row>(`${NEXT} ORDER BY lane = '${TAP_LANE}', ${order} LIMIT 1`, JSON.stringify(busyLanes));
     if (!row) return undefined;
     const { sealed, original, arrived, ...rest } = row;
     return {
@@ -150,9 +182,10 @@ export class Outbox {
   }
 
   /** Records the event that a transaction became, from the homeserver's response or the echo, whichever is first. */
-  confirm(transactionId: string, { roomId, eventId }: Sent): void {
-    const sql = "UPDATE outbox SET room_id = ?, event_id = ? WHERE transaction_id = ? AND event_id IS NULL";
-    this.db.run(sql, roomId, eventId, transactionId);
+  confirm(transactionId: string, { roomId, eventId }: Sent, at = Date.now()): void {
+    const sql =
+      "UPDATE outbox SET room_id = ?, event_id = ?, arrived_at = ? WHERE transaction_id = ? AND event_id IS NULL";
+    this.db.run(sql, roomId, eventId, at, transactionId);
   }
 
   /** Wipes the item's content. */

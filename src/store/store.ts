@@ -4,6 +4,7 @@ import { Actions } from "./actions.js";
 import { Attempts } from "./attempts.js";
 import { Audit } from "./audit.js";
 import { AuditCheck } from "./audit-check.js";
+import { Cards } from "./cards.js";
 import { Database } from "./database.js";
 import { Inbox } from "./inbox.js";
 import { Outbox } from "./outbox.js";
@@ -39,6 +40,7 @@ export class Store {
   readonly votes: Votes;
   readonly audit: Audit;
   readonly auditCheck: AuditCheck;
+  readonly cards: Cards;
   readonly shortcuts: Shortcuts;
   readonly pruning: Pruning;
   readonly samples: Samples;
@@ -61,6 +63,7 @@ export class Store {
     this.votes = new Votes(this.db);
     this.audit = new Audit(this.db);
     this.auditCheck = new AuditCheck(this.db);
+    this.cards = new Cards(this.db, this.sealer);
     this.shortcuts = new Shortcuts(this.db);
     this.samples = new Samples(this.db);
   }

@@ -1,5 +1,7 @@
+import { call, staffOf } from "../actions/reply/calls.js";
 import { announce } from "../actions/reply/messages.js";
 import { CAPABILITIES } from "../commands/report/selection.js";
+import { count } from "../render/units.js";
 import { ServerError } from "../servers/errors.js";
 import type { Server } from "../servers/server.js";
 import type { Report, ReportKind } from "../servers/synapse/reports.js";
@@ -90,7 +92,10 @@ async function poll(env: WatchEnv, server: Server): Promise<void> {
   ]);
   env.store.db.transaction(() => {
     for (const { key, cursor } of changed) env.store.settings.set(key, cursor);
-    for (const { doc, shortcuts } of posts) announce(env, doc, { shortcuts });
+    const about = posts.map(({ doc, ...post }) => announce(env, doc, post)).at(-1);
+    if (about === undefined || fresh.length === 0) return;
+    const line = `${count(fresh.length, "new report")} on ${server.slug}.`;
+    call(env, { about, line, whom: staffOf(env, "moderator", server.slug), kind: "report" });
   });
 }
 

@@ -1,65 +1,38 @@
-import { read, requestFor } from "../actions/plan/request.js";
+import { elsewhere, usableTaps } from "../actions/plan/usable-taps.js";
+import type { Announcement } from "../actions/reply/messages.js";
 import { ownAsset } from "../actions/rules/guards.js";
+import type { Tap } from "../commands/kit/command.js";
 import { isLocal } from "../commands/kit/lookup.js";
 import { typed } from "../commands/kit/wording.js";
-import { lackForLocalTakedown } from "../commands/moderation/takedown.js";
-import { describeReport, kindFlag, nameOf, reference } from "../commands/report/wording.js";
-import { userWord } from "../language/ids.js";
+import { accountTaps, remoteUserTaps } from "../commands/moderation/user-taps.js";
+import { describeReport, kindFlag, nameOf, reference, referentOf } from "../commands/report/wording.js";
 import { code, type Doc, facts, items, type Line, quoted, strong } from "../render/doc.js";
 import { count, number } from "../render/units.js";
 import { ServerError } from "../servers/errors.js";
-import { MAIN } from "../servers/registry.js";
 import type { Server } from "../servers/server.js";
 import type { Report, ReportKind } from "../servers/synapse/reports.js";
+import type { Followed } from "../store/cards.js";
 import type { WatchEnv } from "./env.js";
 
 /** One message of the reports feed. */
-export interface Post {
+export interface Post extends Announcement {
   doc: Doc;
-  shortcuts: Record<string, string>;
-}
-
-interface Remedy {
-  key: string;
-  label: string;
-  command: string;
 }
 
 const MOST_REPORTED = 5;
 
-const elsewhere = (env: WatchEnv, { slug }: Server): string =>
-  slug === MAIN && env.servers.default().slug === MAIN ? "" : ` --server ${slug}`;
-
-async function canRun(env: WatchEnv, server: Server, command: string): Promise<boolean> {
-  const reading = read(env, requestFor(command), env.now());
-  if (!reading || "refusal" in reading) return false;
-  const lacks = await Promise.all((reading.command.needs ?? []).map((need) => server.lacks(need)));
-  return !lacks.some(Boolean);
-}
-
-async function possible(env: WatchEnv, server: Server, remedies: Remedy[]): Promise<Remedy[]> {
-  const runs = await Promise.all(remedies.map(({ command }) => canRun(env, server, command)));
-  return remedies.filter((_, i) => runs[i]);
-}
-
 /** The link keeps IDs that another server chose from being read as words of the command. */
-function remediesForMessage(
-  env: WatchEnv,
-  server: Server,
-  { room, eventId, reported }: Report,
-): Promise<Remedy[]> | [] {
+function tapsForMessage(env: WatchEnv, { room, eventId, reported }: Report): Tap[] {
   if (!room || !eventId || !reported) return [];
   if (ownAsset(env, { kind: "room", id: room.id }) || ownAsset(env, { kind: "user", id: reported })) return [];
   const link = `https://matrix.to/#/${encodeURIComponent(room.id)}/${encodeURIComponent(eventId)}`;
-  return possible(env, server, [{ key: "🧹", label: "redact", command: `event redact ${link}` }]);
+  return [{ key: "🧹", label: "redact", command: `event redact ${link}` }];
 }
 
-/** What can be done about a user: nothing for one who is unknown, deactivated or the bot. A remote one's lock is a ban. */
-async function remediesFor(env: WatchEnv, server: Server, id: string | undefined): Promise<Remedy[]> {
+/** What can be done about a user: nothing for one who is unknown, deactivated or the bot. */
+async function tapsForUser(env: WatchEnv, server: Server, id: string | undefined): Promise<Tap[]> {
   if (!id || ownAsset(env, { kind: "user", id })) return [];
-  const takedown = { key: "🔨", label: "take down", command: `takedown ${userWord(id)}` };
-  if (!isLocal(id, server))
-    return possible(env, server, [{ key: "🔒", label: "ban", command: `ban ${userWord(id)}` }, takedown]);
+  if (!isLocal(id, server)) return remoteUserTaps(id);
   const account = await server
     .use("accounts")
     .find(id)
@@ -67,21 +40,11 @@ async function remediesFor(env: WatchEnv, server: Server, id: string | undefined
       // Anyone can report a made-up ID, and one that the server rejects must not hold up the feed.
       if (!(error instanceof ServerError && error.fate === "refused")) throw error;
     });
-  if (!account || account.deactivated) return [];
-  return possible(env, server, [
-    ...(account.locked ? [] : [{ key: "🔒", label: "lock", command: `lock ${id}` }]),
-    ...((await lackForLocalTakedown(server)) ? [] : [takedown]),
-  ]);
+  return account ? accountTaps(account, server, { punitive: true }) : [];
 }
 
-/** A shortcut names its server, as the default may have changed by the time that it is tapped. */
-function offering(env: WatchEnv, server: Server, doc: Doc, remedies: readonly Remedy[]): Post {
-  const legend = env.policy.settings.approvals.byReaction
-    ? facts(...remedies.map(({ key, label }) => `${key} ${label}`))
-    : items(remedies.map(({ command }) => [typed(command + elsewhere(env, server))]));
-  const shortcuts = remedies.map(({ key, command }) => [key, `${command} --server ${server.slug}`]);
-  return { doc: [...doc, legend], shortcuts: Object.fromEntries(shortcuts) };
-}
+const following = ({ slug }: Server, ids: readonly (string | undefined)[], closes = false): Followed[] =>
+  ids.flatMap((id) => (id ? { server: slug, id, closes } : []));
 
 function listsOf(env: WatchEnv, server: Server, kinds: Iterable<ReportKind>): Exclude<Line, string> {
   const commands = [...new Set(kinds)].sort().map((kind) => `report list${kindFlag(kind)}${elsewhere(env, server)}`);
@@ -89,22 +52,33 @@ function listsOf(env: WatchEnv, server: Server, kinds: Iterable<ReportKind>): Ex
 }
 
 export async function reportPost(env: WatchEnv, server: Server, report: Report): Promise<Post> {
-  const doc: Doc = [
-    ["🚩 ", strong(`New ${nameOf(report)}`), ` on ${server.slug}`],
-    ...describeReport(report),
-    report.kind === "event" && ["To read it: ", typed(`report show ${report.id}${elsewhere(env, server)}`)],
-  ];
-  const dismiss = `report dismiss ${reference(report)} --filed-at ${report.filedAt}`;
-  const remedies = [
-    ...(await remediesFor(env, server, report.reported)),
-    ...(await remediesForMessage(env, server, report)),
-  ];
-  return offering(env, server, doc, [...remedies, { key: "🗑️", label: "dismiss", command: dismiss }]);
+  const { reported, eventId, room } = report;
+  const name = nameOf(report);
+  const which = `${reference(report)} --filed-at ${report.filedAt}`;
+  const taps = await usableTaps(env, server, [
+    report.kind === "event" && { key: "👁️", label: "read", command: `report show ${which}` },
+    ...(await tapsForUser(env, server, reported)),
+    ...tapsForMessage(env, report),
+    { key: "🗑️", label: "dismiss", command: `report dismiss ${which}` },
+  ]);
+  return {
+    doc: [["🚩 ", strong(`New ${name}`), ` on ${server.slug}`], ...describeReport(report)],
+    taps,
+    referent: { ...referentOf(report), server: server.slug },
+    story: {
+      follows: [...following(server, [reported, eventId, room?.id]), ...following(server, [name], true)],
+      told: [["🏳️ ", strong(`Handled: ${name}`), ` on ${server.slug}`], ...describeReport(report)],
+    },
+  };
 }
 
 export async function digestPost(env: WatchEnv, server: Server, reports: readonly Report[]): Promise<Post> {
   const byUser = new Map<string | undefined, Report[]>();
-  for (const report of reports) byUser.get(report.reported)?.push(report) ?? byUser.set(report.reported, [report]);
+  for (const report of reports) {
+    const theirs = byUser.get(report.reported) ?? [];
+    theirs.push(report);
+    byUser.set(report.reported, theirs);
+  }
   const ranked = [...byUser].sort(([, a], [, b]) => b.length - a.length);
   const lines = ranked.slice(0, MOST_REPORTED).map(([id, theirs]): Line => {
     const reporters = [...new Set(theirs.map(({ reporter }) => reporter))];
@@ -117,12 +91,21 @@ export async function digestPost(env: WatchEnv, server: Server, reports: readonl
   });
   const rest = ranked.length - lines.length;
   const kinds = reports.map(({ kind }) => kind);
-  const doc: Doc = [
-    ["🚩 ", strong(count(reports.length, "new report")), ` on ${server.slug}`],
+  const summary: Doc = [
     items([...lines, rest > 0 && `and ${count(rest, "more user")}`]),
     ["See ", ...listsOf(env, server, kinds)],
   ];
-  return offering(env, server, doc, ranked.length === 1 ? await remediesFor(env, server, ranked[0]?.[0]) : []);
+  const users = [...byUser.keys()];
+  const only = users.length === 1 ? users[0] : undefined;
+  return {
+    doc: [["🚩 ", strong(count(reports.length, "new report")), ` on ${server.slug}`], ...summary],
+    taps: await usableTaps(env, server, await tapsForUser(env, server, only)),
+    referent: { server: server.slug, user: only },
+    story: {
+      follows: following(server, users),
+      told: [["🚩 ", strong(count(reports.length, "report")), ` on ${server.slug}`], ...summary],
+    },
+  };
 }
 
 export function backlogPost(
@@ -133,5 +116,5 @@ export function backlogPost(
   const total = lists.reduce((sum, list) => sum + list.total, 0);
   const kinds = lists.map(({ kind }) => kind);
   const lead = `🚩 ${count(total, "earlier report is", "earlier reports are")} open on ${server.slug}: `;
-  return { doc: [[lead, ...listsOf(env, server, kinds)]], shortcuts: {} };
+  return { doc: [[lead, ...listsOf(env, server, kinds)]] };
 }

@@ -1,3 +1,4 @@
+import { call, staffOf } from "../actions/reply/calls.js";
 import { announce } from "../actions/reply/messages.js";
 import { typed } from "../commands/kit/wording.js";
 import { date, span } from "../render/units.js";
@@ -43,7 +44,9 @@ async function check(env: WatchEnv, server: Server, dissents: WeakMap<Server, Di
       : [`🟢 ${name} is back, after ${span(Math.max(0, since - downSince))}.`];
   env.store.db.transaction(() => {
     roster.remember(slug, "downSince", fault === undefined ? undefined : since);
-    announce(env, doc);
+    const about = announce(env, doc, { referent: { server: slug, entry: slug } });
+    if (fault !== undefined)
+      call(env, { about, line: `The server ${slug} is down.`, whom: staffOf(env, "admin", slug) });
   });
   dissents.delete(server);
   env.log.warn({ server: slug, fault }, fault === undefined ? "server is back" : "server is down");

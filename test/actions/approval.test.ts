@@ -52,7 +52,7 @@ test.each(["✅", "✔️", "✔", "☑️", "👍", "👍🏽", "✅️"])("%s 
   expect(s.finals(prompt)).toMatchObject([
     { body: "✔ #1 Struck @bad:example.com. Approved by @alice:example.com.", mentions: [id("alice")] },
   ]);
-  expect(lastEdit(s)).toMatch(/^✔ #1 .*\nApproved by @alice:example.com. Done.$/s);
+  expect(lastEdit(s)).toMatch(/^✔ #1 .*\nApproved by @alice:example.com.$/s);
 });
 
 test.each(["❌", "👎", "👎🏿", "🚫"])("%s cancels", async (key) => {
@@ -205,7 +205,7 @@ test("commands that waited too long are not run, and one message says so", async
   for (const user of ["a", "b"]) s.post("alice", { type: "message", body: `!admin nudge ${user}`, age: 600_001 });
   await s.ask("alice", "nudge c", { age: 599_000 });
   expect(ran).toEqual(["c"]);
-  expect(s.said.filter((item) => item.tag.kind === "error").map((item) => item.body)).toEqual([
+  expect(s.said.filter((item) => item.tag?.kind === "error").map((item) => item.body)).toEqual([
     expect.stringMatching(/^⌛ Not run: 2 commands .*\n• #1 nudge a\n• #2 nudge b$/),
   ]);
 });

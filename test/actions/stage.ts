@@ -133,7 +133,7 @@ export class Stage {
     while (busy() > 0);
     for (let next = outbox.next([], false); next; next = outbox.next([], false)) {
       const eventId = `$bot${next.id}`;
-      outbox.confirm(next.transactionId, { roomId: ROOM, eventId });
+      outbox.confirm(next.transactionId, { roomId: ROOM, eventId }, this.now);
       outbox.finish(next.id);
       this.said.push({ ...next.item, eventId, body: next.item.text?.body });
     }

@@ -108,7 +108,9 @@ test("a run shows its progress, stays within its concurrency, and resumes after 
   const held = proxy.hold(/POST .*deactivate\/@crash1/, "after");
   const prompt = await alice.ask("!admin deactivate --match crash*");
   await alice.reactTo(prompt, "✅");
-  await alice.edited(await progressOf(prompt.command), (edit) => edit.body.includes("████░░░░░░ 10 of 24"));
+  const progress = await progressOf(prompt.command);
+  const isHeldUp = ({ body }: { body: string }) => body.includes("████░░░░░░ 10 of 24");
+  if (!isHeldUp(progress)) await alice.edited(progress, isHeldUp);
   expect(held.hits).toBe(2);
   await bot.kill();
   held.release();

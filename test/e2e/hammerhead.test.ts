@@ -15,7 +15,7 @@ const sent = (part: string) => world.hammerhead.calls.filter(({ method, path }) 
 async function begin(command: string) {
   const prompt = await world.alice.ask(`!admin ${command}`);
   await world.alice.reactTo(prompt, "✅");
-  await world.alice.waitFor((reply) => reply.action === prompt.action && reply.kind === "progress");
+  await world.alice.edited(prompt, ({ body }) => body.endsWith("Running."));
   return prompt;
 }
 

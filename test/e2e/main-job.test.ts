@@ -42,7 +42,7 @@ test("an account is erased after ✅, with the result in the room and everything
     "m.relates_to": { "m.in_reply_to": { event_id: prompt.command } },
     [REPLY_TAG]: { command: prompt.command, action: prompt.action, kind: "result" },
   });
-  expect((await alice.edited(prompt, (edit) => edit.body.endsWith("Done."))).body).not.toContain("✅ approve");
+  expect((await alice.edited(prompt, (edit) => edit.body.startsWith("✔"))).body).not.toContain("✅ approve");
 
   const rows = await auditOf(prompt.action);
   expect(rows.map((row) => row.event)).toEqual([
@@ -88,7 +88,7 @@ test("a room deletion ends in one completion notice although the bot is killed i
     mentions: [alice.userId],
     body: expect.stringContaining("1 local member removed"),
   });
-  await alice.edited(progress, (edit) => edit.body.endsWith("Done."));
+  await alice.edited(progress, (edit) => /^⏱️ #\d+ ran for /.test(edit.body));
   expect(await synapse.room(roomId)).toBeUndefined();
   expect(proxy.count(`DELETE /_synapse/admin/v2/rooms/${roomId}`)).toBe(1);
   expect(alice.replies(prompt.command).map((reply) => reply.kind)).toEqual(["prompt", "progress", "result"]);

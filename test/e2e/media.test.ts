@@ -40,7 +40,7 @@ describe("reading", () => {
     expect((await viewer.ask("!admin media list --user hoarder")).body).toMatch(/small.txt.*\n.*big.txt/);
     expect((await viewer.ask("!admin media list --user hoarder --sort size --limit 1 --page 2")).body).toContain(small);
     expect((await viewer.ask("!admin media usage")).body).toContain(
-      `• ████████ 1.5 MB · 2 files · ${hoarder.userId}\n• ████░░░░ 760 kB · 1 file · ${bob.userId}`,
+      `1. ████████ 1.5 MB · 2 files · ${hoarder.userId}\n2. ████░░░░ 760 kB · 1 file · ${bob.userId}`,
     );
     expect((await viewer.ask("!admin media usage --until 1d")).body).toContain("No uploads match");
     expect((await viewer.ask(`!admin media show ${UNKNOWN}`)).body).toContain("There is no file");
@@ -50,7 +50,7 @@ describe("reading", () => {
     const [roomId, mxc] = [await bob.createRoom(), await upload(bob, "shared.txt")];
     for (const url of [mxc, mxc, "mxc://remote.test/far", "mxc://../.."]) await share(roomId, url);
     const { body } = await world.viewer.ask(`!admin media list --room ${roomId}`);
-    expect(body).toMatch(/\(2\)\n• “shared.txt”.*\n• mxc:\/\/remote.test\/far/);
+    expect(body).toMatch(/\(2\)\n1. “shared.txt”.*\n2. mxc:\/\/remote.test\/far/);
 
     await bob.setState(roomId, "m.room.encryption", { algorithm: "m.megolm.v1.aes-sha2" });
     await expect.poll(async () => (await world.synapse.room(roomId)).encryption).toBeTruthy();

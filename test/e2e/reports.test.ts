@@ -87,7 +87,7 @@ test("a reaction takes a user down, and a remote one is offered a ban in place o
   await reportUser(world.botId, "bossy");
   await alice.approve(await alice.answer(await alice.reactTo(await post("abuse"), "🔨")));
   expect((await synapse.user("worse")).deactivated).toBe(true);
-  expect((await post("bossy")).body).toMatch(/\n🗑️ dismiss$/);
+  expect((await post("bossy")).body).toMatch(/\n👁️ read · 🗑️ dismiss$/);
 
   const remote = (page: Json) => JSON.parse(JSON.stringify(page).replaceAll(bad.userId, "@far:elsewhere.test"));
   const rule = world.proxy.on(POLL, faults.rewrite(remote));

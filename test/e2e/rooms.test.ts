@@ -43,7 +43,7 @@ describe("reading rooms", () => {
     const { body } = await world.viewer.ask("!admin room details #general:example.test");
     expect(body).toContain("“General” · #general:example.test · 2 members · in the directory");
     expect(body).toContain("Not blocked");
-    expect((await world.viewer.ask("!admin room members #general")).body).toContain(`• ${BOB} · creator\n• ${CAROL}`);
+    expect((await world.viewer.ask("!admin room members #general")).body).toContain(`1. ${BOB} · creator\n2. ${CAROL}`);
     expect((await world.viewer.ask("!admin room state #general --type m.room.topic")).body).toContain('"topic":"Chat"');
     const { state } = await admin(path`/rooms/${general}/state`);
     expect(await rowsOf("!admin room state #general")).toHaveLength(state.length);
@@ -122,7 +122,7 @@ describe("reading rooms", () => {
       response.end(JSON.stringify(await world.synapse.admin.get(call.url)));
     });
     const { body } = await world.viewer.ask(`!admin room hierarchy ${space}`);
-    expect(body).toMatch(/\(3\)\n• “Town”.*a space.*\n• › “General”.*\n• › not on this server !far:remote.test/);
+    expect(body).toMatch(/\(3\)\n1. “Town”.*a space.*\n2. › “General”.*\n3. › not on this server !far:remote.test/);
     expect(await rowsOf(`!admin room hierarchy ${space} --depth 0`)).toHaveLength(1);
   });
 });

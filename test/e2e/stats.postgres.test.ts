@@ -12,7 +12,7 @@ test("stats rooms shows sizes on disk once PostgreSQL can estimate them, and say
   expect(early.body).toContain("Ranked by state events: Synapse could not estimate sizes on disk");
 
   await synapse.analyze();
-  expect((await viewer.ask("!admin stats rooms")).body).toMatch(/\n• ████████ [\d.]+ kB · “Busy”/);
+  expect((await viewer.ask("!admin stats rooms")).body).toMatch(/\n1. ████████ [\d.]+ kB · “Busy”/);
   const { rooms } = await synapse.admin.get("/_synapse/admin/v1/statistics/database/rooms");
   const [largest] = JSON.parse((await (await viewer.ask("!admin stats rooms --json")).file()).text);
   expect(largest).toMatchObject({ room_id: roomId, estimated_bytes: rooms[0].estimated_size });

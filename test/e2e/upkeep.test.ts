@@ -56,7 +56,7 @@ describe("federation", () => {
     const { viewer } = world;
     expect((await viewer.ask("!admin federation list --limit 2 --page 2")).body).toContain("✔ good.test");
     const failing = (await viewer.ask("!admin federation list --failing")).body;
-    expect(failing).toContain("(2)\n• ✖ down.test · first failed 3 days ago · next try in 5 hours");
+    expect(failing).toContain("(2)\n1. ✖ down.test · first failed 3 days ago · next try in 5 hours");
     expect(failing).toMatch(/gone.test.*no further try/);
     expect((await (await viewer.ask("!admin federation list --csv")).file()).text).toContain("gone.test,true");
     expect((await viewer.ask("!admin federation show down.test")).body).toContain("federation reset down.test");
@@ -104,7 +104,7 @@ describe("stats", () => {
 
   test("on SQLite, rooms are ranked by state events, with the reason", async () => {
     const { body } = await world.viewer.ask("!admin stats rooms");
-    expect(body).toContain(`(2)\n• ████████ ${(await world.synapse.room(busy)).state_events} state events · “Busy”`);
+    expect(body).toContain(`(2)\n1. ████████ ${(await world.synapse.room(busy)).state_events} state events · “Busy”`);
     expect(body).toContain("this server runs on SQLite");
   });
 

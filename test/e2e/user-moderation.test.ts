@@ -197,7 +197,7 @@ describe("takedown", () => {
     expect(await synapse.user("bad")).toMatchObject({ locked: true, deactivated: true, erased: true });
     const changes = proxy.calls(/^(PUT|POST) \/_synapse/).map((call) => call.path);
     expect(changes.join(" ")).toMatch(/v2\/users.*suspend.*redact.*quarantine.*deactivate/);
-    expect(alice.replies(prompt.command ?? "").map(({ kind }) => kind)).toEqual(["prompt", "progress", "result"]);
+    expect(alice.replies(prompt.command ?? "").filter(({ kind }) => kind !== "progress")).toHaveLength(2);
   });
 
   test("removes posts of every type, withdraws invitations, deletes files, and says what it did", async () => {

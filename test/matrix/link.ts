@@ -59,6 +59,7 @@ export class Link {
       operators: [],
       isOperator: () => true,
       isAdmin: (userId) => userId === this.alice.userId,
+      greetingFor: () => ["Hello"],
       onEvents() {},
       onFatal: (problem) => void this.problems.push(problem),
       ...options,

@@ -60,6 +60,7 @@ export function start(env: ApproveEnv, action: Planned): void {
 /** The plan has all the approval that it needs: it starts, or waits for its time. */
 export function proceed(env: ApproveEnv, action: Planned): void {
   const { id, plan } = action;
+  if (plan.approvals > 0) env.store.actions.update(id, { awaitedSince: env.now() });
   if (plan.runAt === undefined || plan.runAt <= env.now()) return start(env, action);
   const when = `Scheduled for ${moment(plan.runAt, env.now())}.`;
   const doc = [`⏰ #${id} ${titleOf(action)}${where(plan)}`, when, ["To call it off: ", typed(`cancel ${id}`)]];
@@ -121,6 +122,7 @@ export function withdraw(env: ApproveEnv, eventId: string, by: string): void {
   if (action.state === "pending") showTally(env, action);
   else if (approversOf(env, action).length < quorumOf(env, action.plan)) {
     const how = by === cast.voter ? "withdrew their approval" : `removed the approval of ${cast.voter}`;
+    env.store.actions.update(action.id, { stoppedBy: by });
     drop(env, action, "cancelled", `Cancelled: ${by} ${how}.`);
   }
 }
@@ -129,8 +131,8 @@ export function withdraw(env: ApproveEnv, eventId: string, by: string): void {
 export function halt(env: ApproveEnv, action: Action, by: string, why: string): void {
   if (action.finishedAt !== null || action.stoppedBy) return;
   record(env, action, "cancelled", { actor: by, detail: { note: why } });
-  if (action.state === "running") env.store.actions.update(action.id, { stoppedBy: by });
-  else drop(env, action, "cancelled", why);
+  env.store.actions.update(action.id, { stoppedBy: by });
+  if (action.state !== "running") drop(env, action, "cancelled", why);
 }
 
 export function cancel(env: ApproveEnv, action: Action, by: string): Doc {

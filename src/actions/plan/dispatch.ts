@@ -2,11 +2,13 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Answer, HandlerContext } from "../../commands/kit/command.js";
 import type { Invocation } from "../../commands/kit/interpret.js";
 import { userIdOf } from "../../commands/kit/lookup.js";
+import { namedBy } from "../../commands/kit/referents.js";
 import { nounOf } from "../../commands/kit/vocabulary.js";
 import { withCautions } from "../../commands/reading/cautions.js";
 import { settleDoubts } from "../../commands/reading/doubts.js";
 import { roomRef, type UserRef, userRef } from "../../language/ids.js";
 import { Refusal } from "../../language/refusal.js";
+import type { Doc } from "../../render/doc.js";
 import { MIME_TYPES } from "../../render/export.js";
 import { fits, renderWhole } from "../../render/text.js";
 import type { Server } from "../../servers/server.js";
@@ -16,13 +18,14 @@ import type { PlanEnv } from "../env.js";
 import { KeyedQueue } from "../keyed-queue.js";
 import { explain, withNextStep } from "../reply/failures.js";
 import { type Ending, fail, finish } from "../reply/final-reply.js";
-import { seed } from "../reply/messages.js";
+import { ARROWS, legend, react } from "../reply/taps.js";
 import { isInterruption, type Work } from "../work.js";
 import { chooseServer, contextFor } from "./command-context.js";
 import { freeze } from "./freeze-plan.js";
 import { exportOf, pageOf } from "./listings.js";
 import { type Request, read } from "./request.js";
 import { clearWords } from "./secret-screen.js";
+import { usableTaps } from "./usable-taps.js";
 
 /** How long a change waits for an earlier one that may, or may not, matter to how it is planned. */
 const COURTESY_MS = 1_500;
@@ -41,10 +44,19 @@ function subjectOf({ command, args, given }: Invocation, server: Server): { id: 
   return id === undefined ? undefined : { id, isRoom: param?.type === roomRef };
 }
 
-async function answerOf(env: PlanEnv, action: Action, answer: Answer): Promise<Ending> {
-  const { doc, failed } = "doc" in answer ? answer : { doc: answer, failed: false };
-  const outcome = failed ? "failed" : "done";
-  if (fits(doc)) return { outcome, doc };
+async function answerOf(
+  env: PlanEnv,
+  action: Action,
+  { command, args }: Invocation,
+  server: Server,
+  answer: Answer,
+): Promise<Ending> {
+  const given: Exclude<Answer, Doc> = "doc" in answer ? answer : { doc: answer };
+  const outcome = given.failed ? "failed" : "done";
+  const about = { ...namedBy(command, args, server), ...given.about };
+  const taps = await usableTaps(env, server, given.taps ?? []);
+  const doc = [...given.doc, ...legend(env, taps)];
+  if (fits(doc)) return { outcome, doc, about, taps };
   const spooled = await env.store.spool.write([renderWhole(doc).body, "\n"]);
   const file = { spooled, name: `${action.command.replaceAll(" ", "-")}-${action.id}.txt`, mimeType: MIME_TYPES.txt };
   return { outcome, doc: ["The answer is too long for a message, so here it is as a file."], file };
@@ -129,7 +141,7 @@ export class Dispatcher {
     const { command, args } = invocation;
     if (env.store.actions.require(action.id).state !== "received") return;
     const reply = async (answer: Answer): Promise<void> =>
-      void finish(env, action.id, { ...about, ...(await answerOf(env, action, answer)) });
+      void finish(env, action.id, { ...about, ...(await answerOf(env, action, invocation, context.server, answer)) });
     if (command.type === "query") return reply(await command.run(context));
     if (command.type === "change") {
       const proposal = await command.plan(context);
@@ -147,13 +159,20 @@ export class Dispatcher {
     }
     const page = args.page ?? 1;
     const shown = await pageOf(listing, invocation, page);
-    const ending = await answerOf(env, action, shown.doc);
+    const answer = { doc: shown.doc, about: listing.about, taps: listing.taps ?? [] };
+    const ending = await answerOf(env, action, invocation, context.server, answer);
     const pageable = shown.pageable && !ending.file && !action.hidCommand;
     env.store.db.transaction(() => {
       const messageId = finish(env, action.id, { ...about, ...ending, pageable });
-      if (messageId === undefined || !pageable) return;
+      if (messageId === undefined || ending.file) return;
+      env.store.cards.addPage(messageId, messageId, {
+        rows: shown.rows,
+        turnedBy: action.requester,
+        queuedAt: env.now(),
+      });
+      if (!pageable) return;
       env.store.actions.update(action.id, { messageId, page });
-      seed(env, action, messageId, ["◀️", "▶️"]);
+      react(env, messageId, [ARROWS.next, ARROWS.previous]);
     });
   }
 }

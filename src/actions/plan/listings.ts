@@ -5,20 +5,34 @@ import { type Doc, items, strong } from "../../render/doc.js";
 import { type Cell, exportRows, type Format, MIME_TYPES } from "../../render/export.js";
 import { count, number } from "../../render/units.js";
 import { allRows, slice } from "../../servers/paging.js";
+import type { ShownPage } from "../../store/cards.js";
 import type { Action } from "../../store/records.js";
 import type { PlanEnv } from "../env.js";
 import { record } from "../reply/audit-trail.js";
 import { type Attachment, edit } from "../reply/messages.js";
+import { legend } from "../reply/taps.js";
 import { contextFor } from "./command-context.js";
 import { type Request, read } from "./request.js";
+import { usableTaps } from "./usable-taps.js";
 
 const DEFAULT_LIMIT = 10;
 
-export async function pageOf(
-  listing: Listing<unknown>,
-  { args }: Invocation,
-  page: number,
-): Promise<{ doc: Doc; pageable: boolean }> {
+interface Page {
+  doc: Doc;
+  pageable: boolean;
+  rows: ShownPage["rows"];
+}
+
+/** Numbers run on across pages, and are part of the text: some clients start every ordered list at 1. */
+function layOut(listing: Listing<unknown>, rows: readonly unknown[], offset: number): Omit<Page, "pageable"> {
+  const { standsFor, ownNumber } = listing;
+  const numbered = rows.map((row, i) => ({ row, n: ownNumber?.(row) ?? offset + i + 1, line: listing.line(row) }));
+  const meanings = Object.fromEntries(numbered.map(({ row, n }) => [n, standsFor?.(row) ?? {}]));
+  if (!standsFor || ownNumber) return { doc: [items(numbered.map(({ line }) => line))], rows: meanings };
+  return { doc: numbered.map(({ n, line }) => [strong(`${n}.`), " ", ...[line].flat()]), rows: meanings };
+}
+
+export async function pageOf(listing: Listing<unknown>, { args }: Invocation, page: number): Promise<Page> {
   const limit = args.limit ?? DEFAULT_LIMIT;
   const offset = (page - 1) * limit;
   const { rows, more, total } = await slice(listing.rows, offset, limit);
@@ -27,17 +41,19 @@ export async function pageOf(
       `There is no page ${page}.${total === undefined ? "" : ` The last is ${Math.max(1, Math.ceil(total / limit))}.`}`,
     );
   }
-  if (rows.length === 0) return { doc: [listing.empty], pageable: false };
+  if (rows.length === 0) return { doc: [listing.empty], pageable: false, rows: {} };
   const pageable = more || page > 1;
   const range = `${number(offset + 1)}–${number(offset + rows.length)}${total === undefined ? "" : ` of ${number(total)}`}`;
+  const laidOut = layOut(listing, rows, offset);
   return {
     pageable,
+    rows: laidOut.rows,
     doc: [
       [strong(listing.title), ` (${pageable ? range : rows.length})`],
-      items(rows.map((row) => listing.line(row))),
+      ...laidOut.doc,
       ...(listing.footer ?? []),
       pageable &&
-        `Page ${page}${total === undefined ? "" : ` of ${Math.ceil(total / limit)}`} · ◀️ ▶️ to turn · --csv for all`,
+        `Page ${page}${total === undefined ? "" : ` of ${Math.ceil(total / limit)}`} · ▶️ ◀️ to turn · --csv for all`,
     ],
   };
 }
@@ -71,11 +87,15 @@ export async function turnPage(env: PlanEnv, actionId: number, user: string, ste
   const page = (action.page ?? 1) + step;
   if (!invocation || "refusal" in invocation || invocation.command.type !== "list" || messageId === null || page < 1)
     return;
-  const listing = await invocation.command.list(await contextFor(env, { action, request, invocation, user }));
-  const { doc } = await pageOf(listing, invocation, page);
+  const context = await contextFor(env, { action, request, invocation, user });
+  const listing = await invocation.command.list(context);
+  const { doc, rows } = await pageOf(listing, invocation, page);
+  const taps = await usableTaps(env, context.server, listing.taps ?? []);
   store.db.transaction(() => {
     store.actions.update(actionId, { page });
     record(env, action, "paged", { actor: user, detail: { note: `page ${page}` } });
-    edit(env, action, messageId, "result", doc);
+    const shownIn = edit(env, action, messageId, "result", [...doc, ...legend(env, taps)]);
+    if (store.cards.get(messageId))
+      store.cards.addPage(messageId, shownIn, { rows, turnedBy: user, queuedAt: env.now() });
   });
 }

@@ -1,5 +1,6 @@
 import { interpret, isForBot, type Reading } from "../../commands/kit/interpret.js";
-import type { Refusal } from "../../language/refusal.js";
+import { completeByReply, type RepliedTo } from "../../commands/reading/by-reply.js";
+import { Refusal } from "../../language/refusal.js";
 import { PREFIX, readUtterance, type TypedMessage } from "../../language/utterance.js";
 import type { NewAction } from "../../store/actions.js";
 import type { Action } from "../../store/records.js";
@@ -10,9 +11,13 @@ import { record } from "../reply/audit-trail.js";
 export interface Request extends TypedMessage {
   /** The event that it replies to, which may be an uploaded file. */
   repliesTo?: string | undefined;
+  repliedTo?: RepliedTo | undefined;
 }
 
-export type Origin = Pick<NewAction, "eventId" | "roomId" | "replyTo" | "thread" | "requester">;
+export type Origin = Pick<NewAction, "eventId" | "roomId" | "replyTo" | "thread" | "requester" | "awaitedSince">;
+
+/** `resolved` is what the command took from the message that it replies to. */
+export type RequestReading = Reading & { resolved?: string[] };
 
 export const requestFor = (command: string): Request => ({ body: `${PREFIX} ${command}` });
 
@@ -22,18 +27,42 @@ export function read(
   request: Request,
   at: number,
   objection?: Refusal,
-): Reading | undefined {
+): RequestReading | undefined {
   const utterance = readUtterance(request, env.room.botId);
   if (!utterance || !isForBot(utterance, env.vocabulary)) return undefined;
-  return interpret(utterance, env.vocabulary, at, objection);
+  if (!request.repliedTo) return interpret(utterance, env.vocabulary, at, objection);
+  try {
+    const { utterance: completed, resolved } = completeByReply(utterance, env.vocabulary, request.repliedTo, at);
+    return { ...interpret(completed, env.vocabulary, at, objection), resolved };
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    const reading = interpret(utterance, env.vocabulary, at, objection ?? error);
+    // No mended command is offered: copied without the reply, its numbers would mean something else.
+    return "refusal" in reading ? { ...reading, refusal: objection ?? error } : reading;
+  }
 }
 
 /** Puts a command on record as a new action, which the pipeline then takes up. */
-export function open(env: ReceiveEnv, origin: Origin, request: Request, reading: Reading, createdAt: number): Action {
+export function open(
+  env: ReceiveEnv,
+  origin: Origin,
+  request: Request,
+  reading: RequestReading,
+  createdAt: number,
+): Action {
   const { actions } = env.store;
   const { text, holdsSecret } = reading;
   const command = reading.command?.name ?? "";
-  const action = actions.add({ ...origin, command, text, createdAt, state: "received", hidCommand: holdsSecret });
+  const resolved = reading.resolved?.join("\n") || null;
+  const action = actions.add({
+    ...origin,
+    command,
+    text,
+    resolved,
+    createdAt,
+    state: "received",
+    hidCommand: holdsSecret,
+  });
   actions.keepRequest(action.id, request);
   record(env, action, "requested", { detail: { text, event: origin.eventId, room: origin.roomId } });
   env.log.info({ action: action.id, command, requester: action.requester }, "received");

@@ -14,6 +14,8 @@ import { drop, fail, finish } from "../reply/final-reply.js";
 import { announce } from "../reply/messages.js";
 import { isInterruption } from "../work.js";
 import { type Paging, Reactions } from "./reactions.js";
+import { repeatedBy } from "./repeated-tap.js";
+import { repliedTo } from "./replied-to.js";
 import { endOverdue, endOvertaken } from "./restore.js";
 import { Throttle } from "./throttle.js";
 
@@ -85,13 +87,22 @@ export class Intake {
     if (event.type !== "reaction") return this.#retraction(event);
     const shortcut = this.#reactions.handle(event);
     if (!shortcut) return;
-    const origin = { eventId: event.eventId, roomId: event.roomId, replyTo: event.target, requester: event.sender };
-    this.#receive(event, origin, requestFor(shortcut));
+    const { eventId, roomId, target, sender } = event;
+    const origin = { eventId, roomId, replyTo: target, thread: shortcut.thread ?? null, requester: sender };
+    this.#receive(event, origin, requestFor(shortcut.command));
   }
 
   #message(event: MessageEvent): void {
     const { eventId, roomId, sender, body, html, replyTo, thread = null } = event;
-    const request = { body, html, isReply: replyTo !== undefined || thread !== null, repliesTo: replyTo };
+    const message = repliedTo(this.env, event);
+    const request = {
+      body,
+      html,
+      isReply: replyTo !== undefined || thread !== null,
+      repliesTo: message?.isText ? undefined : replyTo,
+      repliedTo: message,
+      answersBot: message !== undefined && message.rows !== "forgotten",
+    };
     this.#receive(event, { eventId, roomId, thread, replyTo: eventId, requester: sender }, request);
   }
 
@@ -100,25 +111,34 @@ export class Intake {
     const now = env.now();
     const reading = read(env, request, now);
     if (!reading) return;
-    const action = open(env, origin, request, reading, now);
+    const repeated = event.type === "reaction" ? repeatedBy(env, event.target, reading.text, event.sender) : undefined;
+    if (repeated?.requester === event.sender) return;
+    const sentAt = event.receivedAt - event.age;
+    const action = open(env, { ...origin, awaitedSince: Math.round(sentAt) }, request, reading, now);
     if (event.type === "message") screenMessage(env, action, event, reading);
     if (!env.policy.isOperator(event.sender)) {
       const doc = this.#strangers.admits(event.sender, now) ? failureDoc({ message: STRANGER }) : undefined;
       finish(env, action.id, { outcome: "refused", note: "not an operator", doc });
-    } else if (this.#isStale(action, event.age + (now - event.receivedAt))) this.#expire(action);
+    } else if (this.#isStale(action, now - sentAt)) this.#expire(action);
     else {
-      const refusal = this.#objection(event, reading);
+      const refusal = this.#objection(event, reading, repeated);
       if (refusal) fail(env, action.id, explain(env, action.id, refusal));
     }
   }
 
-  #objection(event: RoomEvent, reading: Reading): Refusal | undefined {
+  #objection(event: RoomEvent, reading: Reading, repeated: Action | undefined): Refusal | undefined {
     if (event.type === "message" && event.edited)
       return new Refusal("That command was edited, so it is not run. Send it again as a new message.");
     if (event.distrust) return new Refusal(DISTRUST[event.distrust]);
     if (!this.#commands.admits(event.sender, event.sentAt) && !STOPPERS.includes(reading.command?.name ?? "")) {
       const limit = count(this.env.policy.settings.limits.commandsPerMinute, "command");
       return new Refusal(`You are past the limit of ${limit} a minute. Wait, or give one command many targets.`);
+    }
+    if (repeated) {
+      return new Refusal(
+        `Not run again: #${repeated.id} of ${repeated.requester} is the same tap.`,
+        `job show ${repeated.id}`,
+      );
     }
     return "refusal" in reading ? reading.refusal : undefined;
   }

@@ -6,7 +6,8 @@ import type { ReceiveEnv } from "../env.js";
 import { KeyedQueue } from "../keyed-queue.js";
 import { record } from "../reply/audit-trail.js";
 import { DISTRUST, explain, failureDoc, STRANGER } from "../reply/failures.js";
-import { announce, plainKey } from "../reply/messages.js";
+import { announce } from "../reply/messages.js";
+import { ARROWS, plainKey, react } from "../reply/taps.js";
 import { isInterruption, type Work } from "../work.js";
 import { Throttle } from "./throttle.js";
 
@@ -37,15 +38,17 @@ export class Reactions {
   ) {}
 
   /** Returns the command to run, if the reaction is a shortcut for one. */
-  handle(event: Reaction): string | undefined {
+  handle(event: Reaction): { command: string; thread: string | undefined } | undefined {
     const { store, policy } = this.env;
     const messageId = store.outbox.idOf(event.target);
     if (messageId === undefined) return undefined;
     const key = plainKey(event.key);
+    const command = policy.settings.approvals.byReaction ? store.shortcuts.find(messageId, key) : undefined;
+    if (command) return { command, thread: store.cards.get(messageId)?.thread };
     const action = store.actions.byMessage(messageId);
-    if (!action) return policy.settings.approvals.byReaction ? store.shortcuts.find(messageId, key) : undefined;
+    if (!action) return undefined;
     const meaning = MEANINGS.get(key);
-    if (typeof meaning === "number" && action.page !== null) this.#turn(event, action, meaning);
+    if (typeof meaning === "number" && action.page !== null) this.#turn(event, action, messageId, meaning);
     if (typeof meaning === "string" && action.plan) this.#decide(event, action, meaning);
     return undefined;
   }
@@ -68,7 +71,7 @@ export class Reactions {
     }
   }
 
-  #turn(event: Reaction, action: Action, step: 1 | -1): void {
+  #turn(event: Reaction, action: Action, messageId: number, step: 1 | -1): void {
     const { env } = this;
     if (!env.policy.isOperator(event.sender) || event.distrust) return;
     this.paging.work.spawn(`page ${event.eventId}`, async () => {
@@ -78,14 +81,18 @@ export class Reactions {
         if (isInterruption(error)) throw error;
         this.#complain(event, action, error);
       }
-      // With the reaction gone, the same arrow can be tapped again.
-      env.store.outbox.add(`event ${event.eventId}`, {
-        type: "redaction",
-        roomId: event.roomId,
-        eventId: event.eventId,
-        reason: "Page turned",
-      });
+      env.store.db.transaction(() => this.#resetArrow(event, messageId, step));
     });
+  }
+
+  /** With the reaction gone, the same arrow can be tapped again. A ◀️ is put back afresh, which sorts it after ▶️. */
+  #resetArrow({ roomId, eventId }: Reaction, messageId: number, step: 1 | -1): void {
+    const { outbox } = this.env.store;
+    const lane = `arrows ${messageId}`;
+    outbox.add(lane, { type: "redaction", roomId, eventId, reason: "Page turned" });
+    if (step === 1) return;
+    outbox.withdrawReactions(messageId, { key: ARROWS.previous, lane });
+    react(this.env, messageId, [ARROWS.previous], lane);
   }
 
   #complain({ sender, eventId, target }: Reaction, action: Action, error: unknown): void {

@@ -1,12 +1,17 @@
+import type { Tap } from "../../commands/kit/command.js";
 import { markOf, titleOf } from "../../commands/kit/wording.js";
 import { clip, type Doc } from "../../render/doc.js";
-import type { Action, Outcome } from "../../store/records.js";
+import { span } from "../../render/units.js";
+import type { Action, Outcome, Referent } from "../../store/records.js";
 import type { ReplyEnv } from "../env.js";
-import { planned } from "../planned.js";
+import { type Planned, planned } from "../planned.js";
 import { record } from "./audit-trail.js";
+import { callAboutResult } from "./calls.js";
 import { type Explanation, failureDoc } from "./failures.js";
 import { type Attachment, edit, say } from "./messages.js";
 import { approvedBy, closePrompt } from "./prompt.js";
+import { tellDeeds } from "./stories.js";
+import { offer } from "./taps.js";
 
 export interface Ending {
   outcome: Outcome;
@@ -19,17 +24,10 @@ export interface Ending {
   detail?: object | undefined;
   /** Keeps the command, so that its list can be paged. */
   pageable?: boolean;
+  about?: Referent | undefined;
+  /** The reply's own text says what each does. */
+  taps?: readonly Tap[];
 }
-
-const STANDINGS: Record<Outcome, string> = {
-  done: "Done.",
-  partial: "Done in part.",
-  failed: "Failed.",
-  unknown: "Outcome unknown.",
-  refused: "Not run.",
-  cancelled: "Cancelled.",
-  expired: "Expired.",
-};
 
 /**
  * The only way in which an action ends. The outcome, its record and the final reply are one transaction, which is
@@ -37,7 +35,7 @@ const STANDINGS: Record<Outcome, string> = {
  */
 export function finish(env: ReplyEnv, actionId: number, ending: Ending): number | undefined {
   const { store } = env;
-  const { outcome, doc, file, note } = ending;
+  const { outcome, doc, file, note, about, taps = [] } = ending;
   return store.db.transaction(() => {
     const open = store.actions.require(actionId);
     if (open.finishedAt !== null) return undefined;
@@ -50,8 +48,12 @@ export function finish(env: ReplyEnv, actionId: number, ending: Ending): number 
     const detail = { title: clip(titleOf(action), 300), note, ...ending.detail };
     const head = record(env, action, "finished", { status: outcome, target, detail });
     const kind = outcome === "done" || outcome === "partial" ? "result" : "error";
-    const reply = doc && say(env, action, kind, doc, { mention: plan !== null, file, head });
-    if (plan) settleEarlierMessages(env, action, open.state === "running" ? undefined : note);
+    const reply = doc && say(env, action, kind, doc, { mention: plan !== null, file, head, about });
+    if (reply !== undefined) {
+      callAboutResult(env, action, reply);
+      offer(env, reply, taps);
+    }
+    if (plan) settleEarlierMessages(env, planned(action), note);
     env.log.info({ action: actionId, command: action.command, requester: action.requester, outcome }, "finished");
     env.onOutcome?.(action);
     env.wake();
@@ -59,13 +61,16 @@ export function finish(env: ReplyEnv, actionId: number, ending: Ending): number 
   });
 }
 
-function settleEarlierMessages(env: ReplyEnv, action: Action, why: string | undefined): void {
-  const standing = why ?? STANDINGS[action.state as Outcome];
-  const mark = markOf(action.state);
-  const approval = action.startedAt === null ? "" : approvedBy(env, planned(action));
-  if (action.progressId !== null)
-    edit(env, action, action.progressId, "progress", [`${mark} #${action.id} ${titleOf(action)}: ${standing}`]);
-  closePrompt(env, planned(action), mark, `${approval} ${standing}`.trim());
+/** The final reply tells the outcome. The messages before it only stop looking open. */
+function settleEarlierMessages(env: ReplyEnv, action: Planned, note: string | undefined): void {
+  const { id, state, startedAt, progressId } = action;
+  if (progressId !== null) {
+    const past =
+      startedAt === null ? "is no longer scheduled" : `ran for ${span(Math.max(1_000, env.now() - startedAt))}`;
+    edit(env, action, progressId, "progress", [`⏱️ #${id} ${past}.`]);
+  }
+  closePrompt(env, action, markOf(state), startedAt === null ? (note ?? "Not run.") : approvedBy(env, action));
+  if (startedAt !== null) tellDeeds(env, action);
 }
 
 export function fail(env: ReplyEnv, actionId: number, explanation: Explanation, more: Partial<Ending> = {}): void {

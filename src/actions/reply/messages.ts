@@ -1,8 +1,12 @@
+import type { Tap } from "../../commands/kit/command.js";
 import type { Doc } from "../../render/doc.js";
 import { render } from "../../render/text.js";
+import { few } from "../../render/units.js";
+import type { Followed } from "../../store/cards.js";
 import type { OutgoingMessage, Placement, ReplyTag } from "../../store/outbox.js";
-import type { Action, ChainHead } from "../../store/records.js";
+import type { Action, ChainHead, Referent } from "../../store/records.js";
 import type { ReplyEnv } from "../env.js";
+import { legend, offer } from "./taps.js";
 
 type Kind = ReplyTag["kind"];
 
@@ -17,23 +21,41 @@ interface Extras {
   mention?: boolean;
   file?: Attachment | undefined;
   head?: ChainHead;
+  about?: Referent | undefined;
 }
 
 export const laneOf = (action: Action): string => `action ${action.id}`;
 export const tagOf = (action: Action, kind: Kind): ReplyTag => ({ command: action.eventId, action: action.id, kind });
 
-function placement(action: Action, kind: Kind, { mention, head }: Extras): Placement {
+function placement(action: Action, kind: Kind, { mention, head, file }: Extras): Placement {
   return {
     roomId: action.roomId,
     ...(action.replyTo && { replyTo: action.replyTo }),
     ...(action.thread && { thread: action.thread }),
-    mentions: mention ? [action.requester] : [],
+    // No push rule silences a file, so a mention in one would ring.
+    mentions: mention && !file ? [action.requester] : [],
     tag: { ...tagOf(action, kind), ...(head && { audit: head }) },
   };
 }
 
 export function messageFor(action: Action, kind: Kind, doc: Doc, extras: Extras = {}): OutgoingMessage {
   return { type: "message", text: render(doc), ...placement(action, kind, extras) };
+}
+
+/** What a command in reply to one of a plan's messages may leave out. */
+function referentOf({ store }: Pick<ReplyEnv, "store">, { id, plan }: Action): Referent {
+  const about: Referent = plan ? { action: String(id) } : {};
+  const only = plan && !plan.noun ? store.targets.get(id, 0) : undefined;
+  if (only && only.kind !== "other") about[only.kind] = only.id;
+  return { ...about, server: only?.server };
+}
+
+/** Whatever a command took from the message that it replied to is named in its answer. */
+function withResolved({ resolved }: Action, kind: Kind, doc: Doc): Doc {
+  if (resolved === null || kind === "progress") return doc;
+  const { body } = render(doc);
+  const unnamed = resolved.split("\n").filter((id) => !body.includes(id));
+  return [...doc, unnamed.length > 0 && `By reply: ${few(unnamed, 10)}`];
 }
 
 /** Queues a reply to an action's command, and returns its outbox ID. With a file, `doc` is the caption. */
@@ -44,9 +66,13 @@ export function say(
   doc: Doc,
   extras: Extras = {},
 ): number {
-  const message = messageFor(action, kind, doc, extras);
-  const queue = (): number =>
-    store.outbox.add(laneOf(action), extras.file ? { ...message, ...extras.file, type: "file" } : message);
+  const message = messageFor(action, kind, withResolved(action, kind, doc), extras);
+  const queue = (): number => {
+    const id = store.outbox.add(laneOf(action), extras.file ? { ...message, ...extras.file, type: "file" } : message);
+    const about = { ...referentOf({ store }, action), ...extras.about };
+    store.cards.save(id, { about, thread: message.thread, isFile: extras.file !== undefined });
+    return id;
+  };
   // A prompt that outlived its plan in a power cut could have its number taken for another's. Nothing depends on the
   // answer to a read, so that is flushed while the homeserver is storing it.
   if (action.plan) return store.db.durably(queue);
@@ -54,19 +80,14 @@ export function say(
   return queue();
 }
 
-export function edit({ store }: Pick<ReplyEnv, "store">, action: Action, of: number, kind: Kind, doc: Doc): void {
-  store.outbox.add(laneOf(action), {
+export function edit({ store }: Pick<ReplyEnv, "store">, action: Action, of: number, kind: Kind, doc: Doc): number {
+  return store.outbox.add(laneOf(action), {
     type: "edit",
     roomId: action.roomId,
     of,
     text: render(doc),
     tag: tagOf(action, kind),
   });
-}
-
-/** Puts reactions on a message, so that one tap answers it. */
-export function seed({ store }: Pick<ReplyEnv, "store">, action: Action, on: number, keys: readonly string[]): void {
-  for (const key of keys) store.outbox.add(laneOf(action), { type: "reaction", roomId: action.roomId, on, key });
 }
 
 /** Redacts a message that holds a secret, ahead of everything else, and warns if the secret may be exposed. */
@@ -91,40 +112,43 @@ export function hideSecret(env: ReplyEnv, action: Action, eventId: string, encry
   env.store.outbox.add(lane, messageFor(action, "progress", [warning], { mention: true }));
 }
 
-/** A reaction's key without the variation selector and skin tone that keyboards add. */
-export const plainKey = (key: string): string => key.replace(/\uFE0E|\uFE0F|\p{Emoji_Modifier}/gu, "").trim();
-
 export interface Announcement {
   kind?: Kind;
   /** The event being answered, if any. */
   about?: { eventId: string; replyTo?: string; thread?: string | undefined };
   mentions?: string[];
-  /** Reactions to offer, each with the command (without the prefix) that it runs for whoever taps it. */
-  shortcuts?: Record<string, string>;
+  /** What a command in reply may leave out. */
+  referent?: Referent;
+  /** From `usableTaps`. Their legend is added. */
+  taps?: readonly Tap[];
+  /** Once an action changes one of these, the post is edited to `told` and who did what. */
+  story?: { follows: Followed[]; told: Doc };
 }
 
-/** Says something that belongs to no action. Call it in the transaction that records having said it. */
+/** Says something that belongs to no action, and returns its outbox ID. Call it in the transaction that records that. */
 export function announce(
   env: Pick<ReplyEnv, "store" | "room" | "policy">,
   doc: Doc,
-  { kind = "progress", about, mentions = [], shortcuts = {} }: Announcement = {},
-): void {
-  const { outbox } = env.store;
-  const { roomId } = env.room;
-  const lane = about ? `event ${about.eventId}` : "announcements";
-  env.store.db.flushSoon();
-  const id = outbox.add(lane, {
+  { kind = "progress", about, mentions = [], referent = {}, taps = [], story }: Announcement = {},
+): number {
+  const { outbox, cards, db } = env.store;
+  const tapLines = legend(env, taps);
+  db.flushSoon();
+  const id = outbox.add(about ? `event ${about.eventId}` : "announcements", {
     type: "message",
-    text: render(doc),
-    roomId,
+    text: render([...doc, ...tapLines]),
+    roomId: env.room.roomId,
     mentions,
     ...(about && { replyTo: about.replyTo ?? about.eventId }),
     ...(about?.thread && { thread: about.thread }),
     tag: { command: about?.eventId ?? null, action: null, kind },
   });
-  if (!env.policy.settings.approvals.byReaction) return;
-  for (const [key, command] of Object.entries(shortcuts)) {
-    env.store.shortcuts.add(id, plainKey(key), command);
-    outbox.add(lane, { type: "reaction", roomId, on: id, key });
-  }
+  cards.save(id, {
+    about: referent,
+    thread: about?.thread,
+    story: story && { told: [...story.told], legend: [...tapLines], deeds: [] },
+  });
+  for (const followed of story?.follows ?? []) cards.follow(id, followed);
+  offer(env, id, taps);
+  return id;
 }

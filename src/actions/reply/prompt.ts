@@ -1,11 +1,13 @@
-import { sentence, typed, where } from "../../commands/kit/wording.js";
-import { type Doc, type Line, strong, verbatim } from "../../render/doc.js";
+import { sentence, titleOf, typed, where } from "../../commands/kit/wording.js";
+import { clip, type Doc, type Line, strong, verbatim } from "../../render/doc.js";
 import { count, moment, span } from "../../render/units.js";
 import type { Plan } from "../../store/records.js";
 import type { ReplyEnv } from "../env.js";
 import type { Planned } from "../planned.js";
 import { approversOf, quorumOf } from "../rules/quorum.js";
-import { edit, say, seed } from "./messages.js";
+import { callApprovers } from "./calls.js";
+import { edit, laneOf, say } from "./messages.js";
+import { react } from "./taps.js";
 
 /** The heading under which a plan's files list its targets, so that they are accepted back as a list. */
 export const targetColumn = (noun: string | undefined): string =>
@@ -45,13 +47,15 @@ export function promptDoc(env: ReplyEnv, action: Planned): Doc {
 export function postPrompt(env: ReplyEnv, action: Planned, { mention }: { mention: boolean }): void {
   const messageId = say(env, action, "prompt", promptDoc(env, action), { mention });
   env.store.actions.update(action.id, { messageId });
-  if (env.policy.settings.approvals.byReaction) seed(env, action, messageId, ["✅", "❌"]);
+  if (env.policy.settings.approvals.byReaction) react(env, messageId, ["✅", "❌"], laneOf(action));
+  callApprovers(env, action, messageId, mention);
 }
 
-/** Replaces the prompt's call to act with how things stand, so that an old prompt never looks open. */
+/** Shrinks the prompt to how things stand and takes back its ✅ ❌, so that an old prompt never looks open. */
 export function closePrompt(env: ReplyEnv, action: Planned, mark: string, standing: Line): void {
   if (action.messageId === null || action.plan.approvals === 0) return;
-  edit(env, action, action.messageId, "prompt", [...planDoc(action, mark), standing]);
+  edit(env, action, action.messageId, "prompt", [`${mark} #${action.id} ${clip(titleOf(action), 200)}`, standing]);
+  env.store.outbox.withdrawReactions(action.messageId);
 }
 
 export function approvedBy(env: ReplyEnv, action: Planned): string {

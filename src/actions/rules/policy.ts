@@ -9,6 +9,8 @@ type Needs = Pick<Plan, "role" | "servers" | "governs"> & { count?: number };
 export interface PolicySettings {
   operators: Record<string, { role: Grant; servers: Record<string, Grant> }>;
   approvals: { required: number; allowSelf: boolean; expiresAfter: number; byReaction: boolean };
+  /** On unless false. */
+  calls?: boolean;
   protectedUsers: readonly string[];
   limits: { commandsPerMinute: number; pendingPlans: number; moderatorTargets?: number | undefined };
   bulk: { concurrency: number };

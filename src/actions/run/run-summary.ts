@@ -1,3 +1,4 @@
+import { undoTap } from "../../commands/kit/next-steps.js";
 import { markOf, sentence, titleOf, typed, where } from "../../commands/kit/wording.js";
 import { type Doc, facts, items, pre, strong } from "../../render/doc.js";
 import { csvHeader, csvLine, exportRows, MIME_TYPES } from "../../render/export.js";
@@ -9,7 +10,7 @@ import type { RunEnv } from "../env.js";
 import { followUp } from "../plan/request.js";
 import type { Planned } from "../planned.js";
 import { finish } from "../reply/final-reply.js";
-import { type Attachment, laneOf, messageFor, tagOf } from "../reply/messages.js";
+import { type Attachment, laneOf, messageFor, say, tagOf } from "../reply/messages.js";
 import { approvedBy, targetColumn } from "../reply/prompt.js";
 import { undoStepsOf } from "../rules/undo.js";
 import { EndTally } from "./end-tally.js";
@@ -207,15 +208,19 @@ export async function conclude(env: RunEnv, action: Planned, powerKept: Doc): Pr
   const outcome = ofTargets === "done" && powerKept.length > 0 ? "partial" : ofTargets;
   const file = plan.noun && tally.done + tally.skipped < plan.count ? await leftoversFile(env, action) : undefined;
   const retry = plan.noun ? undefined : first?.checkpoints.find(({ retry }) => retry)?.retry;
+  const undo = summary.undoable && !plan.lifts ? undoTap(id) : undefined;
 
   env.store.db.transaction(() => {
+    const account = (plan.noun ? bulkDoc : singleDoc)(env, action, outcome, summary);
+    // Some clients cut a file's caption to one line.
+    if (file) say(env, action, "progress", account, { mention: true });
     const doc: Doc = [
-      ...(plan.noun ? bulkDoc : singleDoc)(env, action, outcome, summary),
+      ...account,
       ...powerKept,
       sendSecrets(env, action, summary.secrets),
       ...(tally.done + tally.partial > 0 ? ((plan.after ?? []) as Doc) : []),
       ...summary.ends.lines(env),
-      summary.undoable && !plan.lifts && ["To undo: ", typed(`undo ${id}`)],
+      undo && ["To undo: ", typed(undo.command), env.policy.settings.approvals.byReaction && ` or ${undo.key}`],
       file &&
         `Those not done are in the file.${takesList(env, action) ? " Reply to it with the command to try them again." : ""}`,
       retry && "A prompt to try another way follows.",
@@ -225,6 +230,7 @@ export async function conclude(env: RunEnv, action: Planned, powerKept: Doc): Pr
       outcome,
       doc,
       file,
+      taps: undo ? [undo] : [],
       note: plan.noun ? undefined : (first?.note ?? undefined),
       detail: plan.noun ? { tally } : undefined,
     });

@@ -55,6 +55,8 @@ export const listAudit = list({
         status: args.status,
         since: args.since,
       }),
+      standsFor: ({ action }) => ({ action: action?.toString() }),
+      ownNumber: ({ action }) => action ?? 0,
       line: (row) =>
         facts(
           `${markOf(row.status)} ${row.action === null ? "" : `#${row.action} `}${clip(detailOf(row).title ?? `${row.command} ${row.target}`, 120)}`,

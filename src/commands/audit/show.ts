@@ -1,11 +1,11 @@
 import { argument } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
-import { integer } from "../../language/values.js";
 import { clip, facts, quoted } from "../../render/doc.js";
 import { moment } from "../../render/units.js";
 import type { AuditRow } from "../../store/records.js";
 import { formatTime } from "../../time/zone.js";
 import { list, listing } from "../kit/command.js";
+import { actionNumber } from "../kit/referents.js";
 import { markOf, titleOf } from "../kit/wording.js";
 import { AUDIT_COLUMNS, detailOf } from "./rows.js";
 
@@ -42,7 +42,7 @@ export const show = list({
   name: "audit show",
   summary: "Everything on record for one action",
   local: true,
-  params: { action: argument(integer(1), "the action's number") },
+  params: { action: argument(actionNumber, "the action's number") },
   examples: ["audit show 12", "audit show 12 --json"],
   list({ steward, args, now }) {
     const action = steward.action(args.action)?.action;

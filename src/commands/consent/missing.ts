@@ -51,6 +51,7 @@ export const consentMissing = list({
       title: `Yet to accept ${theTerms(args.version)}`,
       empty: `Everyone has accepted ${theTerms(args.version)}.`,
       rows: withoutConsent(server, args.version),
+      standsFor: ({ id }) => ({ user: id }),
       line: ({ id, locked, details }) => {
         const accepted = details?.consentVersion;
         return [

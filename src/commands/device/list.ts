@@ -25,6 +25,7 @@ export const listDevices = list({
       title: `Devices of ${id}`,
       empty: `${id} has no devices.`,
       rows: fromArray(await server.use("devices").list(id)),
+      standsFor: (device) => ({ device: device.id }),
       line: (device) => deviceLine(device, now),
       columns: {
         device_id: (device) => device.id,

@@ -42,6 +42,7 @@ export const listDestinations = list({
       title: args.failing ? "Failing servers" : "Servers",
       empty: args.failing ? "No server is failing." : "No servers match.",
       rows: server.use("destinations").list(args),
+      standsFor: ({ name }) => ({ destination: name }),
       line: (row) =>
         facts(
           `${isFailing(row) ? "✖" : "✔"} ${row.name}`,
@@ -97,6 +98,7 @@ export const sharedRooms = list({
       title: `Rooms shared with ${name}`,
       empty: `No rooms are shared with ${name}.`,
       rows: withDetails(server, server.use("destinations").rooms(name)),
+      standsFor: ({ id }) => ({ room: id }),
       line: roomLine,
       columns: { room_id: (room) => room.id, name: (room) => room.name, members: (room) => room.members },
     });

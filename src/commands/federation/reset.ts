@@ -28,7 +28,7 @@ export const reset = change({
   needs: ["destinations"],
   params: {
     destinations: manyArguments(serverName, "one or more other servers", { required: false }),
-    failing: toggle("every server that is failing"),
+    failing: toggle("every server that is failing", { selects: true }),
   },
   examples: ["federation reset matrix.org", "federation reset --failing"],
   async plan({ server, args: { destinations, failing } }) {

@@ -1,13 +1,13 @@
 import { argument } from "../../language/params.js";
-import { integer } from "../../language/values.js";
 import { facts } from "../../render/doc.js";
 import { dateCell } from "../../render/export.js";
 import { relative } from "../../render/units.js";
 import { fromArray } from "../../servers/paging.js";
 import { change, list, listing, query } from "../kit/command.js";
+import { actionNumber } from "../kit/referents.js";
 import { titleOf, typed, where } from "../kit/wording.js";
 
-const params = { action: argument(integer(1), "the action's number, as in #12") };
+const params = { action: argument(actionNumber, "the action's number, as in #12") };
 
 export const approve = query({
   name: "approve",
@@ -64,6 +64,8 @@ export const pending = list({
       title: "Waiting for approval",
       empty: "Nothing is waiting for approval.",
       rows: fromArray(steward.pending()),
+      standsFor: ({ action }) => ({ action: String(action.id) }),
+      ownNumber: ({ action }) => action.id,
       line: ({ action, approvers }) =>
         facts(
           `#${action.id} ${titleOf(action)}${where(action.plan)}`,

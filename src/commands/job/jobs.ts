@@ -1,11 +1,11 @@
 import { argument } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
-import { integer } from "../../language/values.js";
 import { facts, items, quoted, strong } from "../../render/doc.js";
 import { dateCell } from "../../render/export.js";
 import { bar, moment, number, relative } from "../../render/units.js";
 import { type Action, KEEP_DAYS } from "../../store/records.js";
 import { list, listing, query } from "../kit/command.js";
+import { actionNumber } from "../kit/referents.js";
 import { markOf, titleOf, typed, where } from "../kit/wording.js";
 
 function timing({ state, dueAt, startedAt, finishedAt, createdAt }: Action, when: (time: number) => string): string {
@@ -24,6 +24,8 @@ export const listJobs = list({
       title: "Jobs",
       empty: "No jobs yet.",
       rows: steward.jobs(),
+      standsFor: ({ id }) => ({ action: String(id) }),
+      ownNumber: ({ id }) => id,
       line: (job) =>
         facts(
           `${markOf(job.state)} #${job.id} ${titleOf(job)}`,
@@ -46,7 +48,7 @@ export const show = query({
   name: "job show",
   summary: "How far a job has come",
   local: true,
-  params: { action: argument(integer(1), "the job's number") },
+  params: { action: argument(actionNumber, "the job's number") },
   examples: ["job show 12"],
   run({ steward, args, now }) {
     const found = steward.action(args.action);

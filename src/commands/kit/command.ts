@@ -3,7 +3,7 @@ import type { Doc, Line } from "../../render/doc.js";
 import type { Cell } from "../../render/export.js";
 import type { Pages } from "../../servers/paging.js";
 import type { Capability } from "../../servers/server.js";
-import type { Role } from "../../store/records.js";
+import type { Referent, Role } from "../../store/records.js";
 import type { Context } from "./context.js";
 import type { Proposal } from "./proposal.js";
 
@@ -44,13 +44,36 @@ export interface ChangeDeclaration<P extends CommandParams> extends Declaration<
   forAdmins?: boolean;
 }
 
-export interface Listing<Row> {
+/** A next step that is offered as a reaction. One that the server cannot run is left out. */
+export interface Tap {
+  /** An emoji that no other tap of the message has. */
+  key: string;
+  /** `take down` */
+  label: string;
+  /** Without the prefix. It runs for whoever taps, on the server that the answer is about. */
+  command: string;
+  /** Set by the pipeline. */
+  server?: string;
+}
+
+/** What can be done next with an answer. */
+export interface Handles {
+  /** What a command in reply may leave out, beside what the answered command's own arguments name. */
+  about?: Referent | undefined;
+  taps?: readonly (Tap | false | undefined)[];
+}
+
+export interface Listing<Row> extends Handles {
   /** `Users` */
   title: string;
   /** `No users match.` */
   empty: string;
   rows: Pages<Row>;
   line(row: Row): Line;
+  /** What a row stands for. With this, rows are numbered, and a command in reply can name one by its number. */
+  standsFor?(row: Row): Referent;
+  /** For rows whose line shows a number of their own, as reports and actions do. They get no second one. */
+  ownNumber?(row: Row): number;
   /** For `--csv` and `--json`. */
   columns: Record<string, (row: Row) => Cell>;
   /** Shown under the rows. */
@@ -63,7 +86,7 @@ export interface Shown {
 }
 
 /** `failed` answers are tagged as errors: a check that found a fault. */
-export type Answer = Doc | { doc: Doc; failed: boolean };
+export type Answer = Doc | ({ doc: Doc; failed?: boolean } & Handles);
 
 /** What a handler is given: its context, and every command, for those that explain or filter by them. */
 export interface HandlerContext<Args = Record<string, unknown>> extends Context<Args> {

@@ -66,7 +66,10 @@ export const deleteMedia = change({
   notes: "Quarantined and protected files go too. Copies that other servers have fetched stay there.",
   risk: "destructive",
   needs: ["mediaDeletion"],
-  params: { ...fileSelectors, user: flag(userRef, "every file that this user uploaded", { needs: "mediaList" }) },
+  params: {
+    ...fileSelectors,
+    user: flag(userRef, "every file that this user uploaded", { needs: "mediaList", selects: true }),
+  },
   examples: ["media delete mxc://example.com/abc123", "media delete --user @bad:example.com"],
   plan(context) {
     const { user, files } = context.args;

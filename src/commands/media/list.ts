@@ -35,7 +35,7 @@ const COLUMNS: Listing<Row>["columns"] = {
 
 function filesListing(title: string, empty: string, rows: Pages<Row>, now: number): Listing<unknown> {
   const line: Listing<Row>["line"] = ({ id, file }) => [file && `${describeFile(file, now)} `, code(mxcOf(id))];
-  return listing({ title, empty, rows, line, columns: COLUMNS });
+  return listing({ title, empty, rows, line, standsFor: ({ id }) => ({ file: mxcOf(id) }), columns: COLUMNS });
 }
 
 async function roomFiles(server: Server, typed: string, now: number): Promise<Listing<unknown>> {
@@ -85,6 +85,7 @@ export const quarantineLog = list({
       title: "Quarantine changes, oldest first",
       empty: "Nothing has been quarantined.",
       rows: server.use("quarantineLog"),
+      standsFor: (change) => ({ file: mxcOf(change) }),
       line: (change) => [change.quarantined ? "Quarantined " : "Released ", code(mxcOf(change))],
       columns: { mxc: mxcOf, quarantined: (change) => change.quarantined },
     }),

@@ -36,6 +36,7 @@ export const usage = list({
       title: "Media by user",
       empty: "No uploads match.",
       rows: api.byUser(args),
+      standsFor: ({ userId }) => ({ user: userId }),
       line: (row) =>
         `${bar(measure(row), measure(rows[0]), 8)} ${facts(size(row.bytes), count(row.files, "file"), row.userId)}`,
       columns: {

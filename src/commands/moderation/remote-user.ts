@@ -1,16 +1,18 @@
 import pMap from "p-map";
 import { userWord } from "../../language/ids.js";
-import { type Doc, facts, items, quoted, strong } from "../../render/doc.js";
+import { facts, items, quoted, strong } from "../../render/doc.js";
 import { count, number, relative } from "../../render/units.js";
 import { LOOKUPS, slice } from "../../servers/paging.js";
 import type { Server } from "../../servers/server.js";
 import { domainOf } from "../../servers/user-ids.js";
+import type { Answer } from "../kit/command.js";
 import type { Context } from "../kit/context.js";
 import { typed } from "../kit/wording.js";
 import { theirFiles } from "./posts/files.js";
 import { postsIn } from "./posts/posts.js";
 import { Survey } from "./rooms/survey.js";
 import { membershipsOf } from "./rooms/whereabouts.js";
+import { remoteUserTaps } from "./user-taps.js";
 
 const STANDINGS = { join: "in", leave: "left", ban: "banned from", invite: "invited to", knock: "knocking at" };
 const MAX_REPORTS = 100;
@@ -23,7 +25,7 @@ async function nameIn(server: Server, userId: string, roomId: string): Promise<s
 }
 
 /** All that a server knows of another server's user: what they did in its rooms, and who complained. */
-export async function describeRemoteUser(context: Context<unknown>, userId: string): Promise<Doc> {
+export async function describeRemoteUser(context: Context<unknown>, userId: string): Promise<Answer> {
   const { server, now } = context;
   const { roomIds } = await new Survey(context, server).roomsOf(userId);
   const [memberships, posted, reports, name] = await Promise.all([
@@ -52,7 +54,7 @@ export async function describeRemoteUser(context: Context<unknown>, userId: stri
     readable.flatMap((post) => post.files),
   );
   const reportCount = reports.total ?? reports.rows.length;
-  return [
+  const doc = [
     ...head,
     items([
       `Rooms: ${facts(...standings) || "none"}`,
@@ -65,7 +67,6 @@ export async function describeRemoteUser(context: Context<unknown>, userId: stri
         ? [`${count(reportCount, "open report")}: `, typed(`report list --about ${word}`)]
         : "No open reports",
     ]),
-    ["To ban them: ", typed(`ban ${word}`)],
-    ["To ban them and clear their posts: ", typed(`takedown ${word}`)],
   ];
+  return { doc, taps: remoteUserTaps(userId) };
 }

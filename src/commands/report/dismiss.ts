@@ -1,7 +1,6 @@
 import pMap from "p-map";
-import { flag, manyArguments, type Values } from "../../language/params.js";
+import { manyArguments, type Values } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
-import { integer } from "../../language/values.js";
 import { type Doc, items } from "../../render/doc.js";
 import { relative } from "../../render/units.js";
 import { ServerError } from "../../servers/errors.js";
@@ -10,8 +9,18 @@ import type { Report } from "../../servers/synapse/reports.js";
 import { change } from "../kit/command.js";
 import type { Context } from "../kit/context.js";
 import type { Skipped } from "../kit/proposal.js";
+import { reportNumber } from "../kit/referents.js";
 import { defineStep } from "../kit/step.js";
-import { CAPABILITIES, filterParams, kindOf, kindParams, matchingReports, requireReport } from "./selection.js";
+import {
+  CAPABILITIES,
+  filedAt,
+  filterParams,
+  kindOf,
+  kindParams,
+  matchingReports,
+  refuseSuccessor,
+  requireReport,
+} from "./selection.js";
 import { describeReport, nameOf, reference, whoReportedWhom } from "./wording.js";
 
 const GONE = { note: "It was already gone." };
@@ -35,10 +44,10 @@ const removeReport = defineStep<Pick<Report, "kind" | "id" | "filedAt">>({
 });
 
 const params = {
-  ids: manyArguments(integer(), "one or more report numbers", { required: false }),
+  ids: manyArguments(reportNumber, "one or more report numbers", { required: false }),
   ...kindParams,
   ...filterParams,
-  filedAt: flag(integer(), "only if it was filed at this Unix time in ms, as numbers can be reused"),
+  filedAt,
 };
 
 async function select({
@@ -73,13 +82,7 @@ export const dismissReports = change({
   async plan(context) {
     const { server, args, now } = context;
     const { reports, skipped, bulk } = await select(context);
-    const other = reports.find(({ filedAt }) => filedAt !== (args.filedAt ?? filedAt));
-    if (other) {
-      throw new Refusal(
-        "That report is gone, and its number now belongs to another.",
-        `report show ${reference(other)}`,
-      );
-    }
+    for (const report of reports) refuseSuccessor(report, args.filedAt);
     const details = (): Doc =>
       bulk
         ? [items(reports.slice(0, 3).map((report) => [`${report.id}: `, ...whoReportedWhom(report)]))]

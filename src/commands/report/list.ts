@@ -6,7 +6,7 @@ import type { Report } from "../../servers/synapse/reports.js";
 import { list, listing } from "../kit/command.js";
 import { typed } from "../kit/wording.js";
 import { filterParams, kindOf, kindParams, matchingReports } from "./selection.js";
-import { kindFlag, whoReportedWhom } from "./wording.js";
+import { kindFlag, referentOf, whoReportedWhom } from "./wording.js";
 
 export const listReports = list({
   name: "report list",
@@ -22,6 +22,8 @@ export const listReports = list({
       title: args.users ? "Reports about users" : "Reports about messages",
       empty: `No reports about ${args.users ? "users" : "messages"} match.`,
       rows: await matchingReports(server, args),
+      standsFor: referentOf,
+      ownNumber: ({ id }) => id,
       line: (report) => [
         strong(`${report.id}: `),
         ...whoReportedWhom(report),

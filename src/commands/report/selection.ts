@@ -1,10 +1,12 @@
 import { roomRef, userRef } from "../../language/ids.js";
 import { flag, toggle, type Values } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
+import { integer } from "../../language/values.js";
 import type { Pages } from "../../servers/paging.js";
 import type { Server } from "../../servers/server.js";
 import type { Report, ReportKind } from "../../servers/synapse/reports.js";
 import { findRoomId, userIdOf } from "../kit/lookup.js";
+import { reference } from "./wording.js";
 
 export const CAPABILITIES = { event: "eventReports", user: "userReports" } as const;
 
@@ -16,10 +18,17 @@ export const kindParams = {
 const party = { label: userRef.label, parse: userRef.parse };
 
 export const filterParams = {
-  about: flag(party, "only reports about this user", { aliases: ["sender"] }),
-  by: flag(party, "only reports filed by this user", { aliases: ["reporter"] }),
-  room: flag(roomRef, "only reports from this room"),
+  about: flag(party, "only reports about this user", { aliases: ["sender"], selects: true }),
+  by: flag(party, "only reports filed by this user", { aliases: ["reporter"], selects: true }),
+  room: flag(roomRef, "only reports from this room", { selects: true }),
 };
+
+export const filedAt = flag(integer(), "only if it was filed at this Unix time in ms, as numbers can be reused");
+
+export function refuseSuccessor(report: Report, wanted: number | undefined): void {
+  if (wanted === undefined || report.filedAt === wanted) return;
+  throw new Refusal("That report is gone, and its number now belongs to another.", `report show ${reference(report)}`);
+}
 
 export const kindOf = ({ users }: { users: boolean }): ReportKind => (users ? "user" : "event");
 

@@ -1,14 +1,14 @@
 import { argument } from "../../language/params.js";
-import { integer } from "../../language/values.js";
 import { clip, code, type Doc, facts, pre, strong } from "../../render/doc.js";
 import { moment } from "../../render/units.js";
 import { maskSecrets } from "../../servers/masking.js";
 import { MAIN } from "../../servers/registry.js";
 import type { Report } from "../../servers/synapse/reports.js";
 import { query, reaches } from "../kit/command.js";
+import { reportNumber } from "../kit/referents.js";
 import { typed } from "../kit/wording.js";
-import { kindOf, kindParams, requireReport } from "./selection.js";
-import { describeReport, nameOf, reference } from "./wording.js";
+import { filedAt, kindOf, kindParams, refuseSuccessor, requireReport } from "./selection.js";
+import { describeReport, nameOf, reference, referentOf } from "./wording.js";
 
 function contentOf({ type, content }: NonNullable<Report["event"]>): Doc {
   if (Object.keys(content).length === 0) return ["The message has been redacted."];
@@ -23,19 +23,21 @@ export const showReport = query({
   summary: "Show a report and the reported message",
   notes: "The message itself is shown only when a moderator or an admin asks.",
   needs: ["eventReports"],
-  params: { id: argument(integer(), "the report's number"), ...kindParams },
+  params: { id: argument(reportNumber, "the report's number"), ...kindParams, filedAt },
   examples: ["report show 7", "report show 2 --users"],
   async run({ server, args, role, now }) {
     const report = await requireReport(server, kindOf(args), args.id);
-    const { event, eventId, score, filedAt } = report;
+    refuseSuccessor(report, args.filedAt);
+    const { event, eventId, score } = report;
     const elsewhere = server.slug === MAIN ? "" : ` --server ${server.slug}`;
-    return [
+    const doc = [
       ["🚩 ", strong(nameOf(report).replace(/^./, (first) => first.toUpperCase())), ` on ${server.slug}`],
       ...describeReport(report),
-      facts(`Filed ${moment(filedAt, now)}`, score !== undefined && `score ${score}`),
+      facts(`Filed ${moment(report.filedAt, now)}`, score !== undefined && `score ${score}`),
       eventId && ["Event ", code(eventId)],
       ...(!event ? [] : reaches(role, "moderator") ? contentOf(event) : ["Seeing the message needs a moderator."]),
       ["To close it: ", typed(`report dismiss ${reference(report)}${elsewhere}`)],
     ];
+    return { doc, about: referentOf(report) };
   },
 });

@@ -1,5 +1,6 @@
 import { code, type Doc, facts, type Line, quoted } from "../../render/doc.js";
 import type { Report, ReportKind } from "../../servers/synapse/reports.js";
+import type { Referent } from "../../store/records.js";
 
 /** `report 7`, `user report 2`. Never with `#`, which marks Steward's own actions. */
 export const nameOf = ({ kind, id }: Pick<Report, "kind" | "id">): string =>
@@ -9,6 +10,11 @@ export const kindFlag = (kind: ReportKind): string => (kind === "user" ? " --use
 
 /** The words that name a report in a command. */
 export const reference = ({ kind, id }: Pick<Report, "kind" | "id">): string => `${id}${kindFlag(kind)}`;
+
+/** What a command in reply to a report may leave out. */
+export function referentOf({ kind, id, filedAt, reported, room, eventId }: Report): Referent {
+  return { report: String(id), aboutUser: kind === "user", filedAt, user: reported, room: room?.id, event: eventId };
+}
 
 export function whoReportedWhom({ reporter, reported }: Report): Exclude<Line, string> {
   return [`${reporter} reported `, reported ? code(reported) : "a message that has been purged"];

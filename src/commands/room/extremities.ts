@@ -27,6 +27,7 @@ export const extremities = list({
       title: "Forward extremities",
       empty: "The room has no forward extremities.",
       rows: fromArray(rows.sort((a, b) => (b.depth ?? 0) - (a.depth ?? 0))),
+      standsFor: ({ eventId }) => ({ event: eventId }),
       line: ({ eventId, depth = 0, receivedAt }) => [
         `${facts(`Depth ${number(depth)}`, receivedAt !== undefined && relative(receivedAt, now))} `,
         code(eventId),

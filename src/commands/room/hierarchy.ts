@@ -23,6 +23,7 @@ export const hierarchy = list({
       title: "Rooms of the space",
       empty: "No rooms.",
       rows: fromArray(await server.use("roomHierarchy").of(space.id, args.depth)),
+      standsFor: ({ room }) => ({ room: room.id }),
       line: ({ room, depth, known }) => [
         "› ".repeat(Math.min(depth, 8)),
         `${known ? facts(describeRoom(room), room.type === "m.space" && "a space") : "not on this server"} `,

@@ -26,6 +26,7 @@ export const listRooms = list({
       title: "Rooms",
       empty: "No rooms match.",
       rows: server.use("roomList").list({ ...args, published: args.public }),
+      standsFor: ({ id }) => ({ room: id }),
       line: roomLine,
       columns: {
         room_id: (room) => room.id,

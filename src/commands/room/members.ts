@@ -31,6 +31,7 @@ export const members = list({
       title: "Members",
       empty: "No one from this server is in the room.",
       rows: fromArray(rows),
+      standsFor: ({ userId }) => ({ user: userId }),
       line: ({ userId, level }) => facts(userId, level === Infinity ? "creator" : level !== 0 && `power ${level}`),
       columns: { user_id: (row) => row.userId, power: ({ level }) => (level === Infinity ? "creator" : level) },
     });

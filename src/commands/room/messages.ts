@@ -42,6 +42,7 @@ export const messages = list({
       title: `Events${period}`,
       empty: `No events match${period}.`,
       rows: time !== undefined && !from ? fromArray([]) : timeline.events(id, filter),
+      standsFor: (event) => ({ event: event.id, user: event.sender }),
       line: (event) => [`${eventLine(event, now)} `, code(event.id)],
       columns: EVENT_COLUMNS,
     });

@@ -6,6 +6,7 @@ import type { Room } from "../../servers/contracts.js";
 import { query } from "../kit/command.js";
 import { describeRoom, namedRoom } from "../kit/each-room.js";
 import { findRoomId } from "../kit/lookup.js";
+import { blockTap, deleteRoomTap } from "../kit/next-steps.js";
 
 function settingsOf(room: Room): string[] {
   const { encrypted, federates, version, stateEvents } = room;
@@ -31,17 +32,18 @@ export const show = query({
   needs: ["roomLookup", "roomBlock", "roomState"],
   params: { room: argument(roomRef, "the room") },
   examples: ["room show #general:example.com"],
-  async run({ server, args }) {
+  async run({ server, args, steward }) {
     const roomId = await findRoomId(server, args.room);
     const block = roomId ? await server.use("roomBlock").read(roomId) : undefined;
     const blocked = block?.blocked && `Blocked${block.by ? ` by ${block.by}` : ""}: no one here can join`;
     if (roomId && blocked && !(await server.use("roomLookup").find(roomId))) {
-      return [[code(roomId)], items([blocked, `${server.slug} holds nothing else about it`])];
+      const doc = [[code(roomId)], items([blocked, `${server.slug} holds nothing else about it`])];
+      return { doc, about: { room: roomId }, taps: [blockTap(roomId, true)] };
     }
     const room = await namedRoom(server, args.room);
     const [tombstone] = await server.use("roomState").events(room.id, "m.room.tombstone");
     const successor = tombstone?.content.replacement_room;
-    return [
+    const doc = [
       describeRoom(room),
       [code(room.id)],
       items([
@@ -52,5 +54,7 @@ export const show = query({
         ...settingsOf(room),
       ]),
     ];
+    const taps = steward.isOwnRoom(room.id) ? [] : [blockTap(room.id, Boolean(blocked)), deleteRoomTap(room.id)];
+    return { doc, about: { room: room.id }, taps };
   },
 });

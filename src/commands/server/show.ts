@@ -55,6 +55,7 @@ export const listServers = list({
       title: "Servers",
       empty: "You have a role on no registered server.",
       rows: fromArray(rows),
+      standsFor: ({ slug }) => ({ entry: slug }),
       line: (row) => [
         code(row.slug),
         ` ${facts(row.name && quoted(row.name, 30), row.serverName, row.kind, standingOf(row, now), row.diagnosis?.ok === false && "diagnostics failed")}`,

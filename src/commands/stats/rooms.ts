@@ -46,6 +46,7 @@ export const largestRooms = list({
           ...(await server.use("roomLookup").find(row.id)),
           ...row,
         })),
+        standsFor: ({ id }) => ({ room: id }),
         line: ({ bytes = 0, ...room }) => barLine(room, bytes, max, size(bytes)),
         footer: ["Sizes on disk, as PostgreSQL estimates them."],
       });
@@ -55,6 +56,7 @@ export const largestRooms = list({
     return listing<Row>({
       ...shared,
       rows,
+      standsFor: ({ id }) => ({ room: id }),
       line: ({ stateEvents = 0, ...room }) => barLine(room, stateEvents, max, count(stateEvents, "state event")),
       footer: [`Ranked by state events: ${WHY[sizes.missing]}`],
     });

@@ -23,6 +23,7 @@ export const listTokens = list({
       title: "Registration tokens",
       empty: "No registration tokens match.",
       rows: fromArray(tokens.sort((a, b) => a.token.localeCompare(b.token))),
+      standsFor: ({ token }) => ({ token }),
       line: (row) => [code(row.token), ` ${describeToken(row, now)}`],
       columns: {
         token: (row) => row.token,

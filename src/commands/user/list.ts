@@ -60,6 +60,7 @@ export const listUsers = list({
       empty: leftOut ? `No users match. ${leftOut}` : "No users match.",
       footer: [leftOut],
       rows: await rowsFor(context),
+      standsFor: ({ id }) => ({ user: id }),
       line: (user) => {
         const name = user.displayName && !user.id.startsWith(`@${user.displayName}:`) && quoted(user.displayName, 30);
         const seen = user.lastSeenAt === undefined ? "never seen" : `seen ${relative(user.lastSeenAt, now)}`;

@@ -49,6 +49,7 @@ export const rooms = list({
       empty: `${userId} is in no rooms.${unseen ? ` ${unseen}` : ""}`,
       footer: [unseen],
       rows: enriched(pages, lookUp),
+      standsFor: ({ id }) => ({ room: id }),
       line: (room) => [code(room.id), ` ${facts(MEMBERSHIPS[room.membership], describeRoom(room))}`],
       columns: {
         room_id: (room) => room.id,

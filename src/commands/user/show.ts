@@ -4,10 +4,12 @@ import { Refusal } from "../../language/refusal.js";
 import { code, type Doc, items, quoted, strong } from "../../render/doc.js";
 import { moment, relative } from "../../render/units.js";
 import type { Account } from "../../servers/contracts.js";
-import { query } from "../kit/command.js";
+import { type Answer, query } from "../kit/command.js";
+import type { Context } from "../kit/context.js";
 import { standingOf } from "../kit/each-user.js";
 import { isLocal, requireAccount, userIdOf } from "../kit/lookup.js";
 import { describeRemoteUser } from "../moderation/remote-user.js";
+import { accountTaps } from "../moderation/user-taps.js";
 import { contactsOf, describeContact, emailAddress, externalId, ownerOf, phoneNumber, toContacts } from "./contacts.js";
 
 function describe(user: Account, now: number): Doc {
@@ -28,6 +30,11 @@ function describe(user: Account, now: number): Doc {
   ];
 }
 
+async function card({ server, steward, now }: Context<unknown>, user: Account): Promise<Answer> {
+  const taps = steward.guarded().accounts.includes(user.id) ? [] : await accountTaps(user, server);
+  return { doc: describe(user, now), about: { user: user.id }, taps };
+}
+
 export const show = query({
   name: "user show",
   aliases: ["user details", "user info"],
@@ -37,10 +44,10 @@ export const show = query({
   params: { user: argument(userRef, "the account") },
   examples: ["user show @bob:example.com", "user show bob"],
   async run(context) {
-    const { server, args, now } = context;
+    const { server, args } = context;
     const userId = userIdOf(args.user, server);
     if (!isLocal(userId, server) && !(await server.lacks("roomModeration"))) return describeRemoteUser(context, userId);
-    return describe(await requireAccount(server, args.user), now);
+    return card(context, await requireAccount(server, args.user));
   },
 });
 
@@ -58,11 +65,13 @@ export const find = query({
     "user find --phone +447700900123",
     "user find --sso oidc-github:12345",
   ],
-  async run({ server, args: { email, phone, sso }, now }) {
+  async run(context) {
+    const { server } = context;
+    const { email, phone, sso } = context.args;
     const [contact, another] = toContacts(email ? [email] : [], phone ? [phone] : [], sso ? [sso] : []);
     if (!contact || another) throw new Refusal("Give one of --email, --phone and --sso.", "help user find");
     const owner = await ownerOf(server, contact);
     if (!owner) return [`No account on ${server.slug} has that. ${describeContact(contact)}`];
-    return describe(await requireAccount(server, owner), now);
+    return card(context, await requireAccount(server, owner));
   },
 });

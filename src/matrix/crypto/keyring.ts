@@ -7,6 +7,8 @@ import type { KeyringOptions } from "./keyring-options.js";
 
 /** Loads the encryption engine when it is first needed, so that a clear-text room does not pay for it. */
 export class Keyring {
+  /** Called when a sync has said that someone's devices changed. */
+  onDeviceChange: () => void = () => {};
   #loading: Promise<Engine> | undefined;
   #loaded: Engine | undefined;
 
@@ -36,6 +38,7 @@ export class Keyring {
     if (!room.encrypted && !addressed && !this.#loading) return;
     try {
       await (await this.engine()).absorb(sync, room);
+      if (sync.device_lists?.changed?.length) this.onDeviceChange();
     } catch (error) {
       if (room.encrypted || !(error instanceof UnusableKeys)) throw error;
     }

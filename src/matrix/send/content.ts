@@ -1,8 +1,8 @@
 import { render } from "../../render/text.js";
-import type { Placement, ReplyTag, Text } from "../../store/outbox.js";
+import type { Outgoing, Placement, ReplyTag, Text } from "../../store/outbox.js";
 import type { Uploaded } from "../media.js";
 import type { Content } from "../wire.js";
-import { REPLY_TAG } from "../wire.js";
+import { CALL_TAG, REPLY_TAG } from "../wire.js";
 
 export interface Attachment {
   name: string;
@@ -32,6 +32,20 @@ export function messageContent(text: Text, placement: Omit<Placement, "roomId">,
     "m.mentions": placement.mentions.length > 0 ? { user_ids: placement.mentions } : {},
     ...relationOf(placement),
     [REPLY_TAG]: placement.tag,
+  };
+}
+
+/** `m.mentions` also turns off the older push rules, which look for names and `@room` in the text. */
+export function callContent(
+  { line, mentions, action, thread }: Extract<Outgoing, { type: "call" }>,
+  about?: string,
+): Content {
+  return {
+    msgtype: "m.text",
+    body: render([line]).body,
+    "m.mentions": { user_ids: mentions },
+    ...relationOf({ replyTo: about, thread: about && thread }),
+    [CALL_TAG]: { action },
   };
 }
 

@@ -9,7 +9,7 @@ import { refuseOversize, upload } from "../media.js";
 import { Rejection, Silenced, Undeliverable } from "../problems.js";
 import { fetchJoinedRoom, fetchRoom, type RoomState } from "../room-state.js";
 import { AUDIT_HEAD, type Content, REPLY_TAG } from "../wire.js";
-import { type Attachment, editContent, messageContent, reactionContent } from "./content.js";
+import { type Attachment, callContent, editContent, messageContent, reactionContent } from "./content.js";
 import { directRoom } from "./direct-room.js";
 
 type Item<Type> = Extract<Outgoing, { type: Type }>;
@@ -98,6 +98,18 @@ export class Courier {
         const target = store.outbox.sentAs(item.on);
         return (
           target && this.#put(target.roomId, ["send", "m.reaction"], reactionContent(target.eventId, item.key), attempt)
+        );
+      }
+      case "withdrawal": {
+        const target = store.outbox.sentAs(item.of);
+        return target && this.#put(target.roomId, ["redact", target.eventId], {}, attempt);
+      }
+      case "call": {
+        const about = store.outbox.sentAs(item.about);
+        return this.#say(
+          current,
+          callContent(item, about?.roomId === current.roomId ? about.eventId : undefined),
+          attempt,
         );
       }
       case "redaction":

@@ -23,7 +23,10 @@ export function fallbackFor({ item, fallbacks }: Unsent, error: unknown): Outgoi
   const cause = causeOf(error);
   switch (item.type) {
     case "reaction":
+    case "withdrawal":
       return undefined;
+    case "call":
+      return item.thread ? { ...item, thread: undefined } : undefined;
     case "redaction":
     case "secret":
       return item.onFailure && { ...item.onFailure, text: withLine(item.onFailure.text, cause) };

@@ -5,6 +5,7 @@ import { sql as upkeep } from "./004-upkeep.js";
 import { sql as touches } from "./005-touches.js";
 import { sql as roomLoans } from "./006-room-loans.js";
 import { sql as mediaUrl } from "./007-media-url.js";
+import { sql as cards } from "./008-cards.js";
 
 /** The format version is the count applied. Append only: a released migration is never edited. */
-export const migrations: readonly string[] = [record, matrix, servers, upkeep, touches, roomLoans, mediaUrl];
+export const migrations: readonly string[] = [record, matrix, servers, upkeep, touches, roomLoans, mediaUrl, cards];

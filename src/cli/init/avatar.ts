@@ -1,0 +1,17 @@
+import { readFile } from "node:fs/promises";
+import { isObject } from "../../matrix/http.js";
+import { HomeserverUnreachable, Rejection } from "../../matrix/problems.js";
+import type { Session } from "../../matrix/session.js";
+
+const AVATAR = new URL("../../../config/avatar.png", import.meta.url);
+
+/** Gives the bot a picture if it has none. A server that will not take one is no reason to fail the set-up. */
+export async function setAvatar({ client, userId }: Session): Promise<void> {
+  try {
+    const profile: unknown = await client.getUserProfile(userId);
+    if (isObject(profile) && profile.avatar_url) return;
+    await client.setAvatarUrl(await client.uploadContent(await readFile(AVATAR), "image/png", "steward.png"));
+  } catch (error) {
+    if (!(error instanceof Rejection || error instanceof HomeserverUnreachable)) throw error;
+  }
+}

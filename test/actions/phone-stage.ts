@@ -1,0 +1,72 @@
+import { generalCommands } from "../../src/commands/general/index.js";
+import { change, list, listing, query } from "../../src/commands/kit/command.js";
+import { lockTap, takedownTap } from "../../src/commands/kit/next-steps.js";
+import { defineSetting } from "../../src/commands/kit/step.js";
+import { userRef } from "../../src/language/ids.js";
+import { argument, manyArguments, toggle } from "../../src/language/params.js";
+import { Refusal } from "../../src/language/refusal.js";
+import { fromArray } from "../../src/servers/paging.js";
+import { id, Stage } from "./stage.js";
+
+/** The pretended server of the stage that was made last. */
+export const site = { users: [] as string[], locked: new Set<string>(), beforeWrite: (_userId: string): void => {} };
+
+const setLocked = defineSetting<string, boolean>({
+  name: "test.phone.locked",
+  doing: "Locking",
+  check: () => "",
+  read: async (_, userId) => site.locked.has(userId),
+  async write(_, userId, locked) {
+    site.beforeWrite(userId);
+    if (locked) site.locked.add(userId);
+    else site.locked.delete(userId);
+  },
+});
+
+const locking = (name, risk) =>
+  change({
+    ...{ name, risk, summary: "", examples: [] },
+    params: { users: manyArguments(userRef, "", { required: false }), briefly: toggle("") },
+    plan({ args }) {
+      if (args.users.length === 0) throw new Refusal("Which user?");
+      const targets = args.users.map(({ localpart }) => {
+        const userId = id(localpart);
+        const lift = args.briefly ? [setLocked(userId, false)] : undefined;
+        return { kind: "user" as const, id: userId, server: "main", steps: [setLocked(userId, true)], lift };
+      });
+      const lift = args.briefly ? { verb: "Unlock", did: "Unlocked", afterMs: 60_000 } : undefined;
+      return { verb: "Lock", did: "Locked", noun: targets.length > 1 ? "user" : undefined, targets, lift };
+    },
+  });
+
+const commands = [
+  ...generalCommands,
+  locking("lock", "write"),
+  locking("takedown", "destructive"),
+  query({
+    ...{ name: "show", summary: "", examples: [] },
+    params: { user: argument(userRef, "") },
+    run({ args }) {
+      const userId = id(args.user.localpart);
+      return { doc: ["A card"], taps: [lockTap({ id: userId, locked: false }), takedownTap(userId)] };
+    },
+  }),
+  list({
+    ...{ name: "people", summary: "", examples: [] },
+    list: () =>
+      listing({
+        title: "People",
+        empty: "Nobody.",
+        rows: fromArray(site.users),
+        line: id,
+        standsFor: (name) => ({ user: id(name) }),
+        columns: { user_id: id },
+      }),
+  }),
+];
+
+/** A stage with a card, a list, a write and a destructive command. */
+export function phoneStage(settings = {}): Stage {
+  Object.assign(site, { users: ["a", "b", "c", "d"], locked: new Set(), beforeWrite: () => {} });
+  return new Stage(commands, settings);
+}

@@ -1,0 +1,78 @@
+import { expect, test } from "vitest";
+import { read } from "../../src/actions/plan/request.js";
+import { Vocabulary } from "../../src/commands/kit/vocabulary.js";
+import type { RepliedTo } from "../../src/commands/reading/by-reply.js";
+import { commands } from "../../src/commands/registry.js";
+
+const env = { room: { botId: "@steward:x.org" }, vocabulary: new Vocabulary(commands) };
+const server = "eu";
+const report = { report: "7", filedAt: 99, user: "@bad:x.org", room: "!r:x.org", event: "$e" };
+const MESSAGES: Record<string, RepliedTo> = {
+  user: { about: { server, user: "@bob:x.org" } },
+  odd: { about: { server, user: "@a --erase:far.org" } },
+  room: { about: { server, room: "!r:x.org" } },
+  report: { about: { server, ...report } },
+  result: { about: { server, action: "12", user: "@bob:x.org" } },
+  users: { about: { server }, rows: { 2: { user: "@b:x.org" }, 5: { user: "@e:x.org" } } },
+  rooms: { about: { server }, rows: { 3: { room: "!c:x.org" } } },
+  members: { about: { server, room: "!r:x.org" }, rows: { 1: { user: "@a:x.org" } } },
+  devices: { about: { server, user: "@bob:x.org" }, rows: { 1: { device: "AAA" }, 2: { device: "BBB" } } },
+  files: { about: { server }, rows: { 1: { file: "mxc://x.org/a" } } },
+  reports: { about: { server }, rows: { 7: { ...report, aboutUser: true } } },
+  pending: { about: { server }, rows: { 12: { action: "12" } } },
+  unknown: { about: {}, rows: "forgotten" },
+};
+
+test.each([
+  ["user", "lock", "lock @bob:x.org --server eu"],
+  ["user", "lock --for 2 days --reason 3 strikes", "lock @bob:x.org --server eu --for 2 days --reason 3 strikes"],
+  ["user", "lock --server main", "lock @bob:x.org --server main"],
+  ["user", "lock --reason he is a bot", "lock @bob:x.org --server eu --reason he is a bot"],
+  ["user", "lock --reason spam @carol", "lock --reason spam @carol"],
+  ["user", "lock carol", "lock carol"],
+  ["user", "lock 3", "lock 3"],
+  ["user", "lock --match spam*", "lock --match spam*"],
+  ["user", "media delete --user carol", "media delete --user carol"],
+  ["user", "user list", "user list"],
+  ["user", "user create", /NAME is missing/],
+  ["user", "device delete AAA", "device delete @bob:x.org AAA --server eu"],
+  ["user", "room join #a:x.org", "room join #a:x.org @bob:x.org --server eu"],
+  ["user", 'notice send "Stop that"', 'notice send --server eu @bob:x.org "Stop that"'],
+  ["odd", "takedown", 'takedown "@a --erase:far.org" --server eu'],
+  ["room", "room delete", "room delete !r:x.org --server eu"],
+  ["room", "room join bob", "room join !r:x.org bob --server eu"],
+  ["report", "takedown", "takedown @bad:x.org --server eu"],
+  ["report", "report dismiss", "report dismiss 7 --server eu --filed-at 99"],
+  ["report", "report dismiss --about carol", "report dismiss --about carol"],
+  ["report", "report dismiss --server main", /That report is on eu/],
+  ["report", "room make-admin", "room make-admin !r:x.org --server eu"],
+  ["result", "undo", "undo 12"],
+  ["result", "deny", "deny 12"],
+  ["result", "job show", "job show 12"],
+  ["result", "cancel 9", "cancel 9"],
+  ["users", "lock 2 5", "lock @b:x.org @e:x.org --server eu"],
+  ["users", "lock 2,5.", "lock @b:x.org @e:x.org --server eu"],
+  ["users", "lock 2 carol --for 5 days", "lock @b:x.org carol --server eu --for 5 days"],
+  ["users", 'lock "2"', "lock 2"],
+  ["users", "media list --user 2 --limit 5", "media list --server eu --user @b:x.org --limit 5"],
+  ["users", "lock 2 9", /no row 9/],
+  ["users", "room delete 2", /Row 2 of that list is a user, and room delete needs a room/],
+  ["users", "undo 2", /is a user, and undo needs an action/],
+  ["users", "undo #2", "undo #2"],
+  ["rooms", "room delete 3", "room delete !c:x.org --server eu"],
+  ["rooms", "lock 3", /is a room/],
+  ["members", "lock 1", "lock @a:x.org --server eu"],
+  ["devices", "device delete 1 2", "device delete @bob:x.org AAA BBB --server eu"],
+  ["devices", "lock 1", /is a device/],
+  ["files", "media quarantine 1", "media quarantine mxc://x.org/a --server eu"],
+  ["reports", "report show 7", "report show 7 --server eu --users --filed-at 99"],
+  ["reports", "lock 7", "lock @bad:x.org --server eu"],
+  ["pending", "approve 12", "approve 12"],
+  ["pending", "approve 1", /no row 1/],
+  ["unknown", "approve 12", "approve 12"],
+  ["unknown", "lock 1", /do not know that message's rows/],
+])("in reply to %s, `%s` is %s", (message, typed, expected) => {
+  const reading = read(env, { body: `!admin ${typed}`, isReply: true, repliedTo: MESSAGES[message] }, Date.now());
+  const outcome = "refusal" in reading ? reading.refusal.message : reading.text;
+  expect(outcome).toEqual(typeof expected === "string" ? expected : expect.stringMatching(expected));
+});
