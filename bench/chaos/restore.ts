@@ -6,7 +6,7 @@ import { putBack } from "../../test/support/snapshot.js";
 import type { Arena } from "./arena.js";
 import { RECIPES, type Recipe, scheduled } from "./orders.js";
 import { traffic } from "./traffic.js";
-import { approve, deny } from "./votes.js";
+import { approve, deny, settle } from "./votes.js";
 
 const { deactivate, notice, password, token } = RECIPES;
 
@@ -22,6 +22,8 @@ async function leaveOpen(arena: Arena, recipe: Recipe) {
 export async function restoredBackup(arena: Arena, commands: number): Promise<void> {
   const { alice, world } = arena;
   const { bot } = world;
+  // In a clear-text room the first secret makes the keys. A backup from before them needs a new login.
+  await arena.run(password, approve);
   const ranSince = await leaveOpen(arena, password);
   const cancelledSince = await leaveOpen(arena, scheduled(deactivate, 3_600));
   const stillOpen = await leaveOpen(arena, deactivate);
@@ -37,6 +39,8 @@ export async function restoredBackup(arena: Arena, commands: number): Promise<vo
   await arena.follow(cancelledSince.issued, deny);
   await arena.run(notice, approve);
   await traffic(arena, (sent) => sent < commands);
+  // A plan from after the backup would be forgotten, and could never end.
+  await settle(arena, stillOpen.issued);
   await bot.stop();
 
   await alice.catchUp();

@@ -52,8 +52,8 @@ async function sayAside(arena: Arena, text: string): Promise<Issued> {
 }
 
 /** Denies the plans that were left open, and waits until every command has its final reply. */
-export async function settle(arena: Arena): Promise<void> {
-  const ofScenario = arena.issued.filter(({ scenario }) => scenario === arena.scenario);
+export async function settle(arena: Arena, except?: Issued): Promise<void> {
+  const ofScenario = arena.issued.filter((issued) => issued.scenario === arena.scenario && issued !== except);
   const close: Voting = async (_, issued, prompt) =>
     Boolean(issued.approval ?? issued.denial) || deny(arena, issued, prompt);
   await Promise.all(ofScenario.map((issued) => arena.follow(issued, close)));

@@ -7,8 +7,8 @@ const RETRY_MS = 10_000;
 
 const NOTICES: Record<"restored" | "mismatch", Doc> = {
   restored: [
-    "⚠️ I was restored from a backup. What I did after it was made is not on record, and what was open then, and has not ended since, is open again.",
-    ["Check ", typed("job list"), " and ", typed("pending")],
+    "⚠️ I was restored from a backup. What I did after it was made is not on record. Prompts and schedules from after it are void, and timed locks from after it will not end.",
+    ["To see what is still open: ", typed("job list"), " and ", typed("pending")],
   ],
   mismatch: [
     "⚠️ My audit record does not match what I published here. It was cut off, rewritten, or replaced by an older copy.",

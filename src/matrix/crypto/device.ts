@@ -67,8 +67,8 @@ export function deviceProblem(session: Session, store: Store, published: Publish
   }
   if (published.ed25519 === undefined || published.ed25519 === storedDevice(session, store)?.ed25519) return undefined;
   return new UnusableKeys(
-    `The bot's device ${session.deviceId} has encryption keys that this data folder lacks: the folder was lost, or ` +
-      "another client used the same login. Restore the data folder from a backup, or " +
+    `The bot's device ${session.deviceId} has encryption keys that this data folder lacks: the folder was lost or is ` +
+      "older than they are, or another client used the same login. Restore the data folder from a later backup, or " +
       `${session.passwordAuth ? "sign that device out, and the bot will log in as a new one" : NEW_LOGIN}.`,
   );
 }
