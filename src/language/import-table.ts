@@ -1,6 +1,6 @@
 import { type Column, labelOf, several } from "./files/columns.js";
 import { entriesIn } from "./files/entries.js";
-import { headerName, IMPORT_HEADINGS } from "./files/headings.js";
+import { headerName, IMPORT_HEADINGS, isKnownHeading } from "./files/headings.js";
 import { chooseColumns } from "./files/id-column.js";
 import { readTables } from "./files/read-tables.js";
 import {
@@ -63,14 +63,16 @@ function fieldsOf({ index, layout: { header } }: Column): Fields {
 }
 
 function idColumnOf(file: Survey, column: string | undefined): Column {
-  const isHeaded = ({ layout }: Column): boolean => layout.header !== undefined;
+  // A first row that only the format calls a header may be an account and its password.
+  const isHeaded = ({ layout: { header } }: Column): boolean =>
+    header !== undefined && (column !== undefined || header.cells.some(isKnownHeading));
   const headless = new Refusal(
     "The file needs a header that names its columns: user_id, and any of display_name, email, password and admin.",
   );
-  if (file.columns.length > 1 && !file.columns.some(isHeaded)) throw headless;
+  if (file.columns.length > 1 && !file.columns.some((one) => isHeaded(one) || one.ids > 0)) throw headless;
   const [chosen, ...more] = chooseColumns(file.columns, { kind: "user", column, trustsHeadings: true });
   if (!chosen || more.length > 0) throw new Refusal("An import takes its IDs from one column.");
-  if (!isHeaded(chosen) && file.columns.some((other) => other !== chosen && other.layout === chosen.layout))
+  if (!chosen.layout.header && file.columns.some((other) => other !== chosen && other.layout === chosen.layout))
     throw headless;
   const headings = chosen.layout.header?.cells ?? [];
   if (headings.includes("server") && headings.some((name) => name === "outcome" || name === "skipped")) {

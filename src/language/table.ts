@@ -53,6 +53,9 @@ export function tooManyTargets(): Refusal {
 
 export const tooWide = (): Refusal => new Refusal("That file has more than 500 columns. Keep those that are needed.");
 
+export const tooManyTables = (): Refusal =>
+  new Refusal("That file has more than 500 tables or lists. Upload just one.");
+
 export const tooManyCells = (): Refusal =>
   new Refusal("That file has more than 2 million cells. Split it, or keep only the columns that are needed.");
 

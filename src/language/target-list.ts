@@ -26,6 +26,9 @@ export interface TargetList<T> {
   notes: string[];
 }
 
+/** What tools print among IDs where they have none. */
+const NO_VALUE = /^(null|none|nan|undefined|n\/a)$/i;
+
 const counted = (n: number, noun: string): string => `${n.toLocaleString("en")} ${noun}${n === 1 ? "" : "s"}`;
 
 /** Whether a file's cells are one list, however they are spread over lines, as opposed to columns. */
@@ -106,6 +109,7 @@ function take<T>(columns: readonly Column[], kind: Kind, type: ValueType<T>, len
   for (const layout of new Set(columns.map((column) => column.layout))) {
     const { table, header, body } = layout;
     const own = new Set(columns.filter((column) => column.layout === layout).map(({ index }) => index));
+    const hasIds = columns.some((column) => column.layout === layout && column.ids > 0);
     const isExcused = excuserFor(layout, kind);
     refuseHiddenRows(layout);
     for (const row of body) {
@@ -117,6 +121,7 @@ function take<T>(columns: readonly Column[], kind: Kind, type: ValueType<T>, len
         problems.push(`${place}: It has more cells than the header, so its columns may have slipped.`);
       else if (cells.length === 0 && (lenient || table.sparse)) taken.rowsWithout++;
       else if (cells.length === 0) problems.push(`${place}: It names no ${kind}.`);
+      else if (hasIds && cells.every((cell) => NO_VALUE.test(cell))) taken.remarks.push(cells.join(", "));
       else {
         for (const { texts, remark } of cells.map((cell) => entriesIn(cell, kind))) {
           for (const text of texts) add(place, text);

@@ -1,7 +1,9 @@
 import { beforeAll, expect, test } from "vitest";
+import { stringify } from "yaml";
 import { path } from "../support/client.js";
 import { faults } from "../support/proxy.js";
 import { useWorld } from "../support/use-world.js";
+import { workbook } from "../support/workbook.js";
 
 const world = useWorld({
   proxy: true,
@@ -64,6 +66,44 @@ test("the list is frozen: an account that matches only after the prompt is untou
   expect(await state([...names, "wave_late"], "deactivated")).toEqual([true, true, true, false]);
   expect((await alice.ask("!admin deactivate --match wave0*")).body).toContain("No user matches");
   expect((await alice.ask(`!admin undo ${prompt.action}`)).body).toContain("cannot be undone");
+});
+
+test("reports are refused until --column says who is meant, and then only the senders are locked", async () => {
+  const { alice } = world;
+  const names = await make("party", 2);
+  const [reporter, sender] = names.map((name) => world.synapse.userId(name));
+  const file = workbook({
+    Reports: [
+      ["received_ts", "user_id", "sender"],
+      [17, reporter ?? "", sender ?? ""],
+    ],
+  });
+  const refusal = await alice.askWithFile("!admin lock", "reports.xlsx", file);
+  expect(refusal.body).toContain("--column user_id or --column sender");
+  const prompt = await alice.askWithFile("!admin lock --column sender", "reports.xlsx", file);
+  expect(prompt.body).toMatch(new RegExp(`column “sender”.*not taken: ${reporter}`));
+  await alice.approve(prompt);
+  expect(await state(names)).toEqual([false, true]);
+
+  for (const command of ["notice broadcast --column sender Hello", `lock ${reporter} --column sender`]) {
+    expect((await alice.ask(`!admin ${command}`)).body).toContain("--column is for an uploaded list");
+  }
+});
+
+test("the admin API's own answers are lists of rooms and of files", async () => {
+  const { alice, synapse } = world;
+  const owner = await synapse.register("hoarder");
+  const { room_id } = await owner.post("/_matrix/client/v3/createRoom", { name: "Hoard" });
+  const rooms = await synapse.admin.get("/_synapse/admin/v1/rooms?search_term=Hoard");
+  await alice.approve(await alice.askWithFile("!admin room block", "rooms.json", JSON.stringify(rooms)));
+  expect(await synapse.admin.get(`/_synapse/admin/v1/rooms/${room_id}/block`)).toMatchObject({ block: true });
+
+  await owner.post("/_matrix/media/v3/upload", { some: "file" });
+  const media = () => synapse.admin.get(`/_synapse/admin/v1/users/${owner.userId}/media`);
+  const prompt = await alice.askWithFile("!admin media quarantine", "media.yaml", stringify(await media()));
+  expect(prompt.body).toContain("column “media_id”");
+  await alice.approve(prompt);
+  expect((await media()).media).toMatchObject([{ quarantined_by: world.botId }]);
 });
 
 test("an export is accepted back as a list, and failures come back as one", async () => {

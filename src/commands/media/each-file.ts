@@ -54,6 +54,12 @@ interface FileTreatment extends Pick<Proposal, "verb" | "did" | "warning" | "aft
   unfetchedToo?: true;
 }
 
+/** The admin API lists a server's own files by `media_id` alone. */
+const listedFile = ({ serverName }: Server): typeof mediaRef => ({
+  ...mediaRef,
+  parse: (text, now) => mediaRef.parse(/^[a-z]{24}$/i.test(text) ? `mxc://${serverName}/${text}` : text, now),
+});
+
 /** A change to one file or many, each on the server that its address names. */
 export async function proposeForFiles(
   context: Context<{ files: MediaRef[] } & ColumnChoice>,
@@ -61,7 +67,7 @@ export async function proposeForFiles(
 ): Promise<Proposal> {
   const upload = context.args.files.length === 0 ? await context.upload() : undefined;
   if (!upload) refuseColumn(context.args);
-  const list = upload && (await readList(upload, "file", mediaRef, context.args));
+  const list = upload && (await readList(upload, "file", listedFile(context.server), context.args));
   const named = list?.targets ?? context.args.files;
   const ids = [...new Map(named.map(({ uri, ...id }) => [uri, id])).values()];
   if (ids.length === 0) throw new Refusal("Which file? Name one or more (mxc://…), or reply to an uploaded list.");

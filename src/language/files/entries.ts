@@ -26,6 +26,9 @@ const MENTION: Record<Kind, RegExp> = {
   room: new RegExp(String.raw`!(?:\w{1,255}:${SERVER}|[\w-]{43}(?![\w:-]))`, "gi"),
   file: /mxc:\/\/[\w.:-]{1,255}\/[\w-]{1,255}/gi,
 };
+/** How Mjolnir and Draupnir print a ban list: `user (m.ban): @spam:example.com (reason)`. */
+const POLICY_RULE = /^(user|room|server) \(`?(?:m|org\.matrix\.mjolnir)\.ban`?\): /;
+const SHORTEST_ID = 3;
 const LONGEST_ID = 1_000;
 const MIGHT_HOLD_ID = /[@!#]|mxc:|matrix[.:]/i;
 
@@ -36,7 +39,7 @@ export const mentionsIn = (text: string, kind: Kind): string[] => text.match(MEN
 
 /** The ID that a word is, without the quotes, brackets and punctuation around it. */
 function idIn(word: string, kind: Kind): string | undefined {
-  if (word.length > LONGEST_ID) return undefined;
+  if (word.length < SHORTEST_ID || word.length > LONGEST_ID || !/[:!]|%3a/i.test(word)) return undefined;
   const opened = trim(word).replace(/^['"`*<([“‘„]+/, "");
   const closed = opened.replace(/['"`*>)\]”’“.,;:]{1,6}$/, "");
   const forms = [opened, closed].map((form) => parseLink(form)?.id ?? form.replace(/\\(?=[_*])/g, ""));
@@ -55,6 +58,12 @@ function unquoted(text: string): string {
 function readCell(cell: string, kind: Kind): Entries {
   if (FULL_ID[kind].test(cell) && !/[,;\\]/.test(cell)) return { texts: [cell], full: true };
   const item = trim(cell.replace(MARKERS, ""));
+  const [label, about] = POLICY_RULE.exec(item) ?? [];
+  if (label) {
+    const [entity = "", ...reason] = item.slice(label.length).split(" ");
+    const id = about === kind ? idIn(entity, kind) : undefined;
+    return id ? { texts: [id], full: true, remark: reason.join(" ") } : { texts: [], full: false, remark: item };
+  }
   if (!MIGHT_HOLD_ID.test(item) && !/\s/.test(item)) return { texts: [unquoted(item)], full: false };
 
   const linked = withoutLinks(item);

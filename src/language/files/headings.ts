@@ -51,12 +51,15 @@ const FREE_TEXT =
   /^(displayname|fullname|realname|roomname|uploadname|reason|notes?|comments?|topic|plan|content|body|detail|error|why|skipped|command|useragent)$|^content(body|reason|displayname|topic)$/;
 const BYSTANDER =
   /^(reporter|reporting(user)?|creator|inviter|actor|requester|approvers?|moderator|manager|owner|parent|[a-z]+edby)(id|userid|mxid)?$/;
+const OTHER_PEOPLE =
+  /^(sender|spammer|offender|uploader|target|reported)$|^(target|reported|banned)(user|username|userid|id)$/;
+const ROLE = /^(users?|admins?|administrator|mod|moderator|member|owner|guest|bot|viewer|staff)$/i;
 const OTHER_HEADINGS = words(
-  "# nr no server score sender uploader entity date time created createdat creationts eventid type role department",
+  "# nr no server score entity date time created createdat creationts eventid type role department",
 );
 /** Values that fill whole columns, and so are never taken for headings or for people without more evidence. */
 const COMMON_VALUE =
-  /^(users?|admins?|administrator|mod|moderator|member|owner|guest|bot|viewer|staff|active|inactive|enabled|disabled|deactivated|locked|suspended|deleted|true|false|yes|no|t|f|y|n|null|none|-)$/i;
+  /^(active|inactive|enabled|disabled|deactivated|locked|suspended|deleted|true|false|yes|no|t|f|y|n|null|none|-)$/i;
 
 const KNOWN = new Set([
   ...Object.values(ID_HEADINGS).flat(2),
@@ -70,14 +73,21 @@ export const isFreeText = (heading: string): boolean => FREE_TEXT.test(headerNam
 /** It names who reported, made or approved the thing in its row. */
 export const isBystander = (heading: string): boolean => BYSTANDER.test(headerName(heading));
 
-export const isCommonValue = (cell: string): boolean => COMMON_VALUE.test(cell);
+/** It names people who may be the targets as well as those of any other column. */
+export const isAboutPeople = (heading: string): boolean => OTHER_PEOPLE.test(headerName(heading));
+
+export const isRole = (cell: string): boolean => ROLE.test(cell);
+
+export const isCommonValue = (cell: string): boolean => isRole(cell) || COMMON_VALUE.test(cell);
 
 export const isKnownHeading = (cell: string): boolean =>
-  KNOWN.has(headerName(cell)) || isFreeText(cell) || isBystander(cell);
+  KNOWN.has(headerName(cell)) || isFreeText(cell) || isBystander(cell) || isAboutPeople(cell);
 
 /** From 0 for the surest name of a column of IDs. Undefined for any other. */
 export function rankOf(heading: string, kind: Kind): number | undefined {
   const name = headerName(heading);
   const rank = ID_HEADINGS[kind].findIndex((names) => names.includes(name));
-  return rank < 0 ? undefined : rank;
+  if (rank >= 0) return rank;
+  const isInner = /^(attributes|user|profile)\./.test(heading);
+  return isInner && ID_HEADINGS[kind][0]?.includes(headerName(heading.slice(heading.indexOf(".")))) ? 0 : undefined;
 }

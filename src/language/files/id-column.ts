@@ -1,17 +1,31 @@
 /** Which column holds the targets. Where two would give different people, the file is refused and both are named. */
 import { Refusal, shown } from "../refusal.js";
+import { MAX_COLUMNS, tooWide } from "../table.js";
 import { answersTo, type Column, labelOf, nameOf, several } from "./columns.js";
 import { entriesIn, isLowerCaseName, isName } from "./entries.js";
-import { headerName, isBystander, isCommonValue, isFreeText, type Kind, rankOf } from "./headings.js";
+import {
+  headerName,
+  IMPORT_HEADINGS,
+  isAboutPeople,
+  isBystander,
+  isCommonValue,
+  isFreeText,
+  type Kind,
+  rankOf,
+} from "./headings.js";
 
+/** Over all the tables of a file. */
+const MAX_COLUMNS_IN_ALL = 10 * MAX_COLUMNS;
 const MAX_COLUMNS_NAMED = 12;
-/** Another directory's own key: a UUID, a hash, a Windows SID, or an ID of Slack's or Okta's. */
-const FOREIGN_KEY = /^(?:\{?[0-9a-fA-F-]{24,}\}?|[UW][0-9A-Z]{8,12}|S-1-[\d-]+|00u\w{17}|\d{15,})$/;
+/** Another directory's own key: a UUID, a hash, a Windows SID, an ID of Slack's, or a long random one. */
+const FOREIGN_KEY = /^(?:\{?[0-9a-fA-F-]{24,}\}?|[UW][0-9A-Z]{8,12}|S-1-[\d-]+|[0-9A-Za-z]{20,}|\d{15,})$/;
 
 const mostOf = ({ values }: Column, test: (value: string) => boolean): boolean =>
   values.filter(test).length * 2 > values.length;
 const isNumber = (value: string): boolean => /^[\d.:/+-]+$/.test(value);
 const isForeign = (value: string): boolean => /\d/.test(value) && FOREIGN_KEY.test(value);
+const holdsNames = (column: Column): boolean =>
+  mostOf(column, (value) => isName(value) && !isNumber(value) && !isCommonValue(value));
 const isSolid = ({ ids, values }: Column): boolean => ids * 2 > values.length;
 const fillsTable = ({ ids, layout }: Column): boolean => ids * 2 > layout.body.length;
 
@@ -26,7 +40,8 @@ function columnsOfIds(all: readonly Column[], kind: Kind): Column[] {
   const isText = ({ heading }: Column): boolean =>
     isFreeText(heading) || (kind !== "user" && headerName(heading) === "name");
   const holders = all.filter((column) => column.ids > 0 && !isText(column));
-  const headed = holders.filter((column) => rankOf(column.heading, kind) === 0 && !namesBystanders(column));
+  const surest = kind === "room" ? [0, 1] : [0];
+  const headed = holders.filter((one) => surest.includes(rankOf(one.heading, kind) ?? -1) && !namesBystanders(one));
   const goesWithHeaded = (column: Column): boolean => {
     const isAlias = kind === "room" && rankOf(column.heading, kind) === 2;
     const isMinor = isAlias || isBystander(column.heading) || !isSolid(column);
@@ -35,7 +50,7 @@ function columnsOfIds(all: readonly Column[], kind: Kind): Column[] {
   return holders.filter((column) => !goesWithHeaded(column));
 }
 
-/** The columns of the best rank whose values can be accounts' names. */
+/** The columns of the best rank whose values can be accounts' names, and any others that are headed as people. */
 function columnsByHeading(all: readonly Column[], kind: Kind): Column[] {
   const ranked = all.filter((column) => rankOf(column.heading, kind) !== undefined && !mostOf(column, isForeign));
   const isAlone = ({ layout }: Column): boolean => all.filter((other) => other.layout === layout).length === 1;
@@ -43,13 +58,18 @@ function columnsByHeading(all: readonly Column[], kind: Kind): Column[] {
     const rank = rankOf(column.heading, kind);
     if (rank === 0 || isAlone(column)) return true;
     // "Name" beside other columns is as often a surname.
-    return !mostOf(column, isNumber) && (rank === 1 || kind !== "user" || mostOf(column, isLowerCaseName));
+    const hasFirstNames = column.layout.header?.cells.some((cell) =>
+      IMPORT_HEADINGS.firstName.includes(headerName(cell)),
+    );
+    const isLogin = !hasFirstNames && mostOf(column, isLowerCaseName);
+    return !mostOf(column, isNumber) && (rank === 1 || kind !== "user" || isLogin);
   };
   const usable = ranked.filter(canBeNames);
   const worded = usable.filter((column) => !mostOf(column, isNumber));
   const pool = worded.length > 0 ? worded : usable;
   const best = Math.min(...pool.map(({ heading }) => rankOf(heading, kind) ?? 0));
-  return pool.filter(({ heading }) => rankOf(heading, kind) === best);
+  const others = all.filter((column) => kind === "user" && isAboutPeople(column.heading) && holdsNames(column));
+  return [...pool.filter(({ heading }) => rankOf(heading, kind) === best), ...others];
 }
 
 /** Without headings to go by: a table's only column, or those whose values look like names. */
@@ -131,6 +151,7 @@ export interface Wishes {
 
 /** The columns of targets. There are several only if `--column` names several. */
 export function chooseColumns(all: readonly Column[], { kind, column, trustsHeadings }: Wishes): Column[] {
+  if (all.length > MAX_COLUMNS_IN_ALL) throw tooWide();
   if (column !== undefined) return [...new Set(columnsNamed(column, all, kind))];
   const holders = columnsOfIds(all, kind);
   const byHeading = columnsByHeading(all, kind);

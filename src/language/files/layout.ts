@@ -1,7 +1,7 @@
 /** Which of a table's rows is its header, which are its data, and which are neither. Every row ends in one of them. */
 import { type Line, MAX_PREAMBLE, rowOf, type Table, type TableRow } from "../table.js";
 import { entriesIn, holdsId, isLowerCaseName, isName, mentionsIn } from "./entries.js";
-import { headerName, isCommonValue, isKnownHeading, type Kind, rankOf } from "./headings.js";
+import { headerName, isCommonValue, isKnownHeading, isRole, type Kind, rankOf } from "./headings.js";
 
 export interface Layout {
   table: Table;
@@ -17,12 +17,20 @@ const FOOTER =
 const filled = ({ cells }: TableRow): string[] => cells.filter(Boolean);
 const lineOf = (row: TableRow): Line => ({ line: row.line, text: filled(row).join(", ") });
 
-/** A tool's count, or a spreadsheet's sum, whose label would otherwise pass as a user's name. */
+/** A tool's count or prompt, or a spreadsheet's sum, whose label would otherwise pass as a user's name. */
 function isFooter(row: TableRow): boolean {
   const [label = "", ...figures] = row.cells;
   if (/^(Total|TOTAL|Sum):?$/.test(label) && figures.length > 0)
     return figures.every((cell) => /^[\d., ]*$/.test(cell));
+  if (/^\w+=[#>]/.test(label)) return true;
   return /\s/.test(label) && FOOTER.test(label) && (filled(row).length === 1 || /^there/i.test(label));
+}
+
+/** It has a figure, or a role above another role. */
+function looksLikeData({ cells }: TableRow, below: TableRow | undefined): boolean {
+  return cells.some(
+    (cell, i) => /^\d[\d.:/-]*$/.test(cell) || (i > 0 && isRole(cell) && isRole(below?.cells[i] ?? "")),
+  );
 }
 
 /** How sure it is that a row is the header: 0 if it may as well be data, as in `ann,Ann Lee,user`. */
@@ -35,6 +43,7 @@ function headerScore(rows: readonly TableRow[], index: number, kind: Kind): numb
 
   const known = cells.filter(isKnownHeading);
   if (cells.some((cell) => rankOf(cell, kind) === 0)) return 1 + known.length;
+  if (looksLikeData(row, rows[index + 1])) return 0;
   const column = row.cells.findIndex((cell) => rankOf(cell, kind) !== undefined);
   const evidence = known.filter((cell) => cell !== row.cells[column] && !isCommonValue(cell)).length;
   if (column < 0) return evidence >= 2 ? evidence : 0;
@@ -69,7 +78,8 @@ function findHeader(rows: readonly TableRow[], kind: Kind, wanted: readonly stri
 /** How many rows at the top of a list without a header are its title. */
 function titleCount(rows: readonly TableRow[], kind: Kind): number {
   const top = rows.slice(0, MAX_PREAMBLE + 1);
-  const firstId = top.findIndex(({ cells }) => cells.some((cell) => holdsId(cell, kind)));
+  const hasId = ({ cells }: TableRow): boolean => cells.some((cell) => holdsId(cell, kind));
+  const firstId = top.findIndex(hasId);
   const column = top[firstId]?.cells.findIndex((cell) => holdsId(cell, kind)) ?? 0;
   const isTitle = (row: TableRow, index: number): boolean => {
     const { text } = lineOf(row);
@@ -77,6 +87,7 @@ function titleCount(rows: readonly TableRow[], kind: Kind): number {
     if (index === firstId || mentionsIn(text, kind).length > 0 || /\w@\w/.test(text)) return false;
     if (text.endsWith(":")) return true;
     if (firstId < 0) return /\s/.test(entry) && filled(row).length === 1 && rows[index + 1]?.line !== row.line + 1;
+    if (index === firstId - 1 && /^\p{Lu}\p{L}+$/u.test(text)) return rows.slice(firstId).every(hasId);
     const [inColumn = ""] = entriesIn(row.cells[column] ?? "", kind).texts;
     return /\s/.test(entry) && !entry.startsWith("@") && !isName(inColumn);
   };
@@ -93,8 +104,16 @@ function splitAtSpaces(row: TableRow, kind: Kind): TableRow {
   return texts.length > 1 && !remark ? rowOf(row.line, texts) : row;
 }
 
+/** Markdown demands a header, so people put their first row there. */
+function withoutFalseHeader(table: Table, kind: Kind): Table {
+  const { header, rows, unit } = table;
+  if (unit !== "Line" || !header?.cells.some((cell) => holdsId(cell, kind))) return table;
+  return { ...table, header: undefined, rows: [header, ...rows] };
+}
+
 /** `wanted` are the headings that the operator named. */
-export function layOut(table: Table, kind: Kind, wanted: readonly string[] = []): Layout {
+export function layOut(read: Table, kind: Kind, wanted: readonly string[] = []): Layout {
+  const table = withoutFalseHeader(read, kind);
   const isComment = (row: TableRow): boolean => {
     const [first = ""] = row.cells;
     const isMarked = first.startsWith("#@") || (/^#./.test(first) && filled(row).length === 1);
@@ -110,10 +129,9 @@ export function layOut(table: Table, kind: Kind, wanted: readonly string[] = [])
   const index = table.header || isBareList ? -1 : findHeader(rows, kind, wanted);
   const header = table.header ?? rows[index];
   const titles = table.header || isBareList || index >= 0 ? Math.max(0, index) : titleCount(rows, kind);
-  const repeatsHeader = (row: TableRow): boolean =>
-    filled(row).length > 1 || rankOf(row.cells[0] ?? "", kind) === 0
-      ? row.cells.every((cell, i) => cell === header?.cells[i])
-      : false;
+  // In a list of bare names, a later line that reads "user" is an account.
+  const isSure = header !== undefined && (filled(header).length > 1 || rankOf(header.cells[0] ?? "", kind) === 0);
+  const repeatsHeader = ({ cells }: TableRow): boolean => isSure && cells.every((cell, i) => cell === header.cells[i]);
   const body = rows.slice(index >= 0 ? index + 1 : titles).filter((row) => !repeatsHeader(row));
   return {
     table,

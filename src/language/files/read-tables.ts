@@ -1,6 +1,16 @@
 /** An upload's format is told by its content, never by its name. The heavier readers load only when one is needed. */
 import { Refusal } from "../refusal.js";
-import { isFilled, type Line, MAX_COLUMNS, MAX_PREAMBLE, rowOf, type Table, tooWide, trim } from "../table.js";
+import {
+  isFilled,
+  type Line,
+  MAX_COLUMNS,
+  MAX_PREAMBLE,
+  rowOf,
+  type Table,
+  tooManyTables,
+  tooWide,
+  trim,
+} from "../table.js";
 import { decodeText } from "./decode.js";
 import { BULLET } from "./entries.js";
 import { readDelimited } from "./formats/delimited.js";
@@ -106,8 +116,8 @@ function readLines(text: string): Parts {
   const lines = allLines(text).filter((one) => one.quoted || !isFiller(one.text));
   const rules = lines.filter((one) => !one.quoted && isRule(one.text));
   const drawn = rules.some((one) => drawsColumns(one.text)) ? readDrawn(lines) : undefined;
-  const rest = drawn?.tables.length ? drawn.rest : undefined;
-  if (drawn && rest) {
+  if (drawn?.tables.some(({ rows }) => rows.length > 0)) {
+    const { rest } = drawn;
     // A list beside a table is another reading of the file.
     const items = rest.filter((one) => BULLET.test(one.text.trimStart()) || /^[@!]\S+$/.test(trim(one.text)));
     const list: Table = { name: "list", unit: "Line", rows: items.map((one) => rowOf(one.line, [one.text])) };
@@ -142,6 +152,7 @@ export async function readTables(bytes: Uint8Array): Promise<Contents> {
   const isWide = ({ header, rows }: Table): boolean =>
     (header !== undefined || rows.length > 1) &&
     [header, ...rows].some((row) => (row?.cells.length ?? 0) > MAX_COLUMNS);
+  if (tables.length > MAX_COLUMNS) throw tooManyTables();
   if (tables.some(isWide)) throw tooWide();
   return { ...contents, tables };
 }

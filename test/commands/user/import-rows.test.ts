@@ -153,6 +153,8 @@ test.each([
   [`id,name,email\n${UUID}1,Lee,erin@x.org`, /“id”, “name”, “email”.*--column/],
   ["user_id,email\nU02KX7QPL1A,erin@x.org", /“user_id”, “email”.*--column/],
   ["id,name,email\n1,Lee,erin@x.org", /“id”, “name”, “email”.*--column/],
+  ["name,vorname\nlee,erin", "--column"],
+  ["| erin | hunter2 |\n|---|---|\n| finn | hunter3 |", /^The file needs a header(?!.*hunter)/],
   ["username,uid\nerin,elee", "--column username or --column uid"],
   ["username,sponsor\nerin,@boss:x.org", "--column sponsor or --column username"],
 ])("%j is refused with its columns", (file, cause) => expect(read(file)).rejects.toThrow(cause));

@@ -1,5 +1,5 @@
 import { Refusal } from "../../refusal.js";
-import { Allowance, type Line, MAX_DEPTH, tooDeep, trim } from "../../table.js";
+import { Allowance, type Line, MAX_DEPTH, MAX_ROWS, tooDeep, tooManyTargets, trim } from "../../table.js";
 
 /** Whether a line opens JSON, as opposed to a Markdown link or a task's box. */
 export const opensJson = (line: string): boolean => /^\s*(?:\{\s*(?:["'}]|$)|\[\s*(?:["'[{]|$)|\[\]\s*$)/.test(line);
@@ -77,7 +77,7 @@ export function readJson(text: string): { documents: unknown[]; rest: Line[] } {
     at += gap.exec(text)?.[0].length ?? 0;
     if (text[at] === "{" || text[at] === "[") {
       const { source, end } = cutValue(text, at, allowance);
-      documents.push(parseValue(source, line));
+      if (documents.push(parseValue(source, line)) > MAX_ROWS) throw tooManyTargets();
       line += lineAt(source, source.length) - 1;
       at = end;
       continue;

@@ -1,5 +1,4 @@
 /** Nested data as tables: one for each list in it, named by the keys above that list. */
-import { Refusal } from "../../refusal.js";
 import {
   Allowance,
   isFilled,
@@ -9,12 +8,14 @@ import {
   rowOf,
   type Table,
   tooDeep,
+  tooManyTables,
   tooManyTargets,
   tooWide,
 } from "../../table.js";
 
 type Fields = Record<string, unknown>;
 
+const MAX_THREEPIDS = 100;
 const MAX_KEY_LENGTH = 100;
 /** Aliases can repeat a long text without end. */
 const LETTERS_TO_A_CELL = 25;
@@ -22,20 +23,23 @@ const LETTERS_TO_A_CELL = 25;
 const isFields = (value: unknown): value is Fields =>
   typeof value === "object" && value !== null && !Array.isArray(value);
 const isScalar = (value: unknown): boolean => typeof value !== "object" || value === null;
+const isShort = (value: unknown): boolean => typeof value === "string" && value.length <= 500;
 const join = (path: string, key: string): string => (path ? `${path}.${key}` : key).slice(-MAX_KEY_LENGTH);
 
 /** `{ "@bob:example.com": … }`, or `users: { bob: {…} }`: a list whose entries are named by their keys. */
 function isKeyed(fields: Fields, path: string): boolean {
-  const entries = Object.entries(fields);
-  if (entries.length === 0) return false;
-  if (entries.every(([key]) => /^(?:[@!#].|mxc:)/.test(key) && /:|^!/.test(key))) return true;
-  return /(^|\.)(users|members|accounts)$/i.test(path) && entries.every(([, value]) => isFields(value));
+  const keys = Object.keys(fields);
+  if (keys.length === 0) return false;
+  if (keys.length > MAX_ROWS) throw tooManyTargets();
+  if (keys.every((key) => /^(?:[@!#].|mxc:)/.test(key) && /:|^!/.test(key))) return true;
+  return /(^|\.)(users|members|accounts)$/i.test(path) && keys.every((key) => isFields(fields[key]));
 }
 
 /** A short list that stands for one value of its record: Synapse's `threepids`, or a field of a directory. */
 function asCell(list: readonly unknown[]): string | undefined {
   if (list.length <= 1 && isScalar(list[0])) return String(list[0] ?? "");
-  const pairs = list.filter(isFields).filter((one) => isScalar(one.medium) && isScalar(one.address) && one.address);
+  if (list.length > MAX_THREEPIDS) return undefined;
+  const pairs = list.filter(isFields).filter((one) => isShort(one.medium) && isShort(one.address));
   return pairs.length === list.length
     ? pairs.map(({ medium, address }) => `${medium}:${address}`).join(",")
     : undefined;
@@ -118,7 +122,7 @@ class Tables {
   #draftAt(path: string): Draft {
     const known = this.#drafts.get(path);
     if (known) return known;
-    if (this.#drafts.size === MAX_COLUMNS) throw new Refusal("That file has more than 500 lists. Upload just one.");
+    if (this.#drafts.size === MAX_COLUMNS) throw tooManyTables();
     const draft: Draft = {
       columns: new Map(),
       table: { name: path || undefined, unit: "Entry", rows: [] },

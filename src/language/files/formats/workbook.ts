@@ -68,7 +68,10 @@ async function visit(part: Buffer | undefined, { open, close }: Visitor): Promis
   );
   const xml = part?.toString() ?? "";
   for (let at = 0; at < xml.length; at += PIECE_LENGTH) {
-    parser.write(xml.slice(at, at + PIECE_LENGTH));
+    const piece = xml.slice(at, at + PIECE_LENGTH);
+    // No tag or cell of a real workbook is as long as a piece.
+    if (piece.length === PIECE_LENGTH && !piece.includes("<")) throw damaged();
+    parser.write(piece);
     await nextTurn();
   }
   if (path.length > 0) throw damaged();
