@@ -1,9 +1,10 @@
+import { isIP } from "node:net";
 import { z } from "zod";
 
 import { readDuration } from "../time/duration.js";
 import { findZone } from "../time/zone.js";
 
-import { patternFault, splitPatterns, userIdFault } from "./user-ids.js";
+import { isServerName, patternFault, splitPatterns, userIdFault } from "./user-ids.js";
 
 /** Text that is refused in the words of `fault`, if that finds any. */
 function checked(fault: (value: string) => string | undefined, notText?: string): z.ZodString {
@@ -30,6 +31,13 @@ function pathFault(text: string): string | undefined {
   if (/\p{Cc}/u.test(text)) return "must not hold a backslash in double quotes. Use single quotes, or /";
   if (/^(\$\{?\w+|%\w+%|~[^/\\])/.test(text)) return "must be written out, or start with ~/: nothing else is expanded";
   return textFault(text);
+}
+
+function hostFault(entry: string): string | undefined {
+  const [, address = "", bits = "0"] = /^([^/]+)(?:\/(\d+))?$/.exec(entry) ?? [];
+  const isRange = isIP(address) !== 0 && Number(bits) <= (isIP(address) === 6 ? 128 : 32);
+  if (isRange || isServerName(entry)) return undefined;
+  return "must hold hosts, addresses or ranges, such as matrix.internal, 10.0.0.5 or 10.0.0.0/8";
 }
 
 const text = checked(textFault);
@@ -117,7 +125,7 @@ export const configSchema = z.strictObject({
   templates: z.strictObject({ rootDirectory: path.optional(), defaultBrand: text.default("default") }).prefault({}),
   formSecretFile: path.optional(),
   health: z.strictObject({ checkEvery: duration("1m") }).prefault({}),
-  federation: z.strictObject({ allowPrivate: z.array(text).default([]) }).prefault({}),
+  federation: z.strictObject({ allowPrivate: z.array(checked(hostFault)).default([]) }).prefault({}),
   monitoring: z
     .strictObject({ port: z.int().min(1).max(65535).optional(), host: text.default("127.0.0.1") })
     .prefault({}),

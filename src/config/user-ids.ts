@@ -5,6 +5,8 @@ const PRINTABLE = /^[!-~]+$/;
 /** As bridges' registration files write them. */
 const REGEX_SYNTAX = /[\\^$|()[\]{}]|(?:^@?|[_-])\.[*+]/;
 
+export const isServerName = (text: string): boolean => SERVER_NAME.test(text);
+
 /** The ID that the writer most likely meant. */
 function mended(typed: string): string {
   const plain = typed.replace(/[^!-~]|[<>"']|https?:\/\/(?:matrix\.to\/#\/)?/g, "").replace(/^@+|[.,;:/]+$/g, "");
@@ -14,7 +16,7 @@ function mended(typed: string): string {
 
 function isWellFormed(id: string): boolean {
   const [, domain = ""] = /^@[^:@"'<>]+:(.*)$/.exec(id) ?? [];
-  return PRINTABLE.test(id) && SERVER_NAME.test(domain);
+  return PRINTABLE.test(id) && isServerName(domain);
 }
 
 /** Why this is not one user's full ID, as the rest of a sentence that starts with its key. */

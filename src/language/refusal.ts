@@ -10,6 +10,16 @@ export class Refusal extends Error {
   }
 }
 
+/** A refusal that any one of `flags` settles, if the same command is sent again with it. */
+export class Undecided extends Refusal {
+  constructor(
+    message: string,
+    readonly flags: readonly string[],
+  ) {
+    super(message);
+  }
+}
+
 const NEGATION = /^(?:un|no-|dont-)/;
 
 /** Slips of the thumb between two words. Swapping two neighbours is one slip. */

@@ -15,7 +15,7 @@ import {
   unusedTables,
 } from "./files/survey.js";
 import type { ValueType } from "./params.js";
-import { Refusal, shown } from "./refusal.js";
+import { Refusal, shown, Undecided } from "./refusal.js";
 import { badLines, MAX_TARGETS, type TableRow, tooManyTargets } from "./table.js";
 
 export interface TargetList<T> {
@@ -58,9 +58,11 @@ function refuseLoneRow({ layouts: [layout], columns }: Survey, kind: Kind): void
   const couldBeUser = (word: string): boolean => /^[a-z][a-z0-9._=/+-]*$/.test(word) && !isCommonValue(word);
   const holder = columns.find(({ ids }) => ids > 0);
   if (!holder || words.length !== columns.length - 1 || !words.every(couldBeUser)) return;
-  throw new Refusal(
+  const flag = `--column ${holder.index + 1}`;
+  throw new Undecided(
     `That line could be one user, ${holder.values[0]}, or a list of ${columns.length}. Put each on its own line, ` +
-      `or send the command again with --column ${holder.index + 1}.`,
+      `or reply to the file again with ${flag}.`,
+    [flag],
   );
 }
 

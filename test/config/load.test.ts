@@ -158,6 +158,7 @@ test.each([
   ["bulk:\n  concurrency: 500", 7, "must be at most 64"],
   ["homeserver: https://x.org", 6, "already set above"],
   ["adminUrl: http://x.org/_synapse/admin", 6, "such as http://x.org"],
+  ["federation:\n  allowPrivate: [10.0.0.0/80]", 7, "such as matrix.internal"],
   ["adminUrl:", 6, "has no value"],
   ['dataDir: "C:\\Users\\me"', 6, "single quotes"],
   ['dataDir: "C:\\temp"', 6, "single quotes"],

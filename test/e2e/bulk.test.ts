@@ -79,7 +79,7 @@ test("reports are refused until --column says who is meant, and then only the se
     ],
   });
   const refusal = await alice.askWithFile("!admin lock", "reports.xlsx", file);
-  expect(refusal.body).toContain("--column user_id or --column sender");
+  expect(refusal.body).toMatch(/Try .*!admin lock --column sender.*\nor .*!admin lock --column user_id/);
   const prompt = await alice.askWithFile("!admin lock --column sender", "reports.xlsx", file);
   expect(prompt.body).toMatch(new RegExp(`column “sender”.*not taken: ${reporter}`));
   await alice.approve(prompt);

@@ -129,12 +129,13 @@ test.each<[Data, string | RegExp, string, string]>([
     "b,c",
   ],
   [`room_id,creator\n!a:x.org,${A}`, "may not be who you mean", "creator", "a"],
-  [`username,invited_by\nkim,${A}`, "--column invited_by or --column username", "username", "kim"],
+  [`username,invited_by\nkim,${A}`, "--column username or --column invited_by", "username", "kim"],
   [`${A},${B}\n${C},${D}\n`, "--column 1 or --column 2", "1,2", "a,b,c,d"],
   [`${A} ${B}\n${C} ${D}\n`, "--column 1 or --column 2", "2", "b,d"],
   [`7,spam,${A},${B}`, "--column 3 or --column 4", "4", "b"],
   ["team,user\nred,kim\nblue,lou", "--column 1 or --column 2", "user", "kim,lou"],
   ["user_id,sender\nkim,lou", "--column user_id or --column sender", "sender", "lou"],
+  [`"x"" --erase",y\n${A},${B}`, "--column 1 or --column y", "1", "a"],
   [`${A},kim`, "could be one user", "1", "a"],
   [json({ ban: [A], keep: [B] }), "--column ban or --column keep", "ban", "a"],
   [`| who |\n|---|\n| ${A} |\n\nKeep:\n\n| who |\n|---|\n| ${B} |`, "--column table2.who", "table1.who", "a"],
@@ -184,7 +185,7 @@ describe.each<Format>(["csv", "json"])("Steward's own %s", (format) => {
     ).toEqual(["!a:x.org"]);
     expect(await files(await exported("mxc name uploader", ["mxc://x.org/a", "mxc://x.org/b", A]))).toEqual(["a"]);
     await expect(users(await exported("seq actor target", [1, A, B]))).rejects.toThrow(
-      "--column actor or --column target",
+      "--column target or --column actor",
     );
   });
 

@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { typed } from "../../commands/kit/wording.js";
-import { Refusal } from "../../language/refusal.js";
+import { Refusal, Undecided } from "../../language/refusal.js";
 import type { Doc } from "../../render/doc.js";
 import { ServerError, Unavailable } from "../../servers/errors.js";
 import type { Distrust } from "../../store/inbox.js";
@@ -20,10 +20,15 @@ export interface Explanation {
   message: string;
   /** A command to type instead. */
   instead?: string | undefined;
+  /** Flags, any one of which would settle the refusal. */
+  flags?: readonly string[];
+  /** Commands to choose from, in place of `instead`. */
+  choices?: readonly string[];
 }
 
 /** Words a refusal, a server's error or a bug. A bug's details go to the log alone, under a reference. */
 export function explain(env: Pick<ReplyEnv, "log">, actionId: number, error: unknown): Explanation {
+  if (error instanceof Undecided) return { outcome: "refused", message: error.message, flags: error.flags };
   if (error instanceof Refusal) return { outcome: "refused", message: error.message, instead: error.instead };
   if (error instanceof Unavailable) return { outcome: "refused", message: error.message };
   if (error instanceof ServerError)
@@ -36,11 +41,17 @@ export function explain(env: Pick<ReplyEnv, "log">, actionId: number, error: unk
 const ABOUT_PENDING = ["approve", "deny", "cancel"];
 
 /** Every refusal ends with something to type. */
-export function withNextStep(explanation: Explanation, { command }: Action): Explanation {
+export function withNextStep(explanation: Explanation, { command, text, hidCommand }: Action): Explanation {
   if (explanation.outcome !== "refused" || explanation.instead !== undefined) return explanation;
+  // The recorded text has lost its secrets, and a notice its line breaks.
+  const isRepeatable = !hidCommand && !command.startsWith("notice ") && !text.includes("--column");
+  if (explanation.flags && isRepeatable) {
+    return { ...explanation, choices: explanation.flags.map((flag) => `${text} ${flag}`) };
+  }
   return { ...explanation, instead: ABOUT_PENDING.includes(command) ? "pending" : `help ${command}`.trim() };
 }
 
-export function failureDoc({ message, instead }: Omit<Explanation, "outcome">): Doc {
-  return [`✖ ${message}`, instead !== undefined && ["Try ", typed(instead)]];
+export function failureDoc({ message, instead, choices = [] }: Omit<Explanation, "outcome">): Doc {
+  const commands = instead === undefined ? choices : [instead];
+  return [`✖ ${message}`, ...commands.map((command, i) => [i === 0 ? "Try " : "or ", typed(command)])];
 }

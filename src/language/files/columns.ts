@@ -41,9 +41,10 @@ export function answersTo({ layout: { table }, heading, index }: Column, typed: 
 /** What to give `--column` for it: the shortest name that no other column of the file answers to. */
 export function nameOf(column: Column, all: readonly Column[]): string {
   const { heading, index, layout } = column;
-  const own = heading && heading.length <= 60 && !/[",\n]/.test(heading) ? [heading] : [];
-  const short = [...own, String(index + 1)];
-  const names = short.flatMap((name) => (layout.table.name ? [name, `${layout.table.name}.${name}`] : [name]));
+  const short = [heading, String(index + 1)].filter(Boolean);
+  const spellings = short.flatMap((name) => (layout.table.name ? [name, `${layout.table.name}.${name}`] : [name]));
+  // The name goes into a command to copy, where a file's own words must not become flags or targets.
+  const names = spellings.filter((name) => /^[\p{L}\p{N}][\p{L}\p{N} ._-]{0,80}$/u.test(name));
   const isOnly = (name: string): boolean => !all.some((other) => other !== column && answersTo(other, name));
   return names.find(isOnly) ?? names[0] ?? "";
 }

@@ -1,5 +1,5 @@
 /** Which column holds the targets. Where two would give different people, the file is refused and both are named. */
-import { Refusal, shown } from "../refusal.js";
+import { Refusal, shown, Undecided } from "../refusal.js";
 import { MAX_COLUMNS, tooWide } from "../table.js";
 import { answersTo, type Column, labelOf, nameOf, several } from "./columns.js";
 import { entriesIn, isLowerCaseName, isName } from "./entries.js";
@@ -16,6 +16,7 @@ import {
 
 /** Over all the tables of a file. */
 const MAX_COLUMNS_IN_ALL = 10 * MAX_COLUMNS;
+const MAX_CHOICES = 5;
 const MAX_COLUMNS_NAMED = 12;
 /** Another directory's own key: a UUID, a hash, a Windows SID, an ID of Slack's, or a long random one. */
 const FOREIGN_KEY = /^(?:\{?[0-9a-fA-F-]{24,}\}?|[UW][0-9A-Z]{8,12}|S-1-[\d-]+|[0-9A-Za-z]{20,}|\d{15,})$/;
@@ -105,7 +106,7 @@ function agreesWith(column: Column, chosen: Column, kind: Kind): boolean {
 
 function flagFor(column: Column, all: readonly Column[]): string {
   const name = nameOf(column, all);
-  return `--column ${/[\s']/.test(name) ? `"${name}"` : name}`;
+  return `--column ${name.includes(" ") ? `"${name}"` : name}`;
 }
 
 /** Only a full ID is shown from the cells: in a file that was misread, any other may be a password. */
@@ -118,11 +119,12 @@ function describe(column: Column, all: readonly Column[], kind: Kind): string {
 
 function ambiguity(rivals: readonly Column[], all: readonly Column[], kind: Kind): Refusal {
   const columns = several(rivals, (column) => describe(column, all, kind));
-  const flags = rivals.slice(0, 5).map((column) => flagFor(column, all));
+  const likeliest = rivals.toSorted((a, b) => Number(namesBystanders(a)) - Number(namesBystanders(b)));
+  const flags = likeliest.slice(0, MAX_CHOICES).map((column) => flagFor(column, all));
   const reporters = rivals.find(namesBystanders);
   const warning = reporters?.heading === "user_id" ? " In Synapse's reports, user_id is who reported." : "";
   const cause = rivals.length > 1 ? `Several columns hold ${kind} IDs, and differ` : "This may not be who you mean";
-  return new Refusal(`${cause}: ${columns}.${warning} Send the command again with ${flags.join(" or ")}.`);
+  return new Undecided(`${cause}: ${columns}.${warning} Reply to the file again with ${flags.join(" or ")}.`, flags);
 }
 
 const listOf = (all: readonly Column[]): string =>
