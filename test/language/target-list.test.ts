@@ -256,6 +256,7 @@ test.each<[Data, string | RegExp]>([
   ["user_id,note\n,hello\na,\n", "Line 2: It names no user."],
   ["reason,username\nspam, abuse,kim\nspam,lou", "Line 2: It has more cells"],
   ['a\n"b\nc\n', "A quote after line 1"],
+  ["room_id,name\n!a:x.org,admin", "No column of that file clearly holds user IDs"],
   ["user_id\n", "lists no users"],
   ['{"errcode":"M_FORBIDDEN","error":"No"}', "It has “errcode”, “error”"],
   [`[\n"${A}"\n"${B}"]`, "not valid JSON on line 3"],

@@ -51,6 +51,12 @@ function columnsOfIds(all: readonly Column[], kind: Kind): Column[] {
   return holders.filter((column) => !goesWithHeaded(column));
 }
 
+/** Beside a column with this heading, "name" is a surname, or a room's or a file's name. */
+const explainsName = (heading: string): boolean =>
+  IMPORT_HEADINGS.firstName.includes(headerName(heading)) ||
+  rankOf(heading, "room") === 0 ||
+  rankOf(heading, "file") === 0;
+
 /** The columns of the best rank whose values can be accounts' names, and any others that are headed as people. */
 function columnsByHeading(all: readonly Column[], kind: Kind): Column[] {
   const ranked = all.filter((column) => rankOf(column.heading, kind) !== undefined && !mostOf(column, isForeign));
@@ -58,11 +64,7 @@ function columnsByHeading(all: readonly Column[], kind: Kind): Column[] {
   const canBeNames = (column: Column): boolean => {
     const rank = rankOf(column.heading, kind);
     if (rank === 0 || isAlone(column)) return true;
-    // "Name" beside other columns is as often a surname.
-    const hasFirstNames = column.layout.header?.cells.some((cell) =>
-      IMPORT_HEADINGS.firstName.includes(headerName(cell)),
-    );
-    const isLogin = !hasFirstNames && mostOf(column, isLowerCaseName);
+    const isLogin = !column.layout.header?.cells.some(explainsName) && mostOf(column, isLowerCaseName);
     return !mostOf(column, isNumber) && (rank === 1 || kind !== "user" || isLogin);
   };
   const usable = ranked.filter(canBeNames);
