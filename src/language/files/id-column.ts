@@ -65,7 +65,8 @@ function columnsByHeading(all: readonly Column[], kind: Kind): Column[] {
     const rank = rankOf(column.heading, kind);
     if (rank === 0 || isAlone(column)) return true;
     const isLogin = !column.layout.header?.cells.some(explainsName) && mostOf(column, isLowerCaseName);
-    return !mostOf(column, isNumber) && (rank === 1 || kind !== "user" || isLogin);
+    if (mostOf(column, isNumber) || mostOf(column, isCommonValue)) return false;
+    return rank === 1 || kind !== "user" || isLogin;
   };
   const usable = ranked.filter(canBeNames);
   const worded = usable.filter((column) => !mostOf(column, isNumber));

@@ -48,6 +48,8 @@ function headerScore(rows: readonly TableRow[], index: number, kind: Kind): numb
   const evidence = known.filter((cell) => cell !== row.cells[column] && !isCommonValue(cell)).length;
   if (column < 0) return evidence >= 2 ? evidence : 0;
   if (evidence > 0) return known.length;
+  const below = rows.slice(index + 1);
+  if (cells.length > 1 && below.length > 1 && below.every((one) => isRole(one.cells[column] ?? ""))) return 0;
   const isFirst = row.cells[column] === cells[0];
   return isFirst && (cells.length === 1 || alike.length === 0) ? known.length : 0;
 }
@@ -86,6 +88,8 @@ function titleCount(rows: readonly TableRow[], kind: Kind): number {
     const [entry = ""] = entriesIn(filled(row)[0] ?? "", kind).texts;
     if (index === firstId || mentionsIn(text, kind).length > 0 || /\w@\w/.test(text)) return false;
     if (text.endsWith(":")) return true;
+    const isCaption = filled(row).length === 1 && row.cells.length > 1 && !isLowerCaseName(entry);
+    if (isCaption && rows.slice(index + 1, index + 3).filter((one) => filled(one).length > 1).length === 2) return true;
     if (firstId < 0) return /\s/.test(entry) && filled(row).length === 1 && rows[index + 1]?.line !== row.line + 1;
     if (index === firstId - 1 && /^\p{Lu}\p{L}+$/u.test(text)) return rows.slice(firstId).every(hasId);
     const [inColumn = ""] = entriesIn(row.cells[column] ?? "", kind).texts;
