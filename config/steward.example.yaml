@@ -66,7 +66,7 @@ operators:
 # limits:
 #   commandsPerMinute: 600 # for each operator
 #   pendingPlans: 50 # for each operator
-#   moderatorTargets: 100 # a larger plan needs an admin; init writes this, and without it there is no cap
+#   moderatorTargets: 100 # an example, which init writes: a larger plan needs an admin. Without it there is no cap
 
 # bulk:
 #   concurrency: 32 # targets worked on at once, on each server; fewer is kinder to its other users

@@ -46,7 +46,10 @@ describe("the example config", () => {
   });
 
   test("gives the real defaults", () => {
-    const defaults = example.split("\n\n").filter((part) => !part.includes("An example:"));
+    const defaults = example
+      .replace(/^.*# an example.*\n/gm, "")
+      .split("\n\n")
+      .filter((part) => !part.includes("An example:"));
     expect(load(uncomment(defaults.join("\n\n")))).toEqual(load(example));
   });
 });
