@@ -48,7 +48,7 @@ function parseUser(typed: string): UserRef {
 export const userRef: ValueType<UserRef> = {
   label: "USER",
   parse: parseUser,
-  mend: (text) => bare(text).replace(/^@?([^@:\s]+)@([^@:\s]+)$/, "@$1:$2"),
+  mend: (text) => bare(text.replace(/^[([]|[)\]?]$/g, "")).replace(/^@?([^@:\s]+)@([^@:\s]+)$/, "@$1:$2"),
   domain: (user) => user.domain,
 };
 

@@ -1,5 +1,5 @@
 /** Times and durations as typed. Each is read whole or refused: no word of one is left behind to mean something else. */
-import { isDurationUnit, readDuration } from "../time/duration.js";
+import { isAmountWord, readDuration } from "../time/duration.js";
 import {
   addDays,
   type Day,
@@ -12,29 +12,13 @@ import {
 } from "../time/zone.js";
 import type { ValueType } from "./params.js";
 import { Refusal, shown } from "./refusal.js";
-import { monthOf, readTimePhrase, type TimePhrase, weekdayOf } from "./time-phrase.js";
+import { readTimePhrase, type TimePhrase } from "./time-phrase.js";
+import { mendDuration, mendTime, spoilsDuration, spoilsTime } from "./time-slips.js";
 
 type Direction = 1 | -1;
 
 /** How far ahead a value may look for the word that completes it, as in `1 day` + `and 2 hours`. */
 const LOOK_AHEAD = 4;
-const TIME_WORDS = new Set(
-  `am pm a.m. p.m. noon midnight morning afternoon evening night tonight today tomorrow yesterday ago o'clock oclock
-   uhr half quarter utc gmt z cet cest eet eest wet bst ist msk jst kst sgt hkt aest aedt acst awst nzst nzdt
-   est edt cst cdt mst mdt pst pdt et pt ct mt akst hst brt sast`.split(/\s+/),
-);
-/** Parts of a time only if another follows. */
-const LINKING_WORDS = /^(?:and|at|on|in|a|an|of|the|from|next|last|this|plus|[&+-])$/i;
-
-/** Whether a word can hardly be anything but a part of a time. */
-function smellsOfTime(typed: string): boolean {
-  const word = typed.toLowerCase().replace(/,$/, "");
-  if (word.length > 40) return false;
-  if (TIME_WORDS.has(word) || isDurationUnit(word) || (word.endsWith("day") && weekdayOf(word) > 0)) return true;
-  return /^(?:utc|gmt)?[+-]?\d[\d:.,/-]*(?:[a-z]{1,7}\d{0,2}|[ap]\.m\.)?$|^(?:africa|america|asia|australia|europe|pacific)\//.test(
-    word,
-  );
-}
 
 const withoutDirection = (text: string): string => text.replace(/^(?:in|for) | (?:ago|from now)$/i, "");
 export const isDuration = (text: string): boolean => "ms" in readDuration(withoutDirection(text));
@@ -44,13 +28,10 @@ export const isTime = (text: string): boolean => isDuration(text) || readTimePhr
 /** Takes the words that complete a value, and also those that spoil it, so that it is refused and not misread. */
 function takes(isWhole: (text: string) => boolean): NonNullable<ValueType<unknown>["continues"]> {
   return (soFar, next, later = []) => {
-    if (soFar.length > 100 || (isWhole(soFar) && /^(?:an?|one)$/i.test(next))) return false;
+    if (soFar.length > 100 || (isWhole(soFar) && isAmountWord(next))) return false;
     const ahead = [next, ...later.slice(0, LOOK_AHEAD)];
     if (ahead.some((_, i) => isWhole([soFar, ...ahead.slice(0, i + 1)].join(" ")))) return true;
-    const telling = ahead.find((word) => !LINKING_WORDS.test(word)) ?? "";
-    // `--in 2h Tonight we restart`: only an amount could add to a length of time.
-    if (isDuration(soFar) && /^[a-z]/i.test(telling)) return /^(?:half|quarter)$/i.test(telling);
-    return smellsOfTime(telling) || (!isWhole(soFar) && monthOf(telling) + weekdayOf(telling) > 0);
+    return isDuration(soFar) ? spoilsDuration(ahead) : spoilsTime(soFar, isWhole(soFar), ahead);
   };
 }
 
@@ -65,7 +46,7 @@ function durationOf(text: string): number | undefined {
 /** Milliseconds, more than zero. */
 export const duration: ValueType<number> = {
   label: "DURATION",
-  mend: (text) => (/^\d{1,2}$/.test(text) ? `${text}h` : undefined),
+  mend: mendDuration,
   continues: takes(isDuration),
   parse(text) {
     const ms = durationOf(text);
@@ -119,31 +100,11 @@ function unreadable(text: string): Refusal {
 
 const FROM_NOW = /^in | from now$/i;
 
-/** Where these are most likely meant. They are offered, not read: each is wrong for half of the year, or elsewhere. */
-const PLACES: Record<string, string> = {
-  "CET CEST": "Europe/Berlin",
-  "EET EEST": "Europe/Helsinki",
-  BST: "Europe/London",
-  "EST EDT ET": "America/New_York",
-  "CST CDT CT": "America/Chicago",
-  "MST MDT MT": "America/Denver",
-  "PST PDT PT": "America/Los_Angeles",
-  JST: "Asia/Tokyo",
-};
-
-function mendTime(text: string, direction: Direction): string {
-  if (/^\d{1,3}$/.test(text) && direction < 0) return `${text}d`;
-  const words = text.replace(/^(?:next|this|last) /i, "").split(" ");
-  const last = words.pop() ?? "";
-  const place = Object.entries(PLACES).find(([names]) => names.split(" ").includes(last.toUpperCase()))?.[1];
-  return [...words, place ?? (/^\d\d?$/.test(last) ? `${last}:00` : last)].join(" ");
-}
-
 function time(direction: Direction): ValueType<number> {
   const [here, there] = direction > 0 ? ["future", "past"] : ["past", "future"];
   return {
     label: "TIME",
-    mend: (text) => mendTime(text, direction),
+    mend: (text) => (direction < 0 && /^\d{1,3}$/.test(text) ? `${text}d` : mendTime(text)),
     continues: takes(isTime),
     parse(text, now) {
       if (text.toLowerCase() === "now") return now;
@@ -171,6 +132,7 @@ export type Deadline = { at: number } | { lifeMs: number };
 export const deadline: ValueType<Deadline> = {
   label: futureTime.label,
   continues: futureTime.continues,
+  mend: futureTime.mend,
   parse(text, now) {
     const lifeMs = durationOf(text.replace(FROM_NOW, ""));
     return lifeMs === undefined ? { at: futureTime.parse(text, now) } : { lifeMs };

@@ -66,7 +66,7 @@ export function orNone<T>(type: ValueType<T>, keyword: string): ValueType<T | nu
   };
 }
 
-const SIZE = /^(\d+(?:\.\d+)?)\s*(?:([kmgt])(i?))?b?$/i;
+const SIZE = /^(\d+(?:\.\d+)?)\s*(?:([kmgt])(?:(i)|ilo|ega|iga|era)?)?(?:b|bytes?)?$/i;
 
 /** Bytes: `500kB`, `10 MB`, `1GiB`. */
 export const byteSize: ValueType<number> = {

@@ -110,3 +110,11 @@ export function zoneLabelAt(time: number): string {
 export function formatTime(time: number, format: string): string {
   return DateTime.fromMillis(time, optionsFor(undefined)).toFormat(format);
 }
+
+let cities: Map<string, string> | undefined;
+
+/** `Europe/Berlin` for `Berlin`. */
+export function zoneOfCity(city: string): string | undefined {
+  cities ??= new Map(Intl.supportedValuesOf("timeZone").map((name) => [name.slice(name.lastIndexOf("/") + 1), name]));
+  return cities.get(city);
+}

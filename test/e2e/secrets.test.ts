@@ -105,7 +105,10 @@ test("what was removed from an admin room comes back by no way, also after an up
   const { replacement_room } = await world.alice.post(V3 + path`/rooms/${roomId}/upgrade`, { new_version: "12" });
   await world.alice.invite(replacement_room, botId);
   const alice = world.alice.in(replacement_room);
-  await until(async () => (await alice.state(replacement_room, "m.room.member", botId))?.membership === "join");
+  await until(
+    "the bot to follow",
+    async () => (await alice.state(replacement_room, "m.room.member", botId))?.membership === "join",
+  );
   const refused = [`event show ${typed}`, `event context ${typed}`, `room messages ${roomId} --json`];
   for (const command of refused) expect((await alice.ask(`!admin ${command}`)).body).toContain("may hold secrets");
   const answers = [await alice.ask(`!admin report show ${report.id}`), await alice.ask("!admin report list")];

@@ -52,7 +52,7 @@ test("accounts are created as the file says, and those that exist are left alone
 
 test("one bad row stops the whole file, which is still redacted", async () => {
   const refusal = await upload("id,password,admin\nfine,hunter5,\nodd,,hunter6\n");
-  expect(refusal.body).toBe("✖ Line 3: admin must be true, false or empty.");
+  expect(refusal.body).toBe("✖ Line 3: admin must be true, false or empty.\nTry !admin help user import");
   await redactionOfUpload();
   expect(await world.synapse.user("fine")).toBeUndefined();
 });

@@ -17,6 +17,7 @@ function spell(key: string, value): string {
   if (Array.isArray(value)) return `[${value.map((one) => spell(key, one)).join(" | ")}]`;
   if (value.localpart !== undefined) return value.domain ? `@${value.localpart}:${value.domain}` : value.localpart;
   if (key === "for" || key === "in") return span(value);
+  if (value.lifeMs) return `${span(value.lifeMs)} after it runs`;
   const time = value.time ?? value.at ?? value;
   if (typeof time === "number" && time > 1e12) return `${new Date(time).toISOString().slice(0, 16)}Z`;
   return String(value).replaceAll("\n", "⏎");

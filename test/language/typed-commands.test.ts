@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { MEANINGS } from "../../src/commands/reading/meanings.js";
 import { setZone } from "../../src/time/zone.js";
 import { outcomeOf, readMessage, vocabulary } from "./outcome.js";
 
@@ -9,7 +10,7 @@ const rows = readFileSync(new URL("typed-commands.txt", import.meta.url), "utf8"
   .filter((line) => line && !line.startsWith("# "))
   .map((line) => line.split(/ {2,}(?=[=→] )/));
 const read = (command: string) => readMessage(`!admin ${command}`);
-const hasBlank = (command: string) => / (?:USER|ROOM|TIME|DURATION|URL|N)\b|\|/.test(command);
+const hasBlank = (command: string) => / (?:USER|ROOM|MXC|ORDER|TIME|DURATION|URL|N)\b|\|/.test(command);
 
 beforeAll(() => setZone("Europe/Berlin"));
 afterAll(() => setZone("UTC"));
@@ -20,6 +21,14 @@ test.each(rows)("%s", (typed, outcome) => {
   const { message = "", instead = "help" } = reading.refusal ?? {};
   expect(`${reading.text} ${message} ${instead}`).not.toMatch(/hunter2/i);
   if (!hasBlank(instead)) expect(read(instead)).not.toHaveProperty("refusal");
+});
+
+test("every meaning stands for a command, with flags that it has", () => {
+  const faults = Object.keys(MEANINGS).filter((meant) => {
+    const { command, refusal } = read(meant);
+    return !command || !meant.startsWith(command.name) || /no flag/.test(refusal?.message);
+  });
+  expect(faults).toEqual([]);
 });
 
 describe("a missed prefix", () => {

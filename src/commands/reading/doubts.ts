@@ -2,6 +2,8 @@ import type { Doubt } from "../../language/arguments/parse.js";
 import { Refusal, shown } from "../../language/refusal.js";
 import { coveredBy, retyped } from "../../language/transcript.js";
 import type { Word } from "../../language/words.js";
+import { allRows } from "../../servers/paging.js";
+import type { Server } from "../../servers/server.js";
 import type { Context } from "../kit/context.js";
 import type { Invocation } from "../kit/invocation.js";
 import { isLocal, userIdOf } from "../kit/lookup.js";
@@ -29,19 +31,32 @@ function withoutTargets({ command, source, given }: Invocation, prose: readonly 
   return text.length <= MAX_OFFERED_LENGTH ? text : undefined;
 }
 
+/** Goes through the server's list, because a name that is asked for ends up in its log and in the record. */
+async function findUnspoken(server: Server, ids: readonly string[]): Promise<Set<string>> {
+  const wanted = new Set(ids);
+  const found = new Set<string>();
+  for await (const { id } of allRows(server.use("accounts").list({ all: true }))) {
+    if (wanted.has(id)) found.add(id);
+    if (found.size === wanted.size) break;
+  }
+  return found;
+}
+
 /** Refuses unless every doubtful name is a user's: one that is not shows that they were prose, or a secret. */
 export async function settleDoubts(invocation: Invocation, context: Pick<Context, "serverFor">): Promise<void> {
-  const { doubts, command } = invocation;
+  const { doubts } = invocation;
   if (doubts.length === 0) return;
   const server = await context.serverFor(undefined);
   const ids = doubts.map(({ user }) => userIdOf(user, server));
-  const accounts = await server.use("accounts").findMany(ids.filter((id) => isLocal(id, server)));
+  const local = ids.filter((id) => isLocal(id, server));
+  const accounts = doubts[0]?.mayBeSecret
+    ? await findUnspoken(server, local)
+    : await server.use("accounts").findMany(local);
   const last = ids.findLastIndex((id) => !accounts.has(id));
   const unknown = doubts[last];
   if (!unknown) return;
   if (unknown.mayBeSecret) {
-    const instead =
-      command.params.password && invocation.given.includes("password") ? undefined : withoutTargets(invocation, doubts);
+    const instead = invocation.given.includes("password") ? undefined : withoutTargets(invocation, doubts);
     const cause = "A word after the first user names no one, so it is taken for a secret.";
     throw new Refusal(`${cause} A password goes after --password. Give further users as full IDs.`, instead);
   }

@@ -97,7 +97,7 @@ export const MEANINGS: Readonly<Record<string, string>> = {
   "media quarantine": "block [media], hide [media], ban [media]",
   "media unquarantine": "unblock [media], undo quarantine, restore [media]",
   "media delete": "delete media user",
-  "media purge": "delete old media, purge old media",
+  "media purge": "delete old media, purge old media, delete media before, delete media before days",
   "media purge --remote": "delete past remote media, purge remote media, purge media cache, delete media server",
   "token list": "list invite, list registration token",
   "token create": "make token, invite, create invite, create registration token, invite token",

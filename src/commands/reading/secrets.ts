@@ -6,7 +6,7 @@ import type { Utterance } from "../../language/utterance.js";
 import type { Word } from "../../language/words.js";
 import type { Command } from "../kit/command.js";
 import { paramsOf } from "../kit/invocation.js";
-import type { Guess } from "./phrasebook.js";
+import type { Guess } from "./guess.js";
 import { grammarOf } from "./understand.js";
 
 /** Its file is expected to hold passwords, and so is whatever is pasted in place of one. */

@@ -7,7 +7,8 @@ import type { Utterance } from "../../language/utterance.js";
 import { splitWords, type Word } from "../../language/words.js";
 import { paramsOf } from "../kit/invocation.js";
 import { nounOf, type Vocabulary } from "../kit/vocabulary.js";
-import { type Guess, phrasebookFor } from "./phrasebook.js";
+import type { Guess } from "./guess.js";
+import { phrasebookFor } from "./phrasebook.js";
 import { namesIn, takesText, UnknownCommand, understand } from "./understand.js";
 
 export interface Suggestion {

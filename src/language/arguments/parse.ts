@@ -26,8 +26,7 @@ export interface Parsed {
   doubts: Doubt[];
 }
 
-/** Words of a sentence that are likely to be accounts too. */
-const ROLE_NAMES = /^(?:admin|administrator|mod|moderator|root|support|bot|test|spam|abuse)$/i;
+const isDisplayName = (type: unknown, text: string): boolean => type === userRef && /^[\p{L}\d ]{1,80}$/u.test(text);
 
 function mendsForValue(line: Line, { param }: Slot, found: Found, isFirst: boolean): Mend[] {
   const { text, given } = found;
@@ -37,6 +36,9 @@ function mendsForValue(line: Line, { param }: Slot, found: Found, isFirst: boole
     const [one, other] = [found, next].map(({ start, end }) => line.text.slice(start, end));
     if (/^[#!]/.test(next.text)) mends.push(replacing({ start: found.start, end: next.end }, `${other} ${one}`));
   }
+  const after = line.following(found.index + 1);
+  // A keyboard puts a space after a colon.
+  if (after && /^[@#!].*:$|^[@#]$/.test(text)) mends.push(replacing({ start: found.end, end: after.start }, ""));
   const mended = isFirst || /[@:]/.test(text) ? param.type.mend?.(text) : undefined;
   if (mended && mended !== text) mends.push(replacing(found, mended));
   if (given?.flag === "in" && param.type === duration) mends.push(replacing(given, "--at "));
@@ -57,6 +59,7 @@ function parseValue(line: Line, slot: Slot, found: Found, isFirst: boolean, now:
     const endsSentence = !found.literal && found.end >= line.text.trimEnd().length && /[\w)][.!]$/.test(found.text);
     if (endsSentence && !type.isSecret)
       return parseValue(line, slot, { ...found, text: found.text.slice(0, -1) }, isFirst, now);
+    if (isFirst && isDisplayName(type, found.text)) throw new Refusal(error.message, `user list "${found.text}"`);
     throw new Slip(error.message, mendsForValue(line, slot, found, isFirst), error.instead);
   }
 }
@@ -68,8 +71,11 @@ function doubtsAmong(line: Line, found: readonly Found[], users: readonly UserRe
   if (!first || further.length === 0) return [];
   if (mayBeSecret) return further.filter(({ word }) => !isFullUserId(word.text));
   const isBare = ({ word, user }: Doubt): boolean => !word.literal && !user.domain && !word.text.startsWith("@");
-  const mayBeProse = !isBare(first) || further.some(({ word }) => ROLE_NAMES.test(word.text));
-  return all.filter((one) => isBare(one) && (one.word.afterPhrase || (mayBeProse && one !== first)));
+  const hasOwnLine = ({ word }: Doubt): boolean => word.startsLine === true && !line.following(word.index + 1);
+  const flagAfter = line.words.findIndex((word, i) => i > first.word.index && word.flag !== undefined);
+  const followsFlag = (one: Doubt): boolean => flagAfter >= 0 && one.word.index > flagAfter && !hasOwnLine(one);
+  const followsId = (one: Doubt): boolean => !isBare(first) && !hasOwnLine(one);
+  return all.filter((one) => isBare(one) && (one.word.afterPhrase || followsId(one) || followsFlag(one)));
 }
 
 function requireCount(line: Line, { key, param }: Slot, found: readonly Found[]): void {

@@ -83,7 +83,8 @@ export class Scanner {
     }
     if (namesArgument) mends.push(replacing(word, ""));
     const stretch = { start: word.start, end: line.runFrom(this.#at).at(-1)?.end ?? word.end };
-    const keepsNext = this.#argumentCount === 0 && line.slots.length > 0 && !next?.attached;
+    const keepsNext =
+      this.#argumentCount === 0 && this.#slotAhead() && !next?.attached && !/^\d/.test(next?.text ?? "");
     mends.push(asLastResort(replacing(keepsNext ? word : stretch, line.changesThings ? "--dry-run " : "")));
     return new Slip(
       `There is no flag --${name} here.${meant && !isText ? ` Did you mean --${meant.name}?` : ""}`,
@@ -120,7 +121,7 @@ export class Scanner {
     const argumentsDone = !this.#slotAhead();
     const { value, next } = line.valueAt(this.#at, param, argumentsDone);
     this.#refuseSecondCommand(next);
-    this.#keep(key, value, word);
+    for (const one of param.many && param.type === userRef ? splitAtCommas(value) : [value]) this.#keep(key, one, word);
     this.#afterPhrase ||= param.type.phrase === true && !value.literal;
     this.#at = next;
     if (isSecret && argumentsDone && line.words[next] && !line.words[next].flag) {
@@ -172,12 +173,21 @@ export class Scanner {
       this.#at++;
       return;
     }
+    this.#refuseSplitFlag(word);
     if (slot) this.#refuseMisplacedSecret(word);
     refuseStray(line, this.#at, slot, this.#argumentCount === 0);
     if (!slot) throw this.#surplus(word);
     const { param } = slot;
     const { value, next } = line.valueAt(this.#at, param, slot === line.slots.at(-1) && !param.many);
     this.#take(slot, param.many ? splitAtCommas(value) : [value], next);
+  }
+
+  #refuseSplitFlag(word: Word): void {
+    const next = this.line.following(this.#at + 1);
+    const flag = !word.literal && /^(?:--|[—–])$/.test(word.text) && this.line.flags.get(next?.text.toLowerCase());
+    if (!flag || !next) return;
+    const mend = replacing({ start: word.start, end: next.end }, `--${flag.name}`);
+    throw new Slip(`A flag has no space after its dashes: --${flag.name}.`, [mend]);
   }
 
   #take({ key }: Slot, values: readonly Word[], next: number): void {

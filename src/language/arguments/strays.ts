@@ -1,4 +1,5 @@
 /** Words that stand where a target could, and were not meant as one. They are refused, never looked up. */
+import { isAmountWord } from "../../time/duration.js";
 import { isFullUserId, roomRef, userRef } from "../ids.js";
 import { shown } from "../refusal.js";
 import { duration, futureTime, isDuration, isTime, pastTime } from "../times.js";
@@ -11,12 +12,12 @@ const wordsOf = (list: string): Set<string> => new Set(list.split(/\s+/));
 
 /** Nothing is lost without them. */
 const FILLERS = wordsOf(`and & + please pls plz thanks now immediately permanently forever the user users account
-  accounts room rooms to all too also asap`);
+  accounts room rooms to all too also asap indefinitely everywhere yes`);
 /** They narrow a command, so one that took them for a reason would do more than was meant. */
 const LIMITERS = wordsOf("except but not no without only unless until till if or dont don't keep");
 const PROSE = wordsOf(`as because cause since for from with in into on at by of per due about after before again
   is was are were has had have he she they his her their him them it its this that these who which i we my our you
-  then so password everyone everybody - – — : # // ->`);
+  asked request requested said says told wants spamming spams posting sending then so true false password everyone everybody - – — : # // ->`);
 
 export const ONE_COMMAND = "One command to a message. Nothing was run: send each on its own.";
 
@@ -25,7 +26,7 @@ const joined = (words: readonly Word[]): string => words.map(({ text }) => text)
 
 /** Other tools' names for flags are too often names of users, except these. */
 function bareFlag({ flags }: Line, name: string): Flag | undefined {
-  return name === "dryrun" || name === "until" ? flags.byMeaning(name) : flags.get(name);
+  return ["dryrun", "until", "gdpr", "name"].includes(name) ? flags.byMeaning(name) : flags.get(name);
 }
 
 /** After a full ID, the prose starts with the first bare word, wherever it was noticed. */
@@ -42,7 +43,7 @@ function asFlag(line: Line, index: number): { flag: Flag; mend: Mend } | undefin
   const pair = next && line.flags.get(`${plain(word)}-${plain(next)}`);
   if (pair) return { flag: pair, mend: replacing({ start: word.start, end: next.end }, `--${pair.name}`) };
   const dashed = dashedName(word);
-  const [, name = "", value] = /^[-—–]*([a-z][a-z_-]*)(?:=(.*)|[:.,]?)$/i.exec(word.text) ?? [];
+  const [, name = "", value] = /^[-—–/]*([a-z][a-z_-]*)(?:=(.*)|[:.,]?)$/i.exec(word.text) ?? [];
   const spelled = name.toLowerCase().replaceAll("_", "-");
   const flag = dashed ? line.flags.meantBy(dashed) : bareFlag(line, spelled);
   if (!flag) return undefined;
@@ -62,6 +63,7 @@ function flagsTaking(line: Line, run: readonly Word[], isSurplus: boolean): Flag
     (isSurplus && !isRoom && !line.changesThings && !startsWithTime(run));
   const fits = ({ name, param }: Flag): boolean => {
     if (param.type === roomRef) return isRoom;
+    if (name === "email") return isSurplus && /^[^@]+@/.test(first);
     if (param.type.label === userRef.label) return isUser && /^(?:user|about|sender|actor)$/.test(name);
     const isTimed = [duration, pastTime, futureTime].some(({ continues }) => continues === param.type.continues);
     return isTimed && !param.selects && startsWithTime(run);
@@ -73,7 +75,7 @@ function flagsTaking(line: Line, run: readonly Word[], isSurplus: boolean): Flag
 
 /** A name such as `mon` or `sat` is not taken for a day. */
 function startsWithTime(run: readonly Word[]): boolean {
-  if (!/^\d|^(?:to(?:day|morrow)|yesterday|an?)$/.test(plain(run[0]))) return false;
+  if (!/^\d|^(?:to(?:day|morrow)|yesterday)$/.test(plain(run[0])) && !isAmountWord(plain(run[0]))) return false;
   return [1, 2, 3].some((length) => isTime(joined(run.slice(0, length))));
 }
 
@@ -108,8 +110,7 @@ export function mendsForStray(line: Line, index: number, { isFirst = false, isSu
     const start = startOfProse(line, index) ?? word;
     mends.push(isMark && start === word ? replacing(word, "--reason") : inserting(start.start, "--reason"));
   }
-  if (!isFirst || !line.changesThings)
-    mends.push(asLastResort(replacing(whole, line.changesThings ? "--dry-run" : "")));
+  if (!isFirst) mends.push(asLastResort(replacing(whole, line.changesThings ? "--dry-run" : "")));
   return mends;
 }
 

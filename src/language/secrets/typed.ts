@@ -10,7 +10,7 @@ const SECRET_FLAGS =
   "password new-password passwd pass pwd pw p token access-token admin-token secret mas-secret".split(" ");
 const ACCESS_TOKEN = /\b(?:syt|syr|mct|mat|mpt)_[\w-]{16,}/;
 const LABELLED = /(password|secret|token)(["”“'’‘]?\s*:|=.)/i;
-const PLAIN_NAME = /^@?[\w.=/+-]+(?::\S+)?$/;
+const PLAIN_NAME = /^@?[\w.=/+-]+(?::\S+|@[\w-]+\.[\w.-]+)?$/;
 const FILE_NAME = /^[\w ()-]+\.(?:csv|tsv|txt|xlsx?|ods|json|jsonl|ya?ml|md)$/i;
 
 function namesSecret(name: string | undefined): boolean {

@@ -1,4 +1,5 @@
 import type { TLSSocket } from "node:tls";
+import { formatTime } from "../../time/zone.js";
 import { clip, type Step } from "./step.js";
 
 const DAY_MS = 86_400_000;
@@ -26,7 +27,7 @@ export function readCertificate(socket: TLSSocket): Certificate {
 export function certificateStep({ names, expiresAt, problem }: Certificate, host: string, now: number): Step {
   const more = names.length > NAMES_SHOWN ? ` and ${names.length - NAMES_SHOWN} more` : "";
   const subject = `The certificate for ${names.slice(0, NAMES_SHOWN).join(", ")}${more}`;
-  const date = new Date(expiresAt).toISOString().slice(0, 10);
+  const date = formatTime(expiresAt, "yyyy-MM-dd");
   const fail = (text: string, fix: string): Step => ({ name: "certificate", ok: false, text, fix });
 
   if (expiresAt < now) return fail(`${subject} expired on ${date}.`, "Renew it, and reload the web server.");
