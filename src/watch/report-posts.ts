@@ -56,7 +56,7 @@ export async function reportPost(env: WatchEnv, server: Server, report: Report):
   const name = nameOf(report);
   const which = `${reference(report)} --filed-at ${report.filedAt}`;
   const taps = await usableTaps(env, server, [
-    report.kind === "event" && { key: "👁️", label: "read", command: `report show ${which}` },
+    { key: "👁️", label: "read", command: `report show ${which}` },
     ...(await tapsForUser(env, server, reported)),
     ...tapsForMessage(env, report),
     { key: "🗑️", label: "dismiss", command: `report dismiss ${which}` },

@@ -17,9 +17,11 @@ const MESSAGES: Record<string, RepliedTo> = {
   rooms: { about: { server }, rows: { 3: { room: "!c:x.org" } } },
   members: { about: { server, room: "!r:x.org" }, rows: { 1: { user: "@a:x.org" } } },
   devices: { about: { server, user: "@bob:x.org" }, rows: { 1: { device: "AAA" }, 2: { device: "BBB" } } },
+  file: { about: { server, file: "mxc://x.org/a" } },
   files: { about: { server }, rows: { 1: { file: "mxc://x.org/a" } } },
   reports: { about: { server }, rows: { 7: { ...report, aboutUser: true } } },
   pending: { about: { server }, rows: { 12: { action: "12" } } },
+  unnumbered: { about: { server, action: "12" }, rows: {} },
   unknown: { about: {}, rows: "forgotten" },
 };
 
@@ -33,6 +35,11 @@ test.each([
   ["user", "lock 3", "lock 3"],
   ["user", "lock --match spam*", "lock --match spam*"],
   ["user", "media delete --user carol", "media delete --user carol"],
+  ["user", "media list", "media list --server eu --user @bob:x.org"],
+  ["report", "event context", "event context $e --server eu"],
+  ["unnumbered", "undo 12", "undo 12"],
+  ["unnumbered", "lock 1", /no row 1/],
+  ["file", "media quarantine --user bob", "media quarantine --user bob"],
   ["user", "user list", "user list"],
   ["user", "user create", /NAME is missing/],
   ["user", "device delete AAA", "device delete @bob:x.org AAA --server eu"],

@@ -31,8 +31,23 @@ test("in Element's SDK all is readable and unshielded, and only a call rings", a
   await anna.edited(prompt, ({ body }) => body.startsWith("✔"));
 
   const list = await anna.ask("!admin user list --limit 2");
-  await anna.reactTo(list, "▶️");
-  await anna.edited(list, ({ body }) => body.includes("Page 2"));
+  const arrows = (): string | undefined =>
+    anna.client
+      .getRoom(anna.roomId)
+      ?.relations.getChildEventsForEvent(list.eventId, "m.annotation", "m.reaction")
+      ?.getSortedAnnotationsByKey()
+      ?.map(([key, reactions]) => key + reactions.size)
+      .join(" ");
+  for (const [key, page] of [
+    ["▶️", "Page 2"],
+    ["◀️", "Page 1"],
+  ] as const) {
+    await until("▶️ to come first", () => arrows() === "▶️1 ◀️1");
+    const tap = await anna.reactTo(list, key);
+    await anna.edited(list, ({ body }) => body.includes(page));
+    await anna.waitForEvent(({ content, redacts }) => (content.redacts ?? redacts) === tap, "the tap's removal");
+  }
+  await until("▶️ to come first again", () => arrows() === "▶️1 ◀️1");
   const exported = await anna.ask("!admin user list --csv");
   expect((await exported.file()).text).toContain("@bystander:example.test");
 

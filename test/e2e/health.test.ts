@@ -46,6 +46,10 @@ test("down and back are each said once, across restarts", async () => {
   await hear("first (first.test) is back");
   await world.bot.restart();
   expect(await news()).toEqual(["first down", "first back"]);
+  const calls = world.alice.timeline.events.filter(({ content }) => content["app.matrix-steward.call"]);
+  expect(calls.map(({ content }) => [content.body, content["m.mentions"].user_ids])).toEqual([
+    ["The server first is down.", [world.alice.userId]],
+  ]);
 });
 
 test("a stalled server delays neither the news of another nor a stop", async () => {

@@ -153,6 +153,17 @@ test("rows and cards are replied to, and ▶️ stays first", async () => {
   await expect((await synapse.register("late")).join(lobby)).rejects.toThrow("blocked");
 });
 
+test("an answer does not wait for the reactions to an earlier one", async () => {
+  const { viewer, proxy } = world;
+  const hold = proxy.hold("/send/m.reaction/");
+  const card = await viewer.ask("!admin user show bob");
+  await hold.reached();
+  for (let i = 0; i < 5; i++) expect((await viewer.ask("!admin user show bob")).kind).toBe("result");
+  expect(await offered(card)).toEqual([]);
+  hold.release();
+  await until("the taps", async () => (await offered(card)).length === 3);
+});
+
 test("nothing but calls and files is pushed, and a file mentions nobody", async () => {
   const { alice } = world;
   await alice.ask("!admin user list --csv");

@@ -93,7 +93,7 @@ test("a reaction takes a user down, and a remote one is offered a ban in place o
   const rule = world.proxy.on(POLL, faults.rewrite(remote));
   await reportMessage("from afar");
   expect((await post("from afar")).body).toMatch(
-    /@far:elsewhere.test.*\n🔒 ban · 🔨 take down · 🧹 redact · 🗑️ dismiss$/s,
+    /@far:elsewhere.test.*\n👁️ read · 🔒 ban · 🔨 take down · 🧹 redact · 🗑️ dismiss$/s,
   );
   rule.remove();
 });

@@ -10,7 +10,7 @@ import { commands } from "../../src/commands/registry.js";
 import { configSchema } from "../../src/config/schema.js";
 import { flagName } from "../../src/language/params.js";
 import { messageContent } from "../../src/matrix/send/content.js";
-import { AUDIT_HEAD, REPLY_TAG } from "../../src/matrix/wire.js";
+import { AUDIT_HEAD, CALL_TAG, REPLY_TAG } from "../../src/matrix/wire.js";
 import { Monitor, type Readings } from "../../src/monitor/monitor.js";
 import type { ReplyTag } from "../../src/store/outbox.js";
 import { Store } from "../../src/store/store.js";
@@ -122,6 +122,7 @@ function replyFacts(): string[] {
   return [
     `reply msgtype ${content.msgtype}`,
     `reply ${AUDIT_HEAD}`,
+    `reply ${CALL_TAG}`,
     ...Object.keys(content[REPLY_TAG]).map((key) => `reply ${REPLY_TAG}: ${key}`),
     ...kinds.map((kind) => `reply ${REPLY_TAG}: kind ${kind}`),
   ];

@@ -27,7 +27,7 @@ interface Page {
 function layOut(listing: Listing<unknown>, rows: readonly unknown[], offset: number): Omit<Page, "pageable"> {
   const { standsFor, ownNumber } = listing;
   const numbered = rows.map((row, i) => ({ row, n: ownNumber?.(row) ?? offset + i + 1, line: listing.line(row) }));
-  const meanings = Object.fromEntries(numbered.map(({ row, n }) => [n, standsFor?.(row) ?? {}]));
+  const meanings = standsFor ? Object.fromEntries(numbered.map(({ row, n }) => [n, standsFor(row)])) : {};
   if (!standsFor || ownNumber) return { doc: [items(numbered.map(({ line }) => line))], rows: meanings };
   return { doc: numbered.map(({ n, line }) => [strong(`${n}.`), " ", ...[line].flat()]), rows: meanings };
 }

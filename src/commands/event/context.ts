@@ -12,7 +12,7 @@ import { eventLine, refuseOwnRoom } from "./wording.js";
 
 /** A room, an event, or a link that names both. */
 const place: ValueType<{ room?: string; eventId?: string | undefined }> = {
-  label: "ROOM",
+  label: "ROOM|EVENT",
   parse: (text, now) =>
     text.startsWith("$")
       ? { eventId: eventRef.parse(text, now) }

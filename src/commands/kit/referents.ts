@@ -15,6 +15,7 @@ const KINDS: Record<string, ReferentKind> = {
   USER: "user",
   ROOM: "room",
   EVENT: "event",
+  "ROOM|EVENT": "event",
   MXC: "file",
   DEVICE: "device",
   TOKEN: "token",
@@ -28,9 +29,10 @@ export function kindNamedBy(type: ValueType<unknown>): ReferentKind | undefined 
   return type.isSecret ? undefined : KINDS[type.label];
 }
 
-function idOf(kind: ReferentKind, value: unknown, server: Server): string {
+function idOf(kind: ReferentKind, value: unknown, server: Server): string | undefined {
   if (kind === "user") return userIdOf(value as UserRef, server);
-  return kind === "file" ? (value as MediaRef).uri : String(value);
+  if (kind === "file") return (value as MediaRef).uri;
+  return typeof value === "object" ? undefined : String(value);
 }
 
 /** What a command's answer is about, going by its arguments alone. */

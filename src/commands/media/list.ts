@@ -54,8 +54,8 @@ export const listMedia = list({
   summary: "The files of a user or a room",
   needs: ["mediaList"],
   params: {
-    user: flag(userRef, "the files that this user uploaded"),
-    room: flag(roomRef, "the files in this room's unencrypted messages"),
+    user: flag(userRef, "the files that this user uploaded", { selects: true }),
+    room: flag(roomRef, "the files in this room's unencrypted messages", { selects: true }),
     sort: flag(oneOf(ORDERS, "ORDER"), `with --user: one of ${ORDERS.join(", ")}`),
     reverse: toggle("with --user: the opposite order"),
   },

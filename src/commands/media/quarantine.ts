@@ -71,8 +71,8 @@ const stepFor =
 
 const params = {
   ...fileSelectors,
-  user: repeatedFlag(userRef, "every file that this user uploaded"),
-  room: repeatedFlag(roomRef, "every file in this room's unencrypted messages"),
+  user: repeatedFlag(userRef, "every file that this user uploaded", { selects: true }),
+  room: repeatedFlag(roomRef, "every file in this room's unencrypted messages", { selects: true }),
 };
 
 function refuseMixture({ files, user, room, column }: Values<typeof params>): void {

@@ -207,11 +207,12 @@ class Completer {
     const { rows } = this.message;
     const found = rows && this.#scan()?.found;
     if (!rows || !found) return;
+    const isUnnumbered = rows === "forgotten" || Object.keys(rows).length === 0;
     const instead: Rewording["instead"] = new Map();
     for (const slot of this.#params) {
       const kind = kindOf(slot);
       // Actions and reports are listed under their own numbers, which hold whatever the message was.
-      if (!kind || (rows === "forgotten" && (kind === "action" || kind === "report"))) continue;
+      if (!kind || (isUnnumbered && (kind === "action" || kind === "report"))) continue;
       for (const word of found.get(slot.key) ?? []) {
         if (instead.has(this.offset + word.index)) continue;
         const ids = this.#numbersAt(word).flatMap((number) => this.#take(kind, this.#row(rows, number, kind)));
@@ -228,9 +229,9 @@ class Completer {
       const kind = kindOf(slot);
       const scan = kind && this.#scan();
       if (!kind || !scan || scan.found.has(key)) continue;
-      const takesTargets =
-        param.shape === "argument" && param.many && !this.#isSelected(scan) && this.#taken.length === 0;
-      if (!param.required && !takesTargets) continue;
+      // A list's scope may be a flag, as in `media list --user`. A change selects by no flag that was not typed.
+      const takesTargets = param.shape === "argument" ? param.many : param.selects && this.command.type === "list";
+      if (!param.required && (!takesTargets || this.#isSelected(scan) || this.#taken.length > 0)) continue;
       const [value] = this.#take(kind, this.message.about);
       if (!value) continue;
       if (param.shape === "flag") this.#insert(0, flagWords(flagName(key), value));
