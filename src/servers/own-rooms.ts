@@ -19,8 +19,9 @@ function screenEvent(event: Fields, isOwnRoom: (roomId: string) => boolean): voi
   if (!isObject(content)) return;
   if (isOwn) {
     event.content = { body: WITHHELD };
-    // It holds the latest edit, and the latest reply in a thread.
-    event.unsigned = {};
+    // It holds the latest edit, and the latest reply in a thread. That it was redacted is no secret.
+    const redacted = isObject(event.unsigned) && event.unsigned.redacted_because !== undefined;
+    event.unsigned = redacted ? { redacted_because: {} } : {};
     return;
   }
   for (const key of ["body", "formatted_body"]) {

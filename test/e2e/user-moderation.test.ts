@@ -167,6 +167,12 @@ describe("user redact", () => {
     expect(await synapse.user("early")).toMatchObject({ suspended: true, locked: true });
   });
 
+  test("reads its work back in the admin room too, whose messages the server layer withholds", async () => {
+    const eventId = await world.viewer.say("spam");
+    expect((await world.alice.confirm("!admin user redact viewer")).done.body).toMatch(/^✔.*Redacted \d+ message/s);
+    expect((await world.alice.event(world.roomId, eventId)).content).toEqual({});
+  });
+
   test("for a remote user, asks for rooms rather than report an empty success", async () => {
     expect((await world.mod.ask("!admin user redact @x:remote.test")).body).toContain("Name rooms with --room");
   });
@@ -228,6 +234,20 @@ describe("takedown", () => {
     expect(done.body).toMatch(/but not fully.*Still there: 1 message, in 1 room.*disk full/s);
     expect(await bodies()).toEqual([undefined, undefined]);
     expect((await synapse.user("tough")).deactivated).toBe(true);
+  });
+
+  test("has the server redact in a room that Steward cannot read, and says that it could not check", async () => {
+    const { alice, proxy } = world;
+    const { stayed, bodies } = await spammer("vast");
+    const rule = proxy.on(
+      `/rooms/${stayed.roomId}/messages`,
+      faults.reply(500, { errcode: "M_UNKNOWN", error: "Slow" }),
+    );
+    const { prompt, done } = await alice.confirm("!admin takedown vast");
+    rule.remove();
+    expect(prompt.body).toContain("could not read 1 room");
+    expect(done.body).toMatch(/^⚠️.*1 room could not be read/s);
+    expect(await bodies()).toEqual([undefined, undefined]);
   });
 
   test("stops a bridge's user and a guest, and counts one with a server-notices room as done", async () => {

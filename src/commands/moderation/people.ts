@@ -87,8 +87,8 @@ export const roomsFlag = (help: string) => repeatedFlag(roomRef, `${help}; may b
 /** The rooms given by `--room`, each once. */
 export async function namedRooms({ args, server, steward }: Context<{ room: string[] }>): Promise<Room[]> {
   const rooms = await Promise.all(args.room.map((room) => requireRoom(server, room)));
-  if (rooms.some(({ id }) => id === steward.guarded().roomId)) {
-    throw new Refusal("That is this admin room, which Steward does not moderate.");
+  if (rooms.some(({ id }) => steward.isOwnRoom(id))) {
+    throw new Refusal("Steward does not moderate this admin room, a former one, or its own direct rooms.");
   }
   return [...new Map(rooms.map((room) => [room.id, room])).values()];
 }

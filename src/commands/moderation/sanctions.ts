@@ -36,7 +36,7 @@ export async function planSanction(
     const site = await survey.site(roomId);
     const inRange = site.isPublic || named.includes(roomId);
     if (inRange) rooms++;
-    if (survey.isAdminRoom(roomId) || !isDue(sanction, site.rules.membershipOf(userId))) return;
+    if (survey.isOwnRoom(roomId) || !isDue(sanction, site.rules.membershipOf(userId))) return;
     const reach = await survey.reach(site, site.rules.toSanction(sanction, userId), inRange);
     if (!inRange && !(wherePowerful && reach.by === "own")) return;
     const visit = itinerary.add(survey.server, site, reach);

@@ -132,7 +132,7 @@ export const takedown = change({
           const { sweeping } = clearing;
           // The files go before the posts: a redaction takes their addresses with it.
           const files = await quarantining(server, quarantinePostedFiles({ userId, seenIn: sweeping.seenIn }));
-          return [...(await banning(userId, planning, named)), files, sweepPosts(sweeping)];
+          return [...(await banning(userId, planning, named)), files, optional(sweepPosts(sweeping))];
         }
         return [
           ...(await readyForRedaction(account, server)),

@@ -51,7 +51,14 @@ export const redactByServer = defineStep<Clearing>({
     const rooms: string[] = [];
     let options: Scope = {};
     await inEachRoom(await roomsToClear(server, clearing), async ({ roomId }) => {
-      const share = await serversShare(server, await readRoom(context, roomId, clearing), clearing);
+      const posts = await readRoom(context, roomId, clearing).catch((error: unknown) => {
+        // Asked for everything, the task needs no reading to go by.
+        const narrowed = (clearing.limit ?? clearing.after ?? clearing.before) !== undefined;
+        if (narrowed || !(error instanceof ServerError) || error.fate === "not-sent") throw error;
+        rooms.push(roomId);
+        return [];
+      });
+      const share = await serversShare(server, posts, clearing);
       if (share.covered.length === 0) return;
       rooms.push(roomId);
       options = share.options;

@@ -1,6 +1,7 @@
 import pMap from "p-map";
 import type { Doc } from "../../../render/doc.js";
-import { count } from "../../../render/units.js";
+import { count, few } from "../../../render/units.js";
+import { ServerError } from "../../../servers/errors.js";
 import { LOOKUPS } from "../../../servers/paging.js";
 import type { Step } from "../../../store/records.js";
 import { optional } from "../../kit/step.js";
@@ -25,6 +26,7 @@ export interface ClearingOptions extends Scope {
 
 /** What a plan found of its targets' posts, for the prompt. */
 export class Findings {
+  readonly unread = new Set<string>();
   readonly #amounts: Amounts = { messages: 0, others: 0 };
   readonly #rooms = new Set<string>();
   #invitations = 0;
@@ -38,8 +40,9 @@ export class Findings {
   }
 
   describe(): Doc {
-    if (this.#rooms.size === 0) return ["Nothing of theirs is there to redact now."];
-    return [`Found ${inWords(this.#amounts, this.#invitations)} in ${count(this.#rooms.size, "room")}.`];
+    const found = `Found ${inWords(this.#amounts, this.#invitations)} in ${count(this.#rooms.size, "room")}.`;
+    const unread = `❗ Steward could not read ${count(this.unread.size, "room")}, and will not act there: ${few([...this.unread], 3)}`;
+    return [this.#rooms.size > 0 ? found : "Found nothing of theirs to redact.", this.unread.size > 0 && unread];
   }
 }
 
@@ -60,7 +63,8 @@ export async function planClearing(
     const readable = posts.filter((post) => post.readable);
     const covered = new Set(usesTask ? (await serversShare(server, posts, scope)).covered : []);
     const rest = readable.filter((post) => !covered.has(post));
-    if (rest.length === 0 && !thorough && !posts.some(({ invitee }) => invitee)) {
+    const mayNeedSteward = rest.length > 0 || posts.some(({ invitee }) => invitee);
+    if (!mayNeedSteward && (!thorough || (await survey.isHuge(roomId)))) {
       findings.add(roomId, readable, 0);
       return [];
     }
@@ -80,7 +84,14 @@ export async function planClearing(
     if (!ifNeeded) obstacle ??= obstacleIn(site, reach);
     return itinerary.add(server, site, reach, { ifNeeded }) ?? [];
   };
-  const visits = (await pMap(roomIds, planRoom, LOOKUPS)).flat();
+  // A room that cannot be read, such as one too large to search in time, must not keep the others from being cleared.
+  const planIfReadable = (roomId: string): Promise<Visit | []> =>
+    planRoom(roomId).catch((error: unknown) => {
+      if (!(error instanceof ServerError) || error.fate === "not-sent") throw error;
+      findings.unread.add(roomId);
+      return [];
+    });
+  const visits = (await pMap(roomIds, planIfReadable, LOOKUPS)).flat();
 
   const seenIn = !rooms && (await server.lacks("memberships")) ? roomIds : undefined;
   const clearing = { userId, rooms, seenIn, ...scope };

@@ -19,11 +19,13 @@ export interface Site {
 
 /** How many rooms are searched for someone who has left, on a server that cannot list them. */
 const MAX_SEARCHED_ROOMS = 200;
+const HUGE_ROOM_EVENTS = 10_000;
 
 /** One plan's view of a server's rooms. Each room is read once, however many targets are in it. */
 export class Survey {
   readonly #sites = new Map<string, Promise<Site>>();
   readonly #blocks = new Map<string, Promise<{ blocked: boolean }>>();
+  readonly #huge = new Map<string, Promise<boolean>>();
   #largest: Promise<{ rows: { id: string }[]; more: boolean }> | undefined;
 
   constructor(
@@ -51,8 +53,17 @@ export class Survey {
     return { roomIds: [...found], complete };
   }
 
-  isAdminRoom(roomId: string): boolean {
-    return roomId === this.context.steward.guarded().roomId;
+  /** Whether reading the room's state takes long. */
+  isHuge(roomId: string): Promise<boolean> {
+    const ask = async (): Promise<boolean> =>
+      ((await this.server.use("roomLookup").find(roomId))?.stateEvents ?? 0) > HUGE_ROOM_EVENTS;
+    const huge = this.#huge.get(roomId) ?? ask();
+    this.#huge.set(roomId, huge);
+    return huge;
+  }
+
+  isOwnRoom(roomId: string): boolean {
+    return this.context.steward.isOwnRoom(roomId);
   }
 
   /**

@@ -22,6 +22,9 @@ export function describeVisits(visits: readonly Visit[]): string {
   return `${count(visits.length, "room")} (${roomIds})${loans > 0 ? `, taking power for a while in ${loans}` : ""}`;
 }
 
+/** A call that got no usable answer, as opposed to a server that is down or a bot that is stopping. */
+const mayBeOneRooms = (fault: unknown): boolean => fault instanceof ServerError && fault.fate === "uncertain";
+
 /**
  * Works in several rooms at once, and returns the server's refusals by room: one room's does not stop the others.
  * Any other error is thrown only when no call is left in flight, so that none can follow the giving back of power.
@@ -34,13 +37,13 @@ export async function inEachRoom<Place extends { roomId: string }>(
   const faults: unknown[] = [];
   const attempt = async (place: Place): Promise<void> => {
     try {
-      if (faults.length === 0) await work(place);
+      if (faults.every(mayBeOneRooms)) await work(place);
     } catch (error) {
       if (error instanceof ServerError && error.fate === "refused") refusals.set(place.roomId, error.message);
       else faults.push(error);
     }
   };
   await pMap(places, attempt, LOOKUPS);
-  if (faults.length > 0) throw faults[0];
+  if (faults.length > 0) throw faults.find((fault) => !mayBeOneRooms(fault)) ?? faults[0];
   return refusals;
 }
