@@ -25,6 +25,10 @@ class AccountsOnly extends Server {
     super(identity, http);
   }
 
+  override screenedBy(screen) {
+    return new AccountsOnly(this.identity, this.http.screenedBy(screen), this.known);
+  }
+
   override use(capability) {
     if (capability !== "accounts") return super.use(capability);
     const find = async (id) => (this.known.has(id) ? { id, ...this.known.get(id) } : undefined);

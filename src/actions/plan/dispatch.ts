@@ -6,6 +6,7 @@ import { namedBy } from "../../commands/kit/referents.js";
 import { nounOf } from "../../commands/kit/vocabulary.js";
 import { withCautions } from "../../commands/reading/cautions.js";
 import { settleDoubts } from "../../commands/reading/doubts.js";
+import { offerLocalUser } from "../../commands/reading/hosts.js";
 import { roomRef, type UserRef, userRef } from "../../language/ids.js";
 import { Refusal } from "../../language/refusal.js";
 import type { Doc } from "../../render/doc.js";
@@ -93,7 +94,9 @@ export class Dispatcher {
         const context = await contextFor(env, { action, request, invocation, user: action.requester }, reads);
         await settleDoubts(invocation, context);
         if (invocation.doubts.length > 0) clearWords(env, actionId);
-        await this.#perform(action, invocation, context, about);
+        await this.#perform(action, invocation, context, about).catch((error: unknown) => {
+          throw offerLocalUser(error, invocation, env.servers, action.text);
+        });
       };
       if (invocation.command.type !== "change") await perform();
       else await this.#inOrder(action, `${server.slug} ${subject?.id ?? nounOf(invocation.command)}`, subject, perform);
@@ -146,7 +149,7 @@ export class Dispatcher {
     if (command.type === "change") {
       const proposal = await command.plan(context);
       if ("shown" in proposal) return reply(proposal.shown);
-      return freeze(env, action, invocation, withCautions(proposal, invocation, context.now));
+      return freeze(env, action, invocation, withCautions(proposal, invocation, context));
     }
     const listing = await command.list(context);
     if (args.csv || args.json) {

@@ -46,8 +46,9 @@ export class RecordMask {
   ) {}
 
   action(action: Action): Action {
+    const { text, plan, resolved } = action;
     const mask = this.#maskFor(action.id, action, true);
-    return mask ? { ...action, text: mask(action.text), plan: mapStrings(action.plan, mask) } : action;
+    return mask ? { ...action, ...mapStrings({ text, plan, resolved }, mask) } : action;
   }
 
   *targets(action: Action, targets: Iterable<Target>): Iterable<Target> {

@@ -9,10 +9,11 @@ import { MAX_DEATHS, SET_ASIDE } from "../crash-guard.js";
 import type { ReceiveEnv } from "../env.js";
 import { type Origin, open, type Request, read, requestFor } from "../plan/request.js";
 import { screenMessage } from "../plan/secret-screen.js";
-import { DISTRUST, explain, failureDoc, STRANGER } from "../reply/failures.js";
+import { DISTRUST, explain, failureDoc, STRANGER, withNextStep } from "../reply/failures.js";
 import { drop, fail, finish } from "../reply/final-reply.js";
 import { announce } from "../reply/messages.js";
 import { isInterruption } from "../work.js";
+import { answerEdit, answerTypedVote } from "./near-commands.js";
 import { type Paging, Reactions } from "./reactions.js";
 import { repeatedBy } from "./repeated-tap.js";
 import { repliedTo } from "./replied-to.js";
@@ -82,6 +83,7 @@ export class Intake {
 
   #handle(event: RoomEvent): void {
     if (event.type === "message") return this.#message(event);
+    if (event.type === "edit") answerEdit(this.env, event);
     if (event.type === "moved") return this.lapse({ afterRestart: false });
     if (event.type === "restored") return endOvertaken(this.env, event.answered, this.#isBackup);
     if (event.type !== "reaction") return this.#retraction(event);
@@ -93,6 +95,7 @@ export class Intake {
   }
 
   #message(event: MessageEvent): void {
+    if (answerTypedVote(this.env, event)) return;
     const { eventId, roomId, sender, body, html, replyTo, thread = null } = event;
     const message = repliedTo(this.env, event);
     const request = {
@@ -122,7 +125,7 @@ export class Intake {
     } else if (this.#isStale(action, now - sentAt)) this.#expire(action);
     else {
       const refusal = this.#objection(event, reading, repeated);
-      if (refusal) fail(env, action.id, explain(env, action.id, refusal));
+      if (refusal) fail(env, action.id, withNextStep(explain(env, action.id, refusal), action));
     }
   }
 

@@ -1,8 +1,10 @@
 import { flagName } from "../../language/params.js";
 import { byteSize } from "../../language/values.js";
 import { span } from "../../render/units.js";
+import type { Context } from "../kit/context.js";
 import type { Invocation } from "../kit/invocation.js";
 import type { Proposal } from "../kit/proposal.js";
+import { misnamedUser } from "./hosts.js";
 
 /** The more recent these are, the more a command takes in. */
 const CUT_OFFS = ["before", "olderThan", "idleFor"];
@@ -30,8 +32,14 @@ function cautionsFor({ command, args, source }: Invocation, now: number): string
 }
 
 /** Warns in the prompt of values that are valid, likely slips, and would reach far more than was meant. */
-export function withCautions(proposal: Proposal, invocation: Invocation, now: number): Proposal {
-  const cautions = cautionsFor(invocation, now);
+export function withCautions(
+  proposal: Proposal,
+  invocation: Invocation,
+  context: Pick<Context, "now" | "servers">,
+): Proposal {
+  const cautions = cautionsFor(invocation, context.now);
+  const misnamed = misnamedUser(invocation, context.servers);
+  if (misnamed) cautions.push(`❗ ${misnamed.domain} is taken for another server. ${misnamed.question}`);
   if (cautions.length === 0) return proposal;
   return { ...proposal, details: async () => [...((await proposal.details?.()) ?? []), ...cautions] };
 }

@@ -4,13 +4,16 @@ import { moment } from "../../render/units.js";
 import { maskSecrets } from "../../servers/masking.js";
 import { MAIN } from "../../servers/registry.js";
 import type { Report } from "../../servers/synapse/reports.js";
+import type { Role } from "../../store/records.js";
 import { query, reaches } from "../kit/command.js";
 import { reportNumber } from "../kit/referents.js";
 import { typed } from "../kit/wording.js";
 import { filedAt, kindOf, kindParams, refuseSuccessor, requireReport } from "./selection.js";
 import { describeReport, nameOf, reference, referentOf } from "./wording.js";
 
-function contentOf({ type, content }: NonNullable<Report["event"]>): Doc {
+function contentOf({ type, content }: NonNullable<Report["event"]>, role: Role, isInOwnRoom: boolean): Doc {
+  if (!reaches(role, "moderator")) return ["Seeing the message needs a moderator."];
+  if (isInOwnRoom) return ["The message is [hidden]: it is in one of Steward's own rooms, and may hold a secret."];
   if (Object.keys(content).length === 0) return ["The message has been redacted."];
   if (type === "m.room.encrypted") return ["The message is encrypted, so the server cannot show it."];
   const { body, url } = content;
@@ -25,7 +28,7 @@ export const showReport = query({
   needs: ["eventReports"],
   params: { id: argument(reportNumber, "the report's number"), ...kindParams, filedAt },
   examples: ["report show 7", "report show 2 --users"],
-  async run({ server, args, role, now }) {
+  async run({ server, args, role, now, steward }) {
     const report = await requireReport(server, kindOf(args), args.id);
     refuseSuccessor(report, args.filedAt);
     const { event, eventId, score } = report;
@@ -35,7 +38,7 @@ export const showReport = query({
       ...describeReport(report),
       facts(`Filed ${moment(report.filedAt, now)}`, score !== undefined && `score ${score}`),
       eventId && ["Event ", code(eventId)],
-      ...(!event ? [] : reaches(role, "moderator") ? contentOf(event) : ["Seeing the message needs a moderator."]),
+      ...(event ? contentOf(event, role, steward.isOwnRoom(report.room?.id ?? "")) : []),
       ["To close it: ", typed(`report dismiss ${reference(report)}${elsewhere}`)],
     ];
     return { doc, about: referentOf(report) };

@@ -3,6 +3,7 @@ import { oneOf, phrase } from "../../language/values.js";
 import { ROOM_ORDERS } from "../../servers/synapse/rooms/directory.js";
 import { list, listing } from "../kit/command.js";
 import { roomLine } from "../kit/each-room.js";
+import { searchRooms } from "./search.js";
 
 export const listRooms = list({
   name: "room list",
@@ -11,7 +12,7 @@ export const listRooms = list({
   notes: "The server's list may lag a few seconds behind new rooms.",
   needs: ["roomList"],
   params: {
-    search: optionalArgument(phrase("SEARCH"), "part of a name or an alias, or a whole ID"),
+    search: optionalArgument(phrase("SEARCH"), "part of a name or an alias, a pattern such as spam*, or a room"),
     empty: toggle("only rooms without members"),
     public: toggle("only rooms in the directory"),
     sort: flag(
@@ -21,11 +22,11 @@ export const listRooms = list({
     reverse: toggle("the opposite order"),
   },
   examples: ["room list", "room list crypto --sort members", "room list --empty --csv"],
-  list: ({ server, args }) =>
+  list: async ({ server, args }) =>
     listing({
       title: "Rooms",
       empty: "No rooms match.",
-      rows: server.use("roomList").list({ ...args, published: args.public }),
+      rows: await searchRooms(server, { ...args, published: args.public }),
       standsFor: ({ id }) => ({ room: id }),
       line: roomLine,
       columns: {

@@ -1,3 +1,4 @@
+import { parseLink } from "../../language/links.js";
 import { flag, optionalArgument, repeatedFlag, toggle } from "../../language/params.js";
 import { oneOf, phrase, word } from "../../language/values.js";
 import { code, facts, quoted } from "../../render/doc.js";
@@ -10,6 +11,16 @@ import { list, listing } from "../kit/command.js";
 import type { Context } from "../kit/context.js";
 import { standingOf } from "../kit/each-user.js";
 import { domainOfFilters, isFiltering, type UserFilters, UserSieve, userFilters } from "../kit/user-filters.js";
+
+/** The server searches only for plain text, so a pattern is taken as `--match`, and a pill as its ID. */
+function readSearch({ search, match }: Pick<AccountFilter, "search"> & UserFilters): {
+  search?: string | undefined;
+  match?: string;
+} {
+  if (search && match === undefined && /^\S*$/.test(search) && search.includes("*"))
+    return { search: undefined, match: search };
+  return { search: search && (parseLink(search)?.id ?? search) };
+}
 
 /** With the flags that select users, the same accounts that a change would get. */
 async function rowsFor({ args, now, serverFor }: Context<AccountFilter & UserFilters>): Promise<Pages<Account>> {
@@ -35,7 +46,7 @@ export const listUsers = list({
     "Locked accounts are included; deactivated ones only on request. With --match, --created-since or --idle-for it shows whom a change would select.",
   needs: ["accounts"],
   params: {
-    search: optionalArgument(phrase("SEARCH"), "part of an ID or a display name"),
+    search: optionalArgument(phrase("SEARCH"), "part of an ID or a display name, or a pattern such as spam*"),
     admins: toggle("only server admins", { needs: "adminList" }),
     locked: toggle("only locked accounts"),
     deactivated: toggle("only deactivated accounts"),
@@ -48,7 +59,8 @@ export const listUsers = list({
   },
   examples: ["user list", "user list spam --sort created", "user list --locked --csv", "user list --idle-for 1y"],
   async list(context) {
-    const { args, now } = context;
+    const { now } = context;
+    const args = { ...context.args, ...readSearch(context.args) };
     const leftOut =
       isFiltering(args) &&
       !args.guests &&
@@ -59,7 +71,7 @@ export const listUsers = list({
       title: "Users",
       empty: leftOut ? `No users match. ${leftOut}` : "No users match.",
       footer: [leftOut],
-      rows: await rowsFor(context),
+      rows: await rowsFor({ ...context, args }),
       standsFor: ({ id }) => ({ user: id }),
       line: (user) => {
         const name = user.displayName && !user.id.startsWith(`@${user.displayName}:`) && quoted(user.displayName, 30);

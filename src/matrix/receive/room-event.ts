@@ -59,13 +59,12 @@ export function ageOf(event: WireEvent, receivedAt: number): number {
 }
 
 /** What a person typed. The body of a file is a caption only if the file has a name of its own. */
-function typedIn(content: unknown): { body: string; html: string | undefined; isCaption: boolean } | undefined {
+function typedIn(content: unknown): { body: string; html: string | undefined; isOnFile: boolean } | undefined {
   const message = text.safeParse(content).data;
   if (!message) return undefined;
   const { msgtype, body, filename = body, format, formatted_body: html } = message;
-  const isCaption = msgtype !== "m.text";
-  if (isCaption && filename === body) return undefined;
-  return { body, html: format === "org.matrix.custom.html" ? html : undefined, isCaption };
+  if (msgtype !== "m.text" && filename === body) return undefined;
+  return { body, html: format === "org.matrix.custom.html" ? html : undefined, isOnFile: msgtype === "m.file" };
 }
 
 /** What the event means to the bot, if anything. An edit is known by its relation alone, even while encrypted. */
@@ -111,10 +110,10 @@ export function toRoomEvent(
 
   const message = type === "m.room.message" ? typedIn(content) : undefined;
   if (!message) return undefined;
-  const { html, isCaption } = message;
+  const { html, isOnFile } = message;
   const thread = kind === "m.thread" ? target : undefined;
   const chosen = thread && reply.is_falling_back ? undefined : reply["m.in_reply_to"]?.event_id;
-  const replyTo = isCaption ? event.event_id : chosen;
+  const replyTo = isOnFile ? event.event_id : chosen;
   return {
     ...envelope,
     type: "message",
