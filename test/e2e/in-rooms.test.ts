@@ -136,26 +136,38 @@ describe("takedown of a remote user", () => {
   });
 
   test("clears a wave of 200 messages in 20 rooms under the default rate limits, and shows its progress", async () => {
-    const { alice, remote, synapse } = world;
+    const { alice, proxy, remote, synapse } = world;
     const rooms = await Promise.all(Array.from({ length: 20 }, () => owner.createRoom()));
-    const wave = [await remote.register("wave1"), await remote.register("wave2")];
-    const post = async (roomId: string, index: number) => {
-      const user = wave[index % 2] as Client;
-      await enter(user, roomId);
-      const sent = await Promise.all(Array.from({ length: 10 }, (_, n) => user.send(roomId, `spam ${n}`)));
+    const spam = await remote.register("wave");
+    const flood = async (roomId: string) => {
+      await enter(spam, roomId);
+      const sent = await Promise.all(Array.from({ length: 10 }, (_, n) => spam.send(roomId, `spam ${n}`)));
       for (const eventId of sent) await arrival(roomId, eventId);
     };
-    await Promise.all(rooms.map(post));
+    await Promise.all(rooms.map(flood));
     await synapse.admin.delete(limitOf(owner.userId));
-    const { prompt, done } = await alice.confirm(`!admin takedown ${wave.map(({ userId }) => userId).join(" ")}`);
+    const prompt = await alice.ask(`!admin takedown ${spam.userId}`);
+    const held = proxy.hold(`/rooms/${rooms[0]}/redact/`);
+    await alice.reactTo(prompt, "✅");
+    await alice.waitForEvent(({ content }) => /\d+ removed, \d+ of 20 rooms done/.test(content.body), "progress");
+    held.release();
+    const done = await alice.final(prompt);
     await unlimit(owner);
-    expect(done.body).toMatch(/^✔.*Took down 2 users.*\nBanned in 20 rooms · 200 messages redacted/);
-    expect(alice.replies(prompt.command ?? "").some(({ body }) => body.startsWith("⏳"))).toBe(true);
-    for (const [index, roomId] of rooms.entries()) {
-      expect(await stillReadable(owner, roomId, wave[index % 2]?.userId ?? "")).toEqual([]);
-    }
+    expect(done.body).toMatch(/^✔.*Banned in 20 rooms.*Redacted 200 messages and 20 other events in 20 rooms/s);
+    for (const roomId of rooms) expect(await stillReadable(owner, roomId, spam.userId)).toEqual([]);
     await expectGone(...rooms);
   }, 180_000);
+
+  test("takes several in one room on one stay, and adds up what it did", async () => {
+    const { alice, proxy } = world;
+    const roomId = await owner.createRoom();
+    const ids = [await spammer("twin1", roomId), await spammer("twin2", roomId)].map(({ userId }) => userId);
+    const { done } = await alice.confirm(`!admin takedown ${ids.join(" ")}`);
+    expect(done.body).toMatch(/^✔.*Took down 2 users.*\nBanned in 1 room · 2 messages redacted/);
+    for (const userId of ids) expect(await stillReadable(owner, roomId, userId)).toEqual([]);
+    expect(proxy.count(`/rooms/${roomId}/make_room_admin`)).toBe(1);
+    await expectGone(roomId);
+  });
 });
 
 describe("power that was taken is given back", () => {
