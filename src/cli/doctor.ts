@@ -7,6 +7,8 @@ import { checkRoom } from "../matrix/check-room.js";
 import { useProxy } from "../network/proxy.js";
 import { size } from "../render/units.js";
 import { type Check, markOfCheck } from "../servers/check.js";
+import { checkClient } from "../servers/mas/check.js";
+import { MasClient } from "../servers/mas/client.js";
 import { MAIN } from "../servers/registry.js";
 import { DATABASE_FILE, KEY_FILE, Store } from "../store/store.js";
 import { refuseMisspeltIds } from "./misspelt-ids.js";
@@ -16,7 +18,7 @@ import { observe, openRegistry } from "./servers.js";
 
 function checkFolder({ dataDir }: Config, store: Store): Check[] {
   store.settings.set("doctor.ranAt", Date.now());
-  const exposed = [DATABASE_FILE, KEY_FILE, "token"]
+  const exposed = [DATABASE_FILE, KEY_FILE, "token", "mas-secret"]
     .map((name) => join(dataDir, name))
     .filter(
       (file) => process.platform !== "win32" && ((statSync(file, { throwIfNoEntry: false })?.mode ?? 0) & 0o077) !== 0,
@@ -84,6 +86,11 @@ export async function doctor(argv: string[]): Promise<number> {
       const opened = await observe(config, store);
       return [[{ ok: true, text: `Logged in to ${config.homeserver} as ${opened.userId}` }], opened];
     }));
+  if (store && !session && config.mas) {
+    // Synapse can check no token while its MAS is down.
+    const mas = new MasClient(config.mas, { url: config.homeserver, serverName: undefined });
+    await section("MAS", async () => [[await checkClient(mas).finally(() => mas.close())], true]);
+  }
   if (store && session) {
     await refuseMisspeltIds(config, session);
     const servers = openRegistry(config, session, store);
@@ -91,6 +98,7 @@ export async function doctor(argv: string[]): Promise<number> {
     await Promise.allSettled(diagnoses.map(({ pending }) => pending));
     for (const { slug, pending } of diagnoses)
       await section(`Server ${slug}`, async () => [(await pending).checks, true]);
+    await Promise.all(servers.enabled().map(({ mas }) => mas?.close()));
     const clocks = (await Promise.all(servers.enabled().map(checkClock))).flatMap((check) => check ?? []);
     if (clocks.length > 0) await section("Clock", async () => [clocks, true]);
     const strays = strayRoles(config, [MAIN, ...servers.roster.all().map(({ slug }) => slug)]);

@@ -13,7 +13,7 @@ import { Unavailable } from "../servers/errors.js";
 import { MasClient } from "../servers/mas/client.js";
 import type { MasCredentials } from "../servers/mas/credentials.js";
 import { findMas } from "../servers/mas/discovery.js";
-import { enrolBot } from "../servers/mas/enrol.js";
+import { enrolBot, fitAccount } from "../servers/mas/enrol.js";
 import { reach } from "../servers/reach.js";
 import { type Entry, Roster } from "../servers/roster.js";
 import type { Store } from "../store/store.js";
@@ -75,8 +75,9 @@ async function enrolThroughMas(store: Store, roster: Roster, entry: Entry, mas: 
     await client.site();
     const present = roster.token(entry);
     if (present && (await examineAccess(reach(entry, () => present))).account) return present;
-    const token = await enrolBot(client, LOCALPART, store.settings);
+    const { userId, token } = await enrolBot(client, LOCALPART, store.settings);
     await BOOTSTRAPS[entry.kind](entry.url).prepareBot(await vouchFor(entry, token), token);
+    await fitAccount(entry.url, { userId, token });
     return token;
   } catch (error) {
     if (!(error instanceof NameTaken)) throw error;

@@ -140,6 +140,11 @@ async function identify(server: Server): Promise<string> {
     throw error instanceof Unavailable ? new Fault("There is no token", token) : error;
   });
   if (reply instanceof ServerError) {
+    if (reply.status === 503 && reply.errcode)
+      throw new Fault(
+        `The token cannot be checked: ${reply.message}`,
+        "If the server uses MAS, check that MAS is running.",
+      );
     if (isOutage(reply)) throw new Fault(`The token cannot be checked: ${reply.message}`, reply.fix ?? "Try again.");
     const mendable = reply.errcode !== "M_UNKNOWN_TOKEN" && reply.errcode !== "M_FORBIDDEN" && reply.fix;
     throw new Fault(`The token is refused: ${reply.message}`, mendable || token);

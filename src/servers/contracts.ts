@@ -70,6 +70,8 @@ export interface Deactivation {
   /** What else it does on this kind of server, as a sentence for the prompt. */
   sideEffect?: string;
   deactivate(userId: string, options: { erase: boolean; redact: boolean }): Promise<void>;
+  /** Where the work is queued: waits for what a call made at `sentAt` queued, if that call arrived. */
+  awaitQueued?(userId: string, sentAt: number): Promise<void>;
 }
 
 export interface NewAccount {

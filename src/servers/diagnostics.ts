@@ -3,7 +3,7 @@ import type { Check, Diagnosis } from "./check.js";
 import { ServerError } from "./errors.js";
 import { checkLogin, checkRegistration } from "./flows.js";
 import { AdminHttp } from "./http.js";
-import { checkMas } from "./mas/check.js";
+import { checkClient, checkMas } from "./mas/check.js";
 import { checkMedia } from "./media-check.js";
 import type { Server } from "./server.js";
 import { unsupported } from "./synapse/imitators.js";
@@ -39,6 +39,9 @@ export async function diagnose(server: Server, at: number): Promise<Diagnosis> {
   if (account) {
     const known = asAccount(server, account);
     checks.push(...(await Promise.all([checkAccounts(known), checkMedia(known), checkPublicUrl(server)])).flat());
+  } else if (server.mas) {
+    // Synapse can check no token while its MAS is down.
+    checks.push(await checkClient(server.mas));
   }
   return { at, ok: checks.every(({ ok }) => ok), checks, account };
 }

@@ -5,8 +5,8 @@ import { ServerError, Unavailable } from "../../servers/errors.js";
 import { MasClient } from "../../servers/mas/client.js";
 import { adminTokenFix, howToConnect, lacksAdminScope, type MasCredentials } from "../../servers/mas/credentials.js";
 import { findMas } from "../../servers/mas/discovery.js";
-import { enrolBot } from "../../servers/mas/enrol.js";
-import type { Home } from "../../servers/mas/handshake.js";
+import { enrolBot, fitAccount } from "../../servers/mas/enrol.js";
+import { type Home, otherServer } from "../../servers/mas/handshake.js";
 import type { Settings } from "../../store/settings.js";
 import { type MasFlags, needsMasClient, readMasFlags, usesNoMas } from "../mas-flags.js";
 import { print } from "../options.js";
@@ -64,12 +64,13 @@ async function withMas<T>(
   }
 }
 
-export function enrolInMas(
+/** Returns the token of the bot's account. */
+export async function enrolInMas(
   credentials: MasCredentials,
-  { homeserver, botName }: { homeserver: string; botName: string },
+  { homeserver, adminUrl, botName }: { homeserver: string; adminUrl: string | undefined; botName: string },
   settings: Settings,
 ): Promise<string> {
-  return withMas(credentials, { url: homeserver, serverName: undefined }, (client) =>
+  const enrolled = await withMas(credentials, { url: homeserver, serverName: undefined }, (client) =>
     enrolBot(client, botName, settings).catch((error: unknown) => {
       if (!(error instanceof NameTaken)) throw error;
       throw new MatrixProblem(
@@ -78,6 +79,11 @@ export function enrolInMas(
       );
     }),
   );
+  await fitAccount(adminUrl ?? homeserver, enrolled, { newKeys: true }).catch((error: unknown) => {
+    const isStranger = error instanceof ServerError && (error.status === 400 || error.errcode === "M_UNKNOWN_TOKEN");
+    throw isStranger ? withFix(otherServer(credentials.url, `${homeserver} does not know ${enrolled.userId}`)) : error;
+  });
+  return enrolled.token;
 }
 
 /** Checks the credentials against the server that the bot turned out to be on, and says what Steward can do there. */

@@ -116,6 +116,7 @@ export const allowKeyReset = changeUsers({
   notes:
     "Under Matrix Authentication Service, any of their sessions may then replace the cross-signing keys for 10 minutes.",
   risk: "destructive",
+  effect: "cosmetic",
   needs: ["keyReset"],
   examples: ["user allow-key-reset @bob:example.com"],
   plan: () => ({

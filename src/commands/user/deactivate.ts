@@ -56,8 +56,9 @@ const deactivateAccount = defineStep<Deactivating>({
       throw new StepFailure(`${error.message} The account is ${state}.${fix}`);
     }
   },
-  async recover({ server }, { userId, erase }) {
+  async recover({ server }, { userId, erase }, sentAt) {
     refuseToGuess(server, "Steward stopped while the server was at work.");
+    await server.use("deactivation").awaitQueued?.(userId, sentAt);
     return isClosed(await server.use("accounts").find(userId), erase) ? {} : undefined;
   },
 });

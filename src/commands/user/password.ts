@@ -7,6 +7,7 @@ import { loggingOut } from "../device/wording.js";
 import { cautionsOn } from "../kit/each.js";
 import { changeUsers } from "../kit/each-user.js";
 import { defineStep, type StepResult } from "../kit/step.js";
+import { logOut } from "./access.js";
 import { logoutCaution } from "./loopholes.js";
 
 const MAX_LENGTH = 512;
@@ -107,7 +108,11 @@ export const resetPassword = changeUsers({
     skip: (user) => user.deactivated && "deactivated (use user reactivate)",
     async steps({ id }, home) {
       await requirePasswords(home);
-      return [setPassword({ userId: id, ...choosePassword(args.password), logout: !args.noLogout })];
+      const setting = { userId: id, ...choosePassword(args.password) };
+      const takesManyCalls = !args.noLogout && home.offers("sessions") && home.use("sessions").endAll;
+      // A step of its own can be repeated, so a crash among those calls leaves no session alive.
+      if (takesManyCalls) return [setPassword({ ...setting, logout: false }), logOut({ userId: id })];
+      return [setPassword({ ...setting, logout: !args.noLogout })];
     },
   }),
 });

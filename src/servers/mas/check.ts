@@ -1,8 +1,20 @@
 import type { Check } from "../check.js";
+import { ServerError } from "../errors.js";
 import type { MasClient } from "./client.js";
 import { howToConnect } from "./credentials.js";
 
-/** For a server that delegates to MAS, or has credentials for one. A fault of MAS is thrown, as a `ServerError`. */
+/** Whether MAS answers, is this server's, and takes Steward as an admin. */
+export async function checkClient(client: MasClient): Promise<Check> {
+  try {
+    const { version } = await client.site({ fresh: true });
+    return { ok: true, text: `MAS ${version} at ${client.url} owns the accounts, and takes Steward as an admin` };
+  } catch (error) {
+    if (!(error instanceof ServerError)) throw error;
+    return { ok: false, text: error.message, fix: error.fix ?? "Try again." };
+  }
+}
+
+/** For a server that delegates to MAS, or has credentials for one. */
 export async function checkMas(slug: string, client: MasClient | undefined, delegates: boolean): Promise<Check> {
   if (!client) {
     const text = "Matrix Authentication Service (MAS) handles login and registration, and Steward has no access to it";
@@ -13,6 +25,5 @@ export async function checkMas(slug: string, client: MasClient | undefined, dele
       slug === "main" ? "Remove mas from the config, and restart." : `Remove ${slug}, and add it again without them.`;
     return { ok: false, text: "Steward has MAS credentials for this server, which does not use MAS", fix };
   }
-  const { version } = await client.site({ fresh: true });
-  return { ok: true, text: `MAS ${version} at ${client.url} owns the accounts, and takes Steward as an admin` };
+  return checkClient(client);
 }

@@ -1,6 +1,9 @@
 import { randomBytes } from "node:crypto";
 import type { Settings } from "../../store/settings.js";
 import { NameTaken } from "../bootstrap.js";
+import { AdminHttp } from "../http.js";
+import { keyReset } from "../synapse/users/credentials.js";
+import { profiles } from "../synapse/users/profiles.js";
 import type { MasClient } from "./client.js";
 import { api, isRefusal, single } from "./http.js";
 import { accessToken, CLIENT_API, DEVICE, type Session, SYNAPSE_ADMIN, sessionsOf, startSession } from "./sessions.js";
@@ -16,17 +19,23 @@ interface Progress {
   device?: string;
 }
 
+export interface Enrolled {
+  userId: string;
+  token: string;
+}
+
 /** `user login` makes sessions that this client owns too, but under another name and without the admin scope. */
 const isBotSession = ({ kind, owner, name, scopes }: Session, clientId: string): boolean =>
   kind === "personal" && owner === clientId.toUpperCase() && name === NAME && scopes.includes(SYNAPSE_ADMIN);
 
 /**
- * Makes the bot's account and a session with a device, and returns its token, which never expires. It can be repeated.
+ * Makes the bot's account and a session with a device, whose token never expires. It can be repeated.
  * Throws `NameTaken` for an account that this client did not make.
  */
-export async function enrolBot(client: MasClient, username: string, settings: Settings): Promise<string> {
+export async function enrolBot(client: MasClient, username: string, settings: Settings): Promise<Enrolled> {
   const mas = client.http();
-  const key = `mas.enrolment.${username}:${(await client.site()).serverName}`;
+  const userId = `@${username}:${(await client.site()).serverName}`;
+  const key = `mas.enrolment.${userId}`;
   const { askedAt, device } = settings.get<Progress>(key) ?? {};
 
   async function create(): Promise<MasUser> {
@@ -52,8 +61,21 @@ export async function enrolBot(client: MasClient, username: string, settings: Se
 
   // A new token for the same session keeps the device and its keys. Another installation's session is left alone.
   const earlier = own.find(({ active, devices }) => active && devices[0] === device);
-  if (earlier) return mas.call("POST", api`personal-sessions/${earlier.id}/regenerate`, {}, accessToken);
+  if (earlier)
+    return { userId, token: await mas.call("POST", api`personal-sessions/${earlier.id}/regenerate`, {}, accessToken) };
   const newDevice = `STEWARD${randomBytes(5).toString("hex").toUpperCase()}`;
   settings.set(key, { ...settings.get<Progress>(key), device: newDevice });
-  return startSession(mas, { user: user.id, name: NAME, scopes: [CLIENT_API, DEVICE + newDevice, SYNAPSE_ADMIN] });
+  const scopes = [CLIENT_API, DEVICE + newDevice, SYNAPSE_ADMIN];
+  return { userId, token: await startSession(mas, { user: user.id, name: NAME, scopes }) };
+}
+
+/** Marks the account as a bot's. An earlier installation may have left cross-signing keys, which `newKeys` lets it replace. */
+export async function fitAccount(
+  adminUrl: string,
+  { userId, token }: Enrolled,
+  { newKeys = false } = {},
+): Promise<void> {
+  const http = new AdminHttp(adminUrl, { accessToken: async () => token });
+  await profiles({ http }).edit(userId, { userType: "bot" });
+  if (newKeys) await keyReset({ http }).allow(userId);
 }

@@ -45,7 +45,7 @@ const siteConfig = z
 
 const fault = (text: string, fix: string): ServerError => new ServerError(text, { fate: "refused", fix });
 
-const otherServer = (url: string, whose: string): ServerError =>
+export const otherServer = (url: string, whose: string): ServerError =>
   fault(`The MAS at ${url} is for another server: ${whose}.`, `To mend it, ${URL_FIX}.`);
 
 function tooOld(version: string): ServerError {

@@ -2,9 +2,9 @@ import { z } from "zod";
 import { Unavailable } from "../../errors.js";
 import { collect } from "../../paging.js";
 import * as synapse from "../../synapse/users/profiles.js";
-import { api, type MasHttp, resource, single } from "../http.js";
-import { type MasUser, masUser } from "../users.js";
-import { type MasLink, requireUser } from "./link.js";
+import { api, type MasHttp, resource } from "../http.js";
+import type { MasUser } from "../users.js";
+import { type MasLink, requireUser, userIdOf } from "./link.js";
 
 interface ExternalId {
   provider: string;
@@ -83,19 +83,19 @@ async function requireProvider(mas: MasHttp, id: string): Promise<void> {
 }
 
 export function owners(link: MasLink): synapse.Owners {
-  const { mas, serverName } = link;
-  const userIdOf = async (id: string | null | undefined): Promise<string | undefined> =>
-    id ? `@${(await mas.get(api`users/${id}`, single(masUser))).username}:${serverName}` : undefined;
+  const { mas } = link;
+  const ownerOf = (row: { user_id: string | null } | undefined) =>
+    row?.user_id ? userIdOf(link, row.user_id) : undefined;
   return {
     async ofThreepid(medium, address) {
       if (medium !== "email") return synapse.owners(link).ofThreepid(medium, address);
       const rows = await collect(mas.pages(api`user-emails`, email, { email: address }));
-      return userIdOf(rows.find((row) => row.email === address.toLowerCase())?.user_id);
+      return ownerOf(rows.find((row) => row.email === address.toLowerCase()));
     },
     async ofExternalId(provider, subject) {
       await requireProvider(mas, provider);
       const rows = await collect(mas.pages(api`upstream-oauth-links`, upstreamLink, { provider, subject }));
-      return userIdOf(rows.find((row) => row.provider_id === provider && row.subject === subject)?.user_id);
+      return ownerOf(rows.find((row) => row.provider_id === provider && row.subject === subject));
     },
   };
 }

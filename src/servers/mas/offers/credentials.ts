@@ -1,17 +1,9 @@
 import type { AdminFlag, Passwords } from "../../contracts.js";
 import type { Impersonation } from "../../synapse/users/credentials.js";
 import { api } from "../http.js";
-import {
-  CLIENT_API,
-  endSessions,
-  MAS_ADMIN,
-  type Session,
-  SYNAPSE_ADMIN,
-  sessionsOf,
-  startSession,
-} from "../sessions.js";
+import { CLIENT_API, MAS_ADMIN, type Session, SYNAPSE_ADMIN, sessionsOf, startSession } from "../sessions.js";
 import type { MasUser } from "../users.js";
-import { type MasLink, requireUser } from "./link.js";
+import { type MasLink, requireUser, userIdOf } from "./link.js";
 import { cutOff, madeBy, sessions } from "./logout.js";
 
 export function passwords(link: MasLink): Passwords {
@@ -34,11 +26,11 @@ const mayAdminister = (session: Session): boolean =>
 /** Admin rights belong to a token, and outlive the flag. */
 async function endAdminSessions(link: MasLink, userId: string, user: MasUser): Promise<void> {
   const forOthers = (await madeBy(link, user)).filter((session) => session.user !== user.id);
-  await endSessions(link.mas, forOthers);
-  if (forOthers.length > 0) link.remark("A token that they made for another user may work for 2 more minutes.");
-  const own = await sessionsOf(link.mas, user.id);
-  const kept = own.filter((session) => !mayAdminister(session));
-  await cutOff(link, userId, own.filter(mayAdminister), kept);
+  for (const actor of new Set(forOthers.flatMap((session) => session.user ?? []))) {
+    const actorId = await userIdOf(link, actor);
+    await cutOff(link, actorId, await sessionsOf(link.mas, actor), (session) => session.owner === user.id);
+  }
+  await cutOff(link, userId, await sessionsOf(link.mas, user.id), mayAdminister);
 }
 
 export function adminFlag(link: MasLink): AdminFlag {

@@ -4,8 +4,8 @@ import { Unavailable } from "../../errors.js";
 import { domainOf, localpartOf } from "../../user-ids.js";
 import type { MasClient } from "../client.js";
 import type { Site } from "../handshake.js";
-import type { MasHttp } from "../http.js";
-import { type MasUser, userNamed } from "../users.js";
+import { api, type MasHttp, single } from "../http.js";
+import { type MasUser, masUser, userNamed } from "../users.js";
 
 /** A Synapse, and the MAS that owns its accounts. */
 export interface MasLink extends Link {
@@ -30,6 +30,11 @@ export function masLink(link: Link, client: MasClient): MasLink {
 /** Undefined for a user whom only Synapse has, such as a bridge's. */
 export async function findUser({ mas, serverName }: MasLink, userId: string): Promise<MasUser | undefined> {
   return domainOf(userId) === serverName ? userNamed(mas, localpartOf(userId)) : undefined;
+}
+
+/** From a user's ID in MAS to the Matrix one. */
+export async function userIdOf({ mas, serverName }: MasLink, id: string): Promise<string> {
+  return `@${(await mas.get(api`users/${id}`, single(masUser))).username}:${serverName}`;
 }
 
 export const NOT_IN_MAS = "not in MAS, so without a login of its own";

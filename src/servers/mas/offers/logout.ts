@@ -10,10 +10,16 @@ export const CACHED_TOKEN = "A token that has no device of its own may work at S
 export const hasNoDevice = ({ kind, devices }: Session): boolean => kind !== "user" && devices.length === 0;
 
 /**
- * Ends sessions of one user, at once: their devices are deleted here, and not left to MAS's job. That holds only
- * after MAS has ended them, as it would otherwise bring the devices back. A device that a session in `kept` shares stays.
+ * Ends some of one user's sessions, at once: their devices are deleted here, and not left to MAS's job. That holds only
+ * after MAS has ended them, as it would otherwise bring the devices back. A device that another session shares stays.
  */
-export async function cutOff(link: MasLink, userId: string, ending: Session[], kept: Session[] = []): Promise<void> {
+export async function cutOff(
+  link: MasLink,
+  userId: string,
+  all: Session[],
+  ends: (session: Session) => boolean,
+): Promise<void> {
+  const [ending, kept] = [all.filter(ends), all.filter((session) => !ends(session))];
   await endSessions(link.mas, ending);
   const inUse = new Set(kept.flatMap(({ devices }) => devices));
   const devices = [...new Set(ending.flatMap((session) => session.devices))];
@@ -49,7 +55,7 @@ export function sessions(link: MasLink): Required<synapse.Sessions> {
     },
     async endAll(userId) {
       const all = await activeSessions(userId);
-      await cutOff(link, userId, all);
+      await cutOff(link, userId, all, () => true);
       return all.length;
     },
   };

@@ -9,6 +9,8 @@ import { type MasUser, masUser, userNamed } from "../users.js";
 import { addEmails } from "./contacts.js";
 import { findUser, type MasLink } from "./link.js";
 
+const IN_FLIGHT_MS = 2_000;
+
 /** MAS makes a bare account, and each of these is a further call. All are tried, and all can be repeated. */
 async function furnish(
   link: MasLink,
@@ -64,7 +66,10 @@ export function registration(link: MasLink): Registration {
       return furnish(link, userId, user, account);
     },
     async finish(userId, account) {
-      const user = await findUser(link, userId);
+      // MAS makes the account in Synapse first, and the call may still be on its way.
+      const user =
+        (await findUser(link, userId)) ??
+        (await link.pause(IN_FLIGHT_MS, undefined).then(() => findUser(link, userId)));
       if (!user)
         return { problem: "It was made in Synapse but not in MAS, so nobody can log in.", passwordUnset: true };
       // Whoever registers for themselves has a session from the start.

@@ -8,13 +8,17 @@ import { api, isRefusal } from "../http.js";
 import { sessionsOf } from "../sessions.js";
 import type { MasUser } from "../users.js";
 import { findUser, type MasLink } from "./link.js";
-import { CACHED_TOKEN, hasNoDevice, madeBy } from "./logout.js";
+import { CACHED_TOKEN, hasNoDevice, madeBy, sessions } from "./logout.js";
 
 /** MAS retries a job for about 85 minutes, and then drops it in silence. */
 const JOB_LIFE_MS = 90 * 60_000;
 /** A working queue has run a job by then. */
 const USUAL_LAG_MS = 1_000;
+/** How long a job that may or may not be queued is given. */
 const EARLIER_JOB_MS = 10_000;
+const CLOCK_SKEW_MS = 60_000;
+
+const lifeLeft = (queuedAt: number): number => Math.max(EARLIER_JOB_MS, queuedAt + JOB_LIFE_MS - Date.now());
 
 /** No API shows MAS's jobs, so Synapse is asked until it shows the effect. False if it has not within `patienceMs`. */
 async function awaitDeactivation(link: MasLink, userId: string, erased: boolean, patienceMs: number): Promise<boolean> {
@@ -42,6 +46,10 @@ export function deactivation(link: MasLink): Deactivation {
   const direct = synapse.deactivation(link);
   return {
     ...direct,
+    async awaitQueued(userId, sentAt) {
+      const { deactivatedAt = 0 } = (await findUser(link, userId)) ?? {};
+      if (deactivatedAt > sentAt - CLOCK_SKEW_MS) await awaitDeactivation(link, userId, false, lifeLeft(deactivatedAt));
+    },
     async deactivate(userId, options) {
       const { erase } = options;
       const user = await findUser(link, userId);
@@ -57,6 +65,9 @@ export function deactivation(link: MasLink): Deactivation {
       // MAS erases unless told not to.
       await mas.send("POST", api`users/${user.id}/deactivate`, { skip_erase: !erase });
       if (tokens.some(hasNoDevice)) link.remark(CACHED_TOKEN);
+      if (await awaitDeactivation(link, userId, erase, USUAL_LAG_MS)) return;
+      // Until the job runs, Synapse would go on trusting their tokens.
+      await sessions(link).endAll(userId);
       if (!(await awaitDeactivation(link, userId, erase, JOB_LIFE_MS))) throw neverArrived(userId);
     },
   };
@@ -80,7 +91,7 @@ export function reactivation(link: MasLink): Reactivation {
       if (!user) return synapseReactivation(link).reactivate(userId, password);
       // A deactivation that is still queued would run afterwards, and leave the account active in MAS alone.
       if (user.deactivatedAt !== undefined) {
-        const patienceMs = Math.max(EARLIER_JOB_MS, user.deactivatedAt + JOB_LIFE_MS - Date.now());
+        const patienceMs = lifeLeft(user.deactivatedAt);
         if (!(await awaitDeactivation(link, userId, false, patienceMs))) throw neverArrived(userId);
       }
       await replacePassword(link, user, password);

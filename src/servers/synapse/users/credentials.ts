@@ -85,7 +85,7 @@ export interface KeyReset {
   allow(userId: string): Promise<number | undefined>;
 }
 
-export function keyReset({ http }: Link): KeyReset {
+export function keyReset({ http }: Pick<Link, "http">): KeyReset {
   const reply = z.object({ updatable_without_uia_before_ms: z.number() });
   return {
     async hasKeys(userId) {

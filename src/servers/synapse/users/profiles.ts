@@ -16,7 +16,7 @@ export interface Profiles {
   edit(userId: string, fields: ProfileFields): Promise<void>;
 }
 
-export function profiles({ http }: Link): Profiles {
+export function profiles({ http }: Pick<Link, "http">): Profiles {
   return {
     edit: (userId, { displayName, avatarUrl, userType, threepids, externalIds }) =>
       http.send("PUT", v2`/users/${userId}`, {
