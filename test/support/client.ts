@@ -6,6 +6,8 @@ export type Json = any;
 
 export interface Session {
   url: string;
+  /** Where password logins go, if not to `url`. */
+  loginUrl?: string;
   userId: string;
   accessToken: string;
   deviceId?: string;
@@ -29,6 +31,7 @@ export async function login(url: string, user: string, password: string): Promis
 /** A Matrix client on plain fetch, which shares no code with the bot. It waits out rate limits. */
 export class Client {
   readonly url: string;
+  readonly loginUrl: string;
   readonly userId: string;
   readonly accessToken: string;
   readonly deviceId: string;
@@ -36,6 +39,7 @@ export class Client {
 
   constructor(session: Session) {
     this.url = session.url;
+    this.loginUrl = session.loginUrl ?? session.url;
     this.userId = session.userId;
     this.accessToken = session.accessToken;
     this.deviceId = session.deviceId ?? "";

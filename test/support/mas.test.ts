@@ -92,11 +92,11 @@ test("the fake answers with the statuses, shapes and attributes of a real MAS", 
 test("a call only queues a job, which erases unless told not to", async () => {
   const { mas } = synapse;
   await Promise.all([synapse.register("kept"), synapse.register("wiped")]);
-  const release = mas.jobs.hold();
+  mas.jobs.hold();
   await ask("admin", `POST users/${mas.user("kept").id}/deactivate`, 'json {"skip_erase":true}');
   await ask("admin", `POST users/${mas.user("wiped").id}/deactivate`, 'raw {"skip_erase":true}');
   expect((await synapse.user("kept")).deactivated).toBe(false);
-  release();
+  mas.jobs.release();
   await mas.jobs.idle();
   expect(await synapse.user("kept")).toMatchObject({ deactivated: true, erased: false });
   expect(await synapse.user("wiped")).toMatchObject({ deactivated: true, erased: true });

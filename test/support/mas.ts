@@ -50,7 +50,7 @@ async function register(mas: Mas, localpart: string, account: Account): Promise<
   attributes.admin = admin;
   mas.state.passwords.set(id, password);
   const session = await mas.session(localpart, admin ? { kind: "oauth2", scopes: [SYNAPSE_ADMIN, MAS_ADMIN] } : {});
-  return new Client({ ...session, password });
+  return new Client({ ...session, password, loginUrl: mas.directUrl });
 }
 
 /** A real Synapse whose accounts are the fake's. Its `register` makes them there. */

@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { type Client, type Json, login, path, type Session, V3 } from "./client.js";
+import { Client, type Json, login, path, type Session, V3 } from "./client.js";
 import { type NioDevice, startNioDevice } from "./nio/device.js";
 import { Operator } from "./operator.js";
 import { type Reply, readReply } from "./reply.js";
@@ -143,6 +143,6 @@ export class NioOperator extends Operator {
 
 /** Logs the person in on a new device that can encrypt. `close` it at the end. `diagnosis` is added to timeouts. */
 export async function withNio(person: Client & { roomId: string }, diagnosis?: () => string): Promise<NioOperator> {
-  const session = await login(person.url, person.userId, person.password);
+  const session = new Client({ ...(await login(person.loginUrl, person.userId, person.password)), url: person.url });
   return new NioOperator(session, person.roomId, await startNioDevice(session), diagnosis);
 }

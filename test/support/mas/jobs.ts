@@ -12,6 +12,7 @@ const TRIES = 10;
 export class Jobs {
   #waiting = 0;
   #gate: Promise<void> = Promise.resolve();
+  #open = () => {};
   #stopped = false;
 
   constructor(
@@ -19,17 +20,15 @@ export class Jobs {
     private readonly homeserver: Homeserver,
   ) {}
 
-  /** Stops the worker until the result is called. */
-  hold(): () => void {
-    let release = () => {};
+  /** Stops the worker until `release`. */
+  hold(): void {
     this.#gate = new Promise((resolve) => {
-      release = resolve;
+      this.#open = resolve;
     });
-    return release;
   }
 
-  get waiting(): number {
-    return this.#waiting;
+  release(): void {
+    this.#open();
   }
 
   async idle(): Promise<void> {
