@@ -1,7 +1,8 @@
+import type { Mas } from "../../test/support/mas.js";
 import { type NioOperator, withNio } from "../../test/support/nio.js";
 import type { Call, Fault } from "../../test/support/proxy.js";
 import { isFinal, type Reply } from "../../test/support/reply.js";
-import { type SynapseWorldOptions, startWorld, type World } from "../../test/support/world.js";
+import { type SynapseWorldOptions, startMasWorld, startWorld, type World } from "../../test/support/world.js";
 import { Dice } from "./dice.js";
 import type { AuditRow, Command } from "./history.js";
 import type { Order, Recipe } from "./orders.js";
@@ -18,6 +19,8 @@ export type Voting = (arena: Arena, issued: Issued, prompt: Reply) => Promise<bo
 export interface Setting extends Pick<SynapseWorldOptions<Staff>, "binary" | "encrypted" | "synapse"> {
   name: string;
   seed: string;
+  /** The accounts are in the fake of Matrix Authentication Service. */
+  underMas?: boolean;
   /** How long an operator waits for a reply. */
   patienceMs: number;
 }
@@ -44,21 +47,24 @@ export class Arena {
 
   private constructor(
     readonly setting: Setting,
-    readonly world: World<Staff>,
+    readonly world: World<Staff> & { mas?: Mas },
     readonly alice: NioOperator,
   ) {
     alice.timeoutMs = setting.patienceMs;
-    world.proxy.on("", (exchange) => {
+    const watch: Fault = (exchange) => {
       this.calls.push({ call: exchange.call, at: Date.now() });
       return (this.tamper?.(exchange.call) ?? pass)(exchange);
-    });
+    };
+    world.proxy.on("", watch);
+    world.mas?.proxy.on("", watch);
   }
 
   /** The bot is set up, but has never run. */
   static async open(setting: Setting): Promise<Arena> {
     const config = { limits: { pendingPlans: 1_000 }, approvals: { expiresAfter: "1h" } };
     const synapse = { ...setting.synapse, syncCache: true };
-    const world = await startWorld({ ...setting, synapse, operators: OPERATORS, config, proxy: true, start: false });
+    const start = setting.underMas ? startMasWorld : startWorld;
+    const world = await start({ ...setting, synapse, operators: OPERATORS, config, proxy: true, start: false });
     return new Arena(setting, world, await withNio(world.alice, () => world.bot.logs().slice(-2_000)));
   }
 

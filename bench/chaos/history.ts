@@ -83,5 +83,5 @@ export interface AuditRow {
 
 /** The calls that do harm when repeated. A notice or a token may be asked for again, but must be made only once. */
 export function isUnsafe({ method, url }: Pick<Change, "method" | "url">): boolean {
-  return method === "DELETE" ? url.includes("/v2/rooms/") : /\/reset_password\/|\/redact$/.test(url);
+  return method === "DELETE" ? url.includes("/v2/rooms/") : /\/reset_password\/|\/set-password$|\/redact$/.test(url);
 }

@@ -5,6 +5,7 @@ import type { Call, Fault } from "../../test/support/proxy.js";
 import { until } from "../../test/support/until.js";
 import type { Arena } from "./arena.js";
 import { isUnsafe } from "./history.js";
+import { isToMas } from "./mas.js";
 import { amidTraffic } from "./traffic.js";
 
 /** The server has not seen the call; is at work on it; has answered, unheard; or the bot has just been told. */
@@ -22,7 +23,7 @@ interface Trap {
 const TRAP_PATIENCE_MS = 20_000;
 const LONGEST_DELAY_MS = 1_500;
 
-export const isAdmin = ({ url }: Call): boolean => url.startsWith("/_synapse/admin/");
+export const isAdmin = (call: Call): boolean => call.url.startsWith("/_synapse/admin/") || isToMas(call);
 export const isChange = (call: Call): boolean => isAdmin(call) && call.method !== "GET";
 const to =
   (pattern: RegExp): Trap["matches"] =>
@@ -40,7 +41,13 @@ const POINTS: (Trap | "starting" | "running")[] = [
   ...traps("an admin change", isChange, 3, "before", "during", "after", "on the answer to"),
   ...UNSAFE,
   ...traps("an unsafe admin change", isUnsafe, 0, "on the answer to"),
-  ...traps("a notice or a new token", to(/send_server_notice|registration_tokens\/new/), 0, "during", "after"),
+  ...traps(
+    "a notice or a new token",
+    to(/send_server_notice|registration_tokens\/new|user-registration-tokens$/),
+    0,
+    "during",
+    "after",
+  ),
   ...traps("an admin read", (call) => isAdmin(call) && !isChange(call), 8, "after"),
   ...traps("a send", to(/\/send\//), 5, "before", "during", "after", "on the answer to"),
   ...traps("a sync", to(/\/sync\?/), 3, "after", "on the answer to"),

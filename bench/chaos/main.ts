@@ -9,20 +9,22 @@ import { type Findings, report } from "./report.js";
 import { settle } from "./votes.js";
 
 const NAMES = [...new Set(PROGRAMME.flatMap(({ scenarios }) => scenarios.map(({ name }) => name)))];
-const USAGE = `Usage: npm run chaos -- [--short] [--seed TEXT] [--only ${NAMES.join("|")}]…`;
+const PLACES = PROGRAMME.map(({ name }) => name);
+const USAGE = `Usage: npm run chaos -- [--short] [--seed TEXT] [--only ${NAMES.join("|")}]… [--on ${PLACES.join("|")}]…`;
 
 function refuse(problem: string): never {
   console.error(`${problem}\n${USAGE}`);
   process.exit(2);
 }
 
-function readOptions(): { short: boolean; seed: string; only: string[] } {
+function readOptions(): { short: boolean; seed: string; only: string[]; on: string[] } {
   try {
     return parseArgs({
       options: {
         short: { type: "boolean", default: false },
         seed: { type: "string", default: "1" },
         only: { type: "string", multiple: true, default: NAMES },
+        on: { type: "string", multiple: true, default: PLACES },
       },
     }).values;
   } catch (error) {
@@ -30,8 +32,9 @@ function readOptions(): { short: boolean; seed: string; only: string[] } {
   }
 }
 
-const { short, seed, only } = readOptions();
+const { short, seed, only, on } = readOptions();
 for (const name of only) if (!NAMES.includes(name)) refuse(`There is no scenario "${name}".`);
+for (const name of on) if (!PLACES.includes(name)) refuse(`There is no installation "${name}".`);
 
 const MINUTE_MS = 60_000;
 const patienceMs = (short ? 3 : 6) * MINUTE_MS;
@@ -80,8 +83,8 @@ setTimeout(() => {
 }, limitMs);
 
 const binary = await builtBinary();
-const chosen = PROGRAMME.filter(({ scenarios }) => scenarios.some(sizeOf));
-if (chosen.length === 0) refuse("The short run leaves that scenario out.");
+const chosen = PROGRAMME.filter(({ name, scenarios }) => on.includes(name) && scenarios.some(sizeOf));
+if (chosen.length === 0) refuse("That run leaves that scenario out.");
 const findings = await Promise.all(chosen.map((installation) => tryOut(installation, binary)));
 const machine = `${availableParallelism()} cores (${cpus()[0]?.model}), Node ${process.versions.node}`;
 const summary = `${short ? "Short" : "Full"} run, seed ${seed}, ${seconds()} s on ${machine}`;

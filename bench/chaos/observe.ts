@@ -10,6 +10,7 @@ import { until } from "../../test/support/until.js";
 import type { Arena, Issued } from "./arena.js";
 import type { Change, Claim, Command, History } from "./history.js";
 import { isChange } from "./kills.js";
+import { inSynapseTerms, isToMas } from "./mas.js";
 
 /** The bot has nothing left to send once it has been silent for so long. */
 const QUIET_MS = 2_000;
@@ -94,12 +95,17 @@ export async function observe(arena: Arena): Promise<History> {
   const own = events.filter(({ sender }) => sender === world.botId);
   const replies = own.flatMap((event) => (replaces(event) ? [] : (alice.read(event) ?? [])));
   const finals = replies.filter(isFinal);
-  const sent = arena.calls.filter(({ call }) => isChange(call));
+  const { mas } = world;
+  await mas?.jobs.idle();
+  const sent = arena.calls
+    .filter(({ call }) => isChange(call))
+    .map(({ at, call }) => ({ at, call: mas && isToMas(call) ? { ...call, body: inSynapseTerms(mas, call) } : call }));
   const changes = sent.map(({ at, call: { method, url, path, body, forwarded, status } }) => {
     return { at, method, url, text: `${path} ${JSON.stringify(body)}`, reached: forwarded && status !== 429 };
   });
   const [audit, verdict] = await Promise.all([auditRows(bot), bot.cli(["audit", "verify"])]);
   const secrets: Json[] = [
+    mas?.state.config.clientSecret,
     ...issued.map(({ typedSecret }) => typedSecret),
     ...sent.map(({ call }) => call.body?.new_password),
     ...arena.calls.map(({ call }) => call.headers.authorization?.replace("Bearer ", "")),

@@ -1,5 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { type Client, type Json, login, path } from "../../test/support/client.js";
+import type { Mas } from "../../test/support/mas.js";
 import type { Synapse } from "../../test/support/synapse.js";
 import type { Change } from "./history.js";
 
@@ -19,7 +20,7 @@ export interface Order {
   typedSecret?: string;
 }
 
-export type Recipe = (synapse: Synapse) => Promise<Order>;
+export type Recipe = (synapse: Synapse & { mas?: Mas }) => Promise<Order>;
 
 const ADMIN = "/_synapse/admin/v1";
 const DELAY_S = 2;
@@ -33,8 +34,8 @@ function flagged(synapse: Synapse, { userId }: Client, flag: string): Subject {
   return { mark: userId, applied: async () => Boolean((await synapse.user(userId))[flag]) };
 }
 
-function logsIn({ url, userId }: Client, password: string): Promise<boolean> {
-  return login(url, userId, password).then(Boolean, (error) => {
+function logsIn({ loginUrl, userId }: Client, password: string): Promise<boolean> {
+  return login(loginUrl, userId, password).then(Boolean, (error) => {
     if (error.status !== 403) throw error;
     return false;
   });
@@ -155,10 +156,11 @@ export const RECIPES = {
     const user = await newUser(synapse);
     return { text: `user redact ${user.userId}`, needsApproval: true, subjects: [await spam(synapse, user)] };
   },
-  async token({ admin }) {
+  async token({ admin, mas }) {
     // The bot picks the name, so the number of uses is what tells this command's tokens from the others.
     const uses = 1_000_000 + ++serial;
     const applied = async (): Promise<number> => {
+      if (mas) return mas.state.registrationTokens.where((token) => token.usage_limit === uses).length;
       const { registration_tokens: tokens } = await admin.get(`${ADMIN}/registration_tokens`);
       return tokens.filter((token: Json) => token.uses_allowed === uses).length;
     };

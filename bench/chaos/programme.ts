@@ -17,7 +17,7 @@ export interface Scenario {
   startsBot?: boolean;
 }
 
-export interface Installation extends Pick<Setting, "name" | "encrypted" | "synapse"> {
+export interface Installation extends Pick<Setting, "name" | "encrypted" | "synapse" | "underMas"> {
   scenarios: Scenario[];
 }
 
@@ -47,6 +47,14 @@ export const PROGRAMME: Installation[] = [
       { name: "races", play: races, size: [0, 24] },
       { name: "disk", play: failingDisk, size: [2, 5] },
       { name: "restore", play: restoredBackup, size: [2, 20] },
+    ],
+  },
+  {
+    name: "mas",
+    underMas: true,
+    scenarios: [
+      { name: "kills", play: kills, size: [3, 40], startsBot: true },
+      { name: "network", play: badNetwork, size: [6, 51] },
     ],
   },
   {

@@ -1,12 +1,20 @@
-import { startWorld } from "../../test/support/world.js";
+import { startMasWorld, startWorld } from "../../test/support/world.js";
 import { chat } from "./chat.js";
 import { play } from "./play.js";
 import { populate } from "./sample.js";
 
-console.error("Starting Synapse, sample data and the bot on loopback…");
-const world = await startWorld({
+const flags = process.argv.slice(2);
+if (flags.some((flag) => flag !== "--mas")) {
+  console.error("Usage: npm run demo -- [--mas]");
+  process.exit(2);
+}
+const underMas = flags.length > 0;
+
+const servers = underMas ? "Synapse, a fake of Matrix Authentication Service" : "Synapse";
+console.error(`Starting ${servers}, sample data and the bot on loopback…`);
+const world = await (underMas ? startMasWorld : startWorld)({
   synapse: { serverName: "example.com" },
-  config: { formSecretFile: "form-secret", reports: { pollEvery: "5s" } },
+  config: { formSecretFile: underMas ? undefined : "form-secret", reports: { pollEvery: "5s" } },
   start: false,
 });
 try {

@@ -1,20 +1,21 @@
 import { join } from "node:path";
 import Database from "better-sqlite3";
-import { type Client, login, path, V3 } from "../../test/support/client.js";
+import { type Client, path, V3 } from "../../test/support/client.js";
+import type { Mas } from "../../test/support/mas.js";
 import type { Synapse } from "../../test/support/synapse.js";
 import type { World } from "../../test/support/world.js";
+import { fillMas, fillSynapse } from "./accounts.js";
 
-const ADMIN = "/_synapse/admin";
 const HOUR_MS = 3_600_000;
 const DAY_MS = 24 * HOUR_MS;
 const SPAMMERS = 12;
 
 /** Gives every command something to show: a small community, a troll, a spam wave and their reports. */
-export async function populate({ synapse }: World): Promise<void> {
+export async function populate({ synapse, mas }: World & { mas?: Mas }): Promise<void> {
   const bob = await synapse.register("bob", { displayName: "Bob" });
   const carol = await synapse.register("carol", { displayName: "Carol" });
   const lobby = await community(bob, carol);
-  await Promise.all([records(synapse, bob), troll(synapse, lobby, carol), spamWave(synapse, lobby, bob)]);
+  await Promise.all([records(synapse, mas, bob), troll(synapse, lobby, carol), spamWave(synapse, lobby, bob)]);
   await synapse.restart(async () => addPast(synapse, lobby));
 }
 
@@ -45,21 +46,14 @@ async function community(bob: Client, carol: Client): Promise<string> {
   return lobby;
 }
 
-async function records({ admin, url, register }: Synapse, bob: Client): Promise<void> {
-  const phone = await login(url, bob.userId, bob.password);
+async function records(synapse: Synapse, mas: Mas | undefined, bob: Client): Promise<void> {
+  const phone = await (mas ? fillMas(synapse, mas) : fillSynapse(synapse, bob));
   await phone.put(V3 + path`/devices/${phone.deviceId}`, { display_name: "Bob's phone" });
   await phone.put(V3 + path`/user/${bob.userId}/account_data/im.vector.web.settings`, { theme: "dark" });
   await phone.post(`${V3}/pushers/set`, {
     ...{ kind: "http", app_id: "com.example.chat", app_display_name: "Chat", device_display_name: "Bob's phone" },
     ...{ pushkey: "sample", lang: "en", data: { url: "http://127.0.0.1/_matrix/push/v1/notify" } },
   });
-  const threepids = [{ medium: "email", address: "bob@example.com" }];
-  await admin.put(ADMIN + path`/v2/users/${bob.userId}`, { threepids });
-  await admin.put(ADMIN + path`/v2/users/${(await register("dormant")).userId}`, { locked: true });
-  await admin.post(ADMIN + path`/v1/deactivate/${(await register("gone")).userId}`);
-  const expiry = Date.now() + 7 * DAY_MS;
-  await admin.post(`${ADMIN}/v1/registration_tokens/new`, { token: "friends", uses_allowed: 5, expiry_time: expiry });
-  await admin.post(`${ADMIN}/v1/registration_tokens/new`, { token: "used-up", uses_allowed: 0 });
 }
 
 async function troll(synapse: Synapse, lobby: string, reporter: Client): Promise<void> {
