@@ -61,6 +61,8 @@ async function report(error: unknown): Promise<number> {
 
 // A small young generation saves about 40 MB, and costs no measurable time.
 setFlagsFromString("--semi-space-growth-factor=1");
+// Otherwise the pages of a long list pile up as garbage: 70 MB more for an export of 100,000 users.
+setFlagsFromString("--heap-growing-percent=20");
 // Whatever Steward writes may hold private data.
 process.umask(0o077);
 // A reader such as `head` may leave early.

@@ -17,6 +17,9 @@ const LARGEST_BATCH = 10_000;
 /** For `pMap`: how many things are looked up at once while planning or listing. */
 export const LOOKUPS = { concurrency: 8 };
 
+/** A server counts and sorts the whole list for each page, so a long list is read in few large ones. */
+const batchFor = (total = 0): number => Math.min(Math.max(BATCH, Math.ceil(total / 10)), LARGEST_BATCH);
+
 export function fromArray<Row>(rows: readonly Row[]): Pages<Row> {
   return {
     seekable: true,
@@ -33,17 +36,16 @@ export function fromArray<Row>(rows: readonly Row[]): Pages<Row> {
 
 /** For a condition that the server cannot apply itself. */
 export function filtered<Row>(pages: Pages<Row>, keep: (row: Row) => boolean): Pages<Row> {
+  let batch = BATCH;
   return {
     seekable: false,
     fetch: async (cursor) => {
-      const { rows, next } = await pages.fetch(cursor, BATCH);
+      const { rows, next, total } = await pages.fetch(cursor, batch);
+      batch = batchFor(total);
       return { rows: rows.filter(keep), next };
     },
   };
 }
-
-/** A server counts and sorts the whole list for each page, so a long list is read in few large ones. */
-const batchFor = (total = 0): number => Math.min(Math.max(BATCH, Math.ceil(total / 10)), LARGEST_BATCH);
 
 /** Every row, with one batch in memory at a time. An empty page is not the end; a cursor that stands still is. */
 export async function* allRows<Row>(pages: Pages<Row>, batch?: number): AsyncGenerator<Row> {

@@ -74,6 +74,16 @@ describe("users", () => {
     expect((await alice.event(roomId, spam)).content).toEqual({});
   });
 
+  test("deactivation warns of rooms that go with it, and deletes files if asked", async () => {
+    const { state } = world.hammerhead;
+    state.addAccount("hoarder");
+    const [theirs, another] = [state.addMedia({ uploader: state.userId("hoarder") }), state.addMedia()];
+    const { prompt } = await confirm("deactivate hoarder --delete-media");
+    expect(prompt.body).toContain("the last local member is deleted");
+    expect([state.media.has(theirs), state.media.has(another)]).toEqual([false, true]);
+    expect(await ask("deactivate --idle-for 1d")).toContain("not offered by Hammerhead");
+  });
+
   test("a 304 is success, unless more than deactivation was asked", async () => {
     const { alice, hammerhead } = world;
     const account = hammerhead.state.addAccount("gone");

@@ -126,6 +126,18 @@ describe("quarantine", () => {
     expect((await mod.ask("!admin media quarantine --user nobody")).body).toContain("There is no user");
   });
 
+  test("of several users adds up their files, and skips those who have none", async () => {
+    const users = await Promise.all(["sharer1", "sharer2"].map((name) => world.synapse.register(name)));
+    const files = await Promise.all([...users, ...users].map((user) => upload(user)));
+    await world.synapse.register("sharer3");
+    const { prompt, done } = await world.alice.confirm(
+      "!admin media quarantine --user sharer1 --user sharer2 --user sharer3",
+    );
+    expect(prompt.body).toContain("uploaded no files: @sharer3");
+    expect(done.body).toContain("4 files in quarantine");
+    expect(await quarantined(...files)).toEqual([true, true, true, true]);
+  });
+
   test("by room does the same", async () => {
     const [roomId, inside, outside] = [await bob.createRoom(), await upload(bob), await upload(bob)];
     for (const url of [inside, "mxc://remote.test/far"]) await share(roomId, url);

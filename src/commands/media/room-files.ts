@@ -6,6 +6,7 @@ import { LOOKUPS } from "../../servers/paging.js";
 import type { Server } from "../../servers/server.js";
 import type { Chosen } from "../kit/each.js";
 import { defineStep } from "../kit/step.js";
+import { filesDone } from "./files-done.js";
 
 interface RoomFiles {
   /** Uploaded to this server, and not protected. */
@@ -39,7 +40,7 @@ export const deleteRoomFiles = defineStep<{ roomId: string }>({
       safe > 0 && "Protected files stay.",
       remote > 0 && "Copies of remote files stay until a media purge --remote.",
     ];
-    return { note: `${count(deleted, "file")} deleted.`, remark: kept.filter(Boolean).join(" ") || undefined };
+    return { ...filesDone(deleted, "deleted"), remark: kept.filter(Boolean).join(" ") || undefined };
   },
 });
 

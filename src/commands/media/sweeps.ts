@@ -6,6 +6,7 @@ import type { Server } from "../../servers/server.js";
 import type { MediaFile } from "../../servers/synapse/media/files.js";
 import type { Step } from "../../store/records.js";
 import { defineStep, type StepDefinition, type StepResult } from "../kit/step.js";
+import { filesDone } from "./files-done.js";
 import { fetchIfAbsent } from "./stop-file.js";
 
 /** Checking a room's files takes a call for each, before and after. */
@@ -106,7 +107,7 @@ export const quarantineRoomMediaUnchecked = defineStep<{ roomId: string }>({
     }
     const open = await served(ids);
     return {
-      note: `${count(ids.length - open, "file")} can no longer be downloaded.`,
+      ...filesDone(ids.length - open, "can no longer be downloaded"),
       problem: open > 0 ? `${count(open, "file")} can still be downloaded, being protected.` : undefined,
     };
   },
@@ -125,6 +126,6 @@ export const releaseAll: (input: { scope: Scope; except: string[] }) => Step = d
     const kept = new Set(except);
     const files = (await quarantinedIn(server, scope)).filter((file) => !kept.has(mxcOf(file)));
     for (const file of files) await server.use("mediaQuarantine").set(file, false);
-    return { note: `${count(files.length, "file")} released.` };
+    return filesDone(files.length, "released");
   },
 });

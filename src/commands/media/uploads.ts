@@ -5,6 +5,7 @@ import { allRows } from "../../servers/paging.js";
 import { localpartOf } from "../../servers/user-ids.js";
 import type { Chosen } from "../kit/each.js";
 import { defineStep } from "../kit/step.js";
+import { filesDone } from "./files-done.js";
 
 export const deleteMedia = toggle("also delete every file that they uploaded", { needs: "uploadRemoval" });
 
@@ -17,7 +18,7 @@ export const deleteUploads = defineStep<{ userId: string }>({
   async run({ server }, { userId }) {
     const { deleted, failed } = await server.use("uploadRemoval").deleteAll(userId);
     return {
-      note: `${count(deleted, "file")} deleted.`,
+      ...filesDone(deleted, "deleted"),
       counts: [{ phrase: "{} deleted", noun: "file", of: deleted }],
       problem:
         failed > 0 ? `${count(failed, "file")} could not be deleted; the server's log has the cause.` : undefined,
