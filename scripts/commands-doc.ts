@@ -66,6 +66,7 @@ function page(): string {
     "## Flags that many commands share",
     ...["Everywhere, beside `--help`:", paramLines(STANDARD_FLAGS.query).join("\n")],
     ...["On changes:", paramLines(STANDARD_FLAGS.change).join("\n")],
+    ...["For [routines](upkeep.md#routines):", paramLines(STANDARD_FLAGS.routine).join("\n")],
     ...["On lists:", paramLines(STANDARD_FLAGS.list).join("\n")],
     ...["On commands that select users:", paramLines(userSelectors).join("\n")],
     ...topics.flatMap((topic) => [

@@ -4,12 +4,13 @@ import { RoomLoans } from "../store/room-loans.js";
 import { fallDue } from "./approve/deadlines.js";
 import { BulkPause } from "./bulk-pause.js";
 import { CrashGuard } from "./crash-guard.js";
-import type { ApproveEnv, Services } from "./env.js";
+import type { ReceiveEnv, Services } from "./env.js";
 import { Dispatcher } from "./plan/dispatch.js";
 import { turnPage } from "./plan/listings.js";
 import { screenWhatIsDue } from "./plan/secret-screen.js";
 import { planned } from "./planned.js";
 import { Intake, STOPPERS } from "./receive/intake.js";
+import { tendRoutines } from "./receive/routine-runs.js";
 import { explain } from "./reply/failures.js";
 import { fail } from "./reply/final-reply.js";
 import { Runner } from "./run/runner.js";
@@ -24,7 +25,7 @@ const LONGEST_SLEEP_MS = 30_000;
  */
 export class Pipeline {
   readonly work: Work;
-  readonly #env: ApproveEnv;
+  readonly #env: ReceiveEnv;
   readonly #intake: Intake;
   readonly #dispatcher: Dispatcher;
   readonly #runner: Runner;
@@ -114,7 +115,9 @@ export class Pipeline {
     for (const id of store.actions.idsInState("running")) this.work.spawn(`run ${id}`, () => this.#run(id));
     clearTimeout(this.#timer);
     const next = ready.length < due.length ? undefined : store.actions.nextDue();
-    if (next !== undefined) this.#timer = setTimeout(() => this.wake(), Math.min(next - now(), LONGEST_SLEEP_MS));
+    const soonest = Math.min(next ?? Number.POSITIVE_INFINITY, tendRoutines(this.#env) ?? Number.POSITIVE_INFINITY);
+    if (!Number.isFinite(soonest)) return;
+    this.#timer = setTimeout(() => this.wake(), Math.min(soonest - now(), LONGEST_SLEEP_MS));
   }
 
   async #run(actionId: number): Promise<void> {

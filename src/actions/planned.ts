@@ -6,3 +6,6 @@ export function planned(action: Action): Planned {
   if (!action.plan) throw new Error(`action ${action.id} has no plan`);
   return action as Planned;
 }
+
+/** A routine's run on its standing approval. */
+export const isUnasked = ({ routine, plan }: Planned): boolean => routine !== null && plan.approvals === 0;

@@ -13,6 +13,7 @@ import { noticeCommands } from "./notice/index.js";
 import { pduCommands } from "./pdu/index.js";
 import { reportCommands } from "./report/index.js";
 import { roomCommands } from "./room/index.js";
+import { routineCommands } from "./routine/index.js";
 import { serverCommands } from "./server/index.js";
 import { statsCommands } from "./stats/index.js";
 import { tokenCommands } from "./token/index.js";
@@ -33,6 +34,7 @@ export const commands: readonly Command[] = [
   ...federationCommands,
   ...statsCommands,
   ...backgroundCommands,
+  ...routineCommands,
   ...jobCommands,
   ...auditCommands,
   ...serverCommands,

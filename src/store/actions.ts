@@ -26,6 +26,7 @@ const COLUMNS = {
   stoppedBy: "stopped_by",
   awaitedSince: "awaited_since",
   resolved: "resolved",
+  routine: "routine",
 } satisfies Record<Exclude<keyof Action, "id">, string>;
 
 type Changes = Partial<Omit<Action, "id">>;
@@ -120,6 +121,11 @@ export class Actions {
   /** The lifts that an action has scheduled and that have not started, the earliest first. */
   liftsMadeBy(id: number): Action[] {
     return this.#select("finished_at IS NULL AND state = 'scheduled' AND plan ->> 'madeBy' = ? ORDER BY due_at", id);
+  }
+
+  /** Newest first. */
+  runsOf(routine: number, limit: number): Action[] {
+    return this.#select("routine = ? ORDER BY id DESC LIMIT ?", routine, limit);
   }
 
   nextDue(): number | undefined {

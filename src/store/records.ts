@@ -1,5 +1,7 @@
 /** The shapes of what is stored. Commands may read these types; only `src/store` holds SQL. */
 
+import type { Schedule } from "../time/schedule.js";
+
 export type Role = "viewer" | "moderator" | "admin";
 
 export const OUTCOMES = ["done", "partial", "failed", "unknown", "refused", "cancelled", "expired"] as const;
@@ -93,6 +95,8 @@ export interface Plan extends Wording {
   madeBy?: number | undefined;
   /** For a lift: how often it has failed. */
   failures?: number | undefined;
+  /** Votes count only from this role, which the requester need not have. */
+  approverRole?: Role | undefined;
   /** The action that this one undoes. */
   undoes?: number | undefined;
 }
@@ -129,6 +133,8 @@ export interface Action {
   awaitedSince: number | null;
   /** What it took from the message that it replied to, one ID to a line. */
   resolved: string | null;
+  /** The routine of which it is a run. */
+  routine: number | null;
 }
 
 export type ReferentKind =
@@ -183,6 +189,8 @@ export interface Checkpoint {
   givenUp?: true;
   show?: unknown[] | undefined;
   retry?: string | undefined;
+  /** It found nothing to do. */
+  idle?: boolean | undefined;
   /** A timed change found it so already, for good. It is not to be lifted. */
   permanent?: boolean;
   /** A timed change found a later end in force, and left that. */
@@ -266,4 +274,47 @@ export interface Sample {
   day: string;
   users: number;
   rooms: number | null;
+}
+
+/** What a routine was made to do. It never changes. */
+export interface RoutineTerms {
+  /** Without the prefix, and without the flags that make it a routine. */
+  command: string;
+  schedule: Schedule;
+  /** The role that its creator needs for each run. */
+  role: Role;
+  /** Each server's fingerprint, by slug. */
+  servers: Record<string, string>;
+  changes: boolean;
+  /** For housekeeping: what a run may do without asking. */
+  standing?: Standing | undefined;
+}
+
+export interface Standing {
+  maxTargets: number;
+  /** Where the command names rooms: the ones meant, since an alias can be moved. */
+  rooms?: string[] | undefined;
+  /** The protected users whom the prompt marked. */
+  marked: string[];
+}
+
+export interface Routine {
+  /** That of the action that made it. */
+  id: number;
+  creator: string;
+  terms: RoutineTerms;
+  /** The action whose votes stand behind it: the one that made it, or last resumed it. */
+  approval: number;
+  state: "active" | "paused" | "removed";
+  /** Why it is not active, as a sentence. */
+  why: string | null;
+  nextAt: number;
+  /** Of its latest runs, how many in a row. */
+  failures: number;
+}
+
+/** What steps may do to routines. */
+export interface RoutineBook {
+  get(id: number): Routine | undefined;
+  save(routine: Routine): void;
 }

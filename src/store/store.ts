@@ -10,6 +10,7 @@ import { Inbox } from "./inbox.js";
 import { Outbox } from "./outbox.js";
 import { OwnRooms } from "./own-rooms.js";
 import { Pruning } from "./pruning.js";
+import { Routines } from "./routines.js";
 import { Samples } from "./samples.js";
 import { loadSealer, type Sealer } from "./sealer.js";
 import { Settings } from "./settings.js";
@@ -37,6 +38,7 @@ export class Store {
   readonly targets: Targets;
   readonly touches: Touches;
   readonly attempts: Attempts;
+  readonly routines: Routines;
   readonly votes: Votes;
   readonly audit: Audit;
   readonly auditCheck: AuditCheck;
@@ -60,6 +62,7 @@ export class Store {
     this.targets = new Targets(this.db, this.sealer);
     this.touches = new Touches(this.db);
     this.attempts = new Attempts(this.db);
+    this.routines = new Routines(this.db);
     this.votes = new Votes(this.db);
     this.audit = new Audit(this.db);
     this.auditCheck = new AuditCheck(this.db);

@@ -13,13 +13,13 @@ const vocabulary = new Vocabulary(commands);
 const CLASSES = {
   "write moderator": `undo; user create, edit, lock, unlock, suspend, unsuspend, shadow-ban, unshadow-ban, ratelimit, renew,
     features; device create, rename; room block, unblock, publish, unpublish; media quarantine, unquarantine, protect, unprotect; token create, update,
-    disable; notice send; consent link; federation reset; background pause, resume`,
+    disable; notice send; consent link; federation reset; background pause, resume; routine pause`,
   "destructive moderator": "user logout, redact, ban, unban, kick; event redact; report dismiss",
   "destructive admin": `user deactivate, reactivate, reset-password, promote, demote, login, allow-key-reset, takedown, import,
     force-join-room; device delete, prune; room delete, purge-history, join, make-admin, prune-extremities, prune-empty, remove-alias;
     federation ban, unban; media delete, purge;
     token delete; notice broadcast; consent remind; stats regenerate; background run; server add, edit, enable, disable,
-    set-default, rotate-token, remove, reload-config; pdu make; api`,
+    set-default, rotate-token, remove, reload-config; pdu make; api; routine resume, remove`,
   "read moderator": `approve; deny; cancel; user whois, account-data, pushers; room messages; event show, context;
     token list, show`,
 };

@@ -114,7 +114,8 @@ describe("routing", () => {
     await expect
       .poll(async () => (await synapse.user("spam")).deactivated && hammerhead.user("spam")?.deactivated)
       .toBe(true);
-    expect(await ask("lock bob")).toContain("Locked @bob:example.test");
+    await synapse.register("bystander");
+    expect(await ask("lock bystander")).toContain("Locked @bystander:example.test");
     expect(await ask("server list")).toContain("eu.test");
     expect(alice.replies(waiting)).toEqual([]);
     stall.release();

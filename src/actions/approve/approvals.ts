@@ -3,7 +3,6 @@ import { markOf, titleOf, typed, where } from "../../commands/kit/wording.js";
 import { Refusal } from "../../language/refusal.js";
 import type { Doc } from "../../render/doc.js";
 import { count, moment } from "../../render/units.js";
-import { Unavailable } from "../../servers/errors.js";
 import type { Action } from "../../store/records.js";
 import type { ApproveEnv } from "../env.js";
 import { type Planned, planned } from "../planned.js";
@@ -11,7 +10,8 @@ import { record } from "../reply/audit-trail.js";
 import { drop } from "../reply/final-reply.js";
 import { edit, say } from "../reply/messages.js";
 import { approvedBy, closePrompt, promptDoc } from "../reply/prompt.js";
-import { approversOf, quorumOf } from "../rules/quorum.js";
+import { approverNeeds, approversOf, quorumOf } from "../rules/quorum.js";
+import { serversChanged } from "../rules/routines.js";
 
 /** A plan's way from `pending` to `running`. Every function here is called inside a transaction. */
 
@@ -32,13 +32,8 @@ const STATES: Record<Action["state"], string> = {
 /** Why the plan may no longer run as approved. The config and the servers may have changed since. */
 function obstacle(env: ApproveEnv, action: Planned): string | undefined {
   const { plan, requester } = action;
-  try {
-    const changed = Object.keys(plan.servers).find((slug) => env.servers.get(slug).fingerprint !== plan.servers[slug]);
-    if (changed) return `${changed} is no longer the server that this plan was made for.`;
-  } catch (error) {
-    if (!(error instanceof Unavailable)) throw error;
-    return error.message;
-  }
+  const changed = serversChanged(env, plan.servers);
+  if (changed) return changed;
   // A lift only ends what was allowed at the time.
   if (plan.lifts) return undefined;
   if (env.policy.barredOn(requester, plan)) return `${requester} no longer has the ${env.policy.roleFor(plan)} role.`;
@@ -94,8 +89,11 @@ export function vote(env: ApproveEnv, found: Action, voter: string, eventId: str
   if (found.state !== "pending") throw new Refusal(`#${id} ${STATES[found.state]}.`, "pending");
   if ((found.dueAt ?? 0) <= env.now()) throw new Refusal(`#${id} ${STATES.expired}.`);
   const action = planned(found);
-  const barred = policy.barredOn(voter, action.plan);
-  if (barred) throw new Refusal(`Approving #${id} ${policy.shortfall(voter, policy.roleFor(action.plan), barred)}`);
+  const barred = policy.barredOn(voter, approverNeeds(action.plan));
+  if (barred)
+    throw new Refusal(
+      `Approving #${id} ${policy.shortfall(voter, policy.roleFor(approverNeeds(action.plan)), barred)}`,
+    );
   if (voter === action.requester && !policy.settings.approvals.allowSelf) {
     throw new Refusal(`#${id} is your own request, so another operator must approve it.`);
   }
@@ -137,6 +135,7 @@ export function halt(env: ApproveEnv, action: Action, by: string, why: string): 
 
 export function cancel(env: ApproveEnv, action: Action, by: string): Doc {
   const { id, plan, state } = action;
+  if (env.store.routines.get(id)) throw new Refusal(`#${id} is a routine.`, `routine pause ${id}`);
   if (action.finishedAt !== null) throw new Refusal(`#${id} ${STATES[state].split(";")[0]}.`, `audit show ${id}`);
   const needs = plan ?? { role: "admin", servers: { [action.server ?? env.servers.default().slug]: "" } };
   const barred = by === action.requester ? undefined : env.policy.barredOn(by, needs);

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Answer, HandlerContext } from "../../commands/kit/command.js";
 import type { Invocation } from "../../commands/kit/interpret.js";
 import { userIdOf } from "../../commands/kit/lookup.js";
+import { NothingToDo } from "../../commands/kit/nothing-to-do.js";
 import { namedBy } from "../../commands/kit/referents.js";
 import { nounOf } from "../../commands/kit/vocabulary.js";
 import { withCautions } from "../../commands/reading/cautions.js";
@@ -25,6 +26,7 @@ import { chooseServer, contextFor } from "./command-context.js";
 import { freeze } from "./freeze-plan.js";
 import { exportOf, pageOf } from "./listings.js";
 import { type Request, read } from "./request.js";
+import { proposeRoutine } from "./routine-proposal.js";
 import { clearWords } from "./secret-screen.js";
 import { usableTaps } from "./usable-taps.js";
 
@@ -102,7 +104,9 @@ export class Dispatcher {
       else await this.#inOrder(action, `${server.slug} ${subject?.id ?? nounOf(invocation.command)}`, subject, perform);
     } catch (error) {
       if (isInterruption(error)) throw error;
-      fail(env, actionId, withNextStep(explain(env, actionId, error), action), about);
+      if (error instanceof NothingToDo && action.routine !== null) {
+        finish(env, actionId, { ...about, outcome: "done", note: error.message });
+      } else fail(env, actionId, withNextStep(explain(env, actionId, error), action), about);
     }
   }
 
@@ -145,6 +149,8 @@ export class Dispatcher {
     if (env.store.actions.require(action.id).state !== "received") return;
     const reply = async (answer: Answer): Promise<void> =>
       void finish(env, action.id, { ...about, ...(await answerOf(env, action, invocation, context.server, answer)) });
+    if (args.every)
+      return freeze(env, action, invocation, await proposeRoutine(env, action, invocation, args.every, context));
     if (command.type === "query") return reply(await command.run(context));
     if (command.type === "change") {
       const proposal = await command.plan(context);
@@ -162,6 +168,7 @@ export class Dispatcher {
     }
     const page = args.page ?? 1;
     const shown = await pageOf(listing, invocation, page);
+    if (action.routine !== null && shown.isEmpty) throw new NothingToDo(listing.empty);
     const answer = { doc: shown.doc, about: listing.about, taps: listing.taps ?? [] };
     const ending = await answerOf(env, action, invocation, context.server, answer);
     const pageable = shown.pageable && !ending.file && !action.hidCommand;

@@ -1,5 +1,7 @@
 import { reaches } from "../../commands/kit/command.js";
 import type { Invocation } from "../../commands/kit/interpret.js";
+import { laterTime } from "../../commands/kit/invocation.js";
+import { NothingToDo } from "../../commands/kit/nothing-to-do.js";
 import type { Proposal, Skipped } from "../../commands/kit/proposal.js";
 import { Refusal } from "../../language/refusal.js";
 import { MAX_TARGETS, tooManyTargets } from "../../language/table.js";
@@ -71,7 +73,7 @@ export async function draft(
       skipped.length > 0
         ? `All were skipped (${skippedLines(skipped).join("; ")}).`
         : `No ${noun ?? "target"} matches.`;
-    throw new Refusal(`Nothing to do. ${cause}`);
+    throw new NothingToDo(`Nothing to do. ${cause}`);
   }
   if (targets.length > MAX_TARGETS) throw tooManyTargets();
   const slugs = [...new Set(targets.map(({ server }) => server))];
@@ -96,8 +98,9 @@ export async function draft(
     publicReason: proposal.publicReason ?? command.publicReason,
     privateReason: args.privateReason || undefined,
     undoes: proposal.undoes,
+    approverRole: proposal.approverRole,
     clearance: guarded.clearance,
-    runAt: args.at ?? (args.in === undefined ? undefined : action.createdAt + args.in),
+    runAt: args.every ? undefined : laterTime(args, action.createdAt),
     harmless: proposal.effect !== undefined,
   };
 }

@@ -14,6 +14,7 @@ import { finish } from "../reply/final-reply.js";
 import { say } from "../reply/messages.js";
 import { planDoc, postPrompt } from "../reply/prompt.js";
 import { type Guarded, guard } from "../rules/guards.js";
+import { whyRunMustAsk } from "../rules/routines.js";
 import { takeSecrets } from "../rules/step-secrets.js";
 import { draft } from "./draft-plan.js";
 import { listFile, overflowFile } from "./plan-files.js";
@@ -38,6 +39,7 @@ function storeTargets(env: PlanEnv, action: Action, plan: Plan, { targets, skipp
     skipped: skipped.length,
     steps,
     shared,
+    routine: action.routine ?? undefined,
     list: digest.digest("hex"),
   };
   record(env, action, "planned", { target: plan.noun ? null : targets[0]?.id, detail });
@@ -52,6 +54,17 @@ function refuseBacklog(env: PlanEnv, requester: string): void {
   );
 }
 
+/** A routine's run needs no approval where the standing one covers it, and otherwise always does. */
+async function asRoutineRun(env: PlanEnv, id: number, plan: Plan, proposal: Proposal, guarded: Guarded): Promise<Plan> {
+  const routine = env.store.routines.get(id);
+  if (!routine) throw new Error(`routine ${id} is missing`);
+  const why = whyRunMustAsk(env, routine, plan, guarded.targets);
+  if (!why) return { ...plan, approvals: 0 };
+  const details = plan.destructive ? plan.details : ((await proposal.details?.()) ?? []);
+  const approvals = env.policy.settings.approvals.required;
+  return { ...plan, approvals, details: [...details, routine.terms.standing && why].filter(Boolean) };
+}
+
 /** Guards a proposal and freezes it as a plan. From here on, nothing that it names is looked up again. */
 export async function freeze(
   env: PlanEnv,
@@ -63,9 +76,11 @@ export async function freeze(
   const { effect, forAdmins } = invocation.command;
   const proposal = { ...proposed, effect: proposed.effect ?? effect, forAdmins: proposed.forAdmins ?? forAdmins };
   const guarded = await guard(env, proposal, received.requester);
-  const plan = await draft(env, received, invocation, proposal, guarded);
-  const file = plan.noun ? await listFile(env, received, plan.noun, guarded) : undefined;
-  const isShown = plan.destructive || invocation.args.dryRun;
+  const drafted = await draft(env, received, invocation, proposal, guarded);
+  const plan =
+    received.routine === null ? drafted : await asRoutineRun(env, received.routine, drafted, proposal, guarded);
+  const isShown = plan.approvals > 0 || invocation.args.dryRun;
+  const file = isShown && plan.noun ? await listFile(env, received, plan.noun, guarded) : undefined;
   const overflow = isShown ? await overflowFile(env, { ...received, plan }) : undefined;
   plan.attachment = overflow?.name;
   const sendOverflow = (): void => {
@@ -92,12 +107,12 @@ export async function freeze(
   store.db.transaction(() => {
     // The command may have been redacted while it was being planned.
     if (store.actions.require(received.id).state !== "received") return;
-    if (plan.destructive) refuseBacklog(env, received.requester);
+    if (plan.approvals > 0) refuseBacklog(env, received.requester);
     const dueAt = env.now() + policy.settings.approvals.expiresAfter;
     const action = planned(store.actions.update(received.id, { plan, server, state: "pending", dueAt }));
     storeTargets(env, action, plan, guarded);
     store.actions.keepRequest(action.id, null);
-    if (!plan.destructive) return proceed(env, action);
+    if (plan.approvals === 0) return proceed(env, action);
 
     sendOverflow();
     postPrompt(env, action, { mention: action.eventId === null });

@@ -21,6 +21,7 @@ interface Page {
   doc: Doc;
   pageable: boolean;
   rows: ShownPage["rows"];
+  isEmpty?: boolean;
 }
 
 /** Numbers run on across pages, and are part of the text: some clients start every ordered list at 1. */
@@ -41,7 +42,7 @@ export async function pageOf(listing: Listing<unknown>, { args }: Invocation, pa
       `There is no page ${page}.${total === undefined ? "" : ` The last is ${Math.max(1, Math.ceil(total / limit))}.`}`,
     );
   }
-  if (rows.length === 0) return { doc: [listing.empty], pageable: false, rows: {} };
+  if (rows.length === 0) return { doc: [listing.empty], pageable: false, rows: {}, isEmpty: true };
   const pageable = more || page > 1;
   const range = `${number(offset + 1)}–${number(offset + rows.length)}${total === undefined ? "" : ` of ${number(total)}`}`;
   const laidOut = layOut(listing, rows, offset);

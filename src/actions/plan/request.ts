@@ -14,7 +14,10 @@ export interface Request extends TypedMessage {
   repliedTo?: RepliedTo | undefined;
 }
 
-export type Origin = Pick<NewAction, "eventId" | "roomId" | "replyTo" | "thread" | "requester" | "awaitedSince">;
+export type Origin = Pick<
+  NewAction,
+  "eventId" | "roomId" | "replyTo" | "thread" | "requester" | "awaitedSince" | "routine"
+>;
 
 /** `resolved` is what the command took from the message that it replies to. */
 export type RequestReading = Reading & { resolved?: string[] };
@@ -64,7 +67,9 @@ export function open(
     hidCommand: holdsSecret,
   });
   actions.keepRequest(action.id, request);
-  record(env, action, "requested", { detail: { text, event: origin.eventId, room: origin.roomId } });
+  record(env, action, "requested", {
+    detail: { text, event: origin.eventId, room: origin.roomId, routine: origin.routine },
+  });
   env.log.info({ action: action.id, command, requester: action.requester }, "received");
   env.wake();
   return action;

@@ -1,15 +1,18 @@
-import type { StewardApi } from "../../commands/kit/context.js";
+import type { RoutineView, StewardApi } from "../../commands/kit/context.js";
 import { Refusal } from "../../language/refusal.js";
 import type { Pages } from "../../servers/paging.js";
-import type { Action, AuditRow } from "../../store/records.js";
+import type { Action, AuditRow, Routine } from "../../store/records.js";
 import { dayOf } from "../../store/samples.js";
 import { cancel, vote } from "../approve/approvals.js";
 import type { PlanEnv } from "../env.js";
 import { planned } from "../planned.js";
 import { record } from "../reply/audit-trail.js";
 import { approversOf } from "../rules/quorum.js";
+import { obstacleToRoutine } from "../rules/routines.js";
 import { proposeUndo } from "../rules/undo.js";
 import { RecordMask } from "./record-mask.js";
+
+const RUNS_SHOWN = 5;
 
 function bySeq(fetch: (seq: number | undefined, limit: number) => AuditRow[]): Pages<AuditRow> {
   return {
@@ -34,6 +37,13 @@ export function stewardApiFor(env: PlanEnv, own: Action, reader: string): Stewar
     if (!action) throw new Refusal(`There is no action #${id}.`, "pending");
     return action;
   };
+  const viewOf = (routine: Routine): RoutineView => ({
+    routine,
+    command: mask.action({ ...actions.require(routine.id), text: routine.terms.command }).text,
+    approvers: store.votes.voters(routine.approval),
+    runs: actions.runsOf(routine.id, RUNS_SHOWN),
+    obstacle: obstacleToRoutine(env, routine),
+  });
   const ballot = own.eventId ?? `action ${own.id}`;
   return {
     approve: (id) => store.db.transaction(() => vote(env, other(id), own.requester, ballot)),
@@ -67,6 +77,11 @@ export function stewardApiFor(env: PlanEnv, own: Action, reader: string): Stewar
     auditOf: (id) => bySeq((after, limit) => mask.rows(audit.ofAction(id, after ?? 0, limit))),
     verify: async () => store.auditCheck.verify(await env.room.recentAuditHeads()),
     record: (event, detail) => void record(env, own, event, { detail }),
+    routines: () => store.routines.kept().map(viewOf),
+    routine(id) {
+      const routine = store.routines.get(id);
+      return routine && viewOf(routine);
+    },
     samples: (server, since) => store.samples.since(server, dayOf(since)),
     vitals: () => ({
       startedAt: env.startedAt,

@@ -21,7 +21,7 @@ import { endOverdue, endOvertaken } from "./restore.js";
 import { Throttle } from "./throttle.js";
 
 /** Commands that can only prevent a change. They count however late they are read, and come before what is due. */
-export const STOPPERS = ["cancel", "deny"];
+export const STOPPERS = ["cancel", "deny", "routine pause"];
 const STALE_KEY = "intake.stale";
 
 /** Turns the inbox's events into actions and votes. Each event is handled, and marked so, in one transaction. */

@@ -3,6 +3,7 @@ import { titleOf } from "../../commands/kit/wording.js";
 import type { Action } from "../../store/records.js";
 import type { ReplyEnv } from "../env.js";
 import { finish } from "../reply/final-reply.js";
+import { pauseRoutine } from "../reply/routine-news.js";
 
 const OPEN = ["received", "pending", "scheduled", "running"] as const;
 
@@ -33,6 +34,10 @@ export function endOvertaken(env: ReplyEnv, answered: readonly string[], isBacku
   // A power cut can leave the database a progress edit behind the room, but not a step behind the server.
   if (!isBackup && answered.length === 0) return;
   endOverdue(env);
+  for (const routine of env.store.routines.active()) {
+    if (routine.terms.standing)
+      pauseRoutine(env, routine, "I was restored from a backup, and it may have been stopped since.");
+  }
   for (const action of actions.inState("running")) {
     endInDoubt(
       env,

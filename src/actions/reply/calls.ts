@@ -2,6 +2,7 @@
 import type { Action, Plan, Role } from "../../store/records.js";
 import type { ReplyEnv } from "../env.js";
 import type { Planned } from "../planned.js";
+import { approverNeeds } from "../rules/quorum.js";
 
 type CallEnv = Pick<ReplyEnv, "store" | "policy" | "room" | "now">;
 
@@ -60,7 +61,9 @@ function nameOf({ id, command, plan }: Action): string {
 }
 
 /** Whether the requester's own vote is not enough. */
-function needsOthers({ policy }: CallEnv, { approvals }: Plan): boolean {
+function needsOthers({ policy }: CallEnv, requester: string, plan: Plan): boolean {
+  const { approvals } = plan;
+  if (approvals > 0 && policy.barredOn(requester, approverNeeds(plan))) return true;
   const { allowSelf, required } = policy.settings.approvals;
   return approvals > 0 && (!allowSelf || Math.max(approvals, required) > 1);
 }
@@ -69,11 +72,14 @@ function needsOthers({ policy }: CallEnv, { approvals }: Plan): boolean {
 export function callApprovers(env: CallEnv, action: Planned, prompt: number, unasked: boolean): void {
   const { policy, store } = env;
   const { id, plan, requester } = action;
-  if (!unasked && !needsOthers(env, plan)) return;
+  if (!unasked && !needsOthers(env, requester, plan)) return;
   const voters = store.votes.voters(id);
   const callsRequester = unasked && policy.settings.approvals.allowSelf;
   const whom = Object.keys(policy.settings.operators).filter(
-    (userId) => !policy.barredOn(userId, plan) && !voters.includes(userId) && (userId !== requester || callsRequester),
+    (userId) =>
+      !policy.barredOn(userId, approverNeeds(plan)) &&
+      !voters.includes(userId) &&
+      (userId !== requester || callsRequester),
   );
   call(env, { about: prompt, line: `${nameOf(action)} needs your approval.`, whom, action: id });
 }
@@ -98,9 +104,11 @@ function whoNeedsLift(env: CallEnv, { state, requester }: Action, plan: Plan): s
 function whoAwaits(env: CallEnv, action: Action): string[] {
   const { plan, state, requester, stoppedBy, awaitedSince, startedAt, createdAt } = action;
   if (plan?.lifts) return whoNeedsLift(env, action, plan);
+  // Nobody waits for a run that nobody approved.
+  if (action.routine !== null && awaitedSince === null) return [];
   if (!env.policy.isOperator(requester) || stoppedBy === requester) return [];
   // A prompt that needed only the requester's own tap was left on purpose.
-  if (state === "expired" && !(plan && needsOthers(env, plan))) return [];
+  if (state === "expired" && !(plan && needsOthers(env, requester, plan))) return [];
   return env.now() - (awaitedSince ?? startedAt ?? createdAt) > PATIENCE_MS ? [requester] : [];
 }
 

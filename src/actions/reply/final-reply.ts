@@ -10,12 +10,13 @@ import { callAboutResult } from "./calls.js";
 import { type Explanation, failureDoc } from "./failures.js";
 import { type Attachment, edit, say } from "./messages.js";
 import { approvedBy, closePrompt } from "./prompt.js";
+import { countRun } from "./routine-news.js";
 import { tellDeeds } from "./stories.js";
 import { offer } from "./taps.js";
 
 export interface Ending {
   outcome: Outcome;
-  /** The final reply. Absent only where one message answers several commands. */
+  /** The final reply. Absent where one message answers several commands, or a routine had nothing to do. */
   doc?: Doc | undefined;
   file?: Attachment | undefined;
   /** Why it ended so, for the record and the prompt. */
@@ -53,6 +54,7 @@ export function finish(env: ReplyEnv, actionId: number, ending: Ending): number 
       callAboutResult(env, action, reply);
       offer(env, reply, taps);
     }
+    countRun(env, action, reply);
     if (plan) settleEarlierMessages(env, planned(action), note);
     env.log.info({ action: actionId, command: action.command, requester: action.requester, outcome }, "finished");
     env.onOutcome?.(action);

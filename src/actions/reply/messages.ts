@@ -58,6 +58,8 @@ function withResolved({ resolved }: Action, kind: Kind, doc: Doc): Doc {
   return [...doc, unnamed.length > 0 && `By reply: ${few(unnamed, 10)}`];
 }
 
+const withRoutine = ({ routine }: Action, doc: Doc): Doc => [routine !== null && `🔁 Routine #${routine}`, ...doc];
+
 /** Queues a reply to an action's command, and returns its outbox ID. With a file, `doc` is the caption. */
 export function say(
   { store }: Pick<ReplyEnv, "store">,
@@ -66,7 +68,7 @@ export function say(
   doc: Doc,
   extras: Extras = {},
 ): number {
-  const message = messageFor(action, kind, withResolved(action, kind, doc), extras);
+  const message = messageFor(action, kind, withRoutine(action, withResolved(action, kind, doc)), extras);
   const queue = (): number => {
     const id = store.outbox.add(laneOf(action), extras.file ? { ...message, ...extras.file, type: "file" } : message);
     const about = { ...referentOf({ store }, action), ...extras.about };

@@ -4,7 +4,7 @@ import { count, moment, span } from "../../render/units.js";
 import type { Plan } from "../../store/records.js";
 import type { ReplyEnv } from "../env.js";
 import type { Planned } from "../planned.js";
-import { approversOf, quorumOf } from "../rules/quorum.js";
+import { approverNeeds, approversOf, quorumOf } from "../rules/quorum.js";
 import { callApprovers } from "./calls.js";
 import { edit, laneOf, say } from "./messages.js";
 import { react } from "./taps.js";
@@ -34,7 +34,8 @@ export function promptDoc(env: ReplyEnv, action: Planned): Doc {
   const { allowSelf, byReaction } = env.policy.settings.approvals;
   const approvers = approversOf(env, action);
   const needed = count(quorumOf(env, plan) - approvers.length, approvers.length > 0 ? "more approval" : "approval");
-  const from = allowSelf ? "" : ` from someone other than ${requester}`;
+  const other = allowSelf ? "" : ` from someone other than ${requester}`;
+  const from = env.policy.barredOn(requester, approverNeeds(plan)) ? " from an admin" : other;
   const ask = `${plan.warning ? `${plan.warning} ` : ""}Needs ${needed}${from} within ${span(Math.max(0, (dueAt ?? 0) - env.now()))}: `;
   return [
     ...planDoc(action, "⚠️"),

@@ -7,12 +7,14 @@ export function quorumOf({ policy }: Pick<RulesEnv, "policy">, plan: Plan): numb
   return plan.approvals > 0 ? Math.max(plan.approvals, policy.settings.approvals.required) : 0;
 }
 
+export const approverNeeds = (plan: Plan): Plan => ({ ...plan, role: plan.approverRole ?? plan.role });
+
 /** The voters who count under today's config. */
 export function approversOf(
   { store, policy }: Pick<RulesEnv, "store" | "policy">,
   { id, plan, requester }: Planned,
 ): string[] {
   const counts = (voter: string): boolean =>
-    !policy.barredOn(voter, plan) && (voter !== requester || policy.settings.approvals.allowSelf);
+    !policy.barredOn(voter, approverNeeds(plan)) && (voter !== requester || policy.settings.approvals.allowSelf);
   return store.votes.voters(id).filter(counts);
 }

@@ -4,6 +4,7 @@ import { bar, number } from "../../render/units.js";
 import { isStorageFault } from "../../store/database.js";
 import type { RunEnv } from "../env.js";
 import type { Planned } from "../planned.js";
+import { isUnasked } from "../planned.js";
 import { edit, say } from "../reply/messages.js";
 import { approvedBy, closePrompt } from "../reply/prompt.js";
 
@@ -82,6 +83,8 @@ export class Progress {
 
   #update(): void {
     const { env, action } = this;
+    // It may yet turn out to have had nothing to do.
+    if (isUnasked(action) && !action.plan.noun) return;
     clearTimeout(this.#timer);
     this.#timer = setTimeout(() => this.#update(), Math.min(3_000 + 1_000 * this.#updates, 15_000));
     this.#write(() => {

@@ -9,6 +9,7 @@ import type { Outcome, Tally, Target } from "../../store/records.js";
 import type { RunEnv } from "../env.js";
 import { followUp } from "../plan/request.js";
 import type { Planned } from "../planned.js";
+import { isUnasked } from "../planned.js";
 import { finish } from "../reply/final-reply.js";
 import { type Attachment, laneOf, messageFor, say, tagOf } from "../reply/messages.js";
 import { approvedBy, targetColumn } from "../reply/prompt.js";
@@ -209,6 +210,10 @@ export async function conclude(env: RunEnv, action: Planned, powerKept: Doc): Pr
   const file = plan.noun && tally.done + tally.skipped < plan.count ? await leftoversFile(env, action) : undefined;
   const retry = plan.noun ? undefined : first?.checkpoints.find(({ retry }) => retry)?.retry;
   const undo = summary.undoable && !plan.lifts ? undoTap(id) : undefined;
+
+  if (isUnasked(action) && outcome === "done" && !plan.noun && first?.checkpoints.every(({ idle }) => idle)) {
+    return void finish(env, id, { outcome, note: "Nothing to do." });
+  }
 
   env.store.db.transaction(() => {
     const account = (plan.noun ? bulkDoc : singleDoc)(env, action, outcome, summary);

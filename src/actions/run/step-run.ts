@@ -64,6 +64,8 @@ export class StepRun {
     this.#context = {
       server: env.servers.get(target.server).observedBy(this.#recorder()),
       servers: env.servers,
+      routines: env.store.routines,
+      action,
       now: env.now,
       key: `steward-${action.createdAt}-${action.id}-${target.seq}-${target.work.steps.indexOf(step)}`,
       shared: action.plan.shared,
@@ -89,11 +91,19 @@ export class StepRun {
     if (!checkpoint.done) {
       this.around.report(doing);
       const ran = checkpoint.task ? { task: checkpoint.task } : await this.#patiently(() => this.#attempt());
-      const { note, remark, problem, show, secret, covers, counts } =
+      const { note, remark, problem, show, secret, covers, counts, idle } =
         "task" in ran ? await this.#follow(ran.task) : ran;
       if (remark) this.#remarks.add(remark);
       const remarks = [...this.#remarks].join(" ") || undefined;
-      Object.assign(checkpoint, { done: true, note, remark: remarks, problem, counts, show: show?.filter(Boolean) });
+      Object.assign(checkpoint, {
+        done: true,
+        note,
+        remark: remarks,
+        problem,
+        counts,
+        idle,
+        show: show?.filter(Boolean),
+      });
       if (covers) this.#env.store.touches.add(target, covers);
       if (secret) target.secrets.made.push({ label: secret.label, value: secret.value.reveal() });
       if (reversible) this.#save();

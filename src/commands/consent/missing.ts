@@ -1,6 +1,5 @@
 import pMap from "p-map";
 import { flag } from "../../language/params.js";
-import { Refusal } from "../../language/refusal.js";
 import { MAX_TARGETS, tooManyTargets } from "../../language/table.js";
 import { word } from "../../language/values.js";
 import { code, facts, quoted } from "../../render/doc.js";
@@ -9,6 +8,7 @@ import type { Account } from "../../servers/contracts.js";
 import { allRows, LOOKUPS, type Pages } from "../../servers/paging.js";
 import type { Server } from "../../servers/server.js";
 import { change, list, listing } from "../kit/command.js";
+import { NothingToDo } from "../kit/nothing-to-do.js";
 import { leaveOut, unreachable } from "../notice/audience.js";
 import { templateParams } from "../notice/compose.js";
 import { proposeNotice } from "../notice/delivery.js";
@@ -84,7 +84,7 @@ export const consentRemind = change({
     for await (const thing of allRows(withoutConsent(server, args.version))) {
       if (owing.set(thing.id, { thing, server }).size > MAX_TARGETS) throw tooManyTargets();
     }
-    if (owing.size === 0) throw new Refusal(`Nothing to do: everyone has accepted ${theTerms(args.version)}.`);
+    if (owing.size === 0) throw new NothingToDo(`Nothing to do: everyone has accepted ${theTerms(args.version)}.`);
     const own = steward.guarded().accounts;
     const basis = `Yet to accept ${theTerms(args.version)}`;
     return proposeNotice(

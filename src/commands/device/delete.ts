@@ -67,6 +67,7 @@ export const pruneDevices = change({
   aliases: ["user prune-devices"],
   summary: "Delete devices that have long been idle",
   notes: "A dehydrated device is always kept, and so is one that is used again before the plan runs.",
+  housekeeping: true,
   risk: "destructive",
   needs: ["accounts", "sessions"],
   params: {

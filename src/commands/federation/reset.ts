@@ -4,6 +4,7 @@ import { manyArguments, toggle } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
 import { collect, LOOKUPS } from "../../servers/paging.js";
 import { change } from "../kit/command.js";
+import { NothingToDo } from "../kit/nothing-to-do.js";
 import { defineStep } from "../kit/step.js";
 import { typed } from "../kit/wording.js";
 import { requireDestination } from "./destinations.js";
@@ -41,7 +42,7 @@ export const reset = change({
     const found = failing ? await collect(api.list({ failing })) : await pMap(names, find, LOOKUPS);
     const waiting = found.filter(({ nextTryAt }) => nextTryAt !== undefined);
     if (!bulk && waiting.length === 0)
-      throw new Refusal(`Nothing to do: ${server.slug} is not backing off from ${names[0]}.`);
+      throw new NothingToDo(`Nothing to do: ${server.slug} is not backing off from ${names[0]}.`);
     return {
       verb: "Clear the backoff for",
       did: "Cleared the backoff for",

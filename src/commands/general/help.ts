@@ -72,7 +72,9 @@ function page(command: Command, has: (need: Capability) => boolean): Doc {
   const params = Object.entries(command.params)
     .filter(([, { needs }]) => !needs || has(needs))
     .sort(([, a], [, b]) => Number(b.shape === "argument") - Number(a.shape === "argument"));
-  const standard = Object.keys({ ...STANDARD_FLAGS[command.type], ...(!command.local && STANDARD_FLAGS.query) });
+  const standard = Object.keys({ ...STANDARD_FLAGS[command.type], ...(!command.local && STANDARD_FLAGS.query) }).concat(
+    command.oneOff ? [] : "every",
+  );
   const flags = command.local && command.type === "query" ? [] : standard.map((key) => `--${flagName(key)}`);
   return [
     [typed(usageOf(command))],

@@ -24,6 +24,8 @@ export interface Declaration<P extends CommandParams> {
   needs?: readonly Capability[];
   /** It concerns Steward itself, and so takes no notice of which server is chosen. */
   local?: boolean;
+  /** It cannot be made a routine. */
+  oneOff?: boolean;
   params?: P;
   /** Without the prefix. A test parses each. */
   examples: readonly string[];
@@ -38,6 +40,8 @@ export interface ChangeDeclaration<P extends CommandParams> extends Declaration<
   effect?: "cosmetic" | "message";
   /** A moderator may do this write to many at once, with approval. Otherwise that takes an admin. */
   moderatorBulk?: boolean;
+  /** As a routine, it runs without asking each time. */
+  housekeeping?: boolean;
   /** Its `--reason` is sent to rooms, where members can read it. */
   publicReason?: boolean;
   /** Server admins are what it is for, so they are not protected from it. */

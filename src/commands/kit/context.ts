@@ -3,7 +3,17 @@ import type { BorrowedPower } from "../../servers/borrowed-power.js";
 import type { Pages } from "../../servers/paging.js";
 import type { Registry } from "../../servers/registry.js";
 import type { Server } from "../../servers/server.js";
-import type { Action, AuditFilter, AuditRow, Role, Sample, Tally, Target, Verdict } from "../../store/records.js";
+import type {
+  Action,
+  AuditFilter,
+  AuditRow,
+  Role,
+  Routine,
+  Sample,
+  Tally,
+  Target,
+  Verdict,
+} from "../../store/records.js";
 import type { Proposal } from "./proposal.js";
 
 /** The parts of the config that commands use. */
@@ -13,6 +23,18 @@ export interface CommandSettings {
   formSecret: string | undefined;
   templates: { rootDirectory?: string | undefined; defaultBrand: string };
   federation: { allowPrivate: string[] };
+}
+
+export interface RoutineView {
+  routine: Routine;
+  /** Its command, without what the reader may not see. */
+  command: string;
+  /** Whose approval stands behind it. */
+  approvers: string[];
+  /** The latest few, newest first. */
+  runs: Action[];
+  /** Why it could not run now, as a sentence. */
+  obstacle: string | undefined;
 }
 
 /** Steward's own affairs, on behalf of the requester. Roles are checked behind this interface. */
@@ -29,6 +51,9 @@ export interface StewardApi {
   verify(): Promise<Verdict>;
   /** Adds a named event to the audit record. */
   record(event: string, detail?: object): void;
+  /** Those that are active or paused. */
+  routines(): RoutineView[];
+  routine(id: number): RoutineView | undefined;
   samples(server: string, since: number): Sample[];
   vitals(): Vitals;
   /** Whether it is or was an admin room, or is one of the direct rooms that secrets are sent to. */

@@ -6,6 +6,7 @@ import { number } from "../../render/units.js";
 import { LOOKUPS } from "../../servers/paging.js";
 import type { Server } from "../../servers/server.js";
 import type { Step } from "../../store/records.js";
+import { NothingToDo } from "./nothing-to-do.js";
 import type { PlannedTarget, Proposal, Skipped } from "./proposal.js";
 
 export interface Chosen<Thing> {
@@ -84,7 +85,8 @@ export async function proposeEach<Thing extends Named>(
     if (index % 500 < LOOKUPS.concurrency) await nextTurn();
     try {
       const why = await skip?.(thing, server);
-      if (why) throw new Unsuited(why, `Nothing to do for ${thing.id}: ${why}.`);
+      if (why && bulk) return { id: thing.id, why };
+      if (why) throw new NothingToDo(`Nothing to do for ${thing.id}: ${why}.`);
       return {
         kind,
         id: thing.id,

@@ -1,9 +1,16 @@
 import type { Doubt } from "../../language/arguments/parse.js";
 import { flag, toggle, type Values } from "../../language/params.js";
+import { schedule } from "../../language/schedule.js";
+import { MAX_TARGETS } from "../../language/table.js";
 import { duration, futureTime } from "../../language/times.js";
 import { integer, phrase, word } from "../../language/values.js";
 import type { Word } from "../../language/words.js";
 import type { Command, CommandParams } from "./command.js";
+
+const LATER = {
+  at: flag(futureTime, "run at that time"),
+  in: flag(duration, "run after that long"),
+};
 
 export const STANDARD_FLAGS = {
   query: { server: flag(word("SLUG"), "the server to use") },
@@ -17,12 +24,16 @@ export const STANDARD_FLAGS = {
     reason: flag(phrase(), "why; public where it goes into redactions, bans or kicks"),
     privateReason: flag(phrase(), "why, for the prompt and the record only"),
     dryRun: toggle("show the plan and change nothing"),
-    at: flag(futureTime, "run at that time"),
-    in: flag(duration, "run after that long"),
+    ...LATER,
+  },
+  routine: {
+    every: flag(schedule, 'make it a routine: 12h, 7d, "daily 03:00", "sun 03:00"'),
+    max: flag(integer(1, MAX_TARGETS), "the most targets that housekeeping takes unasked (default 100)"),
+    ...LATER,
   },
 };
 type Flags = typeof STANDARD_FLAGS;
-export type StandardArgs = Partial<Values<Flags["query"] & Flags["list"] & Flags["change"]>>;
+export type StandardArgs = Partial<Values<Flags["query"] & Flags["list"] & Flags["change"] & Flags["routine"]>>;
 
 /** A command that was understood. */
 export interface Invocation {
@@ -39,5 +50,11 @@ export interface Invocation {
 export const paramsOf = (command: Command): CommandParams => ({
   ...STANDARD_FLAGS.query,
   ...STANDARD_FLAGS[command.type],
+  ...STANDARD_FLAGS.routine,
   ...command.params,
 });
+
+/** The time that `--at` or `--in` gives, for a command that was typed at `typedAt`. */
+export function laterTime(args: StandardArgs, typedAt: number): number | undefined {
+  return args.at ?? (args.in === undefined ? undefined : typedAt + args.in);
+}

@@ -51,6 +51,8 @@ export interface Proposal extends Wording {
   publicReason?: boolean | undefined;
   /** As in the declaration. */
   forAdmins?: boolean | undefined;
+  /** Votes count only from this role, which the requester need not have. */
+  approverRole?: Role | undefined;
   /** The action that it undoes. */
   undoes?: number | undefined;
   /** Undoes itself after a time, by each target's `lift`. */

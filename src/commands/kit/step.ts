@@ -5,12 +5,15 @@ import type { Doc } from "../../render/doc.js";
 import type { TaskState } from "../../servers/contracts.js";
 import type { Registry } from "../../servers/registry.js";
 import type { Server } from "../../servers/server.js";
-import type { Count, Step } from "../../store/records.js";
+import type { Count, RoutineBook, Step } from "../../store/records.js";
 
 export interface StepContext {
   /** The target's server. Every change sent through it is recorded before it leaves. */
   server: Server;
   servers: Registry;
+  routines: RoutineBook;
+  /** The number of the step's action, and who asked for that. */
+  action: { id: number; requester: string };
   now(): number;
   /** Unique to this step of this target and the same after a restart, for calls that take a transaction ID. */
   key: string;
@@ -37,6 +40,8 @@ export interface StepResult {
   remark?: string | undefined;
   /** A sentence on the part that was not done. Later steps still run. */
   problem?: string | undefined;
+  /** It found nothing to do, so a routine keeps quiet about it. */
+  idle?: boolean | undefined;
   /** What it reached beside its target, such as the content of files. An undo gives way to a later action on these. */
   covers?: string[] | undefined;
   /** Added up for the result of a bulk plan, which shows no notes. */

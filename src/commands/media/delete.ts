@@ -10,6 +10,7 @@ import type { Server } from "../../servers/server.js";
 import type { MediaFile } from "../../servers/synapse/media/files.js";
 import { change } from "../kit/command.js";
 import { requireAccount } from "../kit/lookup.js";
+import { NothingToDo } from "../kit/nothing-to-do.js";
 import type { Proposal } from "../kit/proposal.js";
 import { defineStep } from "../kit/step.js";
 import { refuseColumn } from "../kit/uploaded-list.js";
@@ -35,7 +36,7 @@ async function proposeForUploads(server: Server, user: UserRef): Promise<Proposa
     if (byId.set(file.mediaId, file).size > MAX_TARGETS) throw tooManyTargets();
   }
   const files = [...byId.values()];
-  if (files.length === 0) throw new Refusal(`${id} has no files on ${server.slug}.`);
+  if (files.length === 0) throw new NothingToDo(`${id} has no files on ${server.slug}.`);
   const among = (name: string, holds: (file: MediaFile) => unknown): string | false =>
     files.some(holds) && `${number(files.filter(holds).length)} ${name}`;
   return {

@@ -11,17 +11,20 @@ import { change } from "../kit/command.js";
 import type { Context } from "../kit/context.js";
 import { isLocal, requireAccount, userIdOf } from "../kit/lookup.js";
 import type { Proposal } from "../kit/proposal.js";
-import { defineStep } from "../kit/step.js";
+import { defineStep, type StepResult } from "../kit/step.js";
 import { typed } from "../kit/wording.js";
+
+const deleted = (files: number, noun: string): StepResult => ({
+  note: `${count(files, noun)} deleted.`,
+  idle: files === 0,
+});
 
 const expireLocal = defineStep<{ before: number; largerThan?: number | undefined; keepProfiles: boolean }>({
   name: "media.expire-local",
   doing: "Purging local media",
   repeatable: true,
   check: () => "media usage",
-  run: async ({ server }, criteria) => ({
-    note: `${count(await server.use("mediaExpiry").purgeLocal(criteria), "local file")} deleted.`,
-  }),
+  run: async ({ server }, criteria) => deleted(await server.use("mediaExpiry").purgeLocal(criteria), "local file"),
 });
 
 const expireRemote = defineStep<{ before: number }>({
@@ -29,9 +32,7 @@ const expireRemote = defineStep<{ before: number }>({
   doing: "Purging remote media",
   repeatable: true,
   check: () => undefined,
-  run: async ({ server }, criteria) => ({
-    note: `${count(await server.use("mediaExpiry").purgeRemote(criteria), "remote file")} deleted.`,
-  }),
+  run: async ({ server }, criteria) => deleted(await server.use("mediaExpiry").purgeRemote(criteria), "remote file"),
 });
 
 /** With no cut-off in time, a second call would also take what was uploaded after the first. */
@@ -41,9 +42,9 @@ const purgeByKind = defineStep<PurgeCriteria>({
   repeatable: false,
   check: () => undefined,
   async run({ server }, criteria) {
-    const { deleted, failed } = await server.use("mediaPurge").purge(criteria);
+    const { deleted: files, failed } = await server.use("mediaPurge").purge(criteria);
     return {
-      note: `${count(deleted, "file")} deleted.`,
+      ...deleted(files, "file"),
       problem:
         failed > 0 ? `${count(failed, "file")} could not be deleted; the server's log has the cause.` : undefined,
     };
@@ -137,6 +138,7 @@ export const purgeMedia = change({
   notes:
     "On Synapse, --before is required and the flags narrow each other. On Hammerhead there is no age or size, and " +
     "the flags add up: --remote --user U deletes all remote files and also all of U's.",
+  housekeeping: true,
   risk: "destructive",
   params,
   examples: [

@@ -1,4 +1,3 @@
-import { Refusal } from "../../language/refusal.js";
 import type { Secret } from "../../language/secret.js";
 import type { Account } from "../../servers/contracts.js";
 import { ServerError } from "../../servers/errors.js";
@@ -6,6 +5,7 @@ import type { Server } from "../../servers/server.js";
 import { consentLinks } from "../consent/link.js";
 import type { Context } from "../kit/context.js";
 import { proposeEach, type Selection } from "../kit/each.js";
+import { NothingToDo } from "../kit/nothing-to-do.js";
 import type { Proposal } from "../kit/proposal.js";
 import { defineStep, StepFailure, UnknownOutcome } from "../kit/step.js";
 import { compose, type LetterArgs } from "./compose.js";
@@ -53,7 +53,7 @@ export async function proposeNotice(
   const [first, ...others] = selection.found.map(({ thing }) => recipientOf(thing));
   if (!first) {
     const reasons = [...new Set(selection.skipped.map(({ why }) => why))].join(", ");
-    throw new Refusal(`There is no one to send it to.${reasons && ` All were skipped: ${reasons}.`}`);
+    throw new NothingToDo(`There is no one to send it to.${reasons && ` All were skipped: ${reasons}.`}`);
   }
   const { letter, linked, preview } = await compose(context, server, [first, ...others], extra);
   const linkFor = linked ? await consentLinks(context, server) : undefined;

@@ -10,6 +10,7 @@ import type { Word } from "../../language/words.js";
 import type { Command } from "../kit/command.js";
 import { type Invocation, paramsOf } from "../kit/invocation.js";
 import { nounOf, type Vocabulary } from "../kit/vocabulary.js";
+import { refuseUnfitForRoutine } from "../routine/repeatable.js";
 
 const MAX_COMMAND_LENGTH = 32_000;
 
@@ -117,5 +118,6 @@ export function understand(
   const args = values as Invocation["args"];
   if (args.csv && args.json) throw new Refusal("Choose --csv or --json, not both.");
   if (args.at !== undefined && args.in !== undefined) throw new Refusal("Choose --at or --in, not both.");
+  refuseUnfitForRoutine(command, args, secrets);
   return { command, args, given, source: { text, words, typed }, doubts, secrets };
 }

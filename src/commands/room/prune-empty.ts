@@ -1,10 +1,10 @@
 import pMap from "p-map";
-import { Refusal } from "../../language/refusal.js";
 import { MAX_TARGETS, tooManyTargets } from "../../language/table.js";
 import { allRows, LOOKUPS } from "../../servers/paging.js";
 import type { Server } from "../../servers/server.js";
 import { change } from "../kit/command.js";
 import { isLocal } from "../kit/lookup.js";
+import { NothingToDo } from "../kit/nothing-to-do.js";
 import { defineStep, Overtaken } from "../kit/step.js";
 import { deletionTracking } from "./delete.js";
 
@@ -45,6 +45,7 @@ export const pruneEmpty = change({
   summary: "Delete rooms that everyone here has left",
   notes:
     "The list is fixed at the prompt, and each room is checked again just before it goes. One to which a local user is invited stays.",
+  housekeeping: true,
   risk: "destructive",
   needs: ["roomList", "roomState", "roomDeletion"],
   examples: ["room prune-empty", "room prune-empty --dry-run"],
@@ -53,7 +54,7 @@ export const pruneEmpty = change({
     for await (const { id } of allRows(server.use("roomList").list({ empty: true }))) {
       if (listed.add(id).size > MAX_TARGETS) throw tooManyTargets();
     }
-    if (listed.size === 0) throw new Refusal(`There are no empty rooms on ${server.slug}.`);
+    if (listed.size === 0) throw new NothingToDo(`There are no empty rooms on ${server.slug}.`);
     const rooms = await pMap(listed, async (id) => ({ id, why: await useOf(server, id) }), LOOKUPS);
     return {
       verb: "Delete",

@@ -67,6 +67,7 @@ export const purgeHistory = changeRooms({
   notes:
     "State events stay, and so does the last event before a given time. Without --delete-local, what this " +
     "server's users sent leaves the timeline but stays in the database; that needs Synapse 1.156 or later.",
+  housekeeping: true,
   risk: "destructive",
   needs: ["historyPurge", "roomTimeline"],
   params: {

@@ -6,6 +6,17 @@ import { sql as touches } from "./005-touches.js";
 import { sql as roomLoans } from "./006-room-loans.js";
 import { sql as mediaUrl } from "./007-media-url.js";
 import { sql as cards } from "./008-cards.js";
+import { sql as routines } from "./009-routines.js";
 
 /** The format version is the count applied. Append only: a released migration is never edited. */
-export const migrations: readonly string[] = [record, matrix, servers, upkeep, touches, roomLoans, mediaUrl, cards];
+export const migrations: readonly string[] = [
+  record,
+  matrix,
+  servers,
+  upkeep,
+  touches,
+  roomLoans,
+  mediaUrl,
+  cards,
+  routines,
+];

@@ -1,0 +1,37 @@
+/** What the admins hear of a routine that fails, or cannot go on. Call these inside a transaction. */
+import { typed } from "../../commands/kit/wording.js";
+import type { Action, Routine } from "../../store/records.js";
+import type { ReplyEnv } from "../env.js";
+import { record } from "./audit-trail.js";
+import { call, staffOf } from "./calls.js";
+import { announce } from "./messages.js";
+
+const MAX_FAILURES = 3;
+
+function adminsOf(env: ReplyEnv, { terms }: Routine): string[] {
+  return [...new Set(Object.keys(terms.servers).flatMap((slug) => staffOf(env, "admin", slug)))];
+}
+
+export function pauseRoutine(env: ReplyEnv, routine: Routine, why: string): void {
+  const { id } = routine;
+  env.store.routines.save({ ...routine, state: "paused", why });
+  record(env, env.store.actions.require(id), "routine paused", { actor: env.room.botId, detail: { note: why } });
+  const doc = [`⏸️ Routine #${id} is paused. ${why}`, ["To go on: ", typed(`routine resume ${id}`)]];
+  const about = announce(env, doc, { referent: { action: String(id) } });
+  call(env, { about, line: `Routine #${id} is paused.`, whom: adminsOf(env, routine), action: id });
+}
+
+/** A run that was turned down, or left to expire, says nothing about whether the routine works. */
+export function countRun(env: ReplyEnv, run: Action, reply: number | undefined): void {
+  const found = run.routine === null ? undefined : env.store.routines.get(run.routine);
+  if (!found || run.state === "cancelled" || run.state === "expired") return;
+  const hasFailed = run.state !== "done" && run.state !== "partial";
+  const routine = { ...found, failures: hasFailed ? found.failures + 1 : 0 };
+  env.store.routines.save(routine);
+  if (routine.failures >= MAX_FAILURES && routine.state === "active") {
+    pauseRoutine(env, routine, `It failed ${MAX_FAILURES} times in a row, last as #${run.id}.`);
+  } else if (hasFailed && reply !== undefined) {
+    const { id } = routine;
+    call(env, { about: reply, line: `Routine #${id} failed.`, whom: adminsOf(env, routine), action: run.id });
+  }
+}
