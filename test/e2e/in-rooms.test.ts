@@ -127,6 +127,7 @@ describe("takedown of a remote user", () => {
     expect(prompt.body).toMatch(/Out of reach, 1 room \(no local member has the power\):\n.*Abroad/);
     expect(prompt.body).toMatch(/Out of reach, 1 room \(private/);
     expect(done.body).toMatch(/^⚠️.*Not banned in 1 room.*Still there: \d messages, in 2 rooms/s);
+    expect(done.body).toContain("still in a private room");
     expect(await membership(den, { userId: world.botId })).toBeUndefined();
     expect(await stillReadable(owner, lobby, spam.userId)).toEqual([]);
 

@@ -54,6 +54,7 @@ async function impose(context: StepContext, sanction: Sanction, input: Sanctioni
   const isLeft = (roomId: string): boolean => isDue(sanction, after.get(roomId));
   const unplanned = everywhere ? [...after.keys()].filter((roomId) => !planned.includes(roomId)) : [];
   const since = await publicAmong(server, unplanned.filter(isLeft));
+  const staysPrivately = unplanned.some((roomId) => after.get(roomId) === "join" && !since.includes(roomId));
   const done = planned.filter((roomId) => !isLeft(roomId));
   const left = planned.filter(isLeft);
   const cause = [...refusals].find(([roomId]) => isLeft(roomId))?.[1];
@@ -67,6 +68,8 @@ async function impose(context: StepContext, sanction: Sanction, input: Sanctioni
   return {
     note: `${HEADS[sanction]} ${count(done.length, "room")}.`,
     counts: [{ phrase: `${HEADS[sanction]} {}`, noun: "room", of: done }],
+    remark:
+      sanction === "ban" && staysPrivately ? "They are still in a private room. A ban there needs --room." : undefined,
     problem,
   };
 }
