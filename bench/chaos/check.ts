@@ -8,6 +8,7 @@ export const RULES = [
   "change made again after a restore",
   "reply disagrees with the server",
   "change not on record",
+  "power left behind",
   "broken audit chain",
   "secret exposed",
   "scenario did not run as planned",
@@ -22,7 +23,7 @@ export interface Violation {
 type Finding = [rule: Violation["rule"], detail: string];
 
 /** Any other command can be sent again or looked up, so it has no excuse. */
-const MAY_END_UNKNOWN = /^(user reset-password|user redact|room delete) /;
+const MAY_END_UNKNOWN = /^(user reset-password|user redact|takedown|room delete) /;
 
 function isAllowed({ needsApproval, approval, denial, notBefore }: Command, { eventIds }: History): boolean {
   if (!needsApproval) return true;
@@ -84,6 +85,7 @@ function* unrecorded({ changes, audit, restore }: History): Generator<Change> {
 
 function* overall(history: History): Generator<Finding> {
   const marks = history.commands.flatMap(({ targets }) => targets.map(({ mark }) => mark));
+  marks.push(...history.commands.flatMap((command) => (isAllowed(command, history) ? (command.rooms ?? []) : [])));
   for (const { method, url, text } of history.changes) {
     if (!marks.some((mark) => text.includes(mark))) yield ["change without approval", `unasked: ${method} ${url}`];
   }
@@ -92,6 +94,7 @@ function* overall(history: History): Generator<Finding> {
   const own = history.finals.flatMap(({ command, action }) => (command === null && action !== null ? [action] : []));
   for (const action of own.filter((id, index) => own.indexOf(id) < index)) yield ["second final reply", `#${action}`];
   for (const eventId of history.unreadable) yield ["lost command", `the operator cannot decrypt ${eventId}`];
+  for (const room of history.powerLeft) yield ["power left behind", room];
   if (!history.chain.ok) yield ["broken audit chain", history.chain.output];
   for (const [place, text] of Object.entries(history.places)) {
     const found = history.secrets.filter((secret) => text.includes(secret)).length;

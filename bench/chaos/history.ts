@@ -1,7 +1,7 @@
 /** What one installation was asked, and what could be seen of it from outside. Plain data, so that it can be doctored. */
 export interface History {
   commands: Command[];
-  /** Every admin call but a GET that left the bot, in order. */
+  /** Every change that the bot sent to an admin API or to a room that it moderates, in order. */
   changes: Change[];
   /** The admin room's event IDs, oldest first. */
   eventIds: string[];
@@ -14,6 +14,8 @@ export interface History {
   restore?: { at: number; audit: AuditRow[] } | undefined;
   /** How `matrix-steward audit verify` ended. */
   chain: { ok: boolean; output: string };
+  /** The rooms in which the bot still has power or a seat that it took. */
+  powerLeft: string[];
   secrets: string[];
   /** By name, the text of each place where no secret may be. */
   places: Record<string, string>;
@@ -35,6 +37,8 @@ export interface Command {
   /** The server was made to fail so often that giving up, and saying so, is right. */
   mayFail: boolean;
   targets: Target[];
+  /** Where it takes power. Other commands may do so in the same rooms. */
+  rooms?: string[];
 }
 
 export interface Vote {

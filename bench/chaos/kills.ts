@@ -5,6 +5,7 @@ import type { Call, Fault } from "../../test/support/proxy.js";
 import { until } from "../../test/support/until.js";
 import type { Arena } from "./arena.js";
 import { isUnsafe } from "./history.js";
+import { isInRoom } from "./in-rooms.js";
 import { isToMas } from "./mas.js";
 import { amidTraffic } from "./traffic.js";
 
@@ -24,7 +25,7 @@ const TRAP_PATIENCE_MS = 20_000;
 const LONGEST_DELAY_MS = 1_500;
 
 export const isAdmin = (call: Call): boolean => call.url.startsWith("/_synapse/admin/") || isToMas(call);
-export const isChange = (call: Call): boolean => isAdmin(call) && call.method !== "GET";
+export const isChange = (call: Call): boolean => (isAdmin(call) && call.method !== "GET") || isInRoom(call);
 const to =
   (pattern: RegExp): Trap["matches"] =>
   ({ url }) =>
@@ -36,10 +37,14 @@ function traps(what: string, matches: Trap["matches"], spare: number, ...moments
 
 const UNSAFE = traps("an unsafe admin change", isUnsafe, 0, "after", "before", "during");
 
+const TAKING_POWER = traps("taking power in a room", to(/make_room_admin$/), 0, "after", "during");
+
 const POINTS: (Trap | "starting" | "running")[] = [
   ...(["starting", "starting", "running", "running", "running"] as const),
   ...traps("an admin change", isChange, 3, "before", "during", "after", "on the answer to"),
   ...UNSAFE,
+  ...TAKING_POWER,
+  ...traps("a change in a room", isInRoom, 5, "before", "during", "after"),
   ...traps("an unsafe admin change", isUnsafe, 0, "on the answer to"),
   ...traps(
     "a notice or a new token",
@@ -117,7 +122,7 @@ export async function kills(arena: Arena, times: number): Promise<void> {
   const dice = arena.dice("kills");
   const anyPoint = dice.deck(POINTS);
   const length = times - (encrypted ? NEW_DEVICE.length : 0);
-  const points = Array.from({ length }, (_, index) => UNSAFE[index] ?? anyPoint());
+  const points = Array.from({ length }, (_, index) => [...UNSAFE, ...TAKING_POWER][index] ?? anyPoint());
   await amidTraffic(arena, async () => {
     for (const point of points) await startAndKill(arena, point, dice.fraction());
     await arena.world.bot.start();

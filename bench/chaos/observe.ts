@@ -9,6 +9,7 @@ import type { RoomEvent } from "../../test/support/timeline.js";
 import { until } from "../../test/support/until.js";
 import type { Arena, Issued } from "./arena.js";
 import type { Change, Claim, Command, History } from "./history.js";
+import { powerLeft } from "./in-rooms.js";
 import { isChange } from "./kills.js";
 import { inSynapseTerms, isToMas } from "./mas.js";
 
@@ -46,7 +47,8 @@ async function directMessages(arena: Arena): Promise<string[]> {
 async function claimsOf(final: Reply | undefined): Promise<(mark: string) => Claim> {
   if (!final) return () => "unknown";
   if (final.content.msgtype !== "m.file") {
-    return () => (final.kind === "result" ? "done" : final.body.includes("outcome unknown") ? "unknown" : "not done");
+    if (final.body.includes("outcome unknown")) return () => "unknown";
+    return () => (final.kind === "result" ? "done" : "not done");
   }
   const rows: string[][] = parse(await textOf(final), { bom: true });
   return (mark) => {
@@ -118,6 +120,7 @@ export async function observe(arena: Arena): Promise<History> {
     restore: arena.restore,
     unreadable: own.filter(({ type }) => type === "m.room.encrypted").map(({ event_id }) => event_id),
     audit,
+    powerLeft: await powerLeft(world.synapse, world.botId),
     chain: { ok: verdict.code === 0, output: verdict.output },
     secrets: [...new Set<string>(secrets.filter(Boolean))],
     places: {

@@ -16,6 +16,8 @@ export interface Order {
   text: string;
   needsApproval: boolean;
   subjects: Subject[];
+  /** Where it takes power. */
+  rooms?: string[];
   delayMs?: number;
   typedSecret?: string;
 }

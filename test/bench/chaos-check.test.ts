@@ -26,6 +26,7 @@ function sound(): History {
     unreadable: [],
     audit: rows.map((event) => ({ at: 150, action: 1, event, detail: JSON.stringify(CALL) })),
     chain: { ok: true, output: "" },
+    powerLeft: [],
     secrets: ["hunter2"],
     places: { log: "ready" },
     confided: ["#1: hunter2"],
@@ -110,6 +111,7 @@ test.each([
   ["a call without a row", "change not on record", ({ history }) => history.audit.splice(2, 1)],
   ["a row written after its call", "change not on record", ({ history }) => (history.audit[2].at = 201)],
   ["a vote without a row", "change not on record", ({ history }) => history.audit.splice(1, 1)],
+  ["a seat in a room at the end", "power left behind", ({ history }) => history.powerLeft.push("!a: join")],
   ["a chain that does not verify", "broken audit chain", ({ history }) => (history.chain.ok = false)],
   ["a password in the log", "secret exposed", ({ history }) => (history.places.log = "set hunter2")],
 ])("%s is found as: %s", (_, rule, doctor) => {
