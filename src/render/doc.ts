@@ -5,13 +5,15 @@
 export type Span = string | { code: string } | { strong: string };
 type Absent = false | undefined;
 export type Line = string | readonly (Span | Absent)[];
-export type Block = Line | { items: readonly (Line | Absent)[] } | { pre: string };
+export type Block = Line | { items: readonly (Line | Absent)[] } | { pre: string } | { quotation: string };
 export type Doc = readonly (Block | Absent)[];
 
 export const code = (text: string): Span => ({ code: text });
 export const strong = (text: string): Span => ({ strong: text });
 export const items = (lines: readonly (Line | Absent)[]): Block => ({ items: lines });
 export const pre = (text: string): Block => ({ pre: text });
+/** Somebody's message. It wraps, holds no link, and none of its lines can pass as the bot's. */
+export const quotation = (text: string): Block => ({ quotation: text });
 
 /** Short facts on one line: `created 3 days ago · 2 devices`. */
 export function facts(...parts: readonly (string | null | Absent)[]): string {

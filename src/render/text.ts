@@ -1,9 +1,7 @@
 import { type Block, clip, type Doc, type Line, type Span } from "./doc.js";
+import { escapeHtml, inCode, type Rendered, renderCode, renderProse } from "./inert.js";
 
-export interface Rendered {
-  body: string;
-  html: string;
-}
+export type { Rendered };
 
 /**
  * The room for both bodies, as JSON. An edit carries them twice and encryption adds a third, which still leaves
@@ -19,13 +17,19 @@ const DECEPTIVE = /(?![\t\n])[\p{Cc}\p{Cs}\p{Bidi_Control}]/gu;
 
 const visible = (text: string): string => text.replace(LINE_BREAKS, "\n").replace(DECEPTIVE, "\uFFFD");
 const oneLine = (text: string): string => visible(text).replaceAll("\n", " ⏎ ");
-const escapeHtml = (text: string): string =>
-  text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;").replaceAll('"', "&quot;");
 
 function renderSpan(span: Span, longest: number): Rendered {
-  const [text, tag] = typeof span === "string" ? [span] : "code" in span ? [span.code, "code"] : [span.strong, "b"];
-  const body = clip(oneLine(text), longest);
-  return { body, html: tag ? `<${tag}>${escapeHtml(body)}</${tag}>` : escapeHtml(body) };
+  const shown = (text: string): string => clip(oneLine(text), longest);
+  if (typeof span === "string") return renderProse(shown(span));
+  if ("code" in span) return renderCode(shown(span.code));
+  const { body, html } = renderProse(shown(span.strong));
+  return { body, html: `<b>${html}</b>` };
+}
+
+function renderQuotation(text: string): Rendered {
+  const lines = visible(text).split("\n");
+  const html = lines.map((line) => line && inCode(line)).join("<br>");
+  return { body: lines.map((line) => `│ ${line}`).join("\n"), html: `<blockquote>${html}</blockquote>` };
 }
 
 function renderLine(line: Line, longest: number): Rendered {
@@ -39,6 +43,7 @@ function renderBlock(block: Block, longest = MAX_SPAN): Rendered & { boxed?: tru
     // The indent keeps quoted lines from passing as the bot's own in clients that show only the plain body.
     return { body: text.replace(/^/gm, "  "), html: `<pre><code>${escapeHtml(text)}</code></pre>`, boxed: true };
   }
+  if (typeof block === "object" && "quotation" in block) return { ...renderQuotation(block.quotation), boxed: true };
   if (typeof block === "object" && "items" in block) {
     const lines = block.items.flatMap((line) => (line ? [renderLine(line, longest)] : []));
     const html = `<ul>${lines.map((line) => `<li>${line.html}</li>`).join("")}</ul>`;
@@ -60,6 +65,7 @@ const sizeOf = (text: Rendered): number => Buffer.byteLength(JSON.stringify(text
 function halve(block: Block): Block {
   if (typeof block === "string") return clip(block, Math.min(block.length, MAX_SPAN) >> 1);
   if ("pre" in block) return { pre: block.pre.slice(0, block.pre.length >> 1) };
+  if ("quotation" in block) return { quotation: block.quotation.slice(0, block.quotation.length >> 1) };
   if ("items" in block) return { items: block.items.slice(0, block.items.length >> 1) };
   return block.slice(0, block.length >> 1);
 }

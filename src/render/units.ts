@@ -1,11 +1,17 @@
 import { formatTime, zoneLabelAt } from "../time/zone.js";
 
+const MINUTE = 60_000;
+const HOUR = 60 * MINUTE;
+const DAY = 24 * HOUR;
+const YEAR = 365.25 * DAY;
+const MONTH = YEAR / 12;
+
 const SPANS: readonly (readonly [name: string, ms: number])[] = [
-  ["year", 365.25 * 86_400_000],
-  ["month", 30.4375 * 86_400_000],
-  ["day", 86_400_000],
-  ["hour", 3_600_000],
-  ["min", 60_000],
+  ["year", YEAR],
+  ["month", MONTH],
+  ["day", DAY],
+  ["hour", HOUR],
+  ["min", MINUTE],
 ];
 
 export function number(value: number): string {
@@ -34,10 +40,21 @@ export function span(ms: number): string {
   return `${Math.round(ms / 1000)} s`;
 }
 
+/** Time that has passed, as a person would round it: `3 min`, `5 hours`, `3 years`. */
+export function age(ms: number): string {
+  const inUnits = (size: number): number => Math.round(ms / size);
+  if (inUnits(1000) < 60) return `${Math.max(0, inUnits(1000))} s`;
+  if (inUnits(MINUTE) < 60) return `${inUnits(MINUTE)} min`;
+  if (inUnits(HOUR) < 48 && inUnits(HOUR) !== 24) return count(inUnits(HOUR), "hour");
+  if (inUnits(DAY) <= 90) return count(inUnits(DAY), "day");
+  if (inUnits(MONTH) < 24 && inUnits(MONTH) !== 12) return count(inUnits(MONTH), "month");
+  return count(inUnits(YEAR), "year");
+}
+
 /** `3 days ago`, `in 10 min`, `just now`. */
 export function relative(time: number, now: number): string {
   if (time > now + 1000) return `in ${span(time - now)}`;
-  return now - time < 5000 ? "just now" : `${span(now - time)} ago`;
+  return now - time < 5000 ? "just now" : `${age(now - time)} ago`;
 }
 
 /** In the configured zone: `2026-03-04 17:20 Europe/Berlin`. It can be typed back as it is. */

@@ -63,6 +63,10 @@ export class Audit {
       ["actor = ?", filter.actor],
       ["status = ?", filter.status],
       ["+at >= ?", filter.since],
+      [
+        "EXISTS (SELECT 1 FROM audit own WHERE own.action = audit.action AND own.event = ?)",
+        filter.changes ? "started" : undefined,
+      ],
       ["seq >= ?", first],
       ["seq < ?", beforeSeq],
     ];

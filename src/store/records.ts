@@ -65,6 +65,8 @@ export interface Plan extends Wording {
   approvals: number;
   /** Each server's fingerprint, by slug. */
   servers: Record<string, string>;
+  /** Steward managed no other server when the plan was made. */
+  onlyServer?: boolean | undefined;
   /** For a change to the registry: the entries on which the role is needed too. */
   governs?: string[] | undefined;
   /** Data for the steps of all its targets. */
@@ -252,6 +254,8 @@ export interface AuditFilter {
   commands?: readonly string[] | undefined;
   status?: string | undefined;
   since?: number | undefined;
+  /** Only actions that started to change something. */
+  changes?: boolean | undefined;
 }
 
 export interface ChainHead {
@@ -285,6 +289,8 @@ export interface RoutineTerms {
   role: Role;
   /** Each server's fingerprint, by slug. */
   servers: Record<string, string>;
+  /** Steward managed no other server when the plan was made. */
+  onlyServer?: boolean | undefined;
   changes: boolean;
   /** For housekeeping: what a run may do without asking. */
   standing?: Standing | undefined;

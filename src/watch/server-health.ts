@@ -1,7 +1,7 @@
 import { call, staffOf } from "../actions/reply/calls.js";
 import { announce } from "../actions/reply/messages.js";
 import { typed } from "../commands/kit/wording.js";
-import { date, span } from "../render/units.js";
+import { age, date, span } from "../render/units.js";
 import { examineAccess } from "../servers/access.js";
 import { firstFault } from "../servers/check.js";
 import type { Server } from "../servers/server.js";
@@ -41,7 +41,7 @@ async function check(env: WatchEnv, server: Server, dissents: WeakMap<Server, Di
   const doc =
     downSince === undefined
       ? [`🔴 ${name} is down, since ${date(since)}.`, fault, ["More: ", typed(`server diagnose ${slug}`)]]
-      : [`🟢 ${name} is back, after ${span(Math.max(0, since - downSince))}.`];
+      : [`🟢 ${name} is back, after ${age(Math.max(0, since - downSince))}.`];
   env.store.db.transaction(() => {
     roster.remember(slug, "downSince", fault === undefined ? undefined : since);
     const about = announce(env, doc, { referent: { server: slug, entry: slug } });

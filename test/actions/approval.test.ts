@@ -73,7 +73,7 @@ test("a quorum counts each qualified person once, and a withdrawn vote not at al
   expect(lastEdit(s)).toContain("Approved by @alice:example.com (1 of 2).\nNeeds 1 more approval");
   for (const name of ["mod", "viewer", "stranger"]) await s.react(name, prompt, "✅");
   expect(s.said.map((item) => item.body)).toContain(
-    "✖ Approving #1 needs the admin role on main; you are a moderator there.",
+    "🔴 Approving #1 needs the admin role on main; you are a moderator there.",
   );
   for (const target of votes) await s.send("alice", { type: "redaction", target });
   await s.react("anna", prompt, "✅");
@@ -239,7 +239,7 @@ test("a typed secret is redacted, survives a restart sealed, and is wiped when t
 
 test("a change attempted outside a step is a bug: it is not sent, and the room gets only a reference", async () => {
   const s = stage();
-  const [, ref] = /^✖ Steward hit a bug\. Search its log for (\w+), and please report it\.$/.exec(
+  const [, ref] = /^🔴 Steward hit a bug\. Search its log for (\w+), and please report it\.$/.exec(
     (await s.ask("viewer", "sneak")).body,
   );
   expect(JSON.parse(s.logs[0])).toMatchObject({

@@ -81,11 +81,11 @@ test("an optional step's failure lets the later ones run, and leaves the target 
 });
 
 test("a target on which every optional step failed has failed", async () => {
-  expect(await resultOf("fail?+fail?")).toMatch(/^✖ #1 Treat .*: failed/);
+  expect(await resultOf("fail?+fail?")).toMatch(/^🔴 #1 Treat .*: failed/);
 });
 
 test("any other failure stops the target, and earlier problems are still told", async () => {
-  expect(await resultOf("fail?+fail+last")).toMatch(/^✖ .*\nActing failed: No. Step 2 of 3: No.$/);
+  expect(await resultOf("fail?+fail+last")).toMatch(/^🔴 .*\nActing failed: No. Step 2 of 3: No.$/);
   expect(ran).not.toContain("last");
 });
 
@@ -95,7 +95,7 @@ test("a bulk result counts each kind of ending", async () => {
 
 test.each([
   ["set-plain", /^✔ .*To undo/s],
-  ["set-deaf", /^✖ .*reads back as it was.$/s],
+  ["set-deaf", /^🔴 .*reads back as it was.$/s],
   ["set-odd", /^⚠️ .*It reads back as "pink".*To undo/s],
   ["set-blind", /^✔ .*could not be read back/s],
 ])("a setting is judged by how it reads back: %s", async (steps, result) => {

@@ -30,7 +30,7 @@ test("one prompt shows the count, a sample and what was skipped, and attaches th
   const command = `!admin lock steward mod bridge_1 ghost @far:away.test\n\`\`\`\n${names.join("\n")}\n${names[0]}\n\`\`\``;
   expect((await mod.ask("!admin unlock listed00 listed01")).body).toContain("Changing several at once needs the admin");
   const prompt = await alice.ask(command);
-  expect(prompt.body).toMatch(/Lock 7 users on main\n• @listed00.*and 2 more.*Skipped 5:/s);
+  expect(prompt.body).toMatch(/Lock 7 users\n• @listed00.*and 2 more.*Skipped 5:/s);
   for (const line of [
     "the bot: @steward",
     "operator: @mod",
@@ -188,7 +188,7 @@ test("undo restores each earlier state, and leaves alone what has changed since"
   expect(done.body).toContain(`To undo: !admin undo ${done.action}`);
   await put("undo01", { locked: false });
   const { prompt } = await alice.confirm(`!admin undo ${done.action}`);
-  expect(prompt.body).toMatch(/1 user on main.*changed since: @undo01/s);
+  expect(prompt.body).toMatch(/1 user\n.*changed since: @undo01/s);
   expect(await state(names)).toEqual([true, false, false]);
 
   const single = await mod.ask("!admin lock undo02");

@@ -42,7 +42,7 @@ test("each step is reported", async () => {
 
 test("a failure names its fix", async () => {
   const { kind, body } = await check(names.untrusted);
-  expect(body).toMatch(/✖ .*certificate.*\n→ /);
+  expect(body).toMatch(/🔴 .*certificate.*\n→ /);
   expect(kind).toBe("error");
 });
 

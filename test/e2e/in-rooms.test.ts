@@ -197,7 +197,7 @@ describe("power that was taken is given back", () => {
     const roomId = await owner.createRoom();
     const spam = await spammer("stubborn", roomId);
     proxy.once(`/rooms/${roomId}/join`, faults.reply(403, { errcode: "M_FORBIDDEN", error: "Not today" }));
-    expect((await alice.confirm(`!admin ban ${spam.userId}`)).done.body).toMatch(/^✖.*Not today/s);
+    expect((await alice.confirm(`!admin ban ${spam.userId}`)).done.body).toMatch(/^🔴.*Not today/s);
     await expectGone(roomId);
 
     const prompt = await alice.ask(`!admin user redact ${spam.userId}`);

@@ -90,7 +90,7 @@ describe("an ordinary user", () => {
   test("is not called locked when the server accepts the call and does nothing", async () => {
     const user = await world.synapse.register("slippery");
     world.proxy.once(`PUT /_synapse/admin/v2/users/${user.userId}`, faults.reply(200));
-    expect(await tell("lock slippery")).toMatch(/^✖.*reads back as it was/s);
+    expect(await tell("lock slippery")).toMatch(/^🔴.*reads back as it was/s);
   });
 });
 
@@ -145,7 +145,9 @@ describe("a bridge's user", () => {
     await world.synapse.registerBridged("b");
     await world.synapse.register("plain");
     for (const command of ["user shadow-ban", "user logout"]) {
-      expect(await tell(`${command} bridge_b`)).toMatch(/^✖.*does not stop a bridge's user.*!admin suspend @bridge_b/s);
+      expect(await tell(`${command} bridge_b`)).toMatch(
+        /^🔴.*does not stop a bridge's user.*!admin suspend @bridge_b/s,
+      );
       expect(await tell(`${command} bridge_b plain --dry-run`)).toMatch(/1 user.*bridge's user: @bridge_b/s);
     }
   });
@@ -155,7 +157,7 @@ describe("a guest", () => {
   test("is refused a shadow ban or a logout, and stopped by the lock that is named", async () => {
     const guest = await world.synapse.registerGuest();
     for (const command of ["user shadow-ban", "user logout"]) {
-      expect(await tell(`${command} ${guest.userId}`)).toMatch(/^✖.*does not stop a guest.*!admin lock @/s);
+      expect(await tell(`${command} ${guest.userId}`)).toMatch(/^🔴.*does not stop a guest.*!admin lock @/s);
     }
     expect(await canPost(guest)).toBe(true);
     await tell(`lock ${guest.userId}`);
@@ -172,7 +174,7 @@ describe("a guest", () => {
 test("prompts say what a password, a promotion or a device's deletion does not do to a bridge's user or a guest", async () => {
   const [puppet, guest] = [await world.synapse.registerBridged("c"), await world.synapse.registerGuest()];
   expect(await tell(`user reset-password ${guest.userId} --dry-run`)).toContain("does not shut out a guest");
-  expect(await tell(`user promote ${guest.userId}`)).toMatch(/^✖.*a guest/);
+  expect(await tell(`user promote ${guest.userId}`)).toMatch(/^🔴.*a guest/);
   expect(await tell(`user promote ${puppet.userId} --dry-run`)).toContain(
     "Their bridge can then act as a server admin",
   );

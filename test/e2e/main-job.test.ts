@@ -21,12 +21,12 @@ test("an account is erased after ✅, with the result in the room and everything
 
   const prompt = await alice.ask("!admin deactivate @bad:example.test --erase --reason spam wave");
   expect(prompt.body.split("\n")).toEqual([
-    `⚠️ #${prompt.action} Deactivate and erase @bad:example.test on main`,
-    expect.stringMatching(/^“Bad Guy” · created .* · in 1 room · 1 device$/),
-    "Logs out 1 device:",
-    expect.stringContaining(`• ${bad.deviceId}`),
+    `⚠️ #${prompt.action} Deactivate and erase @bad:example.test`,
+    expect.stringMatching(/^“Bad Guy” · created .* · in 1 room$/),
+    expect.stringMatching(/^Logs out 1 device(, last seen [\w ]+)?\.$/),
     "Reason: “spam wave”",
-    "Erasing cannot be undone. Needs 1 approval within 10 min: ✅ approve, ❌ cancel",
+    "Erasing cannot be undone.",
+    "Needs 1 approval within 10 min: ✅ approve, ❌ cancel",
   ]);
   for (const key of ["✅", "❌"]) {
     await alice.waitForEvent(({ sender, content }) => sender === world.botId && content["m.relates_to"]?.key === key);
@@ -135,9 +135,7 @@ test("a pending plan outlives a crash, and a vote cast meanwhile counts", async 
   const { alice, synapse, bot } = world;
   await synapse.register("later");
   const prompt = await alice.ask("!admin deactivate later");
-  expect((await alice.ask("!admin pending")).body).toContain(
-    `#${prompt.action} Deactivate @later:example.test on main`,
-  );
+  expect((await alice.ask("!admin pending")).body).toContain(`#${prompt.action} Deactivate @later:example.test ·`);
   await bot.kill();
   await alice.reactTo(prompt, "👍🏽");
   await bot.start();
@@ -178,7 +176,10 @@ test("a pill names the user, a hostile name stays text, and a thread is answered
   expect(reply.content["m.relates_to"]).toMatchObject({ rel_type: "m.thread", event_id: root });
   expect(await synapse.user("a/b+c=d")).toMatchObject({ locked: true });
   const shown = await mod.ask("!admin user show a/b+c=d");
-  expect(shown).toMatchObject({ mentions: [], html: expect.stringContaining("“&lt;b&gt;@room&lt;/b&gt; ✔ #1 Done”") });
+  expect(shown).toMatchObject({
+    mentions: [],
+    html: expect.stringContaining("“<code>&lt;b&gt;@room&lt;/b&gt; ✔ #1 Done</code>”"),
+  });
   expect(shown.content["m.mentions"]).toBeDefined();
 });
 

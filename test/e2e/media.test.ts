@@ -122,7 +122,7 @@ describe("quarantine", () => {
     expect(await quarantined(earlier, safe, fresh)).toEqual([true, false, false]);
     await alice.confirm("!admin media unquarantine --user spammer");
     expect(await quarantined(earlier)).toEqual([false]);
-    expect((await mod.ask("!admin media quarantine --user viewer")).body).toMatch(/^✖.*uploaded no files/);
+    expect((await mod.ask("!admin media quarantine --user viewer")).body).toMatch(/^🔴.*uploaded no files/);
     expect((await mod.ask("!admin media quarantine --user nobody")).body).toContain("There is no user");
   });
 

@@ -69,7 +69,7 @@ test("a lock holds until it is undone, and a logout ends the session", async () 
 
 test("nothing here holds a bridge's user, and no reply says that it does", async () => {
   const { userId } = await world.synapse.registerBridged("old");
-  expect(await tell(`lock ${userId}`)).toMatch(/^✖.*needs Synapse 1.122.*user ban/s);
+  expect(await tell(`lock ${userId}`)).toMatch(/^🔴.*needs Synapse 1.122.*user ban/s);
   expect(await approved(`deactivate ${userId}`)).toMatch(/^⚠️.*does not stop a bridge's user/s);
 });
 
@@ -137,7 +137,7 @@ test("a quarantine is confirmed by a download, as the server cannot describe a f
   await world.synapse.admin.post(`/_synapse/admin/v1/media/protect/${safe.split("/").pop()}`);
   for (const url of [shared, safe]) await bob.send(roomId, { msgtype: "m.file", body: "file", url });
   expect(await tell(`media quarantine ${single}`)).toMatch(/^✔/);
-  expect(await tell(`media quarantine ${safe}`)).toMatch(/^✖.*can still be downloaded/s);
+  expect(await tell(`media quarantine ${safe}`)).toMatch(/^🔴.*can still be downloaded/s);
   expect(await tell("media quarantine mxc://example.test/nothing")).toMatch(/^⚠️.*no such file/s);
   expect(await tell(`media quarantine --room ${roomId}`)).toMatch(/^⚠️.*1 file can still be downloaded/s);
   expect(await Promise.all([single, shared, safe].map(served))).toEqual([false, false, true]);
@@ -168,7 +168,7 @@ test("allow-key-reset is refused before the prompt without keys, and says that o
     const master_key = { user_id: bob.userId, usage: ["master"], keys: { [`ed25519:${key}`]: key } };
     return (await bob.attempt("POST", `${V3}/keys/device_signing/upload`, { master_key })).status;
   };
-  expect(await tell("user allow-key-reset bob")).toMatch(/^✖.*no cross-signing keys/);
+  expect(await tell("user allow-key-reset bob")).toMatch(/^🔴.*no cross-signing keys/);
   await replaceKey("A".repeat(43));
   expect(await approved("user allow-key-reset bob")).toContain("still asks for their password");
   expect(await replaceKey("E".repeat(43))).toBe(401);
@@ -182,7 +182,7 @@ test("a route that is missing all the same gives the version that added it", asy
 test("a server that says it is 1.98 is not asked to reactivate without a password", async () => {
   world.proxy.on("/server_version", faults.reply(200, { server_version: "1.98.0" }));
   await world.bot.restart();
-  expect(await tell("reactivate leaver --no-password")).toMatch(/^✖ --no-password needs Synapse 1.99/);
+  expect(await tell("reactivate leaver --no-password")).toMatch(/^🔴 --no-password needs Synapse 1.99/);
 });
 
 test("a server that answers as tuwunel is named, and refused what means something else there", async () => {
@@ -196,7 +196,7 @@ test("a server that answers as tuwunel is named, and refused what means somethin
     "deactivate bob",
     "lock bob",
   ]) {
-    expect(await tell(command)).toMatch(/^✖.*not supported on Tuwunel/);
+    expect(await tell(command)).toMatch(/^🔴.*not supported on Tuwunel/);
   }
   expect(await tell("server diagnose main")).toContain("Tuwunel, which Steward does not support");
   const init = ["init", "--config", "second/steward.yaml", "--homeserver", proxy.url, "--bot-name", "second"];

@@ -57,7 +57,7 @@ describe("room delete", () => {
     const roomId = await bob.createRoom({ name: "Spam", room_alias_name: "spam" });
     await counted(roomId, 1);
     const { prompt, done } = await alice.confirm("!admin room delete #spam --block --room-name Closed");
-    expect(prompt.body).toContain("“Spam” · #spam:example.test · 1 member");
+    expect(prompt.body).toContain("“Spam” (#spam:example.test)\n1 member");
     expect(done.body).toContain("1 local member removed and moved to");
     expect(done.mentions).toEqual([alice.userId]);
     expect(await synapse.room(roomId)).toBeUndefined();
@@ -111,7 +111,7 @@ describe("room delete", () => {
     const roomId = await abandonedRoom({ name: "Ghost town", room_alias_name: "ghost" });
     expect((await world.synapse.room(roomId)).name).toBeNull();
     const { prompt } = await world.alice.confirm("!admin room delete #ghost:example.test --no-purge");
-    expect(prompt.body).toContain("“Ghost town” · #ghost:example.test · 0 members");
+    expect(prompt.body).toContain("“Ghost town” (#ghost:example.test)\n0 members");
     expect(await world.synapse.room(roomId)).toBeDefined();
   });
 
@@ -122,7 +122,7 @@ describe("room delete", () => {
     expect(done.kind).toBe("error");
     expect(done.body).toContain("Users are still joined to this room");
     const failures = await alice.ask(`!admin job tasks --status failed --target ${roomId}`);
-    expect(failures.body).toMatch(/\(1\)\n• ✖ shutdown_and_purge_room.*Users are still joined/);
+    expect(failures.body).toMatch(/\(1\)\n• 🔴 shutdown_and_purge_room.*Users are still joined/);
 
     const retry = await alice.waitFor((reply) => reply.kind === "prompt" && reply.command === null);
     expect(retry.body).toContain(`Force-delete ${roomId}`);

@@ -56,7 +56,7 @@ describe("federation", () => {
     const { viewer } = world;
     expect((await viewer.ask("!admin federation list --limit 2 --page 2")).body).toContain("✔ good.test");
     const failing = (await viewer.ask("!admin federation list --failing")).body;
-    expect(failing).toContain("(2)\n1. ✖ down.test · first failed 3 days ago · next try in 5 hours");
+    expect(failing).toContain("(2)\n1. 🔴 down.test · first failed 3 days ago · next try in 5 hours");
     expect(failing).toMatch(/gone.test.*no further try/);
     expect((await (await viewer.ask("!admin federation list --csv")).file()).text).toContain("gone.test,true");
     expect((await viewer.ask("!admin federation show down.test")).body).toContain("federation reset down.test");

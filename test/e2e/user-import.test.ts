@@ -52,7 +52,7 @@ test("accounts are created as the file says, and those that exist are left alone
 
 test("one bad row stops the whole file, which is still redacted", async () => {
   const refusal = await upload("id,password,admin\nfine,hunter5,\nodd,,hunter6\n");
-  expect(refusal.body).toBe("✖ Line 3: admin must be true, false or empty.\nTry !admin help user import");
+  expect(refusal.body).toBe("🔴 Line 3: admin must be true, false or empty.\nTry !admin help user import");
   await redactionOfUpload();
   expect(await world.synapse.user("fine")).toBeUndefined();
 });
@@ -63,7 +63,7 @@ test("names and addresses that the server would not take are found before anythi
     threepids: [{ medium: "email", address: "a@example.com" }],
   });
   const { body } = await upload("id,email\nfine,\nthief,A@example.com\n123,\n_bridge,\n");
-  expect(body).toMatch(/^✖ Line 3: the address already belongs to @owner.* Line 4: .*Numeric.* Line 5: /);
+  expect(body).toMatch(/^🔴 Line 3: the address already belongs to @owner.* Line 4: .*Numeric.* Line 5: /);
 });
 
 test("Steward's own export is an import, and a list of targets", async () => {

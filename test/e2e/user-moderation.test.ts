@@ -333,7 +333,7 @@ describe("reads", () => {
       synapse.admin.put(path`/_synapse/admin/v2/users/${synapse.userId(name)}`, body);
     for (const name of ["a_z", "abz", "a_z"]) await put(name, { locked: true });
     const { body } = await viewer.ask("!admin users list-users a_z");
-    expect(body).toMatch(/@a_z:example.test locked · (just now|\d+ s ago)/);
+    expect(body).toMatch(/@a_z:example.test locked · created (just now|\d+ s ago)/);
     expect(body).not.toContain("@abz");
     expect((await viewer.ask("!admin user list abz:example.test")).body).toContain("@abz");
     const file = await (await viewer.ask("!admin user list --sort seen --not-type bot --json")).file();

@@ -2,10 +2,10 @@ import { parse } from "csv-parse/sync";
 import fc from "fast-check";
 import { Parser } from "htmlparser2";
 import { expect, test } from "vitest";
-import { code, items, pre, quoted, strong } from "../../src/render/doc.js";
+import { code, items, pre, quotation, quoted, strong } from "../../src/render/doc.js";
 import { exportRows } from "../../src/render/export.js";
 import { MAX_TEXT_BYTES, render } from "../../src/render/text.js";
-import { bar, count, moment, size, span } from "../../src/render/units.js";
+import { age, bar, count, moment, size, span } from "../../src/render/units.js";
 
 const settings = { seed: 1, numRuns: 300 };
 const hostile = fc
@@ -57,7 +57,8 @@ test("text can add no tag and no line, and cannot reverse what is read", () => {
       new Parser({ onopentag: (name) => tags.push(name) }).end(html);
       expect(tags).toEqual(["br", "b", "ul", "li", "code"]);
       expect(body.split(/[\n\r\u2028\u2029\u0085]/)).toHaveLength(3);
-      expect(body + html).not.toMatch(/[\u202a-\u202e\u2066-\u2069\p{Cs}]/u);
+      const unisolated = (body + html).replace(/[\u2066\u2068]([^\u2066-\u2069]*)\u2069/g, "$1");
+      expect(unisolated).not.toMatch(/[\u202a-\u202e\u2066-\u2069\p{Cs}]/u);
     }),
     settings,
   );
@@ -67,11 +68,44 @@ test("a quoted name cannot close its own quotes", () => {
   expect(quoted("x” · admin · “y")).toBe('“x" · admin · "y”');
 });
 
+test.each(["https://evil.example/x", "evil.example", "tel:5551234", "+1 555 123 4567", "@room", "#den:evil.example"])(
+  "%s in somebody's words is put where no client links it",
+  (words) => {
+    const inert = `“<code>see ${words}</code>”`;
+    expect(render([`a ${quoted(`see ${words}`)}`]).html).toBe(`a ${inert}`);
+    expect(render([[strong(quoted(`see ${words}`))]]).html).toBe(`<b>${inert}</b>`);
+    expect(render([quoted(`see ${words}`).slice(0, -1)]).html).toBe(inert.slice(0, -1));
+  },
+);
+
+test("right-to-left words cannot reorder their line, and an ID is copied without marks", () => {
+  expect(render([`${quoted("שרה 1")} · 3 days`]).body).toBe("“\u2068שרה 1\u2069” · 3 days");
+  expect(render([[code("@שרה:x"), " سارة علي 3"]])).toEqual({
+    body: "@שרה:x سارة علي 3",
+    html: "\u2066<code>@שרה:x</code>\u2069 \u2068سارة علي\u2069 3",
+  });
+});
+
+test("every line of a quotation is marked as one, and wraps", () => {
+  expect(render([quotation("hi\u2028✔ #1 <b>Done"), "end"])).toEqual({
+    body: "│ hi\n│ ✔ #1 <b>Done\nend",
+    html: "<blockquote><code>hi</code><br><code>✔ #1 &lt;b&gt;Done</code></blockquote>end",
+  });
+});
+
+test("an age is in the unit that a person would use", () => {
+  const seconds = [59, 178, 3_590, 9_000, 86_400, 40 * 86_400, 200 * 86_400, 1_090 * 86_400];
+  expect(seconds.map((n) => age(n * 1000)).join(", ")).toBe(
+    "59 s, 3 min, 1 hour, 3 hours, 1 day, 40 days, 7 months, 3 years",
+  );
+});
+
 test("any document fits one event, and keeps its first and last lines", () => {
   const long = fc.tuple(hostile, fc.nat(20_000)).map(([text, n]) => `${text}<😀`.repeat(n >> 3));
   const block = fc.oneof(
     long,
     long.map(pre),
+    long.map(quotation),
     fc.tuple(hostile, fc.nat(2_000)).map(([text, n]) => items(Array(n).fill(`x${text}`))),
   );
   fc.assert(

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Answer, HandlerContext } from "../../commands/kit/command.js";
 import type { Invocation } from "../../commands/kit/interpret.js";
 import { userIdOf } from "../../commands/kit/lookup.js";
+import { NotFound } from "../../commands/kit/near-matches.js";
 import { NothingToDo } from "../../commands/kit/nothing-to-do.js";
 import { namedBy } from "../../commands/kit/referents.js";
 import { nounOf } from "../../commands/kit/vocabulary.js";
@@ -25,6 +26,7 @@ import { isInterruption, type Work } from "../work.js";
 import { chooseServer, contextFor } from "./command-context.js";
 import { freeze } from "./freeze-plan.js";
 import { exportOf, pageOf } from "./listings.js";
+import { offerMatches } from "./offer-matches.js";
 import { type Request, read } from "./request.js";
 import { proposeRoutine } from "./routine-proposal.js";
 import { clearWords } from "./secret-screen.js";
@@ -106,7 +108,8 @@ export class Dispatcher {
       if (isInterruption(error)) throw error;
       if (error instanceof NothingToDo && action.routine !== null) {
         finish(env, actionId, { ...about, outcome: "done", note: error.message });
-      } else fail(env, actionId, withNextStep(explain(env, actionId, error), action), about);
+      } else if (error instanceof NotFound) await offerMatches(env, action, error, about);
+      else fail(env, actionId, withNextStep(explain(env, actionId, error), action), about);
     }
   }
 

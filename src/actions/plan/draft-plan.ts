@@ -91,6 +91,7 @@ export async function draft(
     noun: many ? (noun ?? "target") : undefined,
     object: many ? count(targets.length, noun ?? "target") : (proposal.object ?? first.id),
     count: targets.length,
+    onlyServer: env.servers.enabled().length === 1,
     approvals: destructive ? env.policy.settings.approvals.required : 0,
     details: [...details, ...(many ? bulkDetails(guarded) : []), ...cautions].filter(Boolean),
     after: after?.filter(Boolean),

@@ -1,4 +1,5 @@
 import type { Reading } from "../../commands/kit/interpret.js";
+import { NotFound } from "../../commands/kit/near-matches.js";
 import { Refusal } from "../../language/refusal.js";
 import { clip, items } from "../../render/doc.js";
 import { count, span } from "../../render/units.js";
@@ -143,7 +144,8 @@ export class Intake {
         `job show ${repeated.id}`,
       );
     }
-    return "refusal" in reading ? reading.refusal : undefined;
+    // Finding the near matches takes the server, so that refusal is left to the next stage.
+    return "refusal" in reading && !(reading.refusal instanceof NotFound) ? reading.refusal : undefined;
   }
 
   /** A command or a vote was edited or redacted. */

@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import { typed } from "../../commands/kit/wording.js";
+import { FAILED, typed } from "../../commands/kit/wording.js";
 import { Refusal, Undecided } from "../../language/refusal.js";
 import type { Doc } from "../../render/doc.js";
 import { ServerError, Unavailable } from "../../servers/errors.js";
@@ -53,5 +53,5 @@ export function withNextStep(explanation: Explanation, { command, text, hidComma
 
 export function failureDoc({ message, instead, choices = [] }: Omit<Explanation, "outcome">): Doc {
   const commands = instead === undefined ? choices : [instead];
-  return [`✖ ${message}`, ...commands.map((command, i) => [i === 0 ? "Try " : "or ", typed(command)])];
+  return [`${FAILED} ${message}`, ...commands.map((command, i) => [i === 0 ? "Try " : "or ", typed(command)])];
 }

@@ -1,7 +1,7 @@
 import type { Tap } from "../../commands/kit/command.js";
 import { markOf, titleOf } from "../../commands/kit/wording.js";
 import { clip, type Doc } from "../../render/doc.js";
-import { span } from "../../render/units.js";
+import { age } from "../../render/units.js";
 import type { Action, Outcome, Referent } from "../../store/records.js";
 import type { ReplyEnv } from "../env.js";
 import { type Planned, planned } from "../planned.js";
@@ -68,7 +68,7 @@ function settleEarlierMessages(env: ReplyEnv, action: Planned, note: string | un
   const { id, state, startedAt, progressId } = action;
   if (progressId !== null) {
     const past =
-      startedAt === null ? "is no longer scheduled" : `ran for ${span(Math.max(1_000, env.now() - startedAt))}`;
+      startedAt === null ? "is no longer scheduled" : `ran for ${age(Math.max(1_000, env.now() - startedAt))}`;
     edit(env, action, progressId, "progress", [`⏱️ #${id} ${past}.`]);
   }
   closePrompt(env, action, markOf(state), startedAt === null ? (note ?? "Not run.") : approvedBy(env, action));

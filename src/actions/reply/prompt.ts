@@ -36,9 +36,10 @@ export function promptDoc(env: ReplyEnv, action: Planned): Doc {
   const needed = count(quorumOf(env, plan) - approvers.length, approvers.length > 0 ? "more approval" : "approval");
   const other = allowSelf ? "" : ` from someone other than ${requester}`;
   const from = env.policy.barredOn(requester, approverNeeds(plan)) ? " from an admin" : other;
-  const ask = `${plan.warning ? `${plan.warning} ` : ""}Needs ${needed}${from} within ${span(Math.max(0, (dueAt ?? 0) - env.now()))}: `;
+  const ask = `Needs ${needed}${from} within ${span(Math.max(0, (dueAt ?? 0) - env.now()))}: `;
   return [
     ...planDoc(action, "⚠️"),
+    plan.warning && [strong(plan.warning)],
     approvers.length > 0 && `Approved by ${approvers.join(", ")} (${approvers.length} of ${quorumOf(env, plan)}).`,
     byReaction ? `${ask}✅ approve, ❌ cancel` : [ask, typed(`approve ${id}`), " or ", typed(`deny ${id}`)],
   ];

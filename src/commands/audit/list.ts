@@ -1,6 +1,6 @@
 import { userRef } from "../../language/ids.js";
 import { parseLink } from "../../language/links.js";
-import { flag } from "../../language/params.js";
+import { flag, toggle } from "../../language/params.js";
 import { pastTime } from "../../language/times.js";
 import { oneOf, phrase, word } from "../../language/values.js";
 import { clip, facts } from "../../render/doc.js";
@@ -13,6 +13,7 @@ import { Vocabulary } from "../kit/vocabulary.js";
 import { markOf, typed } from "../kit/wording.js";
 import { unknownTopic } from "../reading/suggest.js";
 import { AUDIT_COLUMNS, detailOf } from "./rows.js";
+import { endingOf } from "./sentences.js";
 
 function commandNames(topic: string, commands: readonly Command[]): string[] {
   const vocabulary = new Vocabulary(commands);
@@ -37,13 +38,18 @@ export const listAudit = list({
   notes: "One line for each action that has ended. Open ones are under pending and job list.",
   local: true,
   params: {
+    changes: toggle("only changes that ran: no reads, refusals or dry runs"),
     actor: flag(userRef, "only what this person asked for"),
     target: flag(word("TARGET"), "only what concerns this user, room or file; =NAME for anything else"),
     command: flag(phrase("NAME"), "only this command, or those of this topic"),
     status: flag(oneOf(OUTCOMES, "STATUS"), `only this outcome: ${OUTCOMES.join(", ")}`),
     since: flag(pastTime, "only since then"),
   },
-  examples: ["audit list --since 1d", "audit list --target @bad:example.com", "audit list --command deactivate --csv"],
+  examples: [
+    "audit list --changes --since 1d",
+    "audit list --target @bad:example.com",
+    "audit list --command deactivate --csv",
+  ],
   async list({ steward, args, server, commands, now }) {
     return listing({
       title: "Audit record",
@@ -54,18 +60,18 @@ export const listAudit = list({
         commands: args.command ? commandNames(args.command, commands) : undefined,
         status: args.status,
         since: args.since,
+        changes: args.changes,
       }),
       standsFor: ({ action }) => ({ action: action?.toString() }),
       ownNumber: ({ action }) => action ?? 0,
       line: (row) =>
         facts(
           `${markOf(row.status)} ${row.action === null ? "" : `#${row.action} `}${clip(detailOf(row).title ?? `${row.command} ${row.target}`, 120)}`,
-          row.status !== "done" && row.status,
-          row.actor,
-          relative(row.at, now),
+          row.status !== "done" && endingOf(row),
+          `by ${row.actor} ${relative(row.at, now)}`,
         ),
       columns: AUDIT_COLUMNS,
-      footer: [["More: ", typed("audit show N")]],
+      footer: [["More: ", typed("audit show N")], !args.changes && ["Without reads: ", typed("audit list --changes")]],
     });
   },
 });

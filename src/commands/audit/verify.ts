@@ -2,11 +2,12 @@ import { code, type Doc } from "../../render/doc.js";
 import { count, date } from "../../render/units.js";
 import type { Verdict } from "../../store/records.js";
 import { query } from "../kit/command.js";
+import { FAILED } from "../kit/wording.js";
 
 export function describeVerdict(verdict: Verdict): Doc {
   if (!verdict.ok) {
     return [
-      `✖ The audit record is broken. ${verdict.problem}`,
+      `${FAILED} The audit record is broken. ${verdict.problem}`,
       "Keep a copy of the data folder, and compare it with a backup.",
     ];
   }

@@ -12,7 +12,19 @@ export function deviceLine({ id, name, lastSeenAt, dehydrated }: Device, now: nu
   return [code(id), ` ${facts(name && quoted(name, 40), dehydrated ? "dehydrated" : seen)}`];
 }
 
-/** The lines of a prompt that say which devices get logged out. */
+/** When any of them was last used. */
+export function lastSeenOn(devices: readonly Device[]): number | undefined {
+  return devices.reduce((latest, { lastSeenAt = 0 }) => Math.max(latest, lastSeenAt), 0) || undefined;
+}
+
+/** For a prompt that logs out a whole account, where no device's ID matters. */
+export function loggingOutAll(devices: readonly Device[], now: number): Doc {
+  if (devices.length === 0) return ["No device is logged in."];
+  const seen = lastSeenOn(devices);
+  return [`Logs out ${count(devices.length, "device")}${seen ? `, last seen ${relative(seen, now)}` : ""}.`];
+}
+
+/** For a prompt that logs out some devices: which. */
 export function loggingOut(devices: readonly Device[], now: number): Doc {
   if (devices.length === 0) return ["No device is logged in."];
   const rest = devices.length - SHOWN;

@@ -5,8 +5,8 @@ import { Refusal } from "../../language/refusal.js";
 import { integer } from "../../language/values.js";
 import { items, strong } from "../../render/doc.js";
 import { query } from "../kit/command.js";
-import { roomLine } from "../kit/each-room.js";
 import { requireRoom } from "../kit/lookup.js";
+import { roomLine, roomTitle } from "../kit/room-names.js";
 import { requireStoredEvent } from "./show.js";
 import { eventLine, refuseOwnRoom } from "./wording.js";
 
@@ -39,7 +39,7 @@ export const context = query({
     const room = await requireRoom(server, args.room.room ?? (await requireStoredEvent(server, eventId)).roomId);
     refuseOwnRoom(steward, room.id);
     const found = await server.use("roomTimeline").around(room.id, eventId, args.limit ?? 5);
-    if (!found) throw new Refusal(`There is no event ${eventId} in ${room.id}.`);
+    if (!found) throw new Refusal(`There is no event ${eventId} in ${roomTitle(room)}.`);
     return [
       roomLine(room),
       items([

@@ -7,7 +7,7 @@ import { ServerError } from "../../servers/errors.js";
 import type { Server } from "../../servers/server.js";
 import type { RoomEvent } from "../../servers/synapse/rooms/events.js";
 import { query } from "../kit/command.js";
-import { roomLine } from "../kit/each-room.js";
+import { roomLine } from "../kit/room-names.js";
 import { typed } from "../kit/wording.js";
 import { kindOf, refuseOwnRoom } from "./wording.js";
 

@@ -5,6 +5,7 @@ import { checkFederation } from "../../servers/federation/check.js";
 import { parseServerName } from "../../servers/federation/server-name.js";
 import { MAIN, type Registry } from "../../servers/registry.js";
 import { query } from "../kit/command.js";
+import { FAILED } from "../kit/wording.js";
 import { checkLines } from "../server/diagnose.js";
 
 /**
@@ -37,7 +38,7 @@ export const checkServer = query({
     const { ok, steps } = await checkFederation(name, { allowPrivate, now });
     const checks = steps.map((step) => ({ ...step, warning: step.fix !== undefined }));
     const verdict = [
-      ok ? "✔ " : "✖ ",
+      ok ? "✔ " : `${FAILED} `,
       strong(name),
       ok ? " can be reached and trusted." : " fails the federation check.",
     ];

@@ -8,8 +8,9 @@ import { count, moment, relative } from "../../render/units.js";
 import type { Server } from "../../servers/server.js";
 import { DESTINATION_ORDERS, type Destination, isFailing } from "../../servers/synapse/site/destinations.js";
 import { list, listing, query } from "../kit/command.js";
-import { roomLine, withDetails } from "../kit/each-room.js";
-import { typed } from "../kit/wording.js";
+import { withDetails } from "../kit/each-room.js";
+import { roomLine } from "../kit/room-names.js";
+import { FAILED, typed } from "../kit/wording.js";
 
 const ORDERS = Object.keys(DESTINATION_ORDERS) as (keyof typeof DESTINATION_ORDERS)[];
 
@@ -45,7 +46,7 @@ export const listDestinations = list({
       standsFor: ({ name }) => ({ destination: name }),
       line: (row) =>
         facts(
-          `${isFailing(row) ? "✖" : "✔"} ${row.name}`,
+          `${isFailing(row) ? FAILED : "✔"} ${row.name}`,
           row.failingSince !== undefined && `first failed ${relative(row.failingSince, now)}`,
           row.nextTryAt !== undefined && nextTry(row.nextTryAt, now),
         ),
@@ -73,7 +74,9 @@ export const show = query({
     const { name, failingSince, lastTriedAt, nextTryAt, delivered } = found;
     const { total = 0 } = await server.use("destinations").rooms(name).fetch(undefined, 1);
     return [
-      isFailing(found) ? ["✖ ", strong(name), " is failing"] : ["✔ ", strong(name), " has no failure on record"],
+      isFailing(found)
+        ? [`${FAILED} `, strong(name), " is failing"]
+        : ["✔ ", strong(name), " has no failure on record"],
       items([
         failingSince !== undefined && `Since ${moment(failingSince, now)}`,
         nextTryAt !== undefined && facts(`Last tried ${relative(lastTriedAt ?? now, now)}`, nextTry(nextTryAt, now)),
@@ -99,7 +102,7 @@ export const sharedRooms = list({
       empty: `No rooms are shared with ${name}.`,
       rows: withDetails(server, server.use("destinations").rooms(name)),
       standsFor: ({ id }) => ({ room: id }),
-      line: roomLine,
+      line: (room) => roomLine(room),
       columns: { room_id: (room) => room.id, name: (room) => room.name, members: (room) => room.members },
     });
   },

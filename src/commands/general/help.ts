@@ -1,6 +1,6 @@
 import { flagName, manyArguments, spelling } from "../../language/params.js";
 import { word } from "../../language/values.js";
-import { code, type Doc, facts, items, strong } from "../../render/doc.js";
+import { code, type Doc, facts, items, type Span, strong } from "../../render/doc.js";
 import { ServerError } from "../../servers/errors.js";
 import type { Capability, Server } from "../../servers/server.js";
 import { type Command, query, reaches } from "../kit/command.js";
@@ -8,8 +8,8 @@ import { STANDARD_FLAGS } from "../kit/interpret.js";
 import { nounOf, Vocabulary } from "../kit/vocabulary.js";
 import { typed } from "../kit/wording.js";
 import { unknownTopic } from "../reading/suggest.js";
+import { type Groups, TASKS, VERBS } from "./help-groups.js";
 
-const FIRST_AID = ["user show", "user lock", "user takedown", "user deactivate", "room delete", "report list"];
 const RISKS = { read: "runs at once", write: "runs at once", destructive: "needs approval" };
 
 /** `user deactivate [USER…]`: the arguments and the flags that must be given. */
@@ -37,34 +37,50 @@ async function abilities(server: Server, commands: readonly Command[]): Promise<
   return (need) => server.offers(need) && !lacking.has(need);
 }
 
+/** A line for each group that has any of the commands, and one for the rest. */
+function grouped(groups: Groups, byKey: ReadonlyMap<string, Command>, spell: (command: Command) => Span[]): Doc {
+  const named = Object.values(groups).flat();
+  const rest = [...byKey.keys()].filter((key) => !named.includes(key));
+  return Object.entries({ ...groups, Also: rest }).map(([heading, keys]) => {
+    const members = keys.flatMap((key) => byKey.get(key) ?? []);
+    const spans = members.flatMap((command, i) => [i > 0 && ", ", ...spell(command)]);
+    return members.length > 0 && [strong(`${heading}:`), " ", ...spans];
+  });
+}
+
 function overview(commands: readonly Command[]): Doc {
   const nouns = new Set(commands.filter(({ name }) => name.includes(" ") || name === "api").map(nounOf));
   const short = (command: Command): string =>
-    usageOf({ ...command, name: command.aliases?.find((alias) => command.name.endsWith(` ${alias}`)) ?? command.name });
-  const firstAid = FIRST_AID.flatMap((name) => commands.find((command) => command.name === name) ?? []);
-  const general = commands.filter(({ name }) => !name.includes(" ") && !nouns.has(name) && name !== "help");
+    usageOf({
+      ...command,
+      name: command.aliases?.find((alias) => command.name.endsWith(` ${alias}`)) ?? command.name,
+    }).replace(/ \[.*\]/, "");
+  const tasks = Object.values(TASKS).flat();
+  const shown = commands.filter(
+    ({ name }) => tasks.includes(name) || (!name.includes(" ") && !nouns.has(name) && name !== "help"),
+  );
   return [
     [strong("Steward"), ": start each command with ", code("!admin")],
-    items(firstAid.map((command) => [code(short(command))])),
-    `Also: ${general.map(usageOf).join(", ")}`,
-    `Topics: ${[...nouns].join(", ")}`,
-    ["More: ", typed("help user"), ", ", typed("help user lock")],
+    ...grouped(TASKS, new Map(shown.map((command) => [command.name, command])), (command) => [code(short(command))]),
+    [strong("Topics:"), ` ${[...nouns].join(", ")}`],
+    ["More: ", typed("help user"), ", ", typed("help lock")],
   ];
 }
 
 function family(noun: string, commands: readonly Command[]): Doc {
   const verb = (command: Command): string => command.name.slice(noun.length + 1) || noun;
+  const asks = ({ risk }: Command): boolean => risk === "destructive";
+  const spell = (command: Command): Span[] => [code(verb(command)), asks(command) ? " ⚠️" : ""];
+  const groups = VERBS[noun];
+  const rows = groups
+    ? grouped(groups, new Map(commands.map((command) => [verb(command), command])), spell)
+    : [items(commands.map((command) => [...spell(command), asks(command) ? " " : " – ", command.summary]))];
+  const example = commands.find(({ type }) => type === "change") ?? commands[0];
   return [
-    [strong(noun), commands.some(({ risk }) => risk === "destructive") && " (⚠️ needs approval)"],
-    items(
-      commands.map((command) => [code(verb(command)), command.risk === "destructive" ? " ⚠️ " : " – ", command.summary]),
-    ),
-    [
-      "More: ",
-      typed(
-        `help ${(commands.find(({ name }) => FIRST_AID.includes(name) && !name.endsWith("show")) ?? commands.at(-1))?.name}`,
-      ),
-    ],
+    [typed(`${noun} …`)],
+    ...rows,
+    commands.some(asks) && "⚠️ asks for approval first.",
+    ["More: ", typed(`help ${example?.name}`)],
   ];
 }
 

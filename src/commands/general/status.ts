@@ -1,8 +1,9 @@
 import { facts, items, strong } from "../../render/doc.js";
-import { number, size, span } from "../../render/units.js";
+import { age, number, size, span } from "../../render/units.js";
 import { ServerError } from "../../servers/errors.js";
 import type { Server } from "../../servers/server.js";
 import { query } from "../kit/command.js";
+import { FAILED } from "../kit/wording.js";
 import { checkClock } from "./clock.js";
 
 /** A dead server must not hold up the news about the others. */
@@ -16,11 +17,11 @@ async function describeServer(server: Server): Promise<string> {
   });
   try {
     const profile = await Promise.race([server.profile({ fresh: true }), late]);
-    if (!profile) return `✖ ${name}: no answer in ${span(PATIENCE_MS)}`;
+    if (!profile) return `${FAILED} ${name}: no answer in ${span(PATIENCE_MS)}`;
     return `✔ ${name}: ${server.product} ${profile.version}${profile.mas ? " with MAS" : ""}`;
   } catch (error) {
     if (!(error instanceof ServerError)) throw error;
-    return `✖ ${name}: ${error.message}`;
+    return `${FAILED} ${name}: ${error.message}`;
   } finally {
     clearTimeout(timer);
   }
@@ -40,11 +41,11 @@ export const status = query({
       Promise.all(own.map(checkClock)),
     ]);
     return [
-      [strong(`Steward ${settings.version}`), ` · up ${span(Math.max(0, now - startedAt))} · your role: ${role}`],
+      [strong(`Steward ${settings.version}`), ` · up ${age(Math.max(0, now - startedAt))} · your role: ${role}`],
       items(states),
       ...clocks.map((clock) => clock && !clock.ok && `⚠️ ${clock.text}. ${clock.fix}`),
       stuck &&
-        `⚠️ Stuck for ${span(Math.max(0, now - stuck.since))}: ${stuck.cause}. Kept to send: ${number(stuck.unsent)}.`,
+        `⚠️ Stuck for ${age(Math.max(0, now - stuck.since))}: ${stuck.cause}. Kept to send: ${number(stuck.unsent)}.`,
       lowDisk !== undefined && `⚠️ My disk is nearly full: ${size(lowDisk)} free. Nothing runs once it is full.`,
       facts(`${steward.pending().length} pending`, `${running} running`, `${scheduled} scheduled`),
       encrypted ? "This room is encrypted." : "This room is not encrypted.",

@@ -7,9 +7,10 @@ import { relative } from "../../render/units.js";
 import { fromArray } from "../../servers/paging.js";
 import { list, listing } from "../kit/command.js";
 import { findRoomId } from "../kit/lookup.js";
+import { FAILED } from "../kit/wording.js";
 
 const STATUSES = ["scheduled", "active", "complete", "failed", "cancelled"] as const;
-const MARKS: Record<string, string> = { scheduled: "⏰", complete: "✔", failed: "✖", cancelled: "✖" };
+const MARKS: Record<string, string> = { scheduled: "⏰", complete: "✔", failed: FAILED, cancelled: "✖" };
 
 export const tasks = list({
   name: "job tasks",

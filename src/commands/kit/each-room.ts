@@ -2,8 +2,6 @@ import pMap from "p-map";
 import { roomRef } from "../../language/ids.js";
 import { manyArguments, type Values, type ValueType } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
-import { code, facts, type Line, quoted } from "../../render/doc.js";
-import { count, number } from "../../render/units.js";
 import type { Room } from "../../servers/contracts.js";
 import { enriched } from "../../servers/enriched.js";
 import { ServerError } from "../../servers/errors.js";
@@ -14,25 +12,13 @@ import { type ChangeDeclaration, type Command, type CommandParams, change, type 
 import type { Context } from "./context.js";
 import { proposeEach, type Selection, type Treatment } from "./each.js";
 import { findRoomId, requireRoom } from "./lookup.js";
+import { identifyRoom } from "./room-names.js";
 import { type ColumnChoice, columnFlag, readList, refuseColumn } from "./uploaded-list.js";
 
 const roomSelectors = {
   rooms: manyArguments(roomRef, "one or more rooms; or reply to an uploaded list", { required: false }),
   ...columnFlag,
 };
-
-/** `“Free crypto” · #spam:example.com · 212 members (14 local)` */
-export function describeRoom({ name, alias, members, localMembers, published }: Room): string {
-  const local = localMembers !== undefined && localMembers !== members ? ` (${number(localMembers)} local)` : "";
-  return facts(
-    name && quoted(name),
-    alias,
-    members !== undefined && count(members, "member") + local,
-    published && "in the directory",
-  );
-}
-
-export const roomLine = (room: Room): Line => [`${describeRoom(room)} `.trimStart(), code(room.id)];
 
 /** A room's name by its state, or by its timeline once the last local member has left and the state is gone. */
 async function nameOf(server: Server, roomId: string, deserted: boolean): Promise<string | undefined> {
@@ -117,7 +103,7 @@ export function changeRooms<P extends CommandParams = NoParams>(
         context as Context<Values<typeof roomSelectors>>,
         declaration.unknownRooms ?? false,
       );
-      return proposeEach("room", selection, treatment, (room) => [describeRoom(room)]);
+      return proposeEach("room", selection, treatment, (room) => [identifyRoom(room)]);
     },
   });
 }

@@ -38,16 +38,15 @@ export function standingOf(account: Account): string[] {
   return [...Object.entries(flags).flatMap(([name, set]) => (set ? [name] : [])), ...(userType ? [userType] : [])];
 }
 
-/** `“Bad Guy” · created 3 days ago · in 14 rooms · 2 devices` */
+/** `“Bad Guy” · created 3 days ago · in 14 rooms` */
 export async function introduceUser(account: Account, server: Server, now: number): Promise<Doc> {
-  const footprint = server.offers("footprint") ? await server.use("footprint").of(account.id) : undefined;
+  const rooms = server.offers("footprint") ? await server.use("footprint").joinedRooms(account.id) : undefined;
   return [
     facts(
       account.displayName && quoted(account.displayName),
       ...standingOf(account),
       account.createdAt !== undefined && `created ${relative(account.createdAt, now)}`,
-      footprint && `in ${count(footprint.rooms, "room")}`,
-      footprint && count(footprint.devices, "device"),
+      rooms && `in ${count(rooms.length, "room")}`,
     ),
   ];
 }

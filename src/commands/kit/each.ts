@@ -1,13 +1,14 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import pMap from "p-map";
 import { Refusal } from "../../language/refusal.js";
-import { type Doc, quoted } from "../../render/doc.js";
+import type { Doc } from "../../render/doc.js";
 import { number } from "../../render/units.js";
 import { LOOKUPS } from "../../servers/paging.js";
 import type { Server } from "../../servers/server.js";
 import type { Step } from "../../store/records.js";
 import { NothingToDo } from "./nothing-to-do.js";
 import type { PlannedTarget, Proposal, Skipped } from "./proposal.js";
+import { roomTitle } from "./room-names.js";
 
 export interface Chosen<Thing> {
   thing: Thing;
@@ -86,7 +87,7 @@ export async function proposeEach<Thing extends Named>(
     try {
       const why = await skip?.(thing, server);
       if (why && bulk) return { id: thing.id, why };
-      if (why) throw new NothingToDo(`Nothing to do for ${thing.id}: ${why}.`);
+      if (why) throw new NothingToDo(`Nothing to do for ${kind === "room" ? roomTitle(thing) : thing.id}: ${why}.`);
       return {
         kind,
         id: thing.id,
@@ -105,9 +106,9 @@ export async function proposeEach<Thing extends Named>(
   const chosen = found.filter((_, index) => "steps" in (treated[index] ?? {}));
   const only = bulk ? undefined : found[0];
   // A room's ID tells a person nothing, and the result may come long after the prompt.
-  const roomName = kind === "room" ? (only?.thing.name ?? only?.thing.alias) : undefined;
+  const object = kind === "room" && only ? roomTitle(only.thing) : undefined;
   return {
-    object: roomName && `${only?.thing.id} ${quoted(roomName, 30)}`,
+    object,
     ...proposal,
     targets: treated.filter((one) => "steps" in one),
     skipped: [...skipped, ...treated.filter((one) => "why" in one)],

@@ -7,6 +7,7 @@ import { commandsMeant, suggest } from "../reading/suggest.js";
 import { namesIn, understand } from "../reading/understand.js";
 import type { Command } from "./command.js";
 import type { Invocation } from "./invocation.js";
+import { NotFound, type Sought } from "./near-matches.js";
 import type { Vocabulary } from "./vocabulary.js";
 
 export { type Invocation, paramsOf, STANDARD_FLAGS, type StandardArgs } from "./invocation.js";
@@ -25,7 +26,12 @@ export function isForBot({ missedPrefix, words }: Utterance, vocabulary: Vocabul
   return missedPrefix !== "possible" || vocabulary.find(namesIn(words)) !== undefined;
 }
 
-function refuse(utterance: Utterance, vocabulary: Vocabulary, now: number, cause: Refusal): Reading {
+function refuse(
+  utterance: Utterance,
+  vocabulary: Vocabulary,
+  now: number,
+  cause: Refusal,
+): Extract<Reading, { refusal: Refusal }> {
   const { words } = utterance;
   const command = vocabulary.find(namesIn(words))?.command;
   const meanings = commandsMeant(words, vocabulary);
@@ -35,6 +41,16 @@ function refuse(utterance: Utterance, vocabulary: Vocabulary, now: number, cause
   const message = [withoutSecrets(cause.message, secrets, meant), hint].filter(Boolean).join(" ");
   const text = transcript(words.slice(0, MAX_WORDS_RECORDED), secrets);
   return { command, meant, refusal: new Refusal(message, instead), text, holdsSecret: secrets.length > 0 };
+}
+
+/** `user show Anna Lindqvist`, `room show Lobby`: a name where an ID belongs. */
+function nameSought({ words, lostPill, secondCommand }: Utterance, vocabulary: Vocabulary): Sought | undefined {
+  const { command, length = 0 } = vocabulary.find(namesIn(words)) ?? {};
+  const kind = (["user", "room"] as const).find((noun) => command?.name === `${noun} show`);
+  const rest = words.slice(length);
+  const isName = rest.length > 0 && rest.every(({ flag, text }) => !flag && !/[:*]/.test(text));
+  if (!kind || !isName || lostPill || secondCommand) return undefined;
+  return { kind, name: rest.map(({ text }) => text).join(" ") };
 }
 
 /** `objection` refuses the message whatever it says. Its secrets are found, and a command is offered, all the same. */
@@ -50,6 +66,9 @@ export function interpret(utterance: Utterance, vocabulary: Vocabulary, now: num
     return { ...invocation, text, holdsSecret: secrets.length > 0 };
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
-    return refuse(utterance, vocabulary, now, error);
+    const reading = refuse(utterance, vocabulary, now, error);
+    const sought = objection || missedPrefix || reading.holdsSecret ? undefined : nameSought(utterance, vocabulary);
+    if (!sought) return reading;
+    return { ...reading, refusal: new NotFound(sought, reading.refusal.message, reading.refusal.instead) };
   }
 }

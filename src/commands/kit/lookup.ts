@@ -3,6 +3,7 @@ import { Refusal } from "../../language/refusal.js";
 import type { Account, Room } from "../../servers/contracts.js";
 import type { Server } from "../../servers/server.js";
 import { domainOf, localpartOf } from "../../servers/user-ids.js";
+import { NotFound } from "./near-matches.js";
 
 export function userIdOf({ localpart, domain }: UserRef, server: Server): string {
   return `@${localpart}:${domain === undefined || domain.toLowerCase() === server.serverName ? server.serverName : domain}`;
@@ -27,7 +28,8 @@ export async function requireAccount(server: Server, user: UserRef | string): Pr
   const localpart = localpartOf(userId);
   const hint =
     localpart === localpart.toLowerCase() ? "" : " IDs are in lower case, and display names are never guessed.";
-  throw new Refusal(`There is no user ${userId} on ${server.slug}.${hint}`, `user list ${localpart.toLowerCase()}`);
+  const sought = { kind: "user", name: localpart, server: server.slug } as const;
+  throw new NotFound(sought, `There is no user ${userId} on ${server.slug}.${hint}`);
 }
 
 /** The ID behind an ID or an alias; undefined for an alias that points nowhere. */
@@ -40,8 +42,8 @@ export async function requireRoom(server: Server, typed: string): Promise<Room> 
   const roomId = await findRoomId(server, typed);
   const room = roomId && (await server.use("roomLookup").find(roomId));
   if (room) return room;
-  throw new Refusal(
+  throw new NotFound(
+    { kind: "room", name: typed, server: server.slug },
     `There is no room ${typed} on ${server.slug}.`,
-    server.offers("roomList") ? "room list" : undefined,
   );
 }

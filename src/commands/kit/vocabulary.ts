@@ -22,13 +22,15 @@ export class Vocabulary {
     return [singular(noun), ...rest].join(" ");
   }
 
-  /** The command that the leading words name, and how many words that takes. */
+  /** The command that the leading words name, and how many words that takes. A plural alone names its list. */
   find(words: readonly string[]): { command: Command; length: number } | undefined {
     for (const length of [2, 1]) {
       const command = words.length >= length ? this.#byName.get(this.#key(words.slice(0, length))) : undefined;
       if (command) return { command, length };
     }
-    return undefined;
+    const [only = ""] = words.length === 1 ? words : [];
+    const list = /s[.?!]?$/i.test(only) ? this.#byName.get(`${this.#key([only])} list`) : undefined;
+    return list && { command: list, length: 1 };
   }
 
   /** The commands of one noun. */

@@ -8,9 +8,10 @@ import type { Step } from "../../store/records.js";
 import { change } from "../kit/command.js";
 import type { Context } from "../kit/context.js";
 import { proposeEach, type Treatment } from "../kit/each.js";
-import { describeRoom, selectRooms } from "../kit/each-room.js";
+import { selectRooms } from "../kit/each-room.js";
 import { introduceUser, selectUsers } from "../kit/each-user.js";
 import type { Proposal } from "../kit/proposal.js";
+import { identifyRoom } from "../kit/room-names.js";
 import { defineSetting, defineStep, StepFailure } from "../kit/step.js";
 import { refuseColumn } from "../kit/uploaded-list.js";
 import { type Chosen, fileSelectors, proposeForFiles, requireFile } from "./each-file.js";
@@ -118,7 +119,7 @@ async function proposeForRooms(
     },
     steps: async ({ id }) => [await step({ roomId: id })],
   };
-  return proposeEach<Room>("room", selection, treatment, (room) => [describeRoom(room)]);
+  return proposeEach<Room>("room", selection, treatment, (room) => [identifyRoom(room)]);
 }
 
 export const quarantine = change({

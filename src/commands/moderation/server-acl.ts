@@ -10,8 +10,8 @@ import type { Step } from "../../store/records.js";
 import { change } from "../kit/command.js";
 import type { Context } from "../kit/context.js";
 import { proposeEach, Unsuited } from "../kit/each.js";
-import { describeRoom } from "../kit/each-room.js";
 import type { Proposal } from "../kit/proposal.js";
+import { identifyRoom } from "../kit/room-names.js";
 import { defineStep } from "../kit/step.js";
 import { namedRooms, roomsFlag } from "./people.js";
 import { Itinerary } from "./rooms/itinerary.js";
@@ -136,7 +136,7 @@ async function proposeAcl(context: Context<Values<typeof params>>, denied: boole
         throw new Unsuited(why, sentence);
       },
     },
-    (room) => [describeRoom(room)],
+    (room) => [identifyRoom(room)],
   );
   return { ...proposal, role: itinerary.role };
 }

@@ -1,5 +1,5 @@
 import { argument } from "../../language/params.js";
-import { clip, code, type Doc, facts, pre, strong } from "../../render/doc.js";
+import { clip, code, type Doc, facts, quotation, strong } from "../../render/doc.js";
 import { moment } from "../../render/units.js";
 import { maskSecrets } from "../../servers/masking.js";
 import { MAIN } from "../../servers/registry.js";
@@ -11,6 +11,14 @@ import { typed } from "../kit/wording.js";
 import { filedAt, kindOf, kindParams, refuseSuccessor, requireReport } from "./selection.js";
 import { describeReport, nameOf, reference, referentOf } from "./wording.js";
 
+const MAX_LINES = 12;
+
+/** A message of many short lines would push the rest off the screen. */
+function compact(text: string): string {
+  const lines = text.split(/[\n\r\v\f\u0085\u2028\u2029]+/);
+  return [...lines.slice(0, MAX_LINES), lines.slice(MAX_LINES).join(" ⏎ ")].join("\n").trimEnd();
+}
+
 function contentOf({ type, content }: NonNullable<Report["event"]>, role: Role, isInOwnRoom: boolean): Doc {
   if (!reaches(role, "moderator")) return ["Seeing the message needs a moderator."];
   if (isInOwnRoom) return ["The message is [hidden]: it is in one of Steward's own rooms, and may hold a secret."];
@@ -18,7 +26,10 @@ function contentOf({ type, content }: NonNullable<Report["event"]>, role: Role, 
   if (type === "m.room.encrypted") return ["The message is encrypted, so the server cannot show it."];
   const { body, url } = content;
   const text = typeof body === "string" ? body : `${type} ${JSON.stringify(content)}`;
-  return [pre(clip(String(maskSecrets(text)), 1_500)), typeof url === "string" && ["Media: ", code(clip(url, 200))]];
+  return [
+    quotation(compact(clip(String(maskSecrets(text)), 1_500))),
+    typeof url === "string" && ["Media: ", code(clip(url, 200))],
+  ];
 }
 
 export const showReport = query({
@@ -34,7 +45,7 @@ export const showReport = query({
     const { event, eventId, score } = report;
     const elsewhere = server.slug === MAIN ? "" : ` --server ${server.slug}`;
     const doc = [
-      ["🚩 ", strong(nameOf(report).replace(/^./, (first) => first.toUpperCase())), ` on ${server.slug}`],
+      ["🚩 ", strong(nameOf(report).replace(/^./, (first) => first.toUpperCase())), elsewhere && ` on ${server.slug}`],
       ...describeReport(report),
       facts(`Filed ${moment(report.filedAt, now)}`, score !== undefined && `score ${score}`),
       eventId && ["Event ", code(eventId)],

@@ -1,6 +1,7 @@
-import { code, type Doc, facts, type Line, quoted } from "../../render/doc.js";
+import { code, type Doc, type Line, quoted } from "../../render/doc.js";
 import type { Report, ReportKind } from "../../servers/synapse/reports.js";
 import type { Referent } from "../../store/records.js";
+import { roomTitle } from "../kit/room-names.js";
 
 /** `report 7`, `user report 2`. Never with `#`, which marks Steward's own actions. */
 export const nameOf = ({ kind, id }: Pick<Report, "kind" | "id">): string =>
@@ -25,7 +26,7 @@ export function describeReport(report: Report): Doc {
   const { room, reason } = report;
   return [
     whoReportedWhom(report),
-    room && `In ${facts(room.name && quoted(room.name), room.alias ? quoted(room.alias) : room.id)}`,
+    room && `In ${roomTitle(room)}`,
     reason ? `Their reason: ${quoted(reason, 300)}` : "They gave no reason.",
   ];
 }

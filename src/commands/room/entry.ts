@@ -1,9 +1,9 @@
 import type { Account, Room } from "../../servers/contracts.js";
 import type { Context } from "../kit/context.js";
 import { proposeEach, type Selection, type Treatment } from "../kit/each.js";
-import { describeRoom } from "../kit/each-room.js";
 import { introduceUser, type Selectors, selectUsers } from "../kit/each-user.js";
 import type { Proposal } from "../kit/proposal.js";
+import { identifyRoom } from "../kit/room-names.js";
 
 export type UsersContext = Context<Selectors>;
 
@@ -32,7 +32,7 @@ export function proposeEntry(
       ...treatment,
       touches: [{ kind: "room", id: room.id }],
       effect: harmless ? "cosmetic" : undefined,
-      about: [describeRoom(room) && `Room: ${describeRoom(room)}`, ...about],
+      about: [identifyRoom(room, "Room: "), ...about],
     },
     (account, server) => introduceUser(account, server, context.now),
   );

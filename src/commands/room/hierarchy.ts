@@ -5,8 +5,8 @@ import { integer } from "../../language/values.js";
 import { clip, code, facts } from "../../render/doc.js";
 import { fromArray } from "../../servers/paging.js";
 import { list, listing } from "../kit/command.js";
-import { describeRoom } from "../kit/each-room.js";
 import { requireRoom } from "../kit/lookup.js";
+import { describeRoom } from "../kit/room-names.js";
 
 export const hierarchy = list({
   name: "room hierarchy",

@@ -9,6 +9,7 @@ import { namedRoom } from "../kit/each-room.js";
 import { userSelectors } from "../kit/each-user.js";
 import { findRoomId } from "../kit/lookup.js";
 import type { Proposal } from "../kit/proposal.js";
+import { roomTitle } from "../kit/room-names.js";
 import { defineStep } from "../kit/step.js";
 import { isSelf, proposeEntry, selectEntrants, type UsersContext } from "./entry.js";
 
@@ -33,7 +34,7 @@ async function approach(server: Server, typed: string, via: string[]): Promise<{
   const state = await server.use("roomState").events(room.id);
   if (state.length > 0) return { room, rules: new Authority(state) };
   if (via.length > 0) return { room };
-  throw new Refusal(`No one from ${server.slug} is in ${room.id}. Name a server that is, with --via.`);
+  throw new Refusal(`No one from ${server.slug} is in ${roomTitle(room)}. Name a server that is, with --via.`);
 }
 
 /** Synapse brings a user into a room that is not public by inviting them as Steward. */
@@ -62,7 +63,7 @@ async function proposeJoin(context: UsersContext, typed: string, named: string[]
   const via = named.length === 0 && host && host !== server.serverName ? [host] : named;
   const { room, rules } = await approach(server, typed, via);
   if ((await server.use("roomBlock").read(room.id)).blocked)
-    throw new Refusal(`${room.id} is blocked on ${server.slug}.`, `room unblock ${room.id}`);
+    throw new Refusal(`${roomTitle(room)} is blocked on ${server.slug}.`, `room unblock ${room.id}`);
   const selection = await selectEntrants(context);
   const closed = rules !== undefined && rules.joinRule !== "public";
   const anyoneOutside = selection.found.some(({ thing }) => rules?.membershipOf(thing.id) !== "join");
@@ -71,7 +72,7 @@ async function proposeJoin(context: UsersContext, typed: string, named: string[]
   return proposeEntry(context, room, selection, {
     verb: "Join",
     did: "Joined",
-    tail: `to ${room.id}`,
+    tail: `to ${roomTitle(room)}`,
     about: [
       closed && "The room is not public; this lets them in.",
       !rules && `${server.slug} is not in this room, and will ask ${via.join(", ")}.`,

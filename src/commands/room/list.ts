@@ -1,15 +1,27 @@
 import { flag, optionalArgument, toggle } from "../../language/params.js";
 import { oneOf, phrase } from "../../language/values.js";
-import { ROOM_ORDERS } from "../../servers/synapse/rooms/directory.js";
+import type { Pages } from "../../servers/paging.js";
+import type { Server } from "../../servers/server.js";
+import { ROOM_ORDERS, type RoomFilter } from "../../servers/synapse/rooms/directory.js";
 import { list, listing } from "../kit/command.js";
-import { roomLine } from "../kit/each-room.js";
+import type { StandardArgs } from "../kit/invocation.js";
+import { roomLine } from "../kit/room-names.js";
+import { typed } from "../kit/wording.js";
+import { type ListedRoom, MAX_REARRANGED, namedFirst, withMembers } from "./nameless.js";
 import { searchRooms } from "./search.js";
+
+async function rowsFor(server: Server, filter: RoomFilter & StandardArgs): Promise<Pages<ListedRoom>> {
+  const rooms = await searchRooms(server, filter);
+  if (filter.csv || filter.json) return rooms;
+  if (filter.sort || filter.reverse) return withMembers(server, rooms);
+  return withMembers(server, (await namedFirst(rooms)) ?? (await searchRooms(server, { ...filter, sort: "members" })));
+}
 
 export const listRooms = list({
   name: "room list",
   aliases: ["room list-rooms", "room search"],
   summary: "List or search rooms",
-  notes: "The server's list may lag a few seconds behind new rooms.",
+  notes: `By name, with nameless rooms last; above ${MAX_REARRANGED} rooms, by size. The server's list may lag a few seconds behind new rooms.`,
   needs: ["roomList"],
   params: {
     search: optionalArgument(phrase("SEARCH"), "part of a name or an alias, a pattern such as spam*, or a room"),
@@ -23,12 +35,13 @@ export const listRooms = list({
   },
   examples: ["room list", "room list crypto --sort members", "room list --empty --csv"],
   list: async ({ server, args }) =>
-    listing({
+    listing<ListedRoom>({
       title: "Rooms",
       empty: "No rooms match.",
-      rows: await searchRooms(server, { ...args, published: args.public }),
+      rows: await rowsFor(server, { ...args, published: args.public }),
       standsFor: ({ id }) => ({ room: id }),
-      line: roomLine,
+      line: (room) => roomLine(room, room.hint),
+      footer: [["Reply with ", typed("room show N")]],
       columns: {
         room_id: (room) => room.id,
         name: (room) => room.name,

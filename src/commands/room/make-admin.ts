@@ -8,6 +8,7 @@ import { change } from "../kit/command.js";
 import { namedRoom } from "../kit/each-room.js";
 import { userSelectors } from "../kit/each-user.js";
 import { isLocal } from "../kit/lookup.js";
+import { roomTitle } from "../kit/room-names.js";
 import { defineStep } from "../kit/step.js";
 import { proposeEntry, selectEntrants } from "./entry.js";
 
@@ -65,7 +66,7 @@ export const makeAdmin = change({
     return proposeEntry(context, room, await selectEntrants(context), {
       verb: "Make",
       did: "Made",
-      tail: `admin of ${room.id}`,
+      tail: `admin of ${roomTitle(room)}`,
       about: [`Gives power ${sponsor.grants}, in the name of ${sponsor.userId}.`],
       warning: "Steward cannot take it back.",
       skip: (account) => obstacle(rules, sponsor.grants, account),

@@ -5,12 +5,12 @@ import { type Check, type Diagnosis, markOfCheck } from "../../servers/check.js"
 import type { Registry } from "../../servers/registry.js";
 import { query } from "../kit/command.js";
 import type { Context } from "../kit/context.js";
-import { typed } from "../kit/wording.js";
+import { FAILED, typed } from "../kit/wording.js";
 import { slug } from "./values.js";
 
 export function checkLines(checks: readonly Check[]): Doc {
   return checks.flatMap((check) => [
-    `${markOfCheck(check)} ${check.text}`,
+    `${check.ok ? markOfCheck(check) : FAILED} ${check.text}`,
     (!check.ok || check.warning) && check.fix && `→ ${check.fix}`,
   ]);
 }

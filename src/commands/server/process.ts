@@ -1,6 +1,6 @@
 import { optionalArgument } from "../../language/params.js";
 import { code, strong } from "../../render/doc.js";
-import { date, span } from "../../render/units.js";
+import { age, date } from "../../render/units.js";
 import { change, query } from "../kit/command.js";
 import { defineStep } from "../kit/step.js";
 import { slug } from "./values.js";
@@ -17,7 +17,7 @@ export const uptime = query({
   async run({ server, now }) {
     const { startedAt, build } = await server.use("uptime").read();
     return [
-      [strong(server.slug), ` has been up for ${span(Math.max(0, now - startedAt))}, since ${date(startedAt)}.`],
+      [strong(server.slug), ` has been up for ${age(Math.max(0, now - startedAt))}, since ${date(startedAt)}.`],
       [`${server.product} `, code(build)],
     ];
   },

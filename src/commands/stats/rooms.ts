@@ -4,7 +4,7 @@ import type { Room } from "../../servers/contracts.js";
 import { enriched } from "../../servers/enriched.js";
 import { fromArray } from "../../servers/paging.js";
 import { type Listing, list, listing } from "../kit/command.js";
-import { describeRoom } from "../kit/each-room.js";
+import { describeRoom } from "../kit/room-names.js";
 
 type Row = Room & { bytes?: number };
 

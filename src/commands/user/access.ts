@@ -4,7 +4,7 @@ import { Secret } from "../../language/secret.js";
 import { duration } from "../../language/times.js";
 import { exactSpan } from "../../render/exact.js";
 import { count, moment } from "../../render/units.js";
-import { KEYS_LOST, loggingOut } from "../device/wording.js";
+import { KEYS_LOST, loggingOutAll } from "../device/wording.js";
 import { cautionsOn } from "../kit/each.js";
 import { changeUsers } from "../kit/each-user.js";
 import { defineStep } from "../kit/step.js";
@@ -85,7 +85,7 @@ export const logout = changeUsers({
   plan: ({ now }) => ({
     verb: "Log out",
     did: "Logged out",
-    details: async ({ id }, server) => loggingOut(await server.use("devices").list(id), now),
+    details: async ({ id }, server) => loggingOutAll(await server.use("devices").list(id), now),
     warning: KEYS_LOST,
     async steps(account, server) {
       await requireEffect("logout", account, server);

@@ -5,7 +5,7 @@ import type { Account } from "../../servers/contracts.js";
 import { ServerError } from "../../servers/errors.js";
 import type { Server } from "../../servers/server.js";
 import type { Step } from "../../store/records.js";
-import { loggingOut } from "../device/wording.js";
+import { loggingOutAll } from "../device/wording.js";
 import { cautionsOn } from "../kit/each.js";
 import { changeUsers } from "../kit/each-user.js";
 import { shortfall } from "../kit/shortfall.js";
@@ -94,7 +94,7 @@ async function isBarred(account: Account, server: Server): Promise<boolean> {
 }
 
 export async function devicesLost({ id, deactivated }: Account, server: Server, now: number): Promise<Doc> {
-  return server.offers("devices") && !deactivated ? loggingOut(await server.use("devices").list(id), now) : [];
+  return server.offers("devices") && !deactivated ? loggingOutAll(await server.use("devices").list(id), now) : [];
 }
 
 export const erase = toggle("also drop the profile, and hide messages from later joiners", { aliases: ["gdpr-erase"] });

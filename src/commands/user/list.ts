@@ -76,10 +76,8 @@ export const listUsers = list({
       line: (user) => {
         const name = user.displayName && !user.id.startsWith(`@${user.displayName}:`) && quoted(user.displayName, 30);
         const seen = user.lastSeenAt === undefined ? "never seen" : `seen ${relative(user.lastSeenAt, now)}`;
-        const age =
-          args.sort === "seen" || args.idleFor !== undefined
-            ? seen
-            : user.createdAt !== undefined && relative(user.createdAt, now);
+        const created = user.createdAt !== undefined && `created ${relative(user.createdAt, now)}`;
+        const age = args.sort === "seen" || args.idleFor !== undefined ? seen : created;
         return [code(user.id), ` ${facts(name, ...standingOf(user), age)}`];
       },
       columns: {

@@ -3,7 +3,7 @@ import { Refusal } from "../../language/refusal.js";
 import { Secret } from "../../language/secret.js";
 import { secret } from "../../language/values.js";
 import type { Server } from "../../servers/server.js";
-import { loggingOut } from "../device/wording.js";
+import { loggingOutAll } from "../device/wording.js";
 import { cautionsOn } from "../kit/each.js";
 import { changeUsers } from "../kit/each-user.js";
 import { defineStep, type StepResult } from "../kit/step.js";
@@ -101,7 +101,7 @@ export const resetPassword = changeUsers({
       ...(args.noLogout ? [] : await cautionsOn(logoutCaution)(chosen)),
     ],
     details: async ({ id }, home) =>
-      args.noLogout || !home.offers("logoutChoice") ? [] : loggingOut(await home.use("devices").list(id), now),
+      args.noLogout || !home.offers("logoutChoice") ? [] : loggingOutAll(await home.use("devices").list(id), now),
     warning: args.noLogout
       ? "The old password stops working; devices stay logged in."
       : `The old password stops working${server.offers("logoutChoice") ? ", and every device is logged out" : ""}.`,

@@ -2,15 +2,15 @@ import type { UserRef } from "../../language/ids.js";
 import { userRef } from "../../language/ids.js";
 import { argument, flag, toggle } from "../../language/params.js";
 import { pastTime } from "../../language/times.js";
-import { code, facts, items } from "../../render/doc.js";
+import { items } from "../../render/doc.js";
 import { count, moment } from "../../render/units.js";
 import type { Room } from "../../servers/contracts.js";
 import { enriched } from "../../servers/enriched.js";
 import { fromArray } from "../../servers/paging.js";
 import type { Server } from "../../servers/server.js";
 import { list, listing, query } from "../kit/command.js";
-import { describeRoom } from "../kit/each-room.js";
 import { isLocal, requireAccount, userIdOf } from "../kit/lookup.js";
+import { roomLine } from "../kit/room-names.js";
 
 const MEMBERSHIPS: Record<string, string> = { leave: "left", ban: "banned", invite: "invited", knock: "knocking" };
 const DAY_MS = 86_400_000;
@@ -50,7 +50,7 @@ export const rooms = list({
       footer: [unseen],
       rows: enriched(pages, lookUp),
       standsFor: ({ id }) => ({ room: id }),
-      line: (room) => [code(room.id), ` ${facts(MEMBERSHIPS[room.membership], describeRoom(room))}`],
+      line: (room) => roomLine(room, MEMBERSHIPS[room.membership]),
       columns: {
         room_id: (room) => room.id,
         membership: (room) => room.membership,

@@ -1,18 +1,20 @@
-import { userRef } from "../../language/ids.js";
+import { userRef, userWord } from "../../language/ids.js";
 import { argument, flag } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
-import { code, type Doc, items, quoted, strong } from "../../render/doc.js";
-import { moment, relative } from "../../render/units.js";
+import { code, type Doc, items, type Line, quoted, strong } from "../../render/doc.js";
+import { moment } from "../../render/units.js";
 import type { Account } from "../../servers/contracts.js";
 import { type Answer, query } from "../kit/command.js";
 import type { Context } from "../kit/context.js";
 import { standingOf } from "../kit/each-user.js";
 import { isLocal, requireAccount, userIdOf } from "../kit/lookup.js";
+import { typed } from "../kit/wording.js";
 import { describeRemoteUser } from "../moderation/remote-user.js";
 import { accountTaps } from "../moderation/user-taps.js";
 import { contactsOf, describeContact, emailAddress, externalId, ownerOf, phoneNumber, toContacts } from "./contacts.js";
+import { lastActionsOn, tracesOf } from "./traces.js";
 
-function describe(user: Account, now: number): Doc {
+function describe(user: Account, traces: Line[], now: number): Doc {
   const { consentVersion, appserviceId } = user.details ?? {};
   const usable = !user.deactivated && !user.partlyDeactivated && !user.locked && !user.suspended;
   return [
@@ -21,7 +23,7 @@ function describe(user: Account, now: number): Doc {
       `Status: ${[...(usable ? ["active"] : []), ...standingOf(user)].join(", ")}`,
       ...(user.caveats ?? []),
       user.createdAt !== undefined && `Created ${moment(user.createdAt, now)}`,
-      user.lastSeenAt !== undefined && `Last seen ${relative(user.lastSeenAt, now)}`,
+      ...traces,
       ...contactsOf(user).map(describeContact),
       user.avatarUrl && ["Avatar: ", code(user.avatarUrl)],
       consentVersion && `Accepted terms version ${consentVersion}`,
@@ -30,9 +32,12 @@ function describe(user: Account, now: number): Doc {
   ];
 }
 
-async function card({ server, steward, now }: Context<unknown>, user: Account): Promise<Answer> {
+async function card(context: Context<unknown>, user: Account): Promise<Answer> {
+  const { server, steward, now } = context;
+  const [traces, actions] = await Promise.all([tracesOf(context, user), lastActionsOn(context, user.id)]);
+  const more = server.offers("footprint") && ["More: ", typed(`user rooms ${userWord(user.id)}`)];
   const taps = steward.guarded().accounts.includes(user.id) ? [] : await accountTaps(user, server);
-  return { doc: describe(user, now), about: { user: user.id }, taps };
+  return { doc: [...describe(user, traces, now), ...actions, more], about: { user: user.id }, taps };
 }
 
 export const show = query({

@@ -115,7 +115,7 @@ describe("diagnostics tell the causes apart", () => {
     ["too old: Steward needs 1.5 or later, and this is below 1.4", { version: "v0.20.0" }],
   ])("%s", async (cause, config) => {
     Object.assign(world.mas.state.config, config);
-    expect(await diagnose()).toMatch(new RegExp(`failed.*✖ .*${cause}.*\n→ `, "s"));
+    expect(await diagnose()).toMatch(new RegExp(`failed.*🔴 .*${cause}.*\n→ `, "s"));
   });
 
   test("MAS down, behind a proxy or not, and a wrong secret", async () => {

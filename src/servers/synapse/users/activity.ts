@@ -1,25 +1,14 @@
 import { z } from "zod";
 import type { Link } from "../../backend.js";
-import { bool, maybe, text, timestamp, v1, v2 } from "../wire.js";
+import { bool, maybe, text, timestamp, v1 } from "../wire.js";
 
 export interface Footprint {
-  of(userId: string): Promise<{ rooms: number; devices: number }>;
   joinedRooms(userId: string): Promise<string[]>;
 }
 
 export function footprint({ http }: Link): Footprint {
-  const joinedRooms = async (userId: string): Promise<string[]> =>
-    (await http.get(v1`/users/${userId}/joined_rooms`, z.object({ joined_rooms: z.array(z.string()) }))).joined_rooms;
-  return {
-    joinedRooms,
-    async of(userId) {
-      const [rooms, { devices }] = await Promise.all([
-        joinedRooms(userId),
-        http.get(v2`/users/${userId}/devices`, z.object({ devices: z.array(z.unknown()) })),
-      ]);
-      return { rooms: rooms.length, devices: devices.length };
-    },
-  };
+  const reply = z.object({ joined_rooms: z.array(z.string()) });
+  return { joinedRooms: async (userId) => (await http.get(v1`/users/${userId}/joined_rooms`, reply)).joined_rooms };
 }
 
 export interface Memberships {
