@@ -75,7 +75,7 @@ test("a user's card sums them up, with only the changes that ran, as does audit 
 });
 
 test("a card does without the parts that fail or hang", async () => {
-  world.proxy.on("/devices", faults.status(500));
+  world.proxy.on("/devices", faults.badGateway());
   const hold = world.proxy.hold("/media?");
   const { kind, body } = await world.viewer.ask("!admin user show al");
   hold.release();
