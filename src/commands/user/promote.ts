@@ -1,19 +1,30 @@
 import type { Account } from "../../servers/contracts.js";
 import type { Server } from "../../servers/server.js";
+import type { Step } from "../../store/records.js";
 import { cautionsOn } from "../kit/each.js";
 import { changeUsers } from "../kit/each-user.js";
 import { requireAccount } from "../kit/lookup.js";
 import { defineSetting } from "../kit/step.js";
 import { inFull } from "../kit/user-filters.js";
 
-const setAdmin = defineSetting<string, boolean>({
-  name: "user.admin",
-  describe: (admin) => (admin ? "❗ Becomes a server admin, in control of every account and room" : "No server admin"),
-  doing: "Setting the admin flag",
-  check: (userId) => `user show ${userId}`,
-  read: async (server, userId) => (await requireAccount(server, userId)).admin ?? false,
-  write: (server, userId, admin) => server.use("adminFlag").set(userId, admin),
-});
+function adminSetting(name: string, demoted: string): (userId: string, admin: boolean) => Step {
+  return defineSetting<string, boolean>({
+    name,
+    describe: (admin) => (admin ? "❗ Becomes a server admin, in control of every account and room" : demoted),
+    doing: "Setting the admin flag",
+    check: (userId) => `user show ${userId}`,
+    read: async (server, userId) => (await requireAccount(server, userId)).admin ?? false,
+    write: (server, userId, admin) => server.use("adminFlag").set(userId, admin),
+  });
+}
+
+const setFlag = adminSetting("user.admin", "No server admin");
+const setRights = adminSetting("user.admin-rights", "No server admin, and their password logins and admin tokens end");
+
+/** The step's name is what tells the prompt of an undo that sessions will end. */
+function setAdmin(server: Server, userId: string, admin: boolean): Step {
+  return (server.use("adminFlag").losesOnDemotion ? setRights : setFlag)(userId, admin);
+}
 
 async function bridgeGainsPower(account: Account, server: Server): Promise<string | false> {
   return (await inFull(account, server)).bridged === true && "❗ Their bridge can then act as a server admin too.";
@@ -39,7 +50,7 @@ export const promote = changeUsers({
       return user.admin && "already an admin";
     },
     overall: cautionsOn(bridgeGainsPower),
-    steps: ({ id }) => [setAdmin(id, true)],
+    steps: ({ id }, server) => [setAdmin(server, id, true)],
   }),
 });
 
@@ -57,6 +68,6 @@ export const demote = changeUsers({
     overall: cautionsOn((_, server) => server.use("adminFlag").losesOnDemotion),
     skip: async ({ id, admin }, server) =>
       !admin && !(await server.use("adminFlag").hasAdminToken?.(id)) && "not an admin",
-    steps: ({ id }) => [setAdmin(id, false)],
+    steps: ({ id }, server) => [setAdmin(server, id, false)],
   }),
 });

@@ -131,6 +131,20 @@ describe("locks", () => {
     expect([await canWrite(user), await canLogIn("lee", user.password)]).toEqual([true, true]);
   });
 
+  test("a scheduled, timed lock of a wave spares its admin, and lifts both halves", async () => {
+    const { synapse, mas, alice } = world;
+    const names = Array.from({ length: 22 }, (_, n) => `wave${n}`);
+    const [, ...wave] = await Promise.all(names.map((name, n) => synapse.register(name, { admin: n === 0 })));
+    const { done } = await alice.confirm("!admin lock --match wave* --in 1s --for 1s");
+    expect(done.body).toContain("Locked 21 users");
+    await alice.waitFor((reply) => reply.body.includes("Unlocked 21 users"));
+    expect(mas.proxy.count(`${mas.user("wave0").id}/lock`)).toBe(0);
+    expect(await Promise.all(wave.map(async ({ userId }) => (await synapse.user(userId)).suspended))).not.toContain(
+      true,
+    );
+    expect(await ask("user list wave --locked")).toContain("No users match");
+  });
+
   test("unlock leaves a suspension that was there before", async () => {
     const user = await world.synapse.register("sam");
     for (const command of ["suspend", "lock", "unlock"]) expect(await ask(`${command} sam`)).toContain("✔");
@@ -246,7 +260,9 @@ describe("admins", () => {
   test("a demoted admin's tokens lose the admin API, and a plain session stays", async () => {
     const { synapse, mas } = world;
     await Promise.all([synapse.register("chief"), synapse.register("puppet")]);
-    expect(await run("user promote chief")).toContain("next log in");
+    const { done } = await world.alice.confirm("!admin user promote chief");
+    expect(done.body).toContain("next log in");
+    expect(await ask(`undo ${done.action} --dry-run`)).toContain("admin tokens end");
     const scopes = [SYNAPSE_ADMIN];
     const tokens = [
       await mas.session("chief", { kind: "oauth2", scopes }),
@@ -433,14 +449,15 @@ describe("without the client's credentials", () => {
     expect(shown).not.toContain("SSO:");
   });
 
-  test("profiles, suspension and key resets still work", async () => {
-    const carol = await world.synapse.register("carol");
+  test("profiles, suspension and key resets, the bot's own too, still work", async () => {
+    const [carol, bot] = await Promise.all([world.synapse.register("carol"), world.mas.session("steward")]);
     const replaceMasterKey = async (key: string) => {
-      const master_key = { user_id: carol.userId, usage: ["master"], keys: { [`ed25519:${key}`]: key } };
-      return (await carol.attempt("POST", `${V3}/keys/device_signing/upload`, { master_key })).status;
+      const master_key = { user_id: bot.userId, usage: ["master"], keys: { [`ed25519:${key}`]: key } };
+      return (await bot.attempt("POST", `${V3}/keys/device_signing/upload`, { master_key })).status;
     };
-    expect([await replaceMasterKey("I".repeat(43)), await replaceMasterKey("M".repeat(43))]).toEqual([200, 401]);
-    await run("user allow-key-reset carol");
+    await replaceMasterKey("I".repeat(43));
+    expect(await replaceMasterKey("M".repeat(43))).toBe(401);
+    await run("user allow-key-reset steward");
     expect(await replaceMasterKey("M".repeat(43))).toBe(200);
     await ask("user edit carol --display-name Caroline");
     expect(await ask("user list carol")).toContain("Caroline");

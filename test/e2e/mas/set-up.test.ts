@@ -143,7 +143,7 @@ describe("diagnostics tell the causes apart", () => {
 test("a registered server gets its account and credentials from one command, and loses them with its URL", async () => {
   const { alice, bot } = world;
   const { clientSecret } = other.mas.state.config;
-  const setToken = (input: string) => bot.cli(["server", "set-token", "eu", "--mas-client-id", CLIENT_ID], { input });
+  const setToken = (input: string, ...flags: string[]) => bot.cli(["server", "set-token", "eu", ...flags], { input });
   const { done } = await alice.confirm(
     `!admin server add eu --server-name other.test --url ${other.url} --mas-client-id ${CLIENT_ID}`,
   );
@@ -155,7 +155,7 @@ test("a registered server gets its account and credentials from one command, and
   expect((await bot.cli(["server", "set-token", "eu", "--mas-secret-file", fileWith(clientSecret)])).output).toContain(
     "✔ MAS at",
   );
-  expect((await setToken(clientSecret)).code).toBe(0);
+  expect((await setToken(clientSecret, "--mas-client-id", CLIENT_ID)).code).toBe(0);
   expect(other.mas.state.activeSessions(other.mas.user("steward").id)).toHaveLength(1);
   await alice.confirm("!admin server enable eu");
 
