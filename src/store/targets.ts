@@ -86,6 +86,18 @@ export class Targets {
     );
   }
 
+  /** The scheduled plans, other than lifts, that will reach a target of this action. The soonest comes first. */
+  scheduledOver(actionId: number): number[] {
+    const rows = this.db.all<{ id: number }>(
+      `SELECT DISTINCT a.id, a.due_at FROM targets own
+       CROSS JOIN targets t INDEXED BY targets_waiting ON t.server = own.server AND t.id = own.id AND t.state = 'waiting'
+       CROSS JOIN actions a ON a.id = t.action_id
+       WHERE own.action_id = ? AND a.state = 'scheduled' AND a.plan ->> 'lifts' IS NULL ORDER BY a.due_at`,
+      actionId,
+    );
+    return rows.map(({ id }) => id);
+  }
+
   /** Whether some step has already followed this task of the server's. Scans the table: only recovery asks. */
   hasFollowed(server: string, id: string, task: string): boolean {
     const sql = "SELECT 1 FROM targets WHERE server = ? AND id = ? AND instr(checkpoints, ?) > 0";

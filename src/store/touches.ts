@@ -1,5 +1,8 @@
 import type { Database } from "./database.js";
 import type { Target } from "./records.js";
+import { Settings } from "./settings.js";
+
+const GAP_KEY = "touches.lost-until";
 
 export type TargetKey = Pick<Target, "actionId" | "seq">;
 
@@ -23,6 +26,15 @@ export class Touches {
       actionId,
       seq,
     );
+  }
+
+  /** The database is an older copy, which lacks some of what was touched before this time. */
+  noteGap(until: number): void {
+    new Settings(this.db).set(GAP_KEY, until);
+  }
+
+  areCompleteSince(time: number): boolean {
+    return time >= (new Settings(this.db).get<number>(GAP_KEY) ?? 0);
   }
 
   /** Drops the values, old and new, that ended actions keep in order to undo a change to this user. */

@@ -25,10 +25,14 @@ test("a stray word is a secret unless it names a user", async () => {
   await alice.confirm("!admin deactivate ann ben");
   const both = await alice.ask("!admin reactivate ann ben --dry-run");
   expect(both.body).toContain("2 users");
+  expect((await alice.ask("!admin reactivate --password S3cret-word ann --dry-run")).kind).toBe("result");
   for (const [who, command] of [
     [alice, "reactivate ann Hunter2-word"],
     [alice, "reactivate ann hunter2"],
     [mod, "reactivate ann hunter2"],
+    [alice, "reactivate --password ann Hunter2-word"],
+    [alice, "reactivate ann --password hunter2 --reason told her hunter2, by phone"],
+    [alice, 'reactivate ann --private-reason "it is hunter2" --password hunter2'],
     [alice, "user import\n```\nuser_id,password\nerin,hunter2\n```"],
   ] as const) {
     const refusal = await who.ask(`!admin ${command}`);

@@ -136,6 +136,11 @@ export function halt(env: ApproveEnv, action: Action, by: string, why: string): 
 export function cancel(env: ApproveEnv, action: Action, by: string): Doc {
   const { id, plan, state } = action;
   if (env.store.routines.get(id)) throw new Refusal(`#${id} is a routine.`, `routine pause ${id}`);
+  const [lift] = action.finishedAt === null ? [] : env.store.actions.liftsMadeBy(id);
+  if (lift && !plan?.lifts) {
+    const end = `#${lift.id} ends it at ${moment(lift.dueAt ?? 0, env.now())}`;
+    throw new Refusal(`#${id} has run. ${end}: cancel that to keep it for good. Or take it back now.`, `undo ${id}`);
+  }
   if (action.finishedAt !== null) throw new Refusal(`#${id} ${STATES[state].split(";")[0]}.`, `audit show ${id}`);
   const needs = plan ?? { role: "admin", servers: { [action.server ?? env.servers.default().slug]: "" } };
   const barred = by === action.requester ? undefined : env.policy.barredOn(by, needs);

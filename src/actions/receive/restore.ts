@@ -33,6 +33,7 @@ export function endOvertaken(env: ReplyEnv, answered: readonly string[], isBacku
   }
   // A power cut can leave the database a progress edit behind the room, but not a step behind the server.
   if (!isBackup && answered.length === 0) return;
+  env.store.touches.noteGap(env.now());
   endOverdue(env);
   for (const routine of env.store.routines.active()) {
     if (routine.terms.standing)

@@ -12,6 +12,9 @@ import type { Planned } from "../planned.js";
 import { inverseOf, stillHolds } from "./inverse.js";
 import { describeLater, laterAction } from "./later-actions.js";
 
+const AFTER_RESTORE =
+  "I was restored from a backup since, so later actions may be missing from my record. Check this room for them first.";
+
 /** Why a target of an action must be left as it is. Asked when its undo is planned, and again when that runs. */
 export async function objectionToUndo(env: RulesEnv, target: Target): Promise<string | undefined> {
   const later = laterAction(env, target);
@@ -79,14 +82,15 @@ function nothingToUndo(action: Action, skipped: readonly Skipped[], irreversible
       skipped.map((target) => `${target.id} (${target.why})`),
       3,
     );
-    return new Refusal(`#${id} is not undone. Left alone: ${causes}.`, `audit list --target ${first.id}`);
+    const target = first.id.includes(":") || first.id.startsWith("!") ? first.id : `=${first.id}`;
+    return new Refusal(`#${id} is not undone. Left alone: ${causes}.`, `audit list --target ${target}`);
   }
   if (irreversible) return new Refusal(`#${id} (${titleOf(action)}) cannot be undone: it has no inverse.`);
   return new Refusal(`#${id} changed nothing, so there is nothing to undo.`);
 }
 
 export async function proposeUndo(env: RulesEnv, action: Action, requester: string): Promise<Proposal> {
-  const { id, plan } = requireUndoable(env, action, requester);
+  const { id, plan, startedAt } = requireUndoable(env, action, requester);
   const targets: PlannedTarget[] = [];
   const skipped: Skipped[] = [];
   let irreversible = false;
@@ -104,6 +108,7 @@ export async function proposeUndo(env: RulesEnv, action: Action, requester: stri
   if (targets.length === 0) throw nothingToUndo(action, skipped, irreversible);
 
   const what = plan.undoes ? "an undo" : plan.verb.toLowerCase().replace(/ (of|for|in|to)$/, "");
+  const isBlind = !env.store.touches.areCompleteSince(startedAt ?? 0);
   return {
     verb: `Undo #${id} (${what}) for`,
     did: `Undid #${id} (${what}) for`,
@@ -113,8 +118,10 @@ export async function proposeUndo(env: RulesEnv, action: Action, requester: stri
     skipped,
     undoes: id,
     role: plan.role,
+    approverRole: isBlind ? "admin" : undefined,
+    warning: isBlind ? AFTER_RESTORE : undefined,
     governs: plan.governs,
-    destructive: plan.destructive,
+    destructive: plan.destructive || isBlind,
     effect: plan.harmless ? "cosmetic" : undefined,
     forAdmins: plan.clearance ? plan.clearance.forAdmins : plan.role === "admin",
     details: () => [`Back to before #${id}:`, ...restoredValues(targets, plan.noun !== undefined)],

@@ -15,6 +15,7 @@ import { type Attachment, laneOf, messageFor, say, tagOf } from "../reply/messag
 import { approvedBy, targetColumn } from "../reply/prompt.js";
 import { undoStepsOf } from "../rules/undo.js";
 import { EndTally } from "./end-tally.js";
+import { stillPlanned } from "./still-planned.js";
 import { Totals } from "./totals.js";
 
 interface Summary {
@@ -68,7 +69,7 @@ function summarize(env: RunEnv, action: Planned): Summary {
     summary.totals.add(target);
     const inverse = undoStepsOf(target);
     summary.undoable ||= Boolean(inverse?.length);
-    summary.unchanged &&= inverse?.length === 0;
+    summary.unchanged &&= inverse?.length === 0 && !target.work.undoes?.end;
   }
   return summary;
 }
@@ -225,6 +226,7 @@ export async function conclude(env: RunEnv, action: Planned, powerKept: Doc): Pr
       sendSecrets(env, action, summary.secrets),
       ...(tally.done + tally.partial > 0 ? ((plan.after ?? []) as Doc) : []),
       ...summary.ends.lines(env),
+      ...stillPlanned(env, action),
       undo && ["To undo: ", typed(undo.command), env.policy.settings.approvals.byReaction && ` or ${undo.key}`],
       file &&
         `Those not done are in the file.${takesList(env, action) ? " Reply to it with the command to try them again." : ""}`,

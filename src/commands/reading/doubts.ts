@@ -57,7 +57,7 @@ export async function settleDoubts(invocation: Invocation, context: Pick<Context
   if (!unknown) return;
   if (unknown.mayBeSecret) {
     const instead = invocation.given.includes("password") ? undefined : withoutTargets(invocation, doubts);
-    const cause = "A word after the first user names no one, so it is taken for a secret.";
+    const cause = "A word among the users names no one, so it is taken for a secret.";
     throw new Refusal(`${cause} A password goes after --password. Give further users as full IDs.`, instead);
   }
   throw new Refusal(

@@ -1,7 +1,7 @@
 /** The one place that says which words of a refused command are secret. It asks only what was meant, not why it failed. */
 import { Flags } from "../../language/arguments/flags.js";
 import { Line } from "../../language/arguments/line.js";
-import { markedSecrets, pastedPasswords, straySecrets } from "../../language/secrets/typed.js";
+import { markedSecrets, pastedPasswords, repeatsOf, straySecrets } from "../../language/secrets/typed.js";
 import type { Utterance } from "../../language/utterance.js";
 import type { Word } from "../../language/words.js";
 import type { Command } from "../kit/command.js";
@@ -15,11 +15,12 @@ export const readsAccounts = (command: Command | undefined): boolean => command?
 export function secretsIn({ words, text }: Utterance, meanings: readonly Pick<Guess, "command" | "rest">[]): Word[] {
   const lines = meanings.map(({ command, rest }) => ({ command, line: new Line(rest, text, grammarOf(command)) }));
   const isKnownFlag = (name: string): boolean => name === "help" || lines.some(({ line }) => line.flags.meantBy(name));
-  return [
+  const secrets = [
     ...markedSecrets(words, isKnownFlag),
     ...pastedPasswords(words),
     ...lines.flatMap(({ command, line }) => straySecrets(line, readsAccounts(command))),
   ];
+  return [...secrets, ...repeatsOf(secrets, words)];
 }
 
 /** A refusal that would repeat any part of a secret gives way to one that says where secrets go. */

@@ -3,7 +3,7 @@ import { parseArguments } from "../../language/arguments/parse.js";
 import { replacing, Slip } from "../../language/arguments/slip.js";
 import { ONE_COMMAND } from "../../language/arguments/strays.js";
 import { Refusal, shown } from "../../language/refusal.js";
-import { accessTokensIn, pastedPasswords } from "../../language/secrets/typed.js";
+import { accessTokensIn, pastedPasswords, repeatsOf } from "../../language/secrets/typed.js";
 import { coveredBy } from "../../language/transcript.js";
 import type { Utterance } from "../../language/utterance.js";
 import type { Word } from "../../language/words.js";
@@ -115,6 +115,7 @@ export function understand(
   if (!accessTokensIn(words).every(coveredBy(secrets))) {
     throw new Refusal("That holds an access token where none belongs. Send it again without.");
   }
+  if (repeatsOf(secrets, words).length > 0) throw new Refusal("A reason goes on record, so it cannot repeat a secret.");
   const args = values as Invocation["args"];
   if (args.csv && args.json) throw new Refusal("Choose --csv or --json, not both.");
   if (args.at !== undefined && args.in !== undefined) throw new Refusal("Choose --at or --in, not both.");

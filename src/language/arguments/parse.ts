@@ -68,8 +68,14 @@ function doubtsAmong(line: Line, found: readonly Found[], users: readonly UserRe
   const mayBeSecret = line.flags.secret() !== undefined;
   const all = found.map((word, i) => ({ word, user: users[i] as UserRef, mayBeSecret }));
   const [first, ...further] = all;
-  if (!first || further.length === 0) return [];
-  if (mayBeSecret) return further.filter(({ word }) => !isFullUserId(word.text));
+  if (!first) return [];
+  if (mayBeSecret) {
+    // In `--password bob hunter2`, the two may have changed places.
+    const flag = line.words[first.word.index - 2]?.flag;
+    const followsSecret = flag !== undefined && line.flags.get(flag)?.param.type.isSecret?.("");
+    return (followsSecret ? all : further).filter(({ word }) => !isFullUserId(word.text));
+  }
+  if (further.length === 0) return [];
   const isBare = ({ word, user }: Doubt): boolean => !word.literal && !user.domain && !word.text.startsWith("@");
   const hasOwnLine = ({ word }: Doubt): boolean => word.startsLine === true && !line.following(word.index + 1);
   const flagAfter = line.words.findIndex((word, i) => i > first.word.index && word.flag !== undefined);

@@ -3,12 +3,14 @@ import { dashedName } from "../arguments/flags.js";
 import type { Line } from "../arguments/line.js";
 import { isFullUserId } from "../ids.js";
 import { slipsBetween } from "../refusal.js";
+import { coveredBy } from "../transcript.js";
 import type { Word } from "../words.js";
 import { isSecretHeading } from "./headings.js";
 
 const SECRET_FLAGS =
   "password new-password passwd pass pwd pw p token access-token admin-token secret mas-secret".split(" ");
 const ACCESS_TOKEN = /\b(?:syt|syr|mct|mat|mpt)_[\w-]{16,}/;
+const MIN_TELLING_LENGTH = 6;
 const LABELLED = /(password|secret|token)(["”“'’‘]?\s*:|=.)/i;
 const PLAIN_NAME = /^@?[\w.=/+-]+(?::\S+|@[\w-]+\.[\w.-]+)?$/;
 const FILE_NAME = /^[\w ()-]+\.(?:csv|tsv|txt|xlsx?|ods|json|jsonl|ya?ml|md)$/i;
@@ -22,6 +24,15 @@ function namesSecret(name: string | undefined): boolean {
 /** Words that are plainly an access token, wherever they stand. */
 export function accessTokensIn(words: readonly Word[]): Word[] {
   return words.filter((word) => ACCESS_TOKEN.test(word.text));
+}
+
+/** The words of a reason that say the first secret once more. A short one could be any word. */
+export function repeatsOf(secrets: readonly Word[], words: readonly Word[]): Word[] {
+  const secret = secrets.find(({ text }) => text.length >= MIN_TELLING_LENGTH);
+  const reason = words.findIndex(({ flag }) => flag?.endsWith("reason"));
+  if (!secret || reason < 0) return [];
+  const isDeclared = coveredBy(secrets);
+  return words.slice(reason).filter((word) => !word.flag && !isDeclared(word) && word.text.includes(secret.text));
 }
 
 /** A pasted table that has a column of passwords, from its heading on. */

@@ -1,0 +1,41 @@
+import { expect, test } from "vitest";
+import { phoneStage, site } from "./phone-stage.js";
+import { id } from "./stage.js";
+
+test("after a restore, what came before it is undone only once an admin has been warned", async () => {
+  const s = phoneStage();
+  const before = await s.ask("mod", "lock a");
+  await s.pass(1_000);
+  await s.send("steward", { type: "restored", answered: ["$confirmed-since"] });
+
+  const prompt = await s.ask("mod", `undo ${before.tag.action}`);
+  expect(prompt.body).toContain("restored from a backup");
+  await s.react("mod", prompt, "✅");
+  expect([...site.locked]).toEqual([id("a")]);
+  await s.react("alice", prompt, "✅");
+  expect([...site.locked]).toEqual([]);
+
+  const after = await s.ask("mod", "lock b");
+  await s.ask("mod", `undo ${after.tag.action}`);
+  expect([...site.locked]).toEqual([]);
+});
+
+test("a result names the scheduled plans that will still reach its targets", async () => {
+  const s = phoneStage();
+  const scheduled = await s.ask("mod", "lock a --in 1h");
+  const warning = `cancel ${scheduled.tag.action}`;
+  expect((await s.ask("alice", "lock a")).body).toContain(warning);
+  expect((await s.ask("alice", "lock b --briefly")).body).not.toContain("still runs");
+
+  const prompt = await s.ask("alice", "lock a c");
+  await s.react("alice", prompt, "✅");
+  expect(s.finals(prompt)[0].body).toContain(warning);
+});
+
+test("cancel of a timed lock names its end, and how to take it back", async () => {
+  const s = phoneStage();
+  const { action } = (await s.ask("mod", "lock a --briefly")).tag;
+  const { body } = await s.ask("mod", `cancel ${action}`);
+  expect(body).toContain(`#${action + 1} ends it`);
+  expect(body).toContain(`undo ${action}`);
+});
