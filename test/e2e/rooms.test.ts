@@ -105,7 +105,7 @@ describe("reading rooms", () => {
     const eventId = await world.alice.say("hunter2");
     await world.alice.redact(world.roomId, eventId);
     for (const command of [`event show ${eventId}`, `event context ${eventId}`, `room messages ${world.roomId}`]) {
-      expect((await world.mod.ask(`!admin ${command}`)).body).toContain("That is this admin room");
+      expect((await world.mod.ask(`!admin ${command}`)).body).toContain("That is an admin room");
     }
   });
 
