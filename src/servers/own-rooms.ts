@@ -18,7 +18,8 @@ function screenEvent(event: Fields, isOwnRoom: (roomId: string) => boolean): voi
   if (reason) event.reason = isOwn ? WITHHELD : maskSecrets(reason);
   if (!isObject(content)) return;
   if (isOwn) {
-    event.content = { body: WITHHELD };
+    // Still an object, for what reads an event; one word, where it is shown as JSON.
+    event.content = { body: WITHHELD, toJSON: () => WITHHELD };
     // It holds the latest edit, and the latest reply in a thread. That it was redacted is no secret.
     const redacted = isObject(event.unsigned) && event.unsigned.redacted_because !== undefined;
     event.unsigned = redacted ? { redacted_because: {} } : {};

@@ -90,8 +90,8 @@ describe("properties", () => {
     const property = fc.property(verb, tokens, (name, words) => {
       const reading = read(`${name} ann ${words.join(" ")}`);
       const { args = {} } = reading.refusal ? read(reading.refusal.instead) : reading;
-      // A lone number may be a guest's name.
-      const targets = (args.users ?? []).map(idOf).filter((id) => !/^(?:2|9|days|pm|dry|run|erase|UTC\+2)$/.test(id));
+      // On their own, these could be names: a guest's is a number.
+      const targets = (args.users ?? []).map(idOf).filter((id) => !/^(?:2|9|dry|run|UTC\+2)$/.test(id));
       expect(["ann", ...words.filter((word) => NAMES.includes(word))]).toEqual(expect.arrayContaining(targets));
     });
     fc.assert(property, settings);

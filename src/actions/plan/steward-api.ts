@@ -41,7 +41,7 @@ export function stewardApiFor(env: PlanEnv, own: Action, reader: string): Stewar
     routine,
     command: mask.action({ ...actions.require(routine.id), text: routine.terms.command }).text,
     approvers: store.votes.voters(routine.approval),
-    runs: actions.runsOf(routine.id, RUNS_SHOWN),
+    runs: actions.runsOf(routine.id, RUNS_SHOWN).map((run) => mask.action(run)),
     obstacle: obstacleToRoutine(env, routine),
   });
   const ballot = own.eventId ?? `action ${own.id}`;

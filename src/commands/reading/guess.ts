@@ -64,9 +64,10 @@ function leavesMeaning({ command }: Phrase, { words, terms }: Typed, used: reado
 export function guessFrom(phrase: Phrase, typed: Typed): Guess | undefined {
   const { command, flags, implicit, spare } = phrase;
   const { words, terms, shown } = typed;
+  const lead = terms.findIndex((own, i) => own?.length !== 0 && !kindOf(words[i] as Word));
+  if (!terms[lead]?.every((term) => phrase.terms.includes(term) || spare.includes(term))) return undefined;
   const all = new Set([...phrase.terms, ...spare]);
   const { used, open } = consume(all, typed);
-  if (!used[terms.findIndex((own, i) => own?.length !== 0 && !kindOf(words[i] as Word))]) return undefined;
 
   const rest = restOf(phrase, typed, used);
   const [first, second] = rest;

@@ -1,7 +1,7 @@
 /** Words that stand where a target could, and were not meant as one. They are refused, never looked up. */
 import { isAmountWord } from "../../time/duration.js";
 import { isFullUserId, roomRef, userRef } from "../ids.js";
-import { shown } from "../refusal.js";
+import { Refusal, shown } from "../refusal.js";
 import { duration, futureTime, isDuration, isTime, pastTime } from "../times.js";
 import type { Word } from "../words.js";
 import { dashedName, type Flag, withUnit } from "./flags.js";
@@ -17,7 +17,7 @@ const FILLERS = wordsOf(`and & + please pls plz thanks now immediately permanent
 const LIMITERS = wordsOf("except but not no without only unless until till if or dont don't keep");
 const PROSE = wordsOf(`as because cause since for from with in into on at by of per due about after before again
   is was are were has had have he she they his her their him them it its this that these who which i we my our you
-  asked request requested said says told wants spamming spams posting sending then so true false password everyone everybody - – — : # // ->`);
+  asked request requested said says told wants spamming spams posting sending reason erase redact purge minutes hours days weeks months pm then so true false password everyone everybody - – — : # // ->`);
 
 export const ONE_COMMAND = "One command to a message. Nothing was run: send each on its own.";
 
@@ -114,6 +114,21 @@ export function mendsForStray(line: Line, index: number, { isFirst = false, isSu
   return mends;
 }
 
+/** A flag that takes a value needs one after it, so that `lock max bob` is about Max. */
+function isUsedAsFlag({ name, param }: Flag, [word, ...rest]: readonly Word[]): boolean {
+  if (param.shape === "toggle" || /[=:]/.test(word?.text ?? "")) return true;
+  const [value, next] = rest;
+  if (!value) return false;
+  if (name.includes("-") || startsWithTime(rest) || (next && isTime(joined([value, next])))) return true;
+  try {
+    param.type.parse(value.text, 0);
+    return true;
+  } catch (error) {
+    if (error instanceof Refusal) return false;
+    throw error;
+  }
+}
+
 function slip(line: Line, index: number, cause: string, isFirst: boolean): Slip {
   return new Slip(cause, mendsForStray(line, index, { isFirst }));
 }
@@ -144,13 +159,15 @@ export function refuseStray(line: Line, index: number, slot: Slot | undefined, i
   const text = plain(word).replace(/[.,!]$/, "");
   const isAlone = isFirst && run.length === 1;
   if (param.many ? isAlone : param.required) {
-    const leadsIn = isFirst && param.type === userRef && /^(?:to|user|for|of)$/.test(text) && run.length > 1;
+    const beforeText = line.slots.some((one) => one.param.rest);
+    const leadsIn =
+      isFirst && beforeText && param.type === userRef && /^(?:to|user|for|of)$/.test(text) && run.length > 1;
     if (!leadsIn) return;
     throw new Slip(`${shown(word.text)} is not taken for a user. If it is one, write @${text}.`, [replacing(word, "")]);
   }
   const advice = param.type === userRef ? `If it is a user, write @${text}.` : "If it is meant as typed, quote it.";
   const flag = asFlag(line, index)?.flag;
-  if (flag && (flag.param.shape === "toggle" || run.length > 1 || text.includes("=") || param.many)) {
+  if (flag && isUsedAsFlag(flag, run)) {
     throw slip(line, index, `${shown(word.text)} looks like the flag --${flag.name}. ${advice}`, isFirst);
   }
   if (!line.changesThings) return;
