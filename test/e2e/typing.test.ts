@@ -41,11 +41,11 @@ test("a search takes a pattern, a pill's link and an alias", async () => {
   const matches = (await alice.ask("!admin user list spam*")).body;
   expect([matches.includes("@spam1:"), matches.includes("@antispam:")]).toEqual([true, false]);
   expect((await alice.ask("!admin user list https://matrix.to/#/@spam1:example.test")).body).toContain("@spam1:");
-  const roomId = await alice.createRoom({ room_alias_name: "lobby", name: "Hall" });
+  await alice.createRoom({ room_alias_name: "lobby", name: "Hall" });
   for (const search of ["#lobby:example.test", "#lobby", "Ha*l"]) {
     await expect
       .poll(async () => (await alice.ask(`!admin room list ${search}`)).body, { timeout: 20_000 })
-      .toContain(roomId);
+      .toContain("“Hall” · #lobby:example.test");
   }
 });
 

@@ -296,7 +296,7 @@ describe("reads", () => {
     const joined = (await viewer.ask("!admin users list-joined-rooms busy")).body;
     expect(joined).toContain(stayed.roomId);
     expect(joined).not.toContain(left.roomId);
-    expect((await viewer.ask("!admin user rooms busy --all")).body).toContain(`${left.roomId} left`);
+    expect((await viewer.ask("!admin user rooms busy --all")).body).toContain(`left · ${left.roomId}`);
     expect((await viewer.ask("!admin user activity busy")).body).toMatch(/Sent 1 invitation\n.*Joined 3 rooms/);
     expect((await viewer.ask("!admin user details busy")).body).toMatch(/Created .*(just now|\d+ s ago)/);
   });

@@ -3,7 +3,7 @@ import { flag, freeText, repeatedFlag, type Values, type ValueType } from "../..
 import { nearest, Refusal, shown } from "../../language/refusal.js";
 import { HIDDEN } from "../../language/secret.js";
 import { phrase, word } from "../../language/values.js";
-import { type Doc, pre } from "../../render/doc.js";
+import { type Doc, quotation } from "../../render/doc.js";
 import { date } from "../../render/units.js";
 import type { Server } from "../../servers/server.js";
 import type { Draft } from "../../templates/draft.js";
@@ -127,5 +127,5 @@ export async function compose(
       ? fromText(args)
       : await refusingProblems(() => fromTemplate(context, server, recipients, extra));
   const sample = await textOf(letter, variablesOf(recipients[0], HIDDEN));
-  return { letter, linked, preview: [...origin, pre(sample.body)] };
+  return { letter, linked, preview: [...origin, quotation(sample.body)] };
 }

@@ -2,11 +2,11 @@ import { roomRef } from "../../language/ids.js";
 import { argument, flag } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
 import { integer } from "../../language/values.js";
-import { clip, code, facts } from "../../render/doc.js";
+import { clip, code } from "../../render/doc.js";
 import { fromArray } from "../../servers/paging.js";
 import { list, listing } from "../kit/command.js";
 import { requireRoom } from "../kit/lookup.js";
-import { describeRoom } from "../kit/room-names.js";
+import { roomLine } from "../kit/room-names.js";
 
 export const hierarchy = list({
   name: "room hierarchy",
@@ -26,8 +26,9 @@ export const hierarchy = list({
       standsFor: ({ room }) => ({ room: room.id }),
       line: ({ room, depth, known }) => [
         "› ".repeat(Math.min(depth, 8)),
-        `${known ? facts(describeRoom(room), room.type === "m.space" && "a space") : "not on this server"} `,
-        code(clip(room.id, 255)),
+        ...(known
+          ? roomLine(room, room.type === "m.space" ? "a space" : undefined)
+          : ["not on this server ", code(clip(room.id, 255))]),
       ],
       columns: {
         room_id: ({ room }) => room.id,

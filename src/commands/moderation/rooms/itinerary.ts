@@ -12,7 +12,10 @@ const NAMED_ROOMS = 40;
 /** A few rooms get a line each. More share one, so that a wave's prompt still fits a phone. */
 function roomsUnder(heading: string, sites: readonly Site[]): Doc {
   if (sites.length > LISTED_ROOMS) {
-    const names = sites.map(({ id, name }) => name ?? id);
+    const isShared = (name: string): boolean => sites.filter((site) => site.name === name).length > 1;
+    const names = sites.map(({ id, name }, i) =>
+      name && i < NAMED_ROOMS && isShared(name) ? `${name} (${id})` : (name ?? id),
+    );
     return [`${heading}: ${few(names, NAMED_ROOMS)}`];
   }
   return [`${heading}:`, items(sites.map(({ id, name, isPublic }) => facts(name, id, !isPublic && "private")))];
