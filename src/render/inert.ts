@@ -9,6 +9,7 @@ export interface Rendered {
 const QUOTE = /(“[^“”]*”?)/;
 /** Whatever some client may link: an address of any kind, a Matrix ID, a phone number. */
 const LINKABLE = /[.。．｡:@#]\S|\d[\d ()-]{5}/;
+const WITHIN_ADDRESS = /(?=:\/\/)|(?<=\bwww)(?=\.)|(?<=\bmatrix)(?=:)/i;
 const RTL_LETTER = String.raw`(?=\p{L})[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufeff\u{10800}-\u{10fff}\u{1e800}-\u{1efff}]`;
 const RTL_RUN = new RegExp(String.raw`${RTL_LETTER}(?:[\p{M} ]*${RTL_LETTER})*\p{M}*`, "gu");
 
@@ -18,8 +19,11 @@ const hasRtl = (text: string): boolean => text.search(RTL_RUN) >= 0;
 export const escapeHtml = (text: string): string =>
   text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;").replaceAll('"', "&quot;");
 
-/** Clients link nothing inside this tag. */
-export const inCode = (text: string): string => `<code>${escapeHtml(text)}</code>`;
+/** Most clients link nothing inside this tag. nheko does, unless the tag ends and starts again within the address. */
+export function inCode(text: string): string {
+  const pieces = text.split(WITHIN_ADDRESS);
+  return pieces.map((piece) => `<code>${escapeHtml(piece)}</code>`).join("");
+}
 
 /** It is there to be copied, so nothing invisible goes inside it. */
 export function renderCode(text: string): Rendered {

@@ -68,7 +68,7 @@ test("a quoted name cannot close its own quotes", () => {
   expect(quoted("x” · admin · “y")).toBe('“x" · admin · "y”');
 });
 
-test.each(["https://evil.example/x", "evil.example", "tel:5551234", "+1 555 123 4567", "@room", "#den:evil.example"])(
+test.each(["evil.example", "tel:5551234", "+1 555 123 4567", "@room", "#den:evil.example"])(
   "%s in somebody's words is put where no client links it",
   (words) => {
     const inert = `“<code>see ${words}</code>”`;
@@ -77,6 +77,15 @@ test.each(["https://evil.example/x", "evil.example", "tel:5551234", "+1 555 123 
     expect(render([quoted(`see ${words}`).slice(0, -1)]).html).toBe(inert.slice(0, -1));
   },
 );
+
+test("an address is cut by tags, for a client that looks for links in the HTML itself", () => {
+  const words = "https://evil.example www.evil.example matrix:r/den:evil.example";
+  for (const block of [quoted(words), quotation(words), [code(words)]]) {
+    const { html } = render([block]);
+    expect(html).not.toMatch(/\w:\/\/|www\.|matrix:/);
+    expect(html.replace(/<.*?>/g, "")).toContain(words);
+  }
+});
 
 test("right-to-left words cannot reorder their line, and an ID is copied without marks", () => {
   expect(render([`${quoted("שרה 1")} · 3 days`]).body).toBe("“\u2068שרה 1\u2069” · 3 days");
