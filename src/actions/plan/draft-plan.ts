@@ -24,15 +24,15 @@ function skippedLines(skipped: readonly Skipped[]): string[] {
   return [...byReason].map(([why, ids]) => `${why}: ${few(ids, 3)}`);
 }
 
+function sampleLine({ kind, id, name }: Guarded["targets"][number]): string {
+  if (!name || id.startsWith(`@${name}:`)) return id;
+  return kind === "room" ? `${quoted(name, 30)} · ${id}` : `${id} ${quoted(name, 30)}`;
+}
+
 function bulkDetails({ targets, skipped }: Guarded): Doc {
   const rest = targets.length - SAMPLE;
   return [
-    items([
-      ...targets
-        .slice(0, SAMPLE)
-        .map(({ id, name }) => (name && !id.startsWith(`@${name}:`) ? `${id} ${quoted(name, 30)}` : id)),
-      rest > 0 && `and ${number(rest)} more, in the attached list`,
-    ]),
+    items([...targets.slice(0, SAMPLE).map(sampleLine), rest > 0 && `and ${number(rest)} more, in the attached list`]),
     skipped.length > 0 && `Skipped ${number(skipped.length)}:`,
     items(skippedLines(skipped)),
   ];

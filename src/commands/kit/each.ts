@@ -1,5 +1,6 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import pMap from "p-map";
+import { userWord } from "../../language/ids.js";
 import { Refusal } from "../../language/refusal.js";
 import type { Doc } from "../../render/doc.js";
 import { number } from "../../render/units.js";
@@ -76,6 +77,11 @@ export function cautionsOn<Thing extends Named>(
   };
 }
 
+function nothingToDo(kind: "user" | "room", thing: Named, why: string): NothingToDo {
+  if (kind === "room") return new NothingToDo(`Nothing to do for ${roomTitle(thing)}: ${why}.`);
+  return new NothingToDo(`Nothing to do for ${thing.id}: ${why}.`, `user show ${userWord(thing.id)}`);
+}
+
 export async function proposeEach<Thing extends Named>(
   kind: "user" | "room",
   { found, skipped, bulk, basis }: Selection<Thing>,
@@ -87,7 +93,7 @@ export async function proposeEach<Thing extends Named>(
     try {
       const why = await skip?.(thing, server);
       if (why && bulk) return { id: thing.id, why };
-      if (why) throw new NothingToDo(`Nothing to do for ${kind === "room" ? roomTitle(thing) : thing.id}: ${why}.`);
+      if (why) throw nothingToDo(kind, thing, why);
       return {
         kind,
         id: thing.id,

@@ -3,12 +3,12 @@ import { argument, flag, repeatedFlag, toggle } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
 import { pastTime } from "../../language/times.js";
 import { word } from "../../language/values.js";
-import { code } from "../../render/doc.js";
 import { moment } from "../../render/units.js";
 import { fromArray } from "../../servers/paging.js";
 import { EVENT_COLUMNS, eventLine, refuseOwnRoom } from "../event/wording.js";
 import { list, listing } from "../kit/command.js";
 import { requireRoom, userIdOf } from "../kit/lookup.js";
+import { typed } from "../kit/wording.js";
 
 export const messages = list({
   name: "room messages",
@@ -43,7 +43,8 @@ export const messages = list({
       empty: `No events match${period}.`,
       rows: time !== undefined && !from ? fromArray([]) : timeline.events(id, filter),
       standsFor: (event) => ({ event: event.id, user: event.sender }),
-      line: (event) => [`${eventLine(event, now)} `, code(event.id)],
+      line: (event) => eventLine(event, now),
+      footer: [["Reply with ", typed("event show N")]],
       columns: EVENT_COLUMNS,
     });
   },

@@ -21,12 +21,13 @@ export const state = list({
   async list({ server, args }) {
     const room = await requireRoom(server, args.room);
     const events = await server.use("roomState").events(room.id, args.type);
-    const width = events.length === 1 ? 1_400 : 140;
+    const width = events.length === 1 ? 1_400 : 60;
     return listing({
       title: "State",
       empty: room.localMembers ? "No state events match." : "No state: no one from this server is in the room.",
       rows: fromArray(events.sort((a, b) => (rank(a) < rank(b) ? -1 : 1))),
       line: (event) => [`${kindOf(event)} `, code(clip(JSON.stringify(event.content), width))],
+      footer: [events.length > 1 && "--type shows one type, and --json everything in full."],
       columns: EVENT_COLUMNS,
     });
   },
