@@ -71,11 +71,18 @@ operators:
 # bulk:
 #   concurrency: 32 # targets worked on at once, on each server; fewer is kinder to its other users
 
-# calls: true # ring an operator's phone for a late result, a needed approval, a new report or a server that is down
+# calls: true # ring an operator's phone for a late result, a needed approval, a new report, an alert or a server that is down
 
 # reports:
 #   feed: true # post new event and user reports in the admin room
 #   pollEvery: 30s
+
+# Alerts in the admin room. false turns one off, and "watch: false" all.
+# watch:
+#   every: 1m
+#   signUps: { count: 20, within: 10m } # a count of 1 announces each new account
+#   uploads: { size: 1GB, within: 1h } # by one user
+#   admins: true # someone became a server admin, and not through Steward
 
 # Notice templates are <rootDirectory>/<brand>/<name>.j2. Without rootDirectory, those shipped are used. An example:
 # templates:

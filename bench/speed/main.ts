@@ -5,9 +5,10 @@ import { auditScale } from "./audit.js";
 import { bulk } from "./bulk.js";
 import { latency } from "./latency.js";
 import { scale } from "./scale.js";
+import { watch } from "./watch.js";
 import { wave } from "./wave.js";
 
-const PARTS = { latency, bulk, wave, scale, audit: auditScale };
+const PARTS = { latency, bulk, wave, scale, watch, audit: auditScale };
 
 const { positionals } = parseArgs({ allowPositionals: true });
 const unknown = positionals.find((name) => !(name in PARTS));

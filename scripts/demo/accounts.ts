@@ -12,7 +12,9 @@ export async function fillSynapse({ admin, url, register }: Synapse, bob: Client
     threepids: [{ medium: "email", address: "bob@example.com" }],
   });
   await admin.put(api + path`/v2/users/${(await register("dormant")).userId}`, { locked: true });
-  await admin.post(api + path`/v1/deactivate/${(await register("gone")).userId}`);
+  const gone = await register("gone");
+  await gone.upload("backup.zip", Buffer.alloc(500_000, "backup"));
+  await admin.post(api + path`/v1/deactivate/${gone.userId}`);
   const friends = { token: "friends", uses_allowed: 5, expiry_time: Date.now() + WEEK_MS };
   for (const token of [friends, { token: "used-up", uses_allowed: 0 }])
     await admin.post(`${api}/v1/registration_tokens/new`, token);

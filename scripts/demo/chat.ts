@@ -3,6 +3,7 @@ import type { World } from "../../test/support/world.js";
 import { Screen } from "./screen.js";
 import { HELP, Session } from "./session.js";
 import { localpart } from "./transcript.js";
+import { stir } from "./upkeep.js";
 
 function welcome({ alice, synapse }: World): string {
   return `
@@ -17,6 +18,8 @@ Try:
   !admin deactivate @bad:example.com --erase
   !admin takedown --match spam*
   !admin room delete #spam:example.com
+  !admin cleanup, digest, routine list or stats history --chart
+  🔒, once a watch has raised an alert
 `;
 }
 
@@ -28,6 +31,7 @@ export async function chat(world: World): Promise<void> {
   const show = screen.show.bind(screen);
   const session = new Session(world, (text) => screen.print(text));
   world.alice.timeline.on("event", show);
+  stir(world).catch((error) => screen.print(`${error}`));
 
   let draft = "";
   const prompt = () => {

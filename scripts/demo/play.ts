@@ -1,9 +1,27 @@
 import assert from "node:assert/strict";
 import type { World } from "../../test/support/world.js";
 import { speech } from "./transcript.js";
+import { stir } from "./upkeep.js";
+
+/** Prints the alerts that the watches raise, and the overviews. */
+async function showUpkeep(world: World): Promise<void> {
+  const { alice, botId } = world;
+  await stir(world);
+  for (const title of ["Sign-up wave", "Burst of uploads", "New server admin"]) {
+    const alert = await alice.waitFor(({ body }) => body.includes(title), title);
+    console.log(`${speech(botId, alert.body)}\n`);
+  }
+  for (const command of ["routine list", "cleanup", "digest", "stats history --chart"]) {
+    const answer = await alice.ask(`!admin ${command}`);
+    console.log(`${speech(alice.userId, `!admin ${command}`)}\n${speech(botId, answer.body)}\n`);
+    assert.equal(answer.kind, "result");
+  }
+}
 
 /** Runs two commands through approval, prints the exchange, and checks the outcome on the server. */
-export async function play({ alice, botId, synapse }: World): Promise<void> {
+export async function play(world: World): Promise<void> {
+  const { alice, botId, synapse } = world;
+  await showUpkeep(world);
   const confirm = async (command: string) => {
     console.log(speech(alice.userId, command));
     const prompt = await alice.ask(command);

@@ -82,7 +82,13 @@ function addPast({ folder }: Synapse, lobby: string): void {
   const age = db.prepare("UPDATE users SET creation_ts = creation_ts - ? * 86400 WHERE name GLOB ?");
   age.run(200, "@[^sb]*");
   age.run(90, "@bob:*");
+  age.run(-160, "@dormant:*");
+  age.run(-190, "@mod:*");
   age.run(3, "@bad:*");
+  const oldDevice = db.prepare(
+    "INSERT INTO devices (user_id, device_id, last_seen, hidden) VALUES (?, 'LAPTOP', ?, 0)",
+  );
+  oldDevice.run("@carol:example.com", Date.now() - 150 * DAY_MS);
   const destination = db.prepare(
     `INSERT INTO destinations (destination, retry_last_ts, retry_interval, failure_ts, last_successful_stream_ordering)
      VALUES (?, ?, ?, ?, 1)`,

@@ -42,16 +42,17 @@ export class Screen {
     const before = this.shown.get(reply.eventId)?.split("\n") ?? [];
     this.shown.set(reply.eventId, reply.body);
     if (reply.content.msgtype === "m.file") return this.attachment(reply);
+    if (reply.content.msgtype === "m.image") return this.attachment(reply, 0);
     if (!replaces(event)) return reply.body;
     const changed = reply.body.split("\n").filter((line) => !before.includes(line));
     return changed.length > 0 ? `(edited) ${changed.join("\n")}` : undefined;
   }
 
-  private async attachment(reply: Reply): Promise<string> {
+  private async attachment(reply: Reply, lines = PREVIEW_LINES): Promise<string> {
     const { name, bytes, text } = await reply.file();
     const saved = join(this.world.bot.folder, basename(name));
     await writeFile(saved, bytes);
-    const preview = text.split(/\r?\n/, PREVIEW_LINES).map((line) => `│ ${line.slice(0, process.stdout.columns - 12)}`);
+    const preview = text.split(/\r?\n/, lines).map((line) => `│ ${line.slice(0, process.stdout.columns - 12)}`);
     return [reply.body, `📎 ${saved}`, ...preview].join("\n");
   }
 }

@@ -13,6 +13,7 @@ import { useProxy } from "../network/proxy.js";
 import { MAIN } from "../servers/registry.js";
 import { lockFolder } from "../store/folder-lock.js";
 import { Store } from "../store/store.js";
+import { keepWatch } from "../watch/alerts/rounds.js";
 import { compareWithRoom } from "../watch/audit-heads.js";
 import { keepSamples } from "../watch/daily-counts.js";
 import { pruneTables } from "../watch/prune-tables.js";
@@ -90,6 +91,7 @@ async function serve(config: Config, store: Store, log: Logger): Promise<number>
   pruneTables(env);
   watchReports(env, config.reports);
   watchHealth(env, config.health);
+  keepWatch(env, config.watch);
   monitoring?.watch(connection, env.work);
   log.info({ version, user: session.userId, room: connection.roomId, encrypted: connection.encrypted }, "ready");
 

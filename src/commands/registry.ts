@@ -17,6 +17,7 @@ import { routineCommands } from "./routine/index.js";
 import { serverCommands } from "./server/index.js";
 import { statsCommands } from "./stats/index.js";
 import { tokenCommands } from "./token/index.js";
+import { upkeepCommands } from "./upkeep/index.js";
 import { userCommands } from "./user/index.js";
 
 /** Every command, in the order of the help. */
@@ -33,6 +34,7 @@ export const commands: readonly Command[] = [
   ...consentCommands,
   ...federationCommands,
   ...statsCommands,
+  ...upkeepCommands,
   ...backgroundCommands,
   ...routineCommands,
   ...jobCommands,

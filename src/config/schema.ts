@@ -3,6 +3,7 @@ import { z } from "zod";
 
 import { readDuration } from "../time/duration.js";
 import { findZone } from "../time/zone.js";
+import { readSize } from "../units/size.js";
 
 import { isServerName, patternFault, splitPatterns, userIdFault } from "./user-ids.js";
 
@@ -75,6 +76,31 @@ const operator = z.preprocess(
   perServer,
 );
 
+const SIZE_ERROR = "must be a size with a unit, such as 500MB or 1GB";
+const size = z
+  .string(SIZE_ERROR)
+  .regex(/[a-z]$/i, SIZE_ERROR)
+  .transform(readSize)
+  .pipe(z.number(SIZE_ERROR).positive(SIZE_ERROR));
+
+/** A group of keys that `false` turns off, which gives null, and `true` leaves at its defaults. */
+function switchable<Keys extends z.ZodRawShape>(keys: Keys) {
+  const group = z.strictObject(keys, `must be false, or have the keys ${Object.keys(keys).join(", ")}`);
+  const read = (value: unknown): unknown => {
+    const word = typeof value === "object" ? "" : String(value).trim();
+    if (/^(false|no|off)$/i.test(word)) return null;
+    return /^(true|yes|on)$/i.test(word) ? {} : value;
+  };
+  return z.preprocess(read, group.nullable()).prefault({});
+}
+
+const watch = switchable({
+  every: duration("1m"),
+  signUps: switchable({ count: z.int().min(1).default(20), within: duration("10m") }),
+  uploads: switchable({ size: size.prefault("1GB"), within: duration("1h") }),
+  admins: z.boolean().default(true),
+});
+
 const CLIENT_ID_ERROR = "must be a client_id from MAS's config: 26 letters and digits";
 
 export const configSchema = z.strictObject({
@@ -122,6 +148,7 @@ export const configSchema = z.strictObject({
     .prefault({}),
   bulk: z.strictObject({ concurrency: z.int().min(1).max(64).default(32) }).prefault({}),
   reports: z.strictObject({ feed: z.boolean().default(true), pollEvery: duration("30s") }).prefault({}),
+  watch,
   templates: z.strictObject({ rootDirectory: path.optional(), defaultBrand: text.default("default") }).prefault({}),
   formSecretFile: path.optional(),
   health: z.strictObject({ checkEvery: duration("1m") }).prefault({}),

@@ -1,3 +1,4 @@
+import { readSize } from "../units/size.js";
 import type { ValueType } from "./params.js";
 import { nearest, Refusal, shown } from "./refusal.js";
 import { HIDDEN, Secret } from "./secret.js";
@@ -66,16 +67,14 @@ export function orNone<T>(type: ValueType<T>, keyword: string): ValueType<T | nu
   };
 }
 
-const SIZE = /^(\d+(?:\.\d+)?)\s*(?:([kmgt])(?:(i)|ilo|ega|iga|era)?)?(?:b|bytes?)?$/i;
-
 /** Bytes: `500kB`, `10 MB`, `1GiB`. */
 export const byteSize: ValueType<number> = {
   label: "SIZE",
-  continues: (soFar, next) => /^[\d.]+$/.test(soFar) && SIZE.test(soFar + next) && /^\D/.test(next),
+  continues: (soFar, next) => /^[\d.]+$/.test(soFar) && readSize(soFar + next) !== undefined && /^\D/.test(next),
   parse(text) {
-    const [, amount, unit, binary] = SIZE.exec(text) ?? [];
-    if (!amount) throw new Refusal(`${shown(text)} is not a size. Write it like 500kB or 10MB.`);
-    return Math.round(Number(amount) * (binary ? 1024 : 1000) ** (unit ? "kmgt".indexOf(unit.toLowerCase()) + 1 : 0));
+    const bytes = readSize(text);
+    if (bytes === undefined) throw new Refusal(`${shown(text)} is not a size. Write it like 500kB or 10MB.`);
+    return bytes;
   },
 };
 

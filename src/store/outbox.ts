@@ -26,12 +26,19 @@ export interface Placement {
   tag: ReplyTag;
 }
 
+export interface FileLabel {
+  name: string;
+  mimeType: string;
+  /** For a file that is sent as an image: its size in pixels. */
+  picture?: { w: number; h: number } | undefined;
+}
+
 export type OutgoingMessage = { type: "message"; text: Text } & Placement;
 
 export type Outgoing =
   | OutgoingMessage
   /** `spooled` names a file in the spool, which is removed once sent. `text` is the caption. */
-  | ({ type: "file"; spooled: string; name: string; mimeType: string; text: Text } & Placement)
+  | ({ type: "file"; spooled: string; text: Text } & FileLabel & Placement)
   /** `of` and `on` are outbox IDs of earlier messages. A newer edit of a message replaces an unsent one. */
   | { type: "edit"; roomId: string; of: number; text: Text; tag: ReplyTag }
   | { type: "reaction"; roomId: string; on: number; key: string }

@@ -278,6 +278,10 @@ export interface Sample {
   day: string;
   users: number;
   rooms: number | null;
+  /** The users seen in the last day, the last two days, and so on as far as that is known. */
+  active: number[];
+  /** The other servers that it could not reach. */
+  failing: number | null;
 }
 
 /** What a routine was made to do. It never changes. */

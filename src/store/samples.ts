@@ -7,17 +7,14 @@ export const dayOf = (time: number): string => new Date(time).toISOString().slic
 export class Samples {
   constructor(private readonly db: Database) {}
 
-  add(server: string, { day, users, rooms }: Sample): void {
-    this.db.run(
-      "INSERT OR IGNORE INTO samples (server, day, users, rooms) VALUES (?, ?, ?, ?)",
-      server,
-      day,
-      users,
-      rooms,
-    );
+  add(server: string, { day, users, rooms, active, failing }: Sample): void {
+    const sql = "INSERT OR IGNORE INTO samples (server, day, users, rooms, active, failing) VALUES (?, ?, ?, ?, ?, ?)";
+    this.db.run(sql, server, day, users, rooms, JSON.stringify(active), failing);
   }
 
   since(server: string, day: string): Sample[] {
-    return this.db.all("SELECT day, users, rooms FROM samples WHERE server = ? AND day >= ? ORDER BY day", server, day);
+    const sql = "SELECT day, users, rooms, active, failing FROM samples WHERE server = ? AND day >= ? ORDER BY day";
+    const rows = this.db.all<Omit<Sample, "active"> & { active: string }>(sql, server, day);
+    return rows.map((row) => ({ ...row, active: JSON.parse(row.active) }));
   }
 }

@@ -8,7 +8,7 @@ export class Spool {
   constructor(private readonly folder: string) {}
 
   /** Returns the name to give to the outbox. */
-  async write(chunks: Iterable<string> | AsyncIterable<string>): Promise<string> {
+  async write(chunks: Iterable<string | Uint8Array> | AsyncIterable<string>): Promise<string> {
     mkdirSync(this.folder, { recursive: true, mode: 0o700 });
     const name = randomUUID();
     try {

@@ -1,6 +1,7 @@
 import { mkdirSync, statfsSync } from "node:fs";
 import { join } from "node:path";
 import { Actions } from "./actions.js";
+import { Alerts } from "./alerts.js";
 import { Attempts } from "./attempts.js";
 import { Audit } from "./audit.js";
 import { AuditCheck } from "./audit-check.js";
@@ -8,6 +9,7 @@ import { Cards } from "./cards.js";
 import { Database } from "./database.js";
 import { Inbox } from "./inbox.js";
 import { Outbox } from "./outbox.js";
+import { OwnChanges } from "./own-changes.js";
 import { OwnRooms } from "./own-rooms.js";
 import { Pruning } from "./pruning.js";
 import { Routines } from "./routines.js";
@@ -46,6 +48,8 @@ export class Store {
   readonly shortcuts: Shortcuts;
   readonly pruning: Pruning;
   readonly samples: Samples;
+  readonly alerts: Alerts;
+  readonly ownChanges: OwnChanges;
 
   constructor({ dataDir, sealKey }: { dataDir: string; sealKey?: string | undefined }) {
     mkdirSync(dataDir, { recursive: true, mode: 0o700 });
@@ -69,6 +73,8 @@ export class Store {
     this.cards = new Cards(this.db, this.sealer);
     this.shortcuts = new Shortcuts(this.db);
     this.samples = new Samples(this.db);
+    this.alerts = new Alerts(this.db);
+    this.ownChanges = new OwnChanges(this.db);
   }
 
   /** The free bytes, if they are few. */

@@ -45,7 +45,8 @@ export function readReply(event: RoomEvent, download: (content: Json) => Promise
     mentions: content["m.mentions"]?.user_ids ?? [],
     content,
     async file() {
-      if (content.msgtype !== "m.file") throw new Error(`This reply has no attachment: ${content.body}`);
+      if (!["m.file", "m.image"].includes(content.msgtype))
+        throw new Error(`This reply has no attachment: ${content.body}`);
       const bytes = await download(content);
       return { name: content.filename ?? content.body, mimeType: content.info?.mimetype, bytes, text: `${bytes}` };
     },

@@ -27,6 +27,7 @@ import { chooseServer, contextFor } from "./command-context.js";
 import { freeze } from "./freeze-plan.js";
 import { exportOf, pageOf } from "./listings.js";
 import { offerMatches } from "./offer-matches.js";
+import { chartOf, pictureOf } from "./pictures.js";
 import { type Request, read } from "./request.js";
 import { proposeRoutine } from "./routine-proposal.js";
 import { clearWords } from "./secret-screen.js";
@@ -61,6 +62,7 @@ async function answerOf(
   const about = { ...namedBy(command, args, server), ...given.about };
   const taps = await usableTaps(env, server, given.taps ?? []);
   const doc = [...given.doc, ...legend(env, taps)];
+  if (given.chart) return { outcome, doc, about, taps, file: await pictureOf(env, action, given.chart) };
   if (fits(doc)) return { outcome, doc, about, taps };
   const spooled = await env.store.spool.write([renderWhole(doc).body, "\n"]);
   const file = { spooled, name: `${action.command.replaceAll(" ", "-")}-${action.id}.txt`, mimeType: MIME_TYPES.txt };
@@ -161,6 +163,7 @@ export class Dispatcher {
       return freeze(env, action, invocation, withCautions(proposal, invocation, context));
     }
     const listing = await command.list(context);
+    if (args.chart && listing.bars) return reply(await chartOf(listing, listing.bars, invocation));
     if (args.csv || args.json) {
       finish(env, action.id, {
         ...about,

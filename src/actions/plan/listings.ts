@@ -15,7 +15,7 @@ import { contextFor } from "./command-context.js";
 import { type Request, read } from "./request.js";
 import { usableTaps } from "./usable-taps.js";
 
-const DEFAULT_LIMIT = 10;
+export const DEFAULT_LIMIT = 10;
 
 interface Page {
   doc: Doc;

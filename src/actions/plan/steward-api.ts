@@ -83,6 +83,11 @@ export function stewardApiFor(env: PlanEnv, own: Action, reader: string): Stewar
       return routine && viewOf(routine);
     },
     samples: (server, since) => store.samples.since(server, dayOf(since)),
+    changes: (server, since, until) => store.ownChanges.count(server, since, until),
+    alert(id) {
+      const alert = store.alerts.get(id);
+      return alert && { ...alert, accounts: store.alerts.shownAt(id, own.awaitedSince ?? own.createdAt) };
+    },
     vitals: () => ({
       startedAt: env.startedAt,
       encrypted: env.room.encrypted,

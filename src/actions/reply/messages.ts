@@ -3,7 +3,7 @@ import type { Doc } from "../../render/doc.js";
 import { render } from "../../render/text.js";
 import { few } from "../../render/units.js";
 import type { Followed } from "../../store/cards.js";
-import type { OutgoingMessage, Placement, ReplyTag } from "../../store/outbox.js";
+import type { FileLabel, OutgoingMessage, Placement, ReplyTag } from "../../store/outbox.js";
 import type { Action, ChainHead, Referent } from "../../store/records.js";
 import type { ReplyEnv } from "../env.js";
 import { legend, offer } from "./taps.js";
@@ -11,10 +11,8 @@ import { legend, offer } from "./taps.js";
 type Kind = ReplyTag["kind"];
 
 /** A file in the spool. */
-export interface Attachment {
+export interface Attachment extends FileLabel {
   spooled: string;
-  name: string;
-  mimeType: string;
 }
 
 interface Extras {

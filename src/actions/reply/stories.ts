@@ -2,6 +2,7 @@
 import { markOf, sentence } from "../../commands/kit/wording.js";
 import type { Doc } from "../../render/doc.js";
 import { render } from "../../render/text.js";
+import type { Card } from "../../store/cards.js";
 import type { ReplyEnv } from "../env.js";
 import type { Planned } from "../planned.js";
 
@@ -9,9 +10,24 @@ const DEEDS_SHOWN = 3;
 /** One action edits no more posts than this, so that a bulk run cannot fill the outbox with edits. */
 const MOST_EDITS = 100;
 
+type StoryEnv = Pick<ReplyEnv, "store" | "room">;
+
+function show({ store, room }: StoryEnv, messageId: number, card: Card, story: NonNullable<Card["story"]>): number {
+  store.cards.save(messageId, { ...card, story });
+  const text = render([...story.told, ...story.deeds, ...story.legend] as Doc);
+  const tag = { command: null, action: null, kind: "progress" } as const;
+  return store.outbox.add("stories", { type: "edit", roomId: room.roomId, of: messageId, text, tag });
+}
+
+/** Changes what a post tells, and keeps what was done about it. Returns the edit's outbox ID, if the post is on record. */
+export function retell(env: StoryEnv, messageId: number, told: Doc): number | undefined {
+  const card = env.store.cards.get(messageId);
+  return card?.story && show(env, messageId, card, { ...card.story, told: [...told] });
+}
+
 /** Call it in the transaction that ends the action. */
-export function tellDeeds({ store, room }: ReplyEnv, { id, plan, requester }: Planned): void {
-  const { cards, outbox } = store;
+export function tellDeeds(env: ReplyEnv, { id, plan, requester }: Planned): void {
+  const { cards, outbox } = env.store;
   for (const { messageId, id: object, closes, inFull } of cards.following(id, MOST_EDITS)) {
     const card = cards.get(messageId);
     if (!card?.story) continue;
@@ -24,10 +40,7 @@ export function tellDeeds({ store, room }: ReplyEnv, { id, plan, requester }: Pl
       deeds: [...card.story.deeds, deed].slice(-DEEDS_SHOWN),
       legend: isSettled ? [] : card.story.legend,
     };
-    cards.save(messageId, { ...card, story });
-    const text = render([...story.told, ...story.deeds, ...story.legend] as Doc);
-    const tag = { command: null, action: null, kind: "progress" } as const;
-    outbox.add("stories", { type: "edit", roomId: room.roomId, of: messageId, text, tag });
+    show(env, messageId, card, story);
     if (!isSettled) continue;
     cards.unfollow(messageId);
     outbox.withdrawReactions(messageId);

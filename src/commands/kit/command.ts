@@ -1,6 +1,7 @@
 import type { Params, Values } from "../../language/params.js";
 import type { Doc, Line } from "../../render/doc.js";
 import type { Cell } from "../../render/export.js";
+import type { Chart, Ranking } from "../../render/picture/chart.js";
 import type { Pages } from "../../servers/paging.js";
 import type { Capability } from "../../servers/server.js";
 import type { Referent, Role } from "../../store/records.js";
@@ -67,6 +68,10 @@ export interface Handles {
   taps?: readonly (Tap | false | undefined)[];
 }
 
+export interface Bars<Row> extends Pick<Ranking, "unit" | "scale"> {
+  of(row: Row): Ranking["bars"][number] & { caption: Line };
+}
+
 export interface Listing<Row> extends Handles {
   /** `Users` */
   title: string;
@@ -80,6 +85,8 @@ export interface Listing<Row> extends Handles {
   ownNumber?(row: Row): number;
   /** For `--csv` and `--json`. */
   columns: Record<string, (row: Row) => Cell>;
+  /** For `--chart`. */
+  bars?: Bars<Row>;
   /** Shown under the rows. */
   footer?: Doc;
 }
@@ -89,8 +96,8 @@ export interface Shown {
   shown: Doc;
 }
 
-/** `failed` answers are tagged as errors: a check that found a fault. */
-export type Answer = Doc | ({ doc: Doc; failed?: boolean } & Handles);
+/** `failed` answers are tagged as errors: a check that found a fault. With a `chart`, `doc` is its caption. */
+export type Answer = Doc | ({ doc: Doc; failed?: boolean; chart?: Chart } & Handles);
 
 /** What a handler is given: its context, and every command, for those that explain or filter by them. */
 export interface HandlerContext<Args = Record<string, unknown>> extends Context<Args> {

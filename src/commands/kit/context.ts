@@ -55,6 +55,10 @@ export interface StewardApi {
   routines(): RoutineView[];
   routine(id: number): RoutineView | undefined;
   samples(server: string, since: number): Sample[];
+  /** How many plans changed the server in that time. Undefined if the record begins later. */
+  changes(server: string, since: number, until: number): number | undefined;
+  /** An alert of a watch, with the accounts that it showed when this command was sent. */
+  alert(id: number): { server: string; fingerprint: string; accounts: string[] } | undefined;
   vitals(): Vitals;
   /** Whether it is or was an admin room, or is one of the direct rooms that secrets are sent to. */
   isOwnRoom(roomId: string): boolean;

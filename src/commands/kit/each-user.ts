@@ -1,13 +1,15 @@
 import pMap from "p-map";
 import { type UserRef, userRef } from "../../language/ids.js";
-import { manyArguments, type Values } from "../../language/params.js";
+import { flag, manyArguments, type Values } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
 import { MAX_TARGETS, tooManyTargets } from "../../language/table.js";
+import { integer } from "../../language/values.js";
 import { type Doc, facts, quoted } from "../../render/doc.js";
 import { count, relative } from "../../render/units.js";
 import type { Account, AccountFilter } from "../../servers/contracts.js";
 import { allRows, LOOKUPS } from "../../servers/paging.js";
 import type { Server } from "../../servers/server.js";
+import { selectAlerted } from "./alerted-users.js";
 import { type ChangeDeclaration, type Command, type CommandParams, change, type NoParams } from "./command.js";
 import type { Context } from "./context.js";
 import { proposeEach, type Selection, type Treatment } from "./each.js";
@@ -26,9 +28,10 @@ import {
 export const userSelectors = {
   users: manyArguments(userRef, "one or more users; or reply to an uploaded list", { required: false }),
   ...userFilters,
+  alert: flag(integer(1), "the accounts that this alert names", { selects: true }),
   ...columnFlag,
 };
-export type Selectors = { users: UserRef[] } & UserFilters & ColumnChoice;
+export type Selectors = { users: UserRef[]; alert?: number | undefined } & UserFilters & ColumnChoice;
 
 /** The flags worth a mention, such as `admin` and `locked`. */
 export function standingOf(account: Account): string[] {
@@ -96,9 +99,14 @@ async function selectListed(context: Context<Selectors>, users: readonly UserRef
 
 /** The users named by words, by an uploaded list, or by filters such as `--match`. */
 export async function selectUsers(context: Context<Selectors>): Promise<Selection<Account>> {
-  const { users } = context.args;
+  const { users, alert } = context.args;
   const { server } = context;
-  if (users.length > 0 || isFiltering(context.args)) refuseColumn(context.args);
+  const isChosen = users.length > 0 || isFiltering(context.args);
+  if (isChosen || alert !== undefined) refuseColumn(context.args);
+  if (alert !== undefined) {
+    if (isChosen) throw new Refusal("--alert names the users itself. Leave out other users and filters.");
+    return selectAlerted(context, alert);
+  }
   if (isFiltering(context.args)) {
     if (users.length > 0) throw new Refusal("Name users, or select them with flags such as --match, but not both.");
     return selectMatching(context);

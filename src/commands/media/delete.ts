@@ -1,5 +1,5 @@
 import { type UserRef, userRef } from "../../language/ids.js";
-import { flag } from "../../language/params.js";
+import { flag, toggle } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
 import { MAX_TARGETS, tooManyTargets } from "../../language/table.js";
 import { facts } from "../../render/doc.js";
@@ -15,6 +15,7 @@ import type { Proposal } from "../kit/proposal.js";
 import { defineStep } from "../kit/step.js";
 import { refuseColumn } from "../kit/uploaded-list.js";
 import { fileSelectors, proposeForFiles } from "./each-file.js";
+import { proposeForLeftovers } from "./leftovers.js";
 
 const deleteFile = defineStep<MediaId>({
   name: "media.delete",
@@ -70,12 +71,16 @@ export const deleteMedia = change({
   params: {
     ...fileSelectors,
     user: flag(userRef, "every file that this user uploaded", { needs: "mediaList", selects: true }),
+    deactivated: toggle("every file of every deactivated user", { needs: "mediaList", selects: true }),
   },
   examples: ["media delete mxc://example.com/abc123", "media delete --user @bad:example.com"],
   plan(context) {
-    const { user, files } = context.args;
+    const { user, files, deactivated } = context.args;
+    if (deactivated && (user || files.length > 0))
+      throw new Refusal("--deactivated chooses the files itself. Leave out other files and --user.");
     if (user && files.length > 0) throw new Refusal("Name files, or give --user, but not both.");
-    if (user) refuseColumn(context.args);
+    if (user || deactivated) refuseColumn(context.args);
+    if (deactivated) return proposeForLeftovers(context.server);
     if (user) return proposeForUploads(context.server, user);
     return proposeForFiles(context, {
       ...WORDING,

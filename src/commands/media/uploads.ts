@@ -2,12 +2,22 @@ import { toggle } from "../../language/params.js";
 import { count, size } from "../../render/units.js";
 import type { Account } from "../../servers/contracts.js";
 import { allRows } from "../../servers/paging.js";
+import type { Server } from "../../servers/server.js";
 import { localpartOf } from "../../servers/user-ids.js";
 import type { Chosen } from "../kit/each.js";
-import { defineStep } from "../kit/step.js";
+import { defineStep, type StepResult } from "../kit/step.js";
 import { filesDone } from "./files-done.js";
 
 export const deleteMedia = toggle("also delete every file that they uploaded", { needs: "uploadRemoval" });
+
+export async function removeUploads(server: Server, userId: string): Promise<StepResult> {
+  const { deleted, failed } = await server.use("uploadRemoval").deleteAll(userId);
+  return {
+    ...filesDone(deleted, "deleted"),
+    counts: [{ phrase: "{} deleted", noun: "file", of: deleted }],
+    problem: failed > 0 ? `${count(failed, "file")} could not be deleted; the server's log has the cause.` : undefined,
+  };
+}
 
 /** Needs the capability `uploadRemoval`. It goes after the step that stops them from uploading more. */
 export const deleteUploads = defineStep<{ userId: string }>({
@@ -15,15 +25,7 @@ export const deleteUploads = defineStep<{ userId: string }>({
   doing: "Deleting their files",
   repeatable: true,
   check: ({ userId }) => `media list --user ${userId}`,
-  async run({ server }, { userId }) {
-    const { deleted, failed } = await server.use("uploadRemoval").deleteAll(userId);
-    return {
-      ...filesDone(deleted, "deleted"),
-      counts: [{ phrase: "{} deleted", noun: "file", of: deleted }],
-      problem:
-        failed > 0 ? `${count(failed, "file")} could not be deleted; the server's log has the cause.` : undefined,
-    };
-  },
+  run: ({ server }, { userId }) => removeUploads(server, userId),
 });
 
 /** What these users have uploaded, from one list for each server. Undefined if a server cannot tell. */

@@ -5,9 +5,12 @@ import { oneOf, phrase } from "../../language/values.js";
 import { facts } from "../../render/doc.js";
 import { bar, count, moment, size } from "../../render/units.js";
 import { USAGE_ORDERS, type Usage } from "../../servers/synapse/media/usage.js";
+import { chartFlag } from "../kit/chart-flag.js";
 import { list, listing } from "../kit/command.js";
 
 const ORDERS = Object.keys(USAGE_ORDERS) as (keyof typeof USAGE_ORDERS)[];
+
+const describeUsage = ({ bytes, files, userId }: Usage): string => facts(size(bytes), count(files, "file"), userId);
 
 export const usage = list({
   name: "media usage",
@@ -21,8 +24,9 @@ export const usage = list({
     until: flag(pastTime, "only uploads until then"),
     sort: flag(oneOf(ORDERS, "ORDER"), `one of ${ORDERS.join(", ")}`),
     reverse: toggle("the opposite order"),
+    ...chartFlag,
   },
-  examples: ["media usage", "media usage --since 24h --sort files"],
+  examples: ["media usage", "media usage --chart", "media usage --since 24h --sort files"],
   async list({ server, args, now }) {
     const { since, until } = args;
     if (until !== undefined && until <= (since ?? 0)) throw new Refusal("--until must be later than --since.");
@@ -37,8 +41,12 @@ export const usage = list({
       empty: "No uploads match.",
       rows: api.byUser(args),
       standsFor: ({ userId }) => ({ user: userId }),
-      line: (row) =>
-        `${bar(measure(row), measure(rows[0]), 8)} ${facts(size(row.bytes), count(row.files, "file"), row.userId)}`,
+      line: (row) => `${bar(measure(row), measure(rows[0]), 8)} ${describeUsage(row)}`,
+      bars: {
+        unit: byFiles ? "Files uploaded" : "Size of uploads",
+        scale: byFiles ? "count" : "bytes",
+        of: (row) => ({ label: row.userId, value: measure(row), caption: describeUsage(row) }),
+      },
       columns: {
         user_id: (row) => row.userId,
         display_name: (row) => row.displayName,

@@ -10,7 +10,7 @@ import { requireRoom } from "../kit/lookup.js";
 import { defineStep } from "../kit/step.js";
 import { typed } from "../kit/wording.js";
 
-const TROUBLING = 10;
+export const TROUBLING = 10;
 const counted = (total: number): string => count(total, "forward extremity", "forward extremities");
 
 export const extremities = list({

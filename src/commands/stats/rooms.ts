@@ -3,7 +3,8 @@ import { bar, count, size } from "../../render/units.js";
 import type { Room } from "../../servers/contracts.js";
 import { enriched } from "../../servers/enriched.js";
 import { fromArray } from "../../servers/paging.js";
-import { type Listing, list, listing } from "../kit/command.js";
+import { chartFlag } from "../kit/chart-flag.js";
+import { type Bars, type Listing, list, listing } from "../kit/command.js";
 import { describeRoom } from "../kit/room-names.js";
 
 type Row = Room & { bytes?: number };
@@ -28,13 +29,33 @@ const barLine = (room: Room, value: number, max: number, amount: string): Line =
   code(room.id),
 ];
 
+const barOf = (room: Room, value: number, amount: string): ReturnType<Bars<Row>["of"]> => ({
+  label: room.name ?? room.alias ?? room.id,
+  id: room.alias ?? room.id,
+  value,
+  caption: [`${facts(amount, describeRoom(room))} `, code(room.id)],
+});
+
+const BY_SIZE: Bars<Row> = {
+  unit: "Estimated size on disk",
+  scale: "bytes",
+  of: ({ bytes = 0, ...room }) => barOf(room, bytes, size(bytes)),
+};
+
+const BY_STATE: Bars<Row> = {
+  unit: "State events",
+  scale: "count",
+  of: ({ stateEvents = 0, ...room }) => barOf(room, stateEvents, count(stateEvents, "state event")),
+};
+
 export const largestRooms = list({
   name: "stats rooms",
   aliases: ["room largest"],
   summary: "The largest rooms",
   notes: "By estimated size on disk on PostgreSQL, which gives the top ten; otherwise by number of state events.",
   needs: ["roomSizes", "roomList"],
-  examples: ["stats rooms"],
+  params: chartFlag,
+  examples: ["stats rooms", "stats rooms --chart"],
   async list({ server }) {
     const sizes = await server.use("roomSizes").largest();
     const shared = { title: "Largest rooms", empty: "There are no rooms.", columns: COLUMNS };
@@ -48,6 +69,7 @@ export const largestRooms = list({
         })),
         standsFor: ({ id }) => ({ room: id }),
         line: ({ bytes = 0, ...room }) => barLine(room, bytes, max, size(bytes)),
+        bars: BY_SIZE,
         footer: ["Sizes on disk, as PostgreSQL estimates them."],
       });
     }
@@ -58,6 +80,7 @@ export const largestRooms = list({
       rows,
       standsFor: ({ id }) => ({ room: id }),
       line: ({ stateEvents = 0, ...room }) => barLine(room, stateEvents, max, count(stateEvents, "state event")),
+      bars: BY_STATE,
       footer: [`Ranked by state events: ${WHY[sizes.missing]}`],
     });
   },

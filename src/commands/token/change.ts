@@ -10,7 +10,9 @@ import type { Step } from "../../store/records.js";
 import { change } from "../kit/command.js";
 import type { Context } from "../kit/context.js";
 import { requireAfterRun } from "../kit/deadline.js";
+import { NothingToDo } from "../kit/nothing-to-do.js";
 import type { Proposal } from "../kit/proposal.js";
+import { deadTokens } from "./dead.js";
 import { anyToken, MAX_TOKEN_LENGTH, refuseUnreachable, requireToken, tokenName } from "./lookup.js";
 import { addToken, limitToken, removeToken } from "./steps.js";
 import { describeLimits, describeToken, type Lifetime } from "./wording.js";
@@ -136,16 +138,34 @@ const DELETING = {
 const STAYS_LISTED = "This server can revoke a token but not delete it: it stays listed, and its text stays taken.";
 const REVOKING = { verb: "Revoke", did: "Revoked", warning: STAYS_LISTED, after: [STAYS_LISTED] };
 
+async function allDead(server: Server): Promise<Pick<Proposal, "noun" | "targets" | "details">> {
+  const names = await deadTokens(server);
+  if (names.length === 0) throw new NothingToDo(`No token on ${server.slug} is expired, used up or disabled.`);
+  return {
+    noun: "registration token",
+    targets: names.flatMap((name) => targetFor(server, name, removeToken({ token: name })).targets),
+    details: () => ["Expired, used up or disabled"],
+  };
+}
+
 export const deleteToken = change({
   name: "token delete",
   aliases: ["token revoke", "regtok delete"],
   summary: "Remove a registration token",
   risk: "destructive",
   needs: ["registrationTokens"],
-  params: { token },
-  examples: ["token delete spring-fair"],
-  plan: async (context) => ({
-    ...(context.server.use("registrationTokens").onlyRevokes ? REVOKING : DELETING),
-    ...(await existing(context, removeToken({ token: context.args.token }))),
-  }),
+  params: {
+    token: optionalArgument(anyToken, "the token"),
+    invalid: toggle("every token that is expired, used up or disabled", { selects: true }),
+  },
+  examples: ["token delete spring-fair", "token delete --invalid"],
+  async plan(context) {
+    const { server, args } = context;
+    const name = args.token;
+    const wording = server.use("registrationTokens").onlyRevokes ? REVOKING : DELETING;
+    if (args.invalid && name !== undefined) throw new Refusal("Name a token, or give --invalid, but not both.");
+    if (args.invalid) return { ...wording, ...(await allDead(server)) };
+    if (name === undefined) throw new Refusal("Which token? Name one, or give --invalid.", "token list");
+    return { ...wording, ...(await existing({ ...context, args: { token: name } }, removeToken({ token: name }))) };
+  },
 });

@@ -1,12 +1,10 @@
 import { render } from "../../render/text.js";
-import type { Outgoing, Placement, ReplyTag, Text } from "../../store/outbox.js";
+import type { FileLabel, Outgoing, Placement, ReplyTag, Text } from "../../store/outbox.js";
 import type { Uploaded } from "../media.js";
 import type { Content } from "../wire.js";
 import { CALL_TAG, REPLY_TAG } from "../wire.js";
 
-export interface Attachment {
-  name: string;
-  mimeType: string;
+export interface Attachment extends FileLabel {
   uploaded: Uploaded;
 }
 
@@ -22,13 +20,22 @@ function relationOf({ replyTo, thread }: Pick<Placement, "replyTo" | "thread">):
   return { "m.relates_to": { ...inThread, "m.in_reply_to": { event_id: target } } };
 }
 
+function msgtypeOf(file: Attachment | undefined): string {
+  if (!file) return "m.notice";
+  return file.picture ? "m.image" : "m.file";
+}
+
 /** A notice, or a file with the text as its caption. */
 export function messageContent(text: Text, placement: Omit<Placement, "roomId">, file?: Attachment): Content {
   return {
-    msgtype: file ? "m.file" : "m.notice",
+    msgtype: msgtypeOf(file),
     body: text.body || file?.name || "",
     ...(text.html && { format: "org.matrix.custom.html", formatted_body: text.html }),
-    ...(file && { ...file.uploaded, filename: file.name, info: { ...file.uploaded.info, mimetype: file.mimeType } }),
+    ...(file && {
+      ...file.uploaded,
+      filename: file.name,
+      info: { ...file.uploaded.info, ...file.picture, mimetype: file.mimeType },
+    }),
     "m.mentions": placement.mentions.length > 0 ? { user_ids: placement.mentions } : {},
     ...relationOf(placement),
     [REPLY_TAG]: placement.tag,

@@ -1,6 +1,6 @@
 import { readFile, stat } from "node:fs/promises";
 import { z } from "zod";
-import type { Outgoing, Sent, Unsent } from "../../store/outbox.js";
+import type { FileLabel, Outgoing, Sent, Unsent } from "../../store/outbox.js";
 import { type AdminRoom, notInRoom } from "../admin-room.js";
 import type { ConnectOptions } from "../connect-options.js";
 import type { Keyring } from "../crypto/keyring.js";
@@ -121,14 +121,14 @@ export class Courier {
 
   async #attach(
     { id }: Attempt,
-    { name, mimeType }: { name: string; mimeType: string },
+    { name, mimeType, picture }: FileLabel,
     encrypted: boolean,
     read: () => Promise<Buffer>,
   ): Promise<Attachment> {
     const earlier = this.#uploads.get(id);
     if (earlier?.encrypted === encrypted) return earlier.attachment;
     const uploaded = await upload(this.options.session, await read(), mimeType, encrypted ? this.keyring : undefined);
-    const attachment = { name, mimeType, uploaded };
+    const attachment = { name, mimeType, picture, uploaded };
     this.#uploads.set(id, { encrypted, attachment });
     return attachment;
   }

@@ -7,6 +7,7 @@ import { sql as roomLoans } from "./006-room-loans.js";
 import { sql as mediaUrl } from "./007-media-url.js";
 import { sql as cards } from "./008-cards.js";
 import { sql as routines } from "./009-routines.js";
+import { sql as alerts } from "./010-alerts.js";
 
 /** The format version is the count applied. Append only: a released migration is never edited. */
 export const migrations: readonly string[] = [
@@ -19,4 +20,5 @@ export const migrations: readonly string[] = [
   mediaUrl,
   cards,
   routines,
+  alerts,
 ];
