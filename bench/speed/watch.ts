@@ -19,7 +19,7 @@ const ROUNDS = 20;
 
 /** The real watches in this process, so that a round's start and end are known. */
 async function idleRounds({ bot, botId, roomId, proxy, synapse }: World<"alice">, users: number): Promise<void> {
-  const config = loadConfig(bot.configFile, {});
+  const config = loadConfig(bot.configPath, {});
   const store = new Store({ dataDir: `${config.dataDir}-${users}` });
   const log = pino({ level: "silent" });
   const { serverName, admin } = synapse;

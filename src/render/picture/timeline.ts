@@ -15,7 +15,9 @@ const dayNumber = (day: string): number => Date.parse(day) / DAY_MS;
 function marksOf({ points, columnDays }: Series): number[] {
   const values = points.map(({ value }) => value);
   const high = Math.max(0, ...values);
-  return ticks(columnDays ? 0 : Math.min(high, ...values), high);
+  const low = Math.min(high, ...values);
+  if (columnDays) return ticks(0, high);
+  return low === high ? ticks(Math.max(0, low - 1), high + 1) : ticks(low, high);
 }
 
 interface Frame {
