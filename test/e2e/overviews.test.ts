@@ -17,7 +17,8 @@ beforeAll(async () => {
   const [bob, gone] = await Promise.all([synapse.register("bob"), synapse.register("gone")]);
   await Promise.all([bob.upload("kept", Buffer.alloc(9_000, "k")), gone.upload("left", Buffer.alloc(4_000, "l"))]);
   await synapse.admin.post(ADMIN + path`/deactivate/${gone.userId}`);
-  await bob.createRoom({ name: "<b>日本語</b> שלום 🎉" });
+  const tangled = await bob.createRoom({ name: "<b>日本語</b> שלום 🎉" });
+  for (let n = 0; n < 6; n++) await bob.send(tangled, "Hello");
   abandoned = await bob.createRoom();
   await bob.leave(abandoned);
   await synapse.admin.post(`${ADMIN}/registration_tokens/new`, { token: "dead", uses_allowed: 0 });
@@ -26,6 +27,9 @@ beforeAll(async () => {
   db.prepare("UPDATE users SET creation_ts = creation_ts - 10 * 86400 WHERE name = ?").run(bob.userId);
   const device = db.prepare("INSERT INTO devices (user_id, device_id, last_seen, hidden) VALUES (?, 'OLD', ?, 0)");
   device.run(bob.userId, Date.now() - 200 * DAY_MS);
+  db.prepare(
+    "INSERT OR IGNORE INTO event_forward_extremities SELECT event_id, room_id FROM events WHERE room_id = ?",
+  ).run(tangled);
   db.close();
   alice = await withElement(world.alice);
   await bot.start();
@@ -63,7 +67,7 @@ test("cleanup says what could go, and each tap leads to a prompt that removes ju
   const answer = await alice.ask("!admin cleanup");
   for (const part of ["cannot tell its size", "rooms: 1, size unknown", "4 kB in 1 file", "days: 1", "tokens: 1"])
     expect(answer.body).toContain(part);
-  for (const key of ["🌐", "🚪", "📁", "📱", "🎟️"]) {
+  for (const key of ["🌐", "🚪", "📁", "📱", "🎟️", "🪢"]) {
     const done = await alice.approve(await alice.answer(await alice.reactTo(answer, key)));
     expect(done.kind, done.body).toBe("result");
   }
@@ -87,5 +91,5 @@ test("a later digest sets Steward's counts and changes beside those of then", as
   db.close();
   const digest = await alice.ask("!admin digest --since 2d");
   expect(["Active users", "Rooms in all", "Failing"].map((name) => rowOf(digest, name)?.[1])).toEqual(["7", "8", "1"]);
-  expect(rowOf(digest, "Steward changes")?.[0]).toBe("5");
+  expect(rowOf(digest, "Steward changes")?.[0]).toBe("6");
 });

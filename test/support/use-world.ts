@@ -29,15 +29,21 @@ export function useStarted<T extends { stop(): Promise<unknown> }>(start: () => 
   });
 }
 
+/** An alert would come at any moment of an unrelated test, so the watches are off unless `config` has them. */
+function unwatched<Options extends WorldOptions<string>>(options: Options | undefined): Options | undefined {
+  if (options?.binary) return options;
+  return { ...options, config: { watch: false, ...options?.config } } as Options;
+}
+
 /** One world for a test file: `const world = useWorld()`, and `const { alice, synapse } = world` inside a test. */
 export function useWorld<Name extends string = Staff>(options?: SynapseWorldOptions<Name>): World<Name> {
-  return useStarted(() => startWorld(options));
+  return useStarted(() => startWorld(unwatched(options)));
 }
 
 export function useHammerheadWorld<Name extends string = Staff>(options?: WorldOptions<Name>): HammerheadWorld<Name> {
-  return useStarted(() => startHammerheadWorld(options));
+  return useStarted(() => startHammerheadWorld(unwatched(options)));
 }
 
 export function useMasWorld<Name extends string = Staff>(options?: SynapseWorldOptions<Name>): MasWorld<Name> {
-  return useStarted(() => startMasWorld(options));
+  return useStarted(() => startMasWorld(unwatched(options)));
 }

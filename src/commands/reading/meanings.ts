@@ -111,6 +111,8 @@ export const MEANINGS: Readonly<Record<string, string>> = {
   "federation unban": "unban server, unblock server, federation unblock",
   stats: "statistic, metric, count, server stat, user stat",
   "stats rooms": "largest room, biggest room, top room",
+  cleanup: "clean up, tidy, reclaim, housekeeping",
+  digest: "summary, overview, weekly",
   "job list": "scheduled, list scheduled, running",
   "job tasks": "history purge status, room delete status, redact status",
   "audit list": "log, history, audit log, show log, modlog",

@@ -35,6 +35,10 @@ export interface Reclaimable {
 const ifAny = (total: number, amount: string, command: string): Finding["found"] =>
   total > 0 ? { amount, command } : undefined;
 
+/** A link keeps an ID that another server chose from being read as several words of a command. */
+const roomWord = (id: string): string =>
+  /^![\w.:-]+$/.test(id) ? id : `https://matrix.to/#/${encodeURIComponent(id)}`;
+
 const remoteMedia: Reclaimable = {
   key: "🌐",
   name: "Cached remote media",
@@ -124,7 +128,7 @@ const tangledRooms: Reclaimable = {
     const ends = await pMap(joined, ({ id }) => server.use("roomExtremities").list(id), LOOKUPS);
     const ids = joined.filter((_, i) => (ends[i]?.length ?? 0) > TROUBLING).map(({ id }) => id);
     return {
-      found: ifAny(ids.length, count(ids.length, "room"), `room prune-extremities ${ids.join(" ")}`),
+      found: ifAny(ids.length, count(ids.length, "room"), `room prune-extremities ${ids.map(roomWord).join(" ")}`),
       among: next !== undefined && `the ${LARGEST_ROOMS} largest rooms`,
     };
   },
