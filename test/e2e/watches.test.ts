@@ -32,11 +32,8 @@ async function round() {
   await world.alice.ask("!admin pending");
 }
 
-async function tap(who: "alice" | "mod", post: Reply) {
-  const reaction = await world[who].reactTo(post, "🔒");
-  const answer = await world[who].answer(reaction);
-  await world[who].redact(world.roomId, reaction);
-  return answer;
+async function tap(who: "alice" | "mod", post: Reply, key = "🔒") {
+  return world[who].answer(await world[who].reactTo(post, key));
 }
 
 test("history, Steward's own accounts and a bridge's users raise no alert, and an idle round is three requests", async () => {
@@ -75,9 +72,10 @@ test("a wave is one alert with a call, which grows across a restart, and 🔒 pl
   expect(alerts("Sign-up wave")).toHaveLength(1);
   expect((await synapse.user("w1")).locked).toBe(false);
 
+  // The same tap again is no repeat of the first, as the alert shows more.
+  expect((await tap("mod", post, "🔒\uFE0F")).body).toContain("more than 4 targets");
   await mod.approve(early);
   expect([(await synapse.user("w3")).locked, (await synapse.user("w4")).locked]).toEqual([true, false]);
-  expect((await tap("mod", post)).body).toContain("more than 4 targets");
   await alice.approve(await tap("alice", post));
   expect([(await synapse.user("w5")).locked, (await synapse.user("im1")).locked]).toEqual([true, false]);
 });
