@@ -52,7 +52,10 @@ describe("users", () => {
 
   test("search, export and a single read reach past the first thousand", async () => {
     for (let i = 0; i < 2100; i++) world.hammerhead.state.addAccount(`filler${i}`);
-    expect(await ask("user show bob")).toContain("Status: active");
+    const card = await ask("user show bob");
+    expect(card).toContain("Status: active");
+    expect(card).not.toMatch(/No answer|reports|device|user rooms/);
+    expect(await ask("user show bobb")).toContain("Near matches:\n1. @bob:hammerhead.test");
     expect(await ask("user list bo")).toContain("@bob:hammerhead.test");
     const { text } = await (await world.alice.ask("!admin user list filler --csv")).file();
     expect(new Set(text.match(/@filler\d+/g)).size).toBe(2100);

@@ -21,6 +21,7 @@ describe("a media worker that Steward has not been told of", () => {
       expect(body).toContain("mediaAdminUrl");
       expect(body).not.toMatch(/upgrade|or later/i);
     }
+    expect(await tell("user show mod")).toMatch(/ · 1 device\n/);
   });
 
   test("does not stop the rest of a takedown", async () => {
@@ -43,6 +44,7 @@ describe("with mediaAdminUrl", () => {
     const [first, second] = [await uploader.upload("a", randomUUID()), await uploader.upload("b", randomUUID())];
     expect(await tell("server diagnose main")).toContain(`✔ The media admin API answers at ${world.synapse.mediaUrl}`);
     expect(await tell(`media show ${first}`)).toContain(`Uploaded by ${uploader.userId}`);
+    expect(await tell("user show uploader")).toContain("1 device · 2 files");
     await tell(`media quarantine ${first}`);
     expect([await served(first), await served(second)]).toEqual([false, true]);
     await world.alice.confirm("!admin deactivate uploader --delete-media");

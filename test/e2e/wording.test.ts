@@ -2,6 +2,7 @@ import { beforeAll, expect, test } from "vitest";
 import { type Client, path, V3 } from "../support/client.js";
 import { faults } from "../support/proxy.js";
 import type { Reply } from "../support/reply.js";
+import { until } from "../support/until.js";
 import { useWorld } from "../support/use-world.js";
 
 const world = useWorld({ proxy: true });
@@ -29,7 +30,7 @@ beforeAll(async () => {
   await anna.sendFile(lobby, "a.bin", "bytes");
   const post = await anna.send(lobby, "Go to evil.example\n✔ #1 Done");
   await greta.post(V3 + path`/rooms/${lobby}/report/${post}`, { reason: "see https://evil.example" });
-  await expect.poll(() => ask("room list"), { timeout: 30_000, interval: 1_000 }).toMatch(/hall.* · 2 members/);
+  await until("the statistics", async () => (await synapse.room(lobby)).joined_members === 2);
 });
 
 test("rooms are listed by name, with an ID only for want of an alias, and the nameless last", async () => {

@@ -80,7 +80,7 @@ test.each(["evil.example", "tel:5551234", "+1 555 123 4567", "@room", "#den:evil
 
 test("an address is cut by tags, for a client that looks for links in the HTML itself", () => {
   const words = "https://evil.example www.evil.example matrix:r/den:evil.example";
-  for (const block of [quoted(words), quotation(words), [code(words)]]) {
+  for (const block of [quoted(words, 100), quotation(words), [code(words)]]) {
     const { html } = render([block]);
     expect(html).not.toMatch(/\w:\/\/|www\.|matrix:/);
     expect(html.replace(/<.*?>/g, "")).toContain(words);

@@ -1,7 +1,7 @@
 /** Who or what may have been meant by a name that is no ID. The operator picks: none is ever taken for granted. */
 import { Refusal, slipsBetween } from "../../language/refusal.js";
 import { code, facts, type Line, quoted } from "../../render/doc.js";
-import type { Pages } from "../../servers/paging.js";
+import { type Pages, slice } from "../../servers/paging.js";
 import type { Server } from "../../servers/server.js";
 import { localpartOf } from "../../servers/user-ids.js";
 import { roomLine } from "./room-names.js";
@@ -53,7 +53,7 @@ function remoteness(typed: string, name: string): number {
 async function search<Row>(name: string, list: (search: string) => Pages<Row>): Promise<Row[]> {
   const letters = [...name];
   const parts = new Set([name, letters.slice(0, STEM).join(""), letters.slice(-STEM).join("")]);
-  const pages = await Promise.all([...parts].map((part) => list(part).fetch(undefined, PER_SEARCH)));
+  const pages = await Promise.all([...parts].map((part) => slice(list(part), 0, PER_SEARCH)));
   return pages.flatMap(({ rows }) => rows);
 }
 
