@@ -5,7 +5,7 @@ import { enriched } from "../../servers/enriched.js";
 import { fromArray } from "../../servers/paging.js";
 import { chartFlag } from "../kit/chart-flag.js";
 import { type Bars, type Listing, list, listing } from "../kit/command.js";
-import { describeRoom } from "../kit/room-names.js";
+import { describeRoom, roomLine } from "../kit/room-names.js";
 
 type Row = Room & { bytes?: number };
 
@@ -25,8 +25,8 @@ const COLUMNS: Listing<Row>["columns"] = {
 };
 
 const barLine = (room: Room, value: number, max: number, amount: string): Line => [
-  `${bar(value, max, 8)} ${facts(amount, describeRoom(room))} `,
-  code(room.id),
+  `${bar(value, max, 8)} ${amount} · `,
+  ...roomLine(room),
 ];
 
 const barOf = (room: Room, value: number, amount: string): ReturnType<Bars<Row>["of"]> => ({
