@@ -17,6 +17,6 @@ function stillStands(env: ReceiveEnv, action: Action): boolean {
 export function repeatedBy(env: ReceiveEnv, message: string, text: string, sender: string): Action | undefined {
   return env.store.actions
     .startedByTap(message, text)
-    .filter(({ awaitedSince, createdAt }) => !env.store.alerts.grew(message, awaitedSince ?? createdAt, env.now()))
+    .filter(({ createdAt }) => !env.store.alerts.grew(message, createdAt, env.now()))
     .find((action) => (action.requester === sender || action.plan !== null) && stillStands(env, action));
 }
