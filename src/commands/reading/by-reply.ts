@@ -1,6 +1,7 @@
 /** A command in reply to one of Steward's messages is completed from it, and then read as if typed in full. */
 import { Line, type Slot } from "../../language/arguments/line.js";
-import { type Found, Scanner } from "../../language/arguments/scanner.js";
+import type { Found } from "../../language/arguments/scanner.js";
+import { type Sorted, sortWords } from "../../language/arguments/sort.js";
 import { isFullUserId, userWord } from "../../language/ids.js";
 import { flagName } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
@@ -110,14 +111,14 @@ class Completer {
   }
 
   /** Which words each parameter has. Undefined for a line that will be refused as it is. */
-  #scan(): Scanner | undefined {
+  #scan(): Sorted | undefined {
     const { words, text } = this.#utterance;
     const firstFlag = words.findIndex(({ flag }) => flag);
     // Rows such as `2 5` are not to be taken for a time.
     const isPlainRow = (word: Word, i: number): boolean => /^\d+$/.test(word.text) && (firstFlag < 0 || i < firstFlag);
     const marked = words.map((word, i) => (isPlainRow(word, i) ? { ...word, literal: true } : word));
     try {
-      return new Scanner(new Line(marked.slice(this.offset), text, grammarOf(this.command)));
+      return sortWords(new Line(marked.slice(this.offset), text, grammarOf(this.command)));
     } catch (error) {
       if (error instanceof Refusal) return undefined;
       throw error;
@@ -148,8 +149,8 @@ class Completer {
     this.#apply({ before: new Map([[this.offset + index, words]]) });
   }
 
-  #isSelected({ found, toggles }: Scanner): boolean {
-    return this.#params.some(({ key, param }) => param.selects && (found.has(key) || toggles.get(key)));
+  #isSelected({ found, toggles }: Sorted): boolean {
+    return this.#params.some(({ key, param }) => param.selects && (found.has(key) || toggles.has(key)));
   }
 
   /** In `lock --reason posts spam`, no word of the reason is a target: it runs on, as it would after a typed ID. */

@@ -4,8 +4,9 @@ import { Refusal } from "../refusal.js";
 import { duration } from "../times.js";
 import type { Word } from "../words.js";
 import { type Grammar, Line, type Slot } from "./line.js";
-import { type Found, Scanner } from "./scanner.js";
+import type { Found } from "./scanner.js";
 import { asLastResort, inserting, type Mend, replacing, Slip } from "./slip.js";
+import { sortWords } from "./sort.js";
 import { mendsForStray } from "./strays.js";
 
 /** A bare name in a list that counts as a user only if there is one. Otherwise it is prose, or a secret. */
@@ -100,14 +101,14 @@ function requireCount(line: Line, { key, param }: Slot, found: readonly Found[])
 /** Turns the words after a command's name into typed values, or refuses with the cause and ways to mend it. */
 export function parseArguments(words: readonly Word[], text: string, grammar: Grammar, now: number): Parsed {
   const line = new Line(words, text, grammar);
-  const { found: typed, toggles } = new Scanner(line);
+  const { found: typed, toggles } = sortWords(line);
   const parsed: Parsed = { values: {}, given: [], typed, secrets: [], doubts: [] };
   const slots = Object.entries(grammar.params).map(([key, param]) => ({ key, param }));
   for (const slot of slots) {
     const { key, param } = slot;
     if (param.shape === "toggle") {
-      parsed.values[key] = toggles.get(key) === true;
-      if (toggles.get(key)) parsed.given.push(key);
+      parsed.values[key] = toggles.has(key);
+      if (toggles.has(key)) parsed.given.push(key);
       continue;
     }
     const found = typed.get(key) ?? [];

@@ -27,10 +27,13 @@ const BULLET = /^(?:[-*+•–—]|\d{1,5}[.)]|\[x?\]?|\])$/i;
 /** A name may hold commas up to its colon, so a full ID is never split in two. */
 const LIST_ITEM = /(?:(?:https?:\/\/)?matrix\.to\/#\/)?[@#!][^:]{0,255}:[^,;]*|[^,;]+/g;
 
-/** Gives each word to one parameter, or refuses. It never alters or drops a word, except the marks of a list. */
+/**
+ * Rewrites typed words as an argv in which each value is its index in `values`, or refuses. It never alters or drops a
+ * word, except the marks of a list.
+ */
 export class Scanner {
-  readonly found = new Map<string, Found[]>();
-  readonly toggles = new Map<string, boolean>();
+  readonly argv: string[] = [];
+  readonly values: Found[] = [];
   #at = 0;
   #argumentCount = 0;
   #selected = false;
@@ -43,15 +46,14 @@ export class Scanner {
     }
   }
 
-  #keep(key: string, value: Word, given?: Word): void {
+  #keep(prefix: string, value: Word, given?: Word): void {
     if (value.unclosed) {
       const end = this.line.runFrom(this.#at).at(-1)?.end ?? value.end;
       const mend = replacing({ start: end, end }, '"');
       throw new Slip("A quote is opened and never closed. Add the closing quote.", [mend]);
     }
-    const values = this.found.get(key) ?? [];
-    values.push({ ...value, index: this.#at, afterPhrase: this.#afterPhrase, given });
-    this.found.set(key, values);
+    this.argv.push(`${prefix}${this.values.length}`);
+    this.values.push({ ...value, index: this.#at, afterPhrase: this.#afterPhrase, given });
   }
 
   #readFlag(word: Word, name: string): void {
@@ -99,14 +101,14 @@ export class Scanner {
     const hasText = this.line.slots.some(({ param }) => param.rest);
     const isSwitch = Object.hasOwn(SWITCHES, said);
     if (!next || !(next.attached || (isSwitch && !next.literal && !hasText))) {
-      this.toggles.set(key, true);
+      this.argv.push(`--${key}=true`);
       return;
     }
     if (!isSwitch) {
       const cause = `${word.text} takes no value, and ${shown(next.text)} is not true or false. Use ${word.text} alone.`;
       throw new Slip(cause, [replacing({ start: word.start, end: next.end }, "")]);
     }
-    this.toggles.set(key, SWITCHES[said] === true);
+    this.argv.push(`--${key}=${SWITCHES[said]}`);
     this.#at++;
   }
 
@@ -121,7 +123,8 @@ export class Scanner {
     const argumentsDone = !this.#slotAhead();
     const { value, next } = line.valueAt(this.#at, param, argumentsDone);
     this.#refuseSecondCommand(next);
-    for (const one of param.many && param.type === userRef ? splitAtCommas(value) : [value]) this.#keep(key, one, word);
+    for (const one of param.many && param.type === userRef ? splitAtCommas(value) : [value])
+      this.#keep(`--${key}=`, one, word);
     this.#afterPhrase ||= param.type.phrase === true && !value.literal;
     this.#at = next;
     if (isSecret && argumentsDone && line.words[next] && !line.words[next].flag) {
@@ -165,7 +168,7 @@ export class Scanner {
     const slot = this.#slot();
     if (slot?.param.rest) {
       const { value, next } = readFreeText(line, this.#at);
-      this.#take(slot, [value], next);
+      this.#take([value], next);
       return;
     }
     this.#refuseSecondCommand(this.#at + 1);
@@ -179,7 +182,7 @@ export class Scanner {
     if (!slot) throw this.#surplus(word);
     const { param } = slot;
     const { value, next } = line.valueAt(this.#at, param, slot === line.slots.at(-1) && !param.many);
-    this.#take(slot, param.many ? splitAtCommas(value) : [value], next);
+    this.#take(param.many ? splitAtCommas(value) : [value], next);
   }
 
   #refuseSplitFlag(word: Word): void {
@@ -190,8 +193,8 @@ export class Scanner {
     throw new Slip(`A flag has no space after its dashes: --${flag.name}.`, [mend]);
   }
 
-  #take({ key }: Slot, values: readonly Word[], next: number): void {
-    for (const value of values) this.#keep(key, value);
+  #take(values: readonly Word[], next: number): void {
+    for (const value of values) this.#keep("", value);
     this.#argumentCount++;
     this.#at = next;
   }
