@@ -87,6 +87,14 @@ export class Audit {
       .slice(0, limit);
   }
 
+  /** The last action that wanted a change to this target and found it made, of anyone but `actor`. */
+  lastConfirmation(server: string, target: string, since: number, actor: string): number | undefined {
+    const sql = `SELECT action FROM audit INDEXED BY audit_target
+      WHERE target = ? AND event IN ('finished', 'target') AND server = ? AND at >= ? AND actor <> ?
+        AND detail ->> 'confirms' ORDER BY seq DESC LIMIT 1`;
+    return this.db.get<{ action: number }>(sql, target, server, since, actor)?.action;
+  }
+
   /** Every row in order, with one batch in memory at a time. */
   *batches(): Generator<AuditRow[]> {
     const last = this.head()?.seq ?? 0;

@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { join } from "node:path";
 import Database from "better-sqlite3";
 import { describe, expect, test } from "vitest";
-import { path } from "../support/client.js";
+import { path, V3 } from "../support/client.js";
 import { useWorld } from "../support/use-world.js";
 
 const world = useWorld({
@@ -35,6 +35,30 @@ describe("undo", () => {
       `@wave3:example.test: Left alone: touched since by #${late.action}`,
     );
     expect(await areFree(users)).toEqual([true, false, false]);
+  });
+
+  test("lifts no ban that another admin has repeated, or that the room's owner has made their own", async () => {
+    const { alice, anna } = world;
+    const [owner, ...users] = await register("host", "pest1", "pest2", "pest3", "pest4");
+    const roomId = await owner.createRoom();
+    const { done } = await alice.confirm(`!admin ban --match pest* --room ${roomId}`);
+    const repeated = await anna.ask(`!admin ban pest1 --room ${roomId}`);
+    expect(repeated.body).toContain("Nothing to do for @pest1:example.test: already banned.");
+    await anna.ask(`!admin ban --match pest2* --room ${roomId}`);
+    await anna.ask(`!admin ban pest4 --room ${roomId} --dry-run`);
+    for (const change of ["unban", "ban"]) {
+      await owner.post(V3 + path`/rooms/${roomId}/${change}`, { user_id: users[2].userId });
+    }
+
+    const undo = await alice.confirm(`!admin undo ${done.action}`);
+    expect(undo.prompt.body).toContain(`touched since by #${repeated.action}`);
+    expect(undo.done.body).toContain("Someone else has banned them since");
+    const members = await Promise.all(users.map(({ userId }) => owner.state(roomId, "m.room.member", userId)));
+    expect(members.map(({ membership }) => membership)).toEqual(["ban", "ban", "ban", "leave"]);
+
+    const acl = await alice.confirm(`!admin federation ban pests.test --room ${roomId}`);
+    await anna.ask(`!admin federation ban pests.test --room ${roomId}`);
+    expect((await alice.ask(`!admin undo ${acl.done.action}`)).body).toContain("touched since");
   });
 
   test("takes changes back in reverse order, past a cosmetic edit", async () => {
@@ -155,6 +179,9 @@ describe("guards", () => {
     for (const owner of [boss, alice]) {
       const file = await owner.upload("own.txt", randomUUID());
       expect((await mod.ask(`!admin media quarantine ${file}`)).body).toContain("needs the admin role");
+      const roomId = await owner.createRoom();
+      await owner.send(roomId, { msgtype: "m.file", body: "own.txt", url: file });
+      expect((await mod.ask(`!admin media quarantine --room ${roomId}`)).body).toContain("needs the admin role");
       expect(await isServed(file)).toBe(true);
     }
   });

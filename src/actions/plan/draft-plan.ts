@@ -69,6 +69,8 @@ export async function draft(
   const { verb, did, tail, noun, warning, after, lift, governs, shared } = proposal;
   const [first] = targets;
   if (!first) {
+    const [only] = noun ? [] : skipped;
+    if (only?.confirmedOn) throw new NothingToDo(`Nothing to do for ${proposal.object ?? only.id}: ${only.why}.`);
     const cause =
       skipped.length > 0
         ? `All were skipped (${skippedLines(skipped).join("; ")}).`

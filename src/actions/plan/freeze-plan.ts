@@ -45,6 +45,16 @@ function storeTargets(env: PlanEnv, action: Action, plan: Plan, { targets, skipp
   record(env, action, "planned", { target: plan.noun ? null : targets[0]?.id, detail });
 }
 
+/** No step will touch these targets, so the record is all that tells an undo that someone wants them to stay so. */
+function recordConfirmations(env: PlanEnv, action: Action, { skipped }: Guarded): void {
+  env.store.db.transaction(() => {
+    for (const { id: target, why: note, confirmedOn: server } of skipped) {
+      if (server)
+        record(env, action, "target", { server, target, status: "skipped", detail: { note, confirms: true } });
+    }
+  });
+}
+
 function refuseBacklog(env: PlanEnv, requester: string): void {
   const limit = env.policy.settings.limits.pendingPlans;
   if (env.store.actions.inState("pending").filter((other) => other.requester === requester).length < limit) return;
@@ -76,6 +86,7 @@ export async function freeze(
   const { effect, forAdmins } = invocation.command;
   const proposal = { ...proposed, effect: proposed.effect ?? effect, forAdmins: proposed.forAdmins ?? forAdmins };
   const guarded = await guard(env, proposal, received.requester);
+  if (!invocation.args.dryRun && received.routine === null) recordConfirmations(env, received, guarded);
   const drafted = await draft(env, received, invocation, proposal, guarded);
   const plan =
     received.routine === null ? drafted : await asRoutineRun(env, received.routine, drafted, proposal, guarded);

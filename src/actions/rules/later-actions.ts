@@ -6,6 +6,13 @@ import type { RulesEnv } from "../env.js";
 const shareAStep = (one: Target, other: Target): boolean =>
   one.work.steps.some(({ name }) => other.work.steps.some((step) => step.name === name));
 
+/** Another operator's command that was not run on this target, because it was already so. */
+function confirmerOf({ actions, audit }: RulesEnv["store"], { actionId, server, id }: Target): Action | undefined {
+  const { startedAt, requester } = actions.require(actionId);
+  const confirmer = audit.lastConfirmation(server, id, startedAt ?? 0, requester);
+  return confirmer === undefined ? undefined : actions.get(confirmer);
+}
+
 /**
  * The last action that touched a target after this one did, whether or not it changed anything. One that was undone or
  * lifted in turn does not count, nor does a cosmetic change to something else.
@@ -23,7 +30,7 @@ export function laterAction({ store }: Pick<RulesEnv, "store">, key: TargetKey):
       reverted.add(reverts);
     else if (!action.plan?.harmless || shareAStep(own, target)) return action;
   }
-  return undefined;
+  return own && confirmerOf(store, own);
 }
 
 /** `already undone by #14`, `touched since by #13 of @anna:example.com`. */

@@ -27,6 +27,13 @@ export class Unsuited extends Refusal {
   }
 }
 
+/** The target already is as the command wants it. It is skipped, but an undo must leave it so. */
+export class AlreadySo extends Error {
+  constructor(readonly why: string) {
+    super(why);
+  }
+}
+
 /** The things that a command was aimed at, looked up. */
 export interface Selection<Thing> {
   found: Chosen<Thing>[];
@@ -41,7 +48,7 @@ type Words = string | false | undefined;
 
 /** What a command does to each thing of a selection. */
 export interface Treatment<Thing> extends Omit<Proposal, "targets" | "details" | "noun" | "skipped" | "lift"> {
-  /** Called for every target, so it should not call the server unless it must. May throw `Unsuited`. */
+  /** Called for every target, so it should not call the server unless it must. May throw `Unsuited` or `AlreadySo`. */
   steps(thing: Thing, server: Server): Step[] | Promise<Step[]>;
   /** Why there is nothing to do for this one: `already deactivated`. */
   skip?(thing: Thing, server: Server): Words | Promise<Words>;
@@ -104,6 +111,7 @@ export async function proposeEach<Thing extends Named>(
         lift: await lift?.steps(thing, server),
       };
     } catch (error) {
+      if (error instanceof AlreadySo) return { id: thing.id, why: error.why, confirmedOn: server.slug };
       if (bulk && error instanceof Unsuited) return { id: thing.id, why: error.why };
       throw error;
     }

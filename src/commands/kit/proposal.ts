@@ -19,6 +19,8 @@ export interface Skipped {
   id: string;
   /** A few words that many may share: `unknown`, `already deactivated`. */
   why: string;
+  /** The server on which it already is as the command wants it. */
+  confirmedOn?: string | undefined;
 }
 
 /** What a command would do. The pipeline guards it, freezes it, has it approved and runs it. */
@@ -29,8 +31,8 @@ export interface Proposal extends Wording {
   /** Makes it a bulk plan, and names one target: `user`. */
   noun?: string | undefined;
   skipped?: Skipped[] | undefined;
-  /** Users and rooms that it also affects, which are guarded as targets are. */
-  touches?: Subject[] | undefined;
+  /** Users, rooms and files that it also affects, which are guarded as targets are. */
+  touches?: Pick<PlannedTarget, keyof Subject | "owner">[] | undefined;
   /** What an approver needs in order to catch a mistake. Called only if there is a prompt or a dry run. */
   details?: (() => Doc | Promise<Doc>) | undefined;
   /** `Erasing cannot be undone.` */

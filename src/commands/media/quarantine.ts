@@ -15,6 +15,7 @@ import { identifyRoom } from "../kit/room-names.js";
 import { defineSetting, defineStep, StepFailure } from "../kit/step.js";
 import { refuseColumn } from "../kit/uploaded-list.js";
 import { type Chosen, fileSelectors, proposeForFiles, requireFile } from "./each-file.js";
+import { filesByUploader, type Upload } from "./room-files.js";
 import { fetchIfAbsent, stopFile } from "./stop-file.js";
 import {
   contentOf,
@@ -122,6 +123,23 @@ async function proposeForRooms(
   return proposeEach<Room>("room", selection, treatment, (room) => [identifyRoom(room)]);
 }
 
+/** The server stops a room's files all at once, so a protected uploader among them cannot be skipped. */
+async function proposeRoomQuarantine(
+  context: Context<Values<typeof params>>,
+  wording: Pick<Proposal, "verb" | "did">,
+): Promise<Proposal> {
+  const { server } = context;
+  const touches: Upload[] = [];
+  const proposal = await proposeForRooms(context, wording, async (scope) => {
+    if (await server.lacks("mediaInfo")) return quarantineRoomMediaUnchecked(scope);
+    const ids = await server.use("mediaList").inRoom(scope.roomId);
+    if (ids.length > MAX_CHECKED_FILES) return quarantineRoomMediaUnchecked(scope);
+    touches.push(...(await filesByUploader(server, ids)));
+    return quarantineRoomMedia(scope);
+  });
+  return { ...proposal, touches };
+}
+
 export const quarantine = change({
   name: "media quarantine",
   summary: "Stop files from being downloaded",
@@ -137,18 +155,11 @@ export const quarantine = change({
     "media quarantine --room #spam:example.com",
   ],
   plan(context) {
-    const { args, server } = context;
+    const { args } = context;
     refuseMixture(args);
     const wording = { verb: "Quarantine the media of", did: "Quarantined the media of" };
     if (args.user.length > 0) return proposeForUsers(context, wording, quarantineUserMedia);
-    if (args.room.length > 0) {
-      return proposeForRooms(context, wording, async (scope) => {
-        const blind =
-          (await server.lacks("mediaInfo")) ||
-          (await server.use("mediaList").inRoom(scope.roomId)).length > MAX_CHECKED_FILES;
-        return blind ? quarantineRoomMediaUnchecked(scope) : quarantineRoomMedia(scope);
-      });
-    }
+    if (args.room.length > 0) return proposeRoomQuarantine(context, wording);
     return proposeForFiles(context, {
       verb: "Quarantine",
       did: "Quarantined",

@@ -1,10 +1,11 @@
 import pMap from "p-map";
 import { count } from "../../render/units.js";
 import type { Room } from "../../servers/contracts.js";
-import type { MediaId } from "../../servers/media-contracts.js";
+import { type MediaId, mxcOf } from "../../servers/media-contracts.js";
 import { LOOKUPS } from "../../servers/paging.js";
 import type { Server } from "../../servers/server.js";
 import type { Chosen } from "../kit/each.js";
+import type { PlannedTarget } from "../kit/proposal.js";
 import { defineStep } from "../kit/step.js";
 import { filesDone } from "./files-done.js";
 
@@ -24,6 +25,17 @@ async function filesIn(server: Server, roomId: string): Promise<RoomFiles> {
   const held = found.filter((file) => file !== undefined);
   const deletable = held.filter((file) => !file.protected);
   return { deletable, remote, safe: held.length - deletable.length };
+}
+
+export type Upload = Pick<PlannedTarget, "kind" | "id" | "owner">;
+
+/** One file of each local uploader, among those that a quarantine of the room would stop. */
+export async function filesByUploader(server: Server, ids: readonly MediaId[]): Promise<Upload[]> {
+  const local = ids.filter(({ origin }) => origin === server.serverName);
+  const found = await pMap(local, (id) => server.use("mediaInfo").find(id), LOOKUPS);
+  const open = found.flatMap((file) => (file?.uploader && !file.protected && !file.quarantinedBy ? file : []));
+  const samples = new Map(open.map((file) => [file.uploader, mxcOf(file)]));
+  return [...samples].map(([owner, id]) => ({ kind: "other", id, owner }));
 }
 
 /** It goes before the room's deletion, after which nothing says which files the room had. */

@@ -16,6 +16,8 @@ export interface Sanctioning {
   missed: string[];
   /** It was meant for every public room of theirs, so one that they have entered since counts as missed too. */
   everywhere?: boolean;
+  /** It takes back Steward's own bans, and leaves one that somebody else has put in their place. */
+  ownOnly?: boolean;
 }
 
 const DONE = { ban: "banned", unban: "unbanned", kick: "kicked" };
@@ -34,13 +36,24 @@ async function publicAmong(server: Server, roomIds: readonly string[]): Promise<
   return roomIds.filter((_, i) => rules[i]?.join_rule === "public");
 }
 
+async function bannedByOthers(server: Server, { userId, visits }: Sanctioning): Promise<string[]> {
+  const isOthers = async ({ roomId }: Visit): Promise<boolean> => {
+    const members = await server.use("roomState").events(roomId, "m.room.member");
+    const member = members.find(({ stateKey }) => stateKey === userId);
+    return member?.content.membership === "ban" && member.sender !== server.identity.ownUserId;
+  };
+  const verdicts = await pMap(visits, isOthers, LOOKUPS);
+  return visits.filter((_, i) => verdicts[i]).map(({ roomId }) => roomId);
+}
+
 async function impose(context: StepContext, sanction: Sanction, input: Sanctioning): Promise<StepResult> {
   const { server, reason } = context;
   const { userId, everywhere } = input;
   const moderation = server.use("roomModeration");
   const planned = roomsOf(input);
   const before = await membershipsOf(server, userId, planned);
-  const due = input.visits.filter(({ roomId }) => isDue(sanction, before.get(roomId)));
+  const kept = input.ownOnly && server.identity.ownUserId ? await bannedByOthers(server, input) : [];
+  const due = input.visits.filter(({ roomId }) => isDue(sanction, before.get(roomId)) && !kept.includes(roomId));
   let handled = 0;
   const refusals = await inEachRoom(due, async (visit) => {
     context.progress(`${handled} of ${count(due.length, "room")}`);
@@ -61,6 +74,7 @@ async function impose(context: StepContext, sanction: Sanction, input: Sanctioni
   const problems = [
     left.length > 0 && `Not ${DONE[sanction]} in ${count(left.length, "room")}: ${few(left, 3)}.`,
     cause,
+    kept.length > 0 && `Someone else has banned them since in ${count(kept.length, "room")}, and that stays.`,
     since.length > 0 && `They entered ${count(since.length, "more public room")} after the prompt: run it again.`,
   ];
   const problem = problems.filter(Boolean).join(" ") || undefined;
@@ -103,7 +117,7 @@ export const setBanned: (input: Banning) => Step = defineStep<Banning, string[]>
     },
     restore({ userId, visits, banned }, before) {
       const changed = visits.filter(({ roomId }) => before.includes(roomId) !== banned);
-      return setBanned({ userId, visits: changed, missed: [], banned: !banned });
+      return setBanned({ userId, visits: changed, missed: [], banned: !banned, ownOnly: banned });
     },
   },
   describe: ({ banned, visits }) => `${banned ? "Bans" : "Unbans"} them in ${describeVisits(visits)}`,

@@ -6,9 +6,8 @@ import { LOOKUPS } from "../../servers/paging.js";
 import type { Sanction } from "../../servers/synapse/moderation/room-moderation.js";
 import { change } from "../kit/command.js";
 import type { Context } from "../kit/context.js";
-import { Unsuited } from "../kit/each.js";
+import { AlreadySo, Unsuited } from "../kit/each.js";
 import { userSelectors } from "../kit/each-user.js";
-import { NothingToDo } from "../kit/nothing-to-do.js";
 import type { Proposal } from "../kit/proposal.js";
 import { IN_ROOMS, namedRooms, type Planning, POWER_NOTE, proposeInRooms, roomsFlag, selectPeople } from "./people.js";
 import { type Obstacle, obstacleIn } from "./rooms/survey.js";
@@ -75,8 +74,7 @@ async function proposeSanction(context: Context<Values<typeof params>>, sanction
         return [sanction === "kick" ? kickFromRooms(input) : setBanned({ ...input, banned: sanction === "ban" })];
       }
       if (obstacle) throw new Unsuited(obstacle.why, `Steward cannot ${sanction} ${id}. ${obstacle.sentence}`);
-      if (rooms > 0)
-        throw selection.bulk ? new Unsuited(notDue, notDue) : new NothingToDo(`Nothing to do for ${id}: ${notDue}.`);
+      if (rooms > 0) throw new AlreadySo(notDue);
       const message = `${id} has been in no public room of ${planning.survey.server.slug}. Name rooms with --room.`;
       throw new Unsuited("in no public room", message, `user rooms ${userWord(id)}`);
     },

@@ -9,7 +9,7 @@ import { domainOf } from "../../servers/user-ids.js";
 import type { Step } from "../../store/records.js";
 import { change } from "../kit/command.js";
 import type { Context } from "../kit/context.js";
-import { proposeEach, Unsuited } from "../kit/each.js";
+import { AlreadySo, proposeEach, Unsuited } from "../kit/each.js";
 import type { Proposal } from "../kit/proposal.js";
 import { identifyRoom } from "../kit/room-names.js";
 import { defineStep } from "../kit/step.js";
@@ -124,8 +124,9 @@ async function proposeAcl(context: Context<Values<typeof params>>, denied: boole
       overall: () => itinerary.describe(),
       async skip({ id }) {
         const acl = await aclOf(server, id);
-        if (lists(acl, host) === denied) return denied ? "already banned" : (otherBar(acl, host) ?? "not banned");
-        return false;
+        if (lists(acl, host) !== denied) return false;
+        if (denied) throw new AlreadySo("already banned");
+        return otherBar(acl, host) ?? "not banned";
       },
       async steps({ id }) {
         const site = await survey.site(id);
