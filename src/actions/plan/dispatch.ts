@@ -94,12 +94,13 @@ export class Dispatcher {
       if ("refusal" in invocation) throw invocation.refusal;
       const server = chooseServer(env, invocation);
       const subject = subjectOf(invocation, server);
-      about.target = subject?.id;
+      if (!invocation.doubts.some(({ mayBeSecret }) => mayBeSecret)) about.target = subject?.id;
       if (!invocation.command.local) action = actions.update(actionId, { server: server.slug });
       const perform = async (): Promise<void> => {
         const context = await contextFor(env, { action, request, invocation, user: action.requester }, reads);
         await settleDoubts(invocation, context);
         if (invocation.doubts.length > 0) clearWords(env, actionId);
+        about.target = subject?.id;
         await this.#perform(action, invocation, context, about).catch((error: unknown) => {
           throw offerLocalUser(error, invocation, env.servers, action.text);
         });
