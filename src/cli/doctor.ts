@@ -72,10 +72,9 @@ export async function doctor(argv: string[]): Promise<number> {
 
   const policy = new Policy(config);
   const operators = Object.keys(config.operators).filter((userId) => policy.isOperator(userId));
-  await section("Config", async () => [
-    [{ ok: true, text: `Valid, with ${operators.length} operator${operators.length === 1 ? "" : "s"}` }],
-    true,
-  ]);
+  const faults = config.faults.map((fault) => ({ ok: false, ...fault }));
+  const valid = { ok: true, text: `Valid, with ${operators.length} operator${operators.length === 1 ? "" : "s"}` };
+  await section("Config", async () => [faults.length > 0 ? faults : [valid], true]);
   const store = await section("Data folder", async () => {
     const opened = new Store(config);
     return [checkFolder(config, opened), opened];
@@ -111,5 +110,6 @@ export async function doctor(argv: string[]): Promise<number> {
   print(
     failures === 0 ? "\nAll is well." : `\n${failures} to fix${session ? "" : "; the remaining checks depend on it"}.`,
   );
+  if (faults.length > 0) return 2;
   return failures === 0 ? 0 : 1;
 }

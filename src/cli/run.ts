@@ -112,6 +112,7 @@ export async function run(argv: string[]): Promise<number> {
   if (config.useProxy) await useProxy(process.env);
   const lock = lockFolder(config.dataDir);
   const log = createLogger(config.log.level);
+  for (const { text, fix } of config.faults) log.warn(`${text}. ${fix}`);
   try {
     return await serve(config, new Store(config), log);
   } catch (error) {

@@ -1,4 +1,4 @@
-import { statSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { dirname } from "node:path";
 import { explainIssues } from "./explain.js";
 import { ConfigError, type KeyPath, keyName } from "./problems.js";
@@ -84,6 +84,17 @@ function folderAt(source: ConfigSource, path: string, ...key: string[]): string 
   return folder;
 }
 
+/** The folder may be mounted later, and only notices need it. */
+function templateFaults(source: ConfigSource, root: string | undefined): Config["faults"] {
+  if (!root || existsSync(root)) return [];
+  return [
+    {
+      text: `${label(source, ["templates", "rootDirectory"])} ${root} does not exist`,
+      fix: "Create the folder or correct the path. Without that line, the shipped templates are used.",
+    },
+  ];
+}
+
 function monitoringPort({ STEWARD_MONITORING_PORT: text }: Environment): number | undefined {
   if (!text) return undefined;
   if (/^\d+$/.test(text) && Number(text) >= 1 && Number(text) <= 65535) return Number(text);
@@ -96,16 +107,14 @@ export function loadConfig(path: string, env: Environment = process.env): Config
   const parsed = parse(source);
   checkQuorum(parsed, source);
   const { accessToken: _token, accessTokenFile: _file, login: _login, formSecretFile, ...config } = parsed;
-  const { rootDirectory } = config.templates;
+  const { rootDirectory: typedRoot } = config.templates;
+  const rootDirectory = typedRoot && folderAt(source, typedRoot, "templates", "rootDirectory");
   return {
     ...config,
     file: source.file,
     adminUrl: config.adminUrl ?? config.homeserver,
     dataDir: folderAt(source, config.dataDir, "dataDir"),
-    templates: {
-      ...config.templates,
-      rootDirectory: rootDirectory && folderAt(source, rootDirectory, "templates", "rootDirectory"),
-    },
+    templates: { ...config.templates, rootDirectory },
     monitoring: { ...config.monitoring, port: monitoringPort(env) ?? config.monitoring.port },
     credentials: credentialsOf(parsed, env, source),
     mas: masOf(parsed, env, source),
@@ -113,5 +122,6 @@ export function loadConfig(path: string, env: Environment = process.env): Config
       formSecretFile &&
       readServerSecret(pathIn(source, formSecretFile), label(source, ["formSecretFile"]), "form_secret"),
     sealKey: env.STEWARD_SEAL_KEY || undefined,
+    faults: templateFaults(source, rootDirectory),
   };
 }

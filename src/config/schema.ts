@@ -64,7 +64,9 @@ function duration(fallback: string): z.ZodPrefault<z.ZodType<number, string>> {
 }
 
 const ZONE_ERROR = "must be UTC or a place, such as Europe/Berlin";
-const timezone = z.string(ZONE_ERROR).transform(findZone).pipe(z.string(ZONE_ERROR)).prefault("UTC");
+const timezone = checked((name) => (findZone(name) ? undefined : ZONE_ERROR), ZONE_ERROR)
+  .transform((name) => findZone(name) ?? name)
+  .prefault("UTC");
 
 const grant = z.enum(["viewer", "moderator", "admin", "none"], "must be viewer, moderator, admin or none");
 const perServer = z.strictObject(
@@ -173,4 +175,6 @@ export interface Config
   mas: { url: string; clientId: string; secret: string } | undefined;
   formSecret: string | undefined;
   sealKey: string | undefined;
+  /** Mistakes that spoil one feature only, so that Steward still starts. Each names its line. */
+  faults: { text: string; fix: string }[];
 }

@@ -1,5 +1,6 @@
+import { caveatsOn } from "./files/caveats.js";
 import { type Column, labelOf, several } from "./files/columns.js";
-import { entriesIn } from "./files/entries.js";
+import { entriesIn, MAILBOX } from "./files/entries.js";
 import { headerName, IMPORT_HEADINGS, isKnownHeading } from "./files/headings.js";
 import { chooseColumns } from "./files/id-column.js";
 import { readTables } from "./files/read-tables.js";
@@ -38,8 +39,6 @@ export interface ImportTable {
   /** The file's letters outside ASCII rest on a guess. */
   guessed: boolean;
 }
-
-const MAILBOX = /^([^@\s:]+)@[^@\s:]+$/;
 
 function fieldsOf({ index, layout: { header } }: Column): Fields {
   const names = header?.cells.map(headerName) ?? [];
@@ -101,6 +100,7 @@ function notesOn(file: Survey, chosen: Column, fields: Fields, fromMail: boolean
     fromMail && "Each name is the part of the address before the @",
     columns.length > 0 && `Columns not used: ${several(columns, String)}`,
     lines.length > 0 && `Lines not used (titles, comments, totals): ${several(lines, ({ line }) => String(line))}`,
+    ...caveatsOn(file),
   ];
   return notes.filter((note) => typeof note === "string");
 }

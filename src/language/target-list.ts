@@ -1,4 +1,5 @@
 /** The targets in an uploaded file. Every cell is taken, or is accounted for in `notes`. */
+import { caveatsOn, refuseSparedSection } from "./files/caveats.js";
 import { type Column, labelOf, several } from "./files/columns.js";
 import { entriesIn, holdsId, isName, mentionsIn } from "./files/entries.js";
 import { headerName, isCommonValue, type Kind } from "./files/headings.js";
@@ -157,6 +158,7 @@ function notesOn(file: Survey, used: readonly Column[], taken: Taken<unknown>, k
     words.length > 0 && `Text not used: ${several(words, shown, 3)}`,
     taken.rowsWithout > 0 && `${counted(taken.rowsWithout, "row")} with no ${kind} to take`,
     others.length > 0 && `❗ In the file but not taken: ${several(others, String, 3)}`,
+    ...caveatsOn(file),
   ];
   return notes.filter((note) => typeof note === "string");
 }
@@ -170,6 +172,7 @@ export async function readTargetList<T>(
 ): Promise<TargetList<T>> {
   const file = survey(await readTables(bytes), kind, column);
   const used = columnsToRead(file, kind, column);
+  refuseSparedSection(file, used);
   const taken = take(used, kind, type, column !== undefined);
   if (taken.targets.length === 0) throw new Refusal(`That file lists no ${kind}s.`);
   const isAll = used.length === file.columns.length && used.every(({ heading }) => !heading);

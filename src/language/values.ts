@@ -70,7 +70,7 @@ export function orNone<T>(type: ValueType<T>, keyword: string): ValueType<T | nu
 /** Bytes: `500kB`, `10 MB`, `1GiB`. */
 export const byteSize: ValueType<number> = {
   label: "SIZE",
-  continues: (soFar, next) => /^[\d.]+$/.test(soFar) && readSize(soFar + next) !== undefined && /^\D/.test(next),
+  continues: (soFar, next) => /^[\d.,]+$/.test(soFar) && readSize(`1${next}`) !== undefined && /^\D/.test(next),
   parse(text) {
     const bytes = readSize(text);
     if (bytes === undefined) throw new Refusal(`${shown(text)} is not a size. Write it like 500kB or 10MB.`);

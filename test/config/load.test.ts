@@ -105,6 +105,7 @@ test.each([
   [BASE.replace('"!abc:example.com"', "#ops:example.com"), "adminRoom must be a quoted room ID or alias"],
   [BASE.replace('"!abc:example.com"', "!abc:example.com"), "straight double quotes"],
   [BASE.replace("https://", ""), "homeserver must be a URL"],
+  [`${BASE}timezone: CET`, "line 6: timezone must be UTC or a place, such as Europe/Berlin"],
   ["", "homeserver is missing"],
 ])("a mistake is named with its fix (%#)", (content, message) => {
   expect(() => load(content)).toThrow(ConfigError);
@@ -113,6 +114,13 @@ test.each([
 
 test("a syntax error does not quote the line, which may hold a secret", () => {
   expect(() => load('accessToken: "syt_topsecret\nhomeserver: x')).toThrow(/^(?!.*topsecret).*line \d/s);
+});
+
+test("a missing templates folder is a fault with its line, and the config still loads", () => {
+  expect(load(`${BASE}templates:\n  rootDirectory: ./data`).faults).toEqual([]);
+  expect(load(`${BASE}templates:\n  rootDirectory: ./tempaltes`).faults).toMatchObject([
+    { text: expect.stringMatching(/line 7: templates.rootDirectory .*tempaltes does not exist/) },
+  ]);
 });
 
 test("~ is the home folder", () => {

@@ -40,6 +40,15 @@ test("a healthy installation passes, and the bot shows that result", async () =>
   await world.bot.stop();
 });
 
+test("a missing templates folder fails, though the bot starts", async () => {
+  const { code, stdout } = await doctor({ templates: { rootDirectory: "nowhere" } });
+  expect(stdout).toMatch(/✖ .*line \d+: templates.rootDirectory .*nowhere does not exist\n.*Fix: Create/);
+  expect(code).toBe(2);
+  await world.bot.start();
+  await world.bot.stop();
+  expect(world.bot.logs()).toContain("nowhere does not exist");
+});
+
 test("a wrong admin URL", async () => {
   await expectFault({ adminUrl: `http://127.0.0.1:${await freePort()}` }, /✖ Cannot reach.*\n.*Fix:.*adminUrl/);
 });

@@ -19,7 +19,7 @@ function usersIn(body: string, html?: string) {
   return reading?.args.users;
 }
 
-test.each(NAMES)("the remote user named “%s” can be typed, linked, picked as a pill and listed", (localpart) => {
+test.each(NAMES)("the remote user named “%s” can be typed, linked, picked as a pill and listed", async (localpart) => {
   const id = `@${localpart}:${domain}`;
   const link = `https://matrix.to/#/${encodeURIComponent(id)}`;
   const expected = [{ localpart, domain }];
@@ -28,7 +28,7 @@ test.each(NAMES)("the remote user named “%s” can be typed, linked, picked as
   expect(usersIn(`!admin takedown matrix:u/${encodeURIComponent(id.slice(1))}`)).toEqual(expected);
   expect(usersIn("!admin takedown Shop", `!admin takedown <a href="${link}">Shop</a>`)).toEqual(expected);
   const csv = csvHeader(["user_id", "server"]) + csvLine([id, "main"]);
-  expect(readTargetList(Buffer.from(csv), "user", userRef)).toEqual(expected);
+  expect((await readTargetList(Buffer.from(csv), "user", userRef)).targets).toEqual(expected);
 });
 
 test("any user ID that Steward puts in a command is read back as itself", () => {

@@ -303,3 +303,23 @@ test("Windows-1252 has letters where Latin-1 has control characters", async () =
   const { text } = await decodeText(Buffer.from("O\x92Neil \x8aimon \x80", "latin1"));
   expect(text).toBe("O’Neil Šimon €");
 });
+
+describe("what a list says about itself", () => {
+  test.each(["# Keep", "## Do not ban", "// false positives"])("a part under “%s” is not taken along", async (line) => {
+    await expect(read(`# Spammers\n- ${A}\n\n${line}\n- ${B}`)).rejects.toThrow(`Line 4 says “${line}”`);
+    expect(await users(`${line}\n- ${A}\n# keeps posting\n- ${B}`)).toBe("a,b");
+  });
+
+  test("mixed ticks and a further page are pointed out", async () => {
+    expect(await notes(`- [x] ${A}\n- [ ] ${B}`)).toContain("Ticked and unticked");
+    expect(await notes(`- [ ] ${A}\n- [ ] ${B}`)).toBe("");
+    expect(await notes(json({ users: [{ name: A }], next_token: "1" }))).toContain("one page of a longer list");
+    expect(await notes(json({ users: [{ name: A }], next_token: null }))).not.toContain("one page");
+  });
+});
+
+test("counts may stand before IDs", async () => expect(await users(`     12 ${A}\n      3 ${B}`)).toBe("a,b"));
+
+test.each([`{\\rtf1\\ansi\n${A}}`, `<table><tr><td>${A}</td></tr></table>`])("%s is refused by its format", (text) =>
+  expect(read(text)).rejects.toThrow("Save it as plain text"),
+);

@@ -10,7 +10,7 @@ const rows = readFileSync(new URL("typed-commands.txt", import.meta.url), "utf8"
   .filter((line) => line && !line.startsWith("# "))
   .map((line) => line.split(/ {2,}(?=[=→] )/));
 const read = (command: string) => readMessage(`!admin ${command}`);
-const hasBlank = (command: string) => / (?:USER|ROOM|MXC|ORDER|TIME|DURATION|URL|N)\b|\|/.test(command);
+const hasBlank = (command: string) => / (?:USER|ROOM|MXC|ORDER|TIME|DURATION|SIZE|URL|N)\b|\|/.test(command);
 
 beforeAll(() => setZone("Europe/Berlin"));
 afterAll(() => setZone("UTC"));

@@ -7,7 +7,7 @@ import type { Utterance } from "../../language/utterance.js";
 import { splitWords, type Word } from "../../language/words.js";
 import { paramsOf } from "../kit/invocation.js";
 import { nounOf, type Vocabulary } from "../kit/vocabulary.js";
-import type { Guess } from "./guess.js";
+import { type Guess, kindOf } from "./guess.js";
 import { phrasebookFor } from "./phrasebook.js";
 import { namesIn, takesText, UnknownCommand, understand } from "./understand.js";
 
@@ -93,9 +93,11 @@ export function commandsMeant(words: readonly Word[], vocabulary: Vocabulary): G
   return named ? [named, ...best] : best;
 }
 
-/** `user bob`, `room #lobby` */
-function showing([noun, target, ...more]: readonly Word[], vocabulary: Vocabulary): Guess[] {
-  const command = noun && target && more.length === 0 ? vocabulary.find([noun.text, "show"]) : undefined;
+/** `user bob`, `room #lobby`, or an ID alone. */
+function showing([first, second, ...more]: readonly Word[], vocabulary: Vocabulary): Guess[] {
+  const noun = second ? first?.text : first && kindOf(first);
+  const target = second ?? first;
+  const command = noun && more.length === 0 ? vocabulary.find([noun, "show"]) : undefined;
   if (!target || command?.length !== 2) return [];
   if (nounOf(command.command) !== "user" && /^[a-z-]+$/i.test(target.text)) return [];
   return [

@@ -30,7 +30,10 @@ export interface Newcomer {
 
 const TRUE = /^(true|t|yes|y|on|1|1\.0|x|wahr|ja|vrai|oui|verdadero|s[ií])$/i;
 const FALSE = /^(|false|f|no|n|off|0|0\.0|-|null|undefined|falsch|nein|faux|non|falso)$/i;
-const CLOSED_STATUS = /^(deactivated|disabled|suspended|deleted|archived|inactive|deprovisioned)$/i;
+const CLOSED_STATUS =
+  /^(deactivated|disabled|suspended|deleted|archived|blocked|ldap_blocked|banned|inactive|deprovisioned)$/i;
+/** Entra's word for an ordinary account. Synapse's own types are in lower case. */
+const ORDINARY_TYPE = /^(|Member)$/;
 /** What Google's export has in place of a password. */
 const MASK = /^\*{4,}$/;
 const HASH =
@@ -99,6 +102,8 @@ function stateOf(row: ImportRow): string | undefined {
   const states = { deactivated: "deactivated", guest: "a guest", shadowBanned: "shadow-banned" } as const;
   const [state] = Object.entries(states).flatMap(([field, word]) => (flagOf(row, field as ImportField) ? word : []));
   if (state) return state;
+  if (!FALSE.test(row.value("deletedAt"))) return "deactivated";
+  if (/^guest$/i.test(row.value("userType"))) return "a guest";
   const active = row.value("active");
   if (TRUE.test(row.value("disabled")) || (active && FALSE.test(active))) return "disabled";
   return CLOSED_STATUS.test(row.value("status")) ? row.value("status").toLowerCase() : undefined;
@@ -125,7 +130,7 @@ function newcomerOf(row: ImportRow, serverName: string): Newcomer {
     locked: flagOf(row, "locked"),
     threepids: threepidsOf(row),
     avatarUrl: avatar ? parseCell(mediaRef, avatar, "the avatar must be like mxc://example.com/abc.").uri : undefined,
-    userType: row.value("userType") || undefined,
+    userType: ORDINARY_TYPE.test(row.value("userType")) ? undefined : row.value("userType"),
     excluded: state && `${state} in the file`,
   };
 }

@@ -49,6 +49,8 @@ const OTHER_NAMES: Record<string, string> = {
 /** Flags whose bare number has its unit in their name, or in their own tool's manual. */
 const UNITS: Record<string, string> = { days: "d", "before-days": "d", "min-days": "d", d: "d", size: "KiB" };
 
+const sorted = (name: string): string => [...name].sort().join("");
+
 /** A command's flags, by every name. */
 export class Flags {
   readonly all: Flag[];
@@ -73,7 +75,9 @@ export class Flags {
 
   /** By meaning first, then by spelling. A short word must be all but right. */
   meantBy(name: string): Flag | undefined {
-    return this.byMeaning(name) ?? (name.length > 3 ? this.get(nearest(name, this.#byName.keys())) : undefined);
+    const names = [...this.#byName.keys()];
+    const isShuffled = (known: string): boolean => name.length === 3 && sorted(known) === sorted(name);
+    return this.byMeaning(name) ?? this.get(name.length > 3 ? nearest(name, names) : names.find(isShuffled));
   }
 
   /** The flag that takes a secret, if there is one. */

@@ -1,5 +1,5 @@
 /** Free text arrives untouched. What may have been meant as something else is refused rather than sent. */
-import { isFullUserId } from "../ids.js";
+import { isFullUserId, userRef } from "../ids.js";
 import { shown } from "../refusal.js";
 import type { Word } from "../words.js";
 import { dashedName } from "./flags.js";
@@ -43,6 +43,15 @@ function refuseSlips(line: Line, words: readonly Word[]): void {
   }
 }
 
+/** Only where the whole command is recipients and then one short line of text. */
+function asBroadcast({ words, text }: Line, second: Word): string | undefined {
+  const end = words.findIndex((word, i) => i > 0 && !isFullUserId(word.text));
+  const message = text.slice(words[end]?.start);
+  if (words[1] !== second || end < 0 || !/^.{1,500}$/.test(message)) return undefined;
+  const recipients = words.slice(0, end).map((word) => `--to ${word.text.replace(/,$/, "")}`);
+  return `notice broadcast ${recipients.join(" ")} ${message}`;
+}
+
 /** A text that starts with a flag that lacks its dashes, or with one more recipient. */
 function refuseFalseStart(line: Line, [first, second, third]: readonly Word[]): void {
   if (!first) return;
@@ -55,10 +64,11 @@ function refuseFalseStart(line: Line, [first, second, third]: readonly Word[]): 
     throw new Slip(`${shown(first.text)} looks like a flag, which has two dashes. ${ESCAPE}`, mends);
   }
   const isPill = first.literal && isFullUserId(first.text) && !first.text.startsWith("@");
-  if (second && (isPill || /^(?:and|&)$/.test(first.text))) {
+  const followsUser = !first.literal && isFullUserId(first.text) && line.slots[0]?.param.type === userRef;
+  if (second && (isPill || followsUser || /^(?:and|&)$/.test(first.text))) {
     const cause =
       "The text starts with what looks like another recipient. For several, use notice broadcast with --to.";
-    throw new Slip(`${cause} ${ESCAPE}`, [], "help notice broadcast");
+    throw new Slip(`${cause} ${ESCAPE}`, [], (followsUser && asBroadcast(line, first)) || "help notice broadcast");
   }
 }
 

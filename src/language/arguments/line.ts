@@ -35,6 +35,11 @@ export class Line {
     return this.flags.get("dry-run") !== undefined;
   }
 
+  /** What an offer has in place of a part that it gives up, so that it changes nothing. */
+  get safeguard(): string {
+    return this.changesThings && !this.words.some(({ flag }) => flag === "dry-run") ? "--dry-run " : "";
+  }
+
   /** Whether the word is a flag, or was plainly meant as one. */
   isFlagLike(word: Word): boolean {
     const name = dashedName(word);

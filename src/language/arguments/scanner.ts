@@ -87,7 +87,7 @@ export class Scanner {
     const stretch = { start: word.start, end: line.runFrom(this.#at).at(-1)?.end ?? word.end };
     const keepsNext =
       this.#argumentCount === 0 && this.#slotAhead() && !next?.attached && !/^\d/.test(next?.text ?? "");
-    mends.push(asLastResort(replacing(keepsNext ? word : stretch, line.changesThings ? "--dry-run " : "")));
+    mends.push(asLastResort(replacing(keepsNext ? word : stretch, line.safeguard)));
     return new Slip(
       `There is no flag --${name} here.${meant && !isText ? ` Did you mean --${meant.name}?` : ""}`,
       mends,

@@ -37,11 +37,11 @@ function startOfProse({ words }: Line, index: number): Word | undefined {
 }
 
 /** The flag that `erase`, `dry run`, `-e` or `reason=spam` stands for, and the mend that writes it as one. */
-function asFlag(line: Line, index: number): { flag: Flag; mend: Mend } | undefined {
+function asFlag(line: Line, index: number): { flag: Flag; mend: Mend; length: number } | undefined {
   const [word, next] = line.runFrom(index, 2);
   if (!word || word.literal || word.text.length > 300) return undefined;
-  const pair = next && line.flags.get(`${plain(word)}-${plain(next)}`);
-  if (pair) return { flag: pair, mend: replacing({ start: word.start, end: next.end }, `--${pair.name}`) };
+  const pair = next && line.flags.byMeaning(`${plain(word)}-${plain(next)}`);
+  if (pair) return { flag: pair, length: 2, mend: replacing({ start: word.start, end: next.end }, `--${pair.name}`) };
   const dashed = dashedName(word);
   const [, name = "", value] = /^[-—–/]*([a-z][a-z_-]*)(?:=(.*)|[:.,]?)$/i.exec(word.text) ?? [];
   const spelled = name.toLowerCase().replaceAll("_", "-");
@@ -49,7 +49,7 @@ function asFlag(line: Line, index: number): { flag: Flag; mend: Mend } | undefin
   if (!flag) return undefined;
   const mend = replacing(word, value === undefined ? `--${flag.name}` : `--${flag.name}=${value}`);
   if (dashed && next) mend.edits.push({ ...next, text: withUnit(dashed, line.text.slice(next.start, next.end)) });
-  return { flag, mend };
+  return { flag, mend, length: 1 };
 }
 
 /** The flags that could take this run as their value, the command's own before the standard ones. */
@@ -79,6 +79,16 @@ function startsWithTime(run: readonly Word[]): boolean {
   return [1, 2, 3].some((length) => isTime(joined(run.slice(0, length))));
 }
 
+/** In `7 days spam`, the words after the value are no further targets. */
+function keepingProseOut(line: Line, mend: Mend, { param }: Flag, valueIndex: number): Mend {
+  if (!line.changesThings || param.shape === "toggle" || !line.words[valueIndex]) return mend;
+  const after = line.following(line.valueAt(valueIndex, param, true).next);
+  const isProse = after && /^[\p{L}\d]+$/u.test(after.text) && !FILLERS.has(plain(after));
+  if (!isProse || !line.slots.at(-1)?.param.many || bareFlag(line, plain(after))) return mend;
+  if (PROSE.has(plain(after)) || LIMITERS.has(plain(after))) return mend;
+  return { edits: [...mend.edits, ...inserting(after.start, "--reason").edits] };
+}
+
 /** What the words from `index` on may have been meant as. */
 export function mendsForStray(line: Line, index: number, { isFirst = false, isSurplus = false } = {}): Mend[] {
   const run = line.runFrom(index);
@@ -88,7 +98,17 @@ export function mendsForStray(line: Line, index: number, { isFirst = false, isSu
   const mends: Mend[] = [];
   const flag = asFlag(line, index);
   const isFiller = FILLERS.has(plain(word).replace(/[.,!]$/, ""));
-  if (flag) mends.push(flag.mend);
+  if (flag)
+    mends.push(
+      isFirst || word.text.includes("=") ? flag.mend : keepingProseOut(line, flag.mend, flag.flag, index + flag.length),
+    );
+  const previous = line.words[index - 1];
+  // `5 uses`
+  if (flag && run.length === 1 && flag.flag.param.shape !== "toggle" && previous && /^\d+$/.test(previous.text)) {
+    mends.push(replacing({ start: previous.start, end: word.end }, `--${flag.flag.name} ${previous.text}`));
+  }
+  // `@bob :example.com` is one ID, and may not be the local bob's.
+  if (previous && /^:\w/.test(word.text)) return [replacing({ start: previous.end, end: word.start }, "")];
   if (isFiller) mends.push(replacing(word, ""));
   const narrows = run.some((one) => LIMITERS.has(plain(one))) || dashedName(word) !== undefined;
   const isTemporary = plain(word) === "for" && startsWithTime(run.slice(1));
@@ -97,12 +117,13 @@ export function mendsForStray(line: Line, index: number, { isFirst = false, isSu
     const value = linked ? run.slice(1) : run;
     const takers = flagsTaking(line, value, isSurplus).filter(({ name }) => !isTemporary || !/^(?:at|in)$/.test(name));
     const prose = startOfProse(line, index) ?? word;
-    for (const { name, param } of takers) {
+    for (const taker of takers) {
+      const { name, param } = taker;
       const mend = linked ? replacing(word, `--${name}`) : inserting(word.start, `--${name}`);
       // In "@bob:example.com spam in #lobby", what stands before the room is no second user.
       const followsProse = param.type === roomRef && line.changesThings && prose !== word;
       if (followsProse) mend.edits.unshift(...inserting(prose.start, "--reason").edits);
-      mends.push(mend);
+      mends.push(isFirst || followsProse ? mend : keepingProseOut(line, mend, taker, index + Number(linked)));
     }
   }
   if (line.changesThings && !isFirst && !narrows && !isTemporary && !startsWithTime(run)) {
@@ -110,7 +131,7 @@ export function mendsForStray(line: Line, index: number, { isFirst = false, isSu
     const start = startOfProse(line, index) ?? word;
     mends.push(isMark && start === word ? replacing(word, "--reason") : inserting(start.start, "--reason"));
   }
-  if (!isFirst) mends.push(asLastResort(replacing(whole, line.changesThings ? "--dry-run" : "")));
+  if (!isFirst) mends.push(asLastResort(replacing(whole, line.safeguard)));
   return mends;
 }
 

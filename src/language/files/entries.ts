@@ -13,6 +13,7 @@ export interface Entries {
 }
 
 export const BULLET = /^(?:[-*+•◦▪–>]|\d{1,6}[.)])\s/;
+export const MAILBOX = /^([^@\s:]+)@[^@\s:]+$/;
 const MARKERS = /^(?:(?:[-*+•◦▪–>]|\d{1,6}[.)]|\[[ xX]\])\s+){1,4}/;
 const SERVER = String.raw`(?:\[[0-9a-f:.]{2,45}\]|[a-z0-9.-]{0,254}[a-z0-9])(?::\d{1,5})?`;
 const FULL_ID: Record<Kind, RegExp> = {
@@ -77,7 +78,9 @@ function readCell(cell: string, kind: Kind): Entries {
 
   // An ID in the middle of a sentence may be anyone's: "reported by @ann:example.com".
   const isBracketed = ids.at(-1) !== undefined && /^[<(]/.test(parts.at(-1) ?? "");
-  if (texts.length === 1 && (ids[0] !== undefined || isBracketed)) {
+  // As `uniq -c` prints it.
+  const isCounted = parts.length === 2 && /^\d+$/.test(parts[0] ?? "");
+  if (texts.length === 1 && (ids[0] !== undefined || isBracketed || isCounted)) {
     const words = parts.filter((_, i) => ids[i] === undefined);
     return { texts, full: true, remark: [...words, comment ?? ""].join(" ").trim() };
   }

@@ -2,7 +2,7 @@
 import { Refusal, shown, Undecided } from "../refusal.js";
 import { MAX_COLUMNS, tooWide } from "../table.js";
 import { answersTo, type Column, labelOf, nameOf, several } from "./columns.js";
-import { entriesIn, isLowerCaseName, isName } from "./entries.js";
+import { entriesIn, isLowerCaseName, isName, MAILBOX } from "./entries.js";
 import {
   headerName,
   IMPORT_HEADINGS,
@@ -154,6 +154,15 @@ export interface Wishes {
   trustsHeadings?: boolean;
 }
 
+/** New accounts can be named after their addresses, if the operator says so. */
+function noColumn(all: readonly Column[], { kind, trustsHeadings }: Wishes): Refusal {
+  const cause = `No column of that file clearly holds ${kind} IDs. It has ${listOf(all)}. Name the right one with --column NAME.`;
+  const addresses = all.filter(({ values }) => trustsHeadings && values.every((value) => MAILBOX.test(value)));
+  const flags = addresses.slice(0, MAX_CHOICES).map((column) => flagFor(column, all));
+  if (flags.length === 0) return new Refusal(cause);
+  return new Undecided(`${cause} With ${flags.join(" or ")}, each name is the part before the @.`, flags);
+}
+
 /** The columns of targets. There are several only if `--column` names several. */
 export function chooseColumns(all: readonly Column[], { kind, column, trustsHeadings }: Wishes): Column[] {
   if (all.length > MAX_COLUMNS_IN_ALL) throw tooWide();
@@ -166,11 +175,7 @@ export function chooseColumns(all: readonly Column[], { kind, column, trustsHead
   const rivals = [...new Set([...holders, ...named.filter(stands)])];
 
   const [chosen, ...others] = rivals.toSorted((a, b) => b.values.length - a.values.length);
-  if (!chosen) {
-    throw new Refusal(
-      `No column of that file clearly holds ${kind} IDs. It has ${listOf(all)}. Name the right one with --column NAME.`,
-    );
-  }
+  if (!chosen) throw noColumn(all, { kind, trustsHeadings });
   if (namesBystanders(chosen) || others.some((other) => !agreesWith(other, chosen, kind))) {
     throw ambiguity(rivals, all, kind);
   }

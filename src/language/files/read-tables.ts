@@ -32,6 +32,7 @@ export interface Contents {
 
 type Parts = Pick<Contents, "tables" | "aside">;
 
+const MARKUP = /^\s*(?:\{\\rtf|%PDF-|<(?:\?xml|!doctype|html|table)[\s>])/i;
 const YAML_KEY = /^\s*(?:- +)?(?:"[^"]{1,255}"|'[^']{1,255}'|[\w][\w .-]{0,60}):(?:\s|$)/;
 /** Text that is copied from a web page has no-break spaces in its indents and after its keys. */
 const NO_BREAK_SYNTAX = /^[ \u00a0-]*(?:\w{1,60}:\u00a0)?/gm;
@@ -141,6 +142,8 @@ async function readAny(bytes: Uint8Array): Promise<Contents> {
     return { tables, aside: [], text };
   }
   const { text, guessed } = await decodeText(bytes);
+  if (MARKUP.test(text))
+    throw new Refusal("That is formatted text (RTF, HTML, XML or PDF). Save it as plain text or CSV.");
   return { ...((await readStructured(text)) ?? readLines(text)), text, guessed };
 }
 

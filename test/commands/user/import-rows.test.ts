@@ -198,3 +198,19 @@ test.each([
   const file = Buffer.concat([Buffer.from("user,display name\nerin,"), Buffer.from(hex, "hex")]);
   expect(await read(file)).toMatchObject({ users: [{ displayName }], notes: [expect.stringContaining(encoding)] });
 });
+
+test.each([
+  ["GitLab", "username,state\nerin,active\nfinn,blocked"],
+  ["Entra", "username,userType,accountEnabled\nerin,Member,True\nfinn,Member,False"],
+  ["Entra, of a guest,", "username,userType\nerin,Member\nfinn,Guest"],
+  ["Mattermost", '[{"username":"erin","delete_at":0},{"username":"finn","delete_at":1700000000000}]'],
+])("an account that %s marks as closed is not made", async (_, file) => {
+  expect((await read(file)).users).toMatchObject([
+    { id: "@erin:x.org", excluded: undefined, userType: undefined },
+    { id: "@finn:x.org", excluded: expect.any(String) },
+  ]);
+});
+
+test("a file that has only addresses offers their column", async () => {
+  await expect(read("mail,surname\nerin@example.com,Lee")).rejects.toMatchObject({ flags: ["--column mail"] });
+});
