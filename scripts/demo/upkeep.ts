@@ -1,4 +1,3 @@
-import { join } from "node:path";
 import { dayOf } from "../../src/store/samples.js";
 import { Store } from "../../src/store/store.js";
 import { watchesBegun } from "../../test/support/watching.js";
@@ -13,7 +12,7 @@ export const WATCH = { every: "3s", signUps: { count: WAVE }, uploads: { size: "
 
 /** The daily counts of a bot that has run for three months, for `digest` and `stats history`. */
 export function addCounts({ bot }: World): void {
-  const { db, samples } = new Store({ dataDir: join(bot.folder, "data") });
+  const { db, samples } = new Store({ dataDir: bot.dataDir });
   db.transaction(() => {
     for (let ago = 1; ago <= DAYS; ago++) {
       const active = Array.from({ length: 31 }, (_, days) => 2 + Math.floor(days / 6));

@@ -85,7 +85,7 @@ test("cleanup says what could go, and each tap leads to a prompt that removes ju
 });
 
 test("a later digest sets Steward's counts and changes beside those of then", async () => {
-  const db = new Database(join(world.bot.folder, "data", "steward.db"));
+  const db = new Database(join(world.bot.dataDir, "steward.db"));
   const day = new Date(Date.now() - 2 * DAY_MS).toISOString().slice(0, 10);
   db.prepare("INSERT INTO samples VALUES ('main', ?, 9, 8, '[6, 7]', 1)").run(day);
   db.close();

@@ -1,5 +1,7 @@
-import { beforeAll, expect, test } from "vitest";
+import { beforeAll, expect, onTestFinished, test } from "vitest";
 import { path } from "../support/client.js";
+import { register } from "../support/fleet.js";
+import { startHammerhead } from "../support/hammerhead.js";
 import type { Reply } from "../support/reply.js";
 import { until } from "../support/until.js";
 import { useWorld } from "../support/use-world.js";
@@ -113,4 +115,17 @@ test("Steward's promotions are no news, but one by hand is, also after Steward d
   await alice.approve(prompt);
   expect((await synapse.user("im1")).locked).toBe(true);
   expect(alerts("New server admin")).toHaveLength(1);
+});
+
+test("a server that is added later is watched from then on, without a tap that it could not run", async () => {
+  const other = await startHammerhead();
+  onTestFinished(() => other.stop());
+  for (const name of ["old1", "old2", "old3"]) await other.register(name, { admin: true });
+  await register(world, "other", other, "hammerhead");
+  await watchesBegun(world.bot, 5);
+  for (const name of ["new1", "new2", "new3"]) await other.register(name);
+  const post = await alert("Sign-up wave on other", "new3");
+  expect(namedIn(post)).toEqual(["new1", "new2", "new3"]);
+  expect(post.body).not.toContain("🔒");
+  expect(alerts("server admin on other")).toEqual([]);
 });
