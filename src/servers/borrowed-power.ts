@@ -6,7 +6,11 @@ import { Authority } from "./synapse/rooms/authority.js";
 import { domainOf } from "./user-ids.js";
 
 /** How Steward can act in a room: with power of its own, with power that it takes, or not at all. */
-export type Reach = { by: "own" } | { by: "loan"; level: number } | { by: "none"; why: string };
+export type Reach =
+  | { by: "own" }
+  | { by: "loan"; level: number }
+  /** `ifAsked`: an admin who names the room would get there. */
+  | { by: "none"; why: string; ifAsked?: boolean };
 
 export const rulesOf = async (server: Server, roomId: string): Promise<Authority> =>
   new Authority(await server.use("roomState").events(roomId));

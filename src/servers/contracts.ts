@@ -69,6 +69,8 @@ export interface Deactivation {
   blocking: boolean;
   /** What else it does on this kind of server, as a sentence for the prompt. */
   sideEffect?: string;
+  /** What is still to come when the call returns, as a sentence for the result. */
+  afterwards?: string;
   deactivate(userId: string, options: { erase: boolean; redact: boolean }): Promise<void>;
   /** Where the work is queued: waits for what a call made at `sentAt` queued, if that call arrived. */
   awaitQueued?(userId: string, sentAt: number): Promise<void>;
@@ -129,6 +131,8 @@ export interface Room {
   version?: string | undefined;
   creator?: string | undefined;
   encrypted?: boolean | undefined;
+  /** Every local user has left and forgotten it, so none is invited. Lists do not tell. */
+  forgotten?: boolean | undefined;
   /** Listed in the room directory. */
   published?: boolean;
   federates?: boolean | undefined;
@@ -164,7 +168,8 @@ export interface RoomDeletionOptions {
 export interface RoomDeletion {
   /** Returns the task's ID, or undefined if the room is already gone when the call returns. */
   start(roomId: string, options: RoomDeletionOptions): Promise<string | undefined>;
-  status(roomId: string, taskId: string): Promise<TaskState>;
+  /** `removed` names the local users who were put out, or whose invitation was declined. */
+  status(roomId: string, taskId: string): Promise<TaskState & { removed?: string[] }>;
   /** The task that a call whose answer was lost started, if the server can tell. */
   findTask(roomId: string, since: number): Promise<string | undefined>;
 }

@@ -87,7 +87,7 @@ describe("takedown of a remote user", () => {
     await owner.download(files[0] ?? "");
 
     const shown = (await viewer.ask(`!admin user show ${spam.userId}`)).body;
-    expect(shown).toMatch(/Rooms: in 1 · left 1 · banned from 1\n.*15 messages.*3 files.*takedown @spam/s);
+    expect(shown).toMatch(/Rooms: in 1 · left 1 · banned from 1\n.*15 messages.*3 files.*🔒 ban · 🔨 take down/s);
     const { prompt, done } = await alice.confirm(`!admin takedown ${spam.userId} --reason adverts`);
     expect(prompt.body).toMatch(/Takes power 100, and gives it back, in 3 rooms/);
     for (const roomId of rooms) expect(prompt.body).toContain(roomId);
@@ -128,6 +128,8 @@ describe("takedown of a remote user", () => {
     expect(prompt.body).toMatch(/Out of reach, 1 room \(private/);
     expect(done.body).toMatch(/^⚠️.*Not banned in 1 room.*Still there: \d messages, in 2 rooms/s);
     expect(done.body).toContain("still in a private room");
+    expect(done.body).toContain(`!admin takedown ${spam.userId} --room ${den}`);
+    expect(done.body).not.toContain(`--room ${theirs}`);
     expect(await membership(den, { userId: world.botId })).toBeUndefined();
     expect(await stillReadable(owner, lobby, spam.userId)).toEqual([]);
 
@@ -169,6 +171,56 @@ describe("takedown of a remote user", () => {
     expect(proxy.count(`/rooms/${roomId}/make_room_admin`)).toBe(1);
     await expectGone(roomId);
   });
+});
+
+describe("what a clearing leaves comes with a command that gets further", () => {
+  const offered = (body: string, command: string) => body.match(new RegExp(`!admin ${command} .*`))?.[0] ?? body;
+
+  test("their room in the directory, and their invitation to someone whom nobody can kick", async () => {
+    const { alice } = world;
+    const spam = await local("landlord");
+    const shop = await spam.createRoom({ name: "spam shop", visibility: "public" });
+    await owner.join(shop);
+    const trap = await spam.createRoom({ preset: "trusted_private_chat", name: "spam", invite: [owner.userId] });
+    const directory = async () => JSON.stringify(await owner.get(`${V3}/publicRooms`));
+    await until("the directory to list it", async () => (await directory()).includes("spam shop"));
+
+    const { done } = await alice.confirm("!admin takedown landlord");
+    expect(done.body).toMatch(/^⚠️.*directory still shows/s);
+    expect(done.body).not.toContain("an admin can try");
+    const { chunk } = await world.synapse.admin.get(path`/_synapse/admin/v1/rooms/${trap}/messages?dir=b&limit=50`);
+    expect(chunk.find((event: Json) => event.type === "m.room.name").content).toEqual({});
+    await alice.ask(offered(done.body, "room unpublish"));
+    expect(await directory()).not.toContain("spam shop");
+    await alice.confirm(offered(done.body, "room delete"));
+    expect((await owner.get(`${V3}/sync`)).rooms.invite?.[trap]).toBeUndefined();
+  });
+
+  test("a message that its sender may not redact, and no more than was asked for", async () => {
+    const { alice } = world;
+    const roomId = await owner.createRoom({ power_level_content_override: { events: { "m.room.redaction": 100 } } });
+    const user = await local("stuck");
+    await user.join(roomId);
+    const [older, newer] = [await user.send(roomId, "hello"), await user.send(roomId, "spam")];
+    const { done } = await alice.confirm("!admin user redact stuck --limit 1 --after 1h");
+    expect((await alice.confirm(offered(done.body, "user redact"))).done.body).toMatch(/^✔/);
+    expect((await owner.event(roomId, newer)).content).toEqual({});
+    expect((await owner.event(roomId, older)).content.body).toBe("hello");
+  });
+});
+
+test("event redact takes a message's edits, and says when it took only an edit", async () => {
+  const roomId = await owner.createRoom();
+  const user = await local("editor");
+  await user.join(roomId);
+  const [message, other] = [await user.send(roomId, "hello"), await user.send(roomId, "unrelated")];
+  await user.edit(roomId, message, "spam");
+  const last = await user.edit(roomId, message, "more spam");
+  const { done } = await world.alice.confirm(`!admin event redact ${last}`);
+  expect(done.body).toContain(`stays, until event redact ${message}`);
+  await world.alice.confirm(`!admin event redact ${message}`);
+  expect(await stillReadable(owner, roomId, user.userId)).toEqual([]);
+  expect((await owner.event(roomId, other)).content.body).toBe("unrelated");
 });
 
 describe("power that was taken is given back", () => {
@@ -270,6 +322,7 @@ test("ban, unban and kick take effect, dry runs do not, and a ban can be schedul
   const roomId = await owner.createRoom();
   const user = await local("rowdy");
   await user.join(roomId);
+  expect((await alice.ask(`!admin ban owner --room ${roomId}`)).body).toContain("to ban someone of their rank");
   expect((await alice.ask("!admin ban rowdy --dry-run")).body).toContain("Takes power 100");
   expect(await membership(roomId, { userId: world.botId })).toBeUndefined();
   await alice.confirm(`!admin user kick rowdy --room ${roomId} --reason noise`);
@@ -295,7 +348,7 @@ test.each([
   ["takedown @nobody:elsewhere.test", "has been in no room"],
   ['user show "@free stuff:elsewhere.test"', 'ban "@free stuff:elsewhere.test" --room'],
   ["user kick owner", "--room"],
-  ["ban owner", "no local member has power enough"],
+  ["ban owner", "no local member has"],
   ["ban alice --room ADMIN_ROOM", "this admin room"],
   ["federation ban localhost:1", "this very server"],
   ["room remove-alias #a:elsewhere.test", "Only elsewhere.test can"],
@@ -370,6 +423,8 @@ test("a room is published and unpublished, and its alias is removed and brought 
   await until("the directory to list it", listed);
   await mod.ask(`!admin room unpublish ${alias}`);
   expect(await listed()).toBe(false);
+  const closed = await owner.createRoom({ preset: "private_chat" });
+  expect((await mod.ask(`!admin room publish ${closed}`)).body).toMatch(/^🔴.*shows only rooms that anyone may/);
 
   const addresses = async () => [
     (await owner.find(V3 + path`/directory/room/${alias}`))?.room_id,
@@ -386,4 +441,21 @@ test("user rooms --all says that an invitation from another server is out of its
   const user = await local("invited");
   await world.remote.admin.createRoom({ preset: "private_chat", invite: [user.userId] });
   expect((await world.viewer.ask("!admin user rooms invited --all")).body).toContain("out of sight");
+});
+
+test("room prune-empty warns of an invitation that it cannot see, and names whose it declined", async () => {
+  const { alice, remote, synapse } = world;
+  const user = await local("wanted");
+  const roomId = await remote.admin.createRoom();
+  await user.post(V3 + path`/join/${roomId}?via=${remote.serverName}`);
+  // This answers only once the server has the room's whole state.
+  await user.get(V3 + path`/rooms/${roomId}/members`);
+  await until("the statistics", async () => (await synapse.room(roomId)).joined_members === 2);
+  await user.leave(roomId);
+  await until("the leave", async () => (await standingIn(remote, roomId, user.userId)).membership === "leave");
+  await until("the room to be empty", async () => (await synapse.room(roomId)).joined_members === 0);
+  await remote.admin.invite(roomId, user.userId);
+  const { prompt, done } = await alice.confirm("!admin room prune-empty");
+  expect(prompt.body).toMatch(/Other servers may still have 1 room.*would be declined/);
+  expect(done.body).toContain(`declined the invitation of ${user.userId}`);
 });

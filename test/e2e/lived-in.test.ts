@@ -87,6 +87,15 @@ describe("an ordinary user", () => {
     expect((await newcomer.find(`${V3}/profile/${user.userId}`))?.displayname).toBeUndefined();
   });
 
+  test("is not called deactivated on a 200 that is not the server's own", async () => {
+    const user = await world.synapse.register("stubborn");
+    await user.join(lobby);
+    world.proxy.once(`/deactivate/${user.userId}`, faults.reply(200, {}));
+    const { done } = await world.alice.confirm("!admin deactivate stubborn");
+    expect(done.body).toMatch(/^✔.*out of any rooms in the background/s);
+    expect(await canPost(user)).toBe(false);
+  });
+
   test("is not called locked when the server accepts the call and does nothing", async () => {
     const user = await world.synapse.register("slippery");
     world.proxy.once(`PUT /_synapse/admin/v2/users/${user.userId}`, faults.reply(200));
@@ -139,6 +148,10 @@ describe("a bridge's user", () => {
     });
     expect(await canPost(puppet)).toBe(false);
     expect(await tell(`deactivate ${puppet.userId}`)).toContain("already deactivated");
+    for (const command of ["unsuspend", "unlock"]) {
+      expect(await tell(`${command} ${puppet.userId}`)).toContain("!admin reactivate");
+    }
+    expect(await canPost(puppet)).toBe(false);
   });
 
   test("is refused a shadow ban or a logout, or skipped among others", async () => {
@@ -167,6 +180,7 @@ describe("a guest", () => {
   test.each(["", "--redact"])("has their token refused after deactivate %s", async (flags) => {
     const guest = await world.synapse.registerGuest();
     await world.alice.confirm(`!admin deactivate ${guest.userId} ${flags}`);
+    expect(await tell(`unlock ${guest.userId}`)).toContain("until they are reactivated");
     expect((await guest.attempt("GET", `${V3}/account/whoami`)).status).toBe(401);
   });
 });

@@ -37,7 +37,10 @@ test("an account is erased after ✅, with the result in the room and everything
   expect(await synapse.user("bad")).toMatchObject({ deactivated: true, erased: true });
   expect(done.content).toMatchObject({
     msgtype: "m.notice",
-    body: `✔ #${prompt.action} Deactivated and erased @bad:example.test. Approved by @alice:example.test.`,
+    body: [
+      `✔ #${prompt.action} Deactivated and erased @bad:example.test. Approved by @alice:example.test.`,
+      "ℹ️ The server takes them out of any rooms in the background.",
+    ].join("\n"),
     "m.mentions": { user_ids: [alice.userId] },
     "m.relates_to": { "m.in_reply_to": { event_id: prompt.command } },
     [REPLY_TAG]: { command: prompt.command, action: prompt.action, kind: "result" },

@@ -80,14 +80,16 @@ describe("room delete", () => {
     expect((await member.get(`${V3}/joined_rooms`)).joined_rooms).toEqual([]);
   });
 
-  test("with --delete-media takes its files, but no protected one", async () => {
+  test("with --delete-media takes its files, but no protected one and no operator's", async () => {
     const roomId = await bob.createRoom();
     const [shared, safe, elsewhere] = await Promise.all(["a", "b", "c"].map((name) => bob.upload(name, name)));
-    for (const url of [shared, safe]) await bob.send(roomId, { msgtype: "m.file", body: "file", url });
+    const logo = await world.mod.upload("logo", "logo");
+    for (const url of [shared, safe, logo]) await bob.send(roomId, { msgtype: "m.file", body: "file", url });
     await world.alice.ask(`!admin media protect ${safe}`);
     expect((await world.alice.ask(`!admin room delete ${roomId} --dry-run`)).body).toContain("only --delete-media");
     const { prompt } = await world.alice.confirm(`!admin room delete ${roomId} --delete-media`);
-    expect(prompt.body).toContain("Deletes 1 file");
+    expect(prompt.body).toContain(`Deletes 1 file uploaded by ${bob.userId}`);
+    expect(`${await bob.download(logo)}`).toBe("logo");
     await expect(bob.download(shared)).rejects.toThrow("404");
     expect(`${await bob.download(safe)}${await bob.download(elsewhere)}`).toBe("bc");
     await expect(bob.send(roomId, "still here")).rejects.toThrow("403");

@@ -11,13 +11,15 @@ const HOUR = 3_600_000;
 const STATUS = "/background_updates/status";
 let bob: Client;
 let busy: string;
+let stray: string;
+let newest: string;
 
 const admin = (target: string) => world.synapse.admin.get(`/_synapse/admin/v1${target}`);
 const backoffOf = async (name: string) => (await admin(`/federation/destinations/${name}`)).retry_last_ts;
 const dayOf = (ago: number) => new Date(Date.now() - ago * 24 * HOUR).toISOString().slice(0, 10);
 
 /** The test server talks to no other, so what federation would have left behind is written into its database. */
-function seed(database: Sqlite.Database, stray: string) {
+function seed(database: Sqlite.Database) {
   const destination = database.prepare(
     "INSERT INTO destinations (destination, failure_ts, retry_last_ts, retry_interval, last_successful_stream_ordering) VALUES (?, ?, ?, ?, ?)",
   );
@@ -39,13 +41,13 @@ beforeAll(async () => {
   const { synapse, bot } = world;
   bob = await synapse.register("bob");
   busy = await bob.createRoom({ name: "Busy" });
-  const stray = await bob.send(busy, "a loose end");
-  for (let i = 0; i < 15; i++) await bob.setState(busy, "test.filler", {}, `${i}`);
+  stray = await bob.send(busy, "a loose end");
+  for (let i = 0; i < 15; i++) newest = await bob.setState(busy, "test.filler", {}, `${i}`);
   await bob.upload("note.txt", "x".repeat(3_000));
   await until("the statistics", async () => (await synapse.room(busy)).state_events > 20);
   await synapse.restart(async () => {
     const database = new Sqlite(join(synapse.folder, "homeserver.db"));
-    seed(database, stray);
+    seed(database);
     database.close();
   });
   await bot.start();
@@ -92,6 +94,9 @@ test("extremities are listed, and pruned to the newest", async () => {
   expect(prompt.body).toContain("2 forward extremities; the newest stays");
   expect(done.body).toContain("1 forward extremity dropped");
   expect((await admin(path`/rooms/${busy}/forward_extremities`)).count).toBe(1);
+  const next = await bob.send(busy, "the room goes on");
+  expect((await admin(path`/fetch_event/${next}`)).event.prev_events).toEqual([newest]);
+  expect((await bob.event(busy, stray)).content.body).toBe("a loose end");
 });
 
 describe("stats", () => {

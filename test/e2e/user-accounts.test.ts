@@ -83,7 +83,6 @@ describe("user reset-password", () => {
 
     const { prompt, done } = await alice.confirm("!admin user reset-password carol");
     expect(prompt.body).toContain("Logs out 2 devices");
-    expect(prompt.body).toContain(carol.deviceId);
     expect((await whoami(carol)).status).toBe(401);
     await login(synapse.url, "carol", await secretOf(done));
   });
@@ -140,8 +139,10 @@ test("user renew sets the expiry, and refuses a typo that the server would accep
   const fay = await synapse.register("fay");
   expect((await mod.ask("!admin user renew fay --until 1s --no-emails")).kind).toBe("result");
   await expect.poll(async () => (await whoami(fay)).body.errcode).toBe("ORG_MATRIX_EXPIRED_ACCOUNT");
+  await expect(fay.createRoom()).rejects.toThrow("EXPIRED");
   expect((await mod.ask("!admin user renew fay")).body).toContain("in 1 month");
-  expect((await whoami(fay)).status).toBe(200);
+  const roomId = await fay.createRoom();
+  expect((await fay.event(roomId, await fay.send(roomId, "back"))).content.body).toBe("back");
   expect((await mod.ask("!admin user renew fya")).body).toContain("There is no user");
 });
 

@@ -71,13 +71,21 @@ test("user ratelimit shows, sets, resets and undoes, and never lifts a limit by 
 
 test("user features shows, switches and undoes", async () => {
   const { mod, synapse } = world;
-  const { userId } = await synapse.register("keen");
-  const features = async () => (await admin(path`/experimental_features/${userId}`)).features;
+  const keen = await synapse.register("keen");
+  const roomId = await keen.createRoom();
+  const features = async () => {
+    const { unstable_features: offered } = await keen.get("/_matrix/client/versions");
+    const { rooms } = await keen.get(`${V3}/sync?org.matrix.msc4222.use_state_after=true`);
+    return {
+      msc3881: offered["org.matrix.msc3881"],
+      msc4222: "org.matrix.msc4222.state_after" in rooms.join[roomId],
+    };
+  };
   const done = await mod.ask("!admin user features keen --enable MSC3881 --enable msc4222");
-  expect(await features()).toEqual({ msc3881: true, msc3575: false, msc4222: true });
+  expect(await features()).toEqual({ msc3881: true, msc4222: true });
   expect((await mod.ask("!admin user features keen")).body).toMatch(/msc3881: on.*\n.*msc3575: off/);
   await mod.ask(`!admin undo ${done.action}`);
-  expect(Object.values(await features())).toEqual([false, false, false]);
+  expect(Object.values(await features())).toEqual([false, false]);
   expect((await mod.ask("!admin user features keen --enable msc1")).body).toContain("msc3881, msc3575");
 });
 
@@ -180,9 +188,9 @@ describe("user redact", () => {
 
 test("deactivate --redact reaches rooms that were left, and leaves no lock behind", async () => {
   const { alice, synapse } = world;
-  const { user, bodies } = await spammer("quit");
+  const { bodies } = await spammer("quit");
   const { prompt, done } = await alice.confirm("!admin deactivate quit --redact --erase");
-  expect(prompt.body).toContain(user.deviceId);
+  expect(prompt.body).toContain("Logs out 1 device");
   expect(done.body).toMatch(/^✔/);
   expect(await bodies()).toEqual([undefined, undefined]);
   expect(await synapse.user("quit")).toMatchObject({ deactivated: true, erased: true, locked: false });

@@ -36,6 +36,7 @@ async function standIn(task: string) {
     if (request.method !== "GET") changes.push([`${request.method} ${path}`, JSON.parse(body)]);
     const isPoll = path === `/v2/rooms/delete_status/${task}`;
     if (path === "/v1/server_version") return void response.end(JSON.stringify({ server_version: "1.163.2" }));
+    if (path.startsWith("/v1/deactivate/")) return void response.end('{"id_server_unbind_result":"success"}');
     const name = path.split("/").at(-1);
     if (body.includes('"locked":true')) locked.add(name);
     if (body.includes('"locked":false')) locked.delete(name);

@@ -1,10 +1,12 @@
 import pMap from "p-map";
+import { z } from "zod";
 import { eventRef, roomRef } from "../../language/ids.js";
 import { parseLink } from "../../language/links.js";
 import { flag, manyArguments, type ValueType } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
 import { items } from "../../render/doc.js";
-import { LOOKUPS } from "../../servers/paging.js";
+import { count } from "../../render/units.js";
+import { allRows, LOOKUPS } from "../../servers/paging.js";
 import type { Server } from "../../servers/server.js";
 import type { RoomEvent } from "../../servers/synapse/rooms/events.js";
 import { requireStoredEvent } from "../event/show.js";
@@ -22,9 +24,25 @@ import { obstacleIn, Survey } from "./rooms/survey.js";
 import { enter, type Visit } from "./rooms/visits.js";
 
 const SHOWN_EVENTS = 5;
+const edit = z.object({ rel_type: z.literal("m.replace"), event_id: z.string().regex(/^\$[!-~]+$/) });
 
 const eventIn = async (server: Server, roomId: string, eventId: string): Promise<RoomEvent | undefined> =>
   (await server.use("roomTimeline").around(roomId, eventId, 0))?.event;
+
+/** The message that this event is an edit of. */
+function originalOf({ content }: RoomEvent): string | undefined {
+  return edit.safeParse(content["m.relates_to"]).data?.event_id;
+}
+
+/** Each edit holds the whole text, and outlasts a redaction of the message. */
+async function editsOf(server: Server, roomId: string, { id, sender, type }: RoomEvent): Promise<RoomEvent[]> {
+  const later = server
+    .use("roomTimeline")
+    .events(roomId, { senders: [sender], types: [type], from: id, oldestFirst: true });
+  const edits: RoomEvent[] = [];
+  for await (const event of allRows(later)) if (originalOf(event) === id) edits.push(event);
+  return edits;
+}
 
 const redactOne = defineStep<Visit & { eventId: string }>({
   name: "event.redact",
@@ -37,12 +55,25 @@ const redactOne = defineStep<Visit & { eventId: string }>({
     if (!event) return { note: "The server no longer has it." };
     if (event.redacted) return undefined;
     await enter(context, visit);
-    await server.use("roomModeration").redact(visit.roomId, eventId, reason, key);
-    if ((await eventIn(server, visit.roomId, eventId))?.redacted === false) {
-      throw new StepFailure("The server accepted the redaction, but the event can still be read.");
+    const edits = await editsOf(server, visit.roomId, event);
+    // The message goes last: once it is redacted, a second run has nothing to do.
+    for (const { id } of [...edits, event]) {
+      await server.use("roomModeration").redact(visit.roomId, id, reason, key);
+      if ((await eventIn(server, visit.roomId, id))?.redacted === false) {
+        throw new StepFailure("The server accepted the redaction, but the event can still be read.");
+      }
     }
-    const [file] = filesIn(event.content);
-    return { remark: file && `Its file can still be downloaded, until media quarantine ${file}` };
+    const [file] = [event, ...edits].flatMap(({ content }) => filesIn(content));
+    const original = originalOf(event);
+    const remarks = [
+      original && `That was an edit. The message itself stays, until event redact ${original} --room ${visit.roomId}`,
+      file && `Its file can still be downloaded, until media quarantine ${file}`,
+    ];
+    return {
+      note: edits.length > 0 ? `With its ${count(edits.length, "edit")}.` : undefined,
+      counts: [{ phrase: "with {}", noun: "edit", of: edits.length }],
+      remark: remarks.filter(Boolean).join(" ") || undefined,
+    };
   },
 });
 
@@ -91,7 +122,7 @@ async function planEvent(
 export const redactEvent = change({
   name: "event redact",
   summary: "Remove single messages, whoever sent them",
-  notes: `For an event in a private room, give a link or --room. ${POWER_NOTE}`,
+  notes: `Their edits go too. For an event in a private room, give a link or --room. ${POWER_NOTE}`,
   ...IN_ROOMS,
   needs: ["roomModeration"],
   params: {
@@ -121,7 +152,7 @@ export const redactEvent = change({
       skipped,
       touches: [...senders].map((id) => ({ kind: "user", id })),
       role: planning.itinerary.role,
-      warning: "Redactions cannot be undone.",
+      warning: "Any edits go too. Redactions cannot be undone.",
       details: async () => [
         items(planned.slice(0, SHOWN_EVENTS).map(({ event }) => eventLine(event, now))),
         ...(await planning.itinerary.describe()),

@@ -7,6 +7,7 @@ import type { Server } from "../../servers/server.js";
 import { domainOf } from "../../servers/user-ids.js";
 import type { Step } from "../../store/records.js";
 import { change } from "../kit/command.js";
+import { Unsuited } from "../kit/each.js";
 import { changeRooms } from "../kit/each-room.js";
 import { findRoomId } from "../kit/lookup.js";
 import type { PlannedTarget, Skipped } from "../kit/proposal.js";
@@ -18,6 +19,15 @@ import { Survey } from "./rooms/survey.js";
 import { enter, type Visit } from "./rooms/visits.js";
 import { stateContent } from "./rooms/whereabouts.js";
 
+/** The directory passes over a published room unless outsiders may join it, knock on it or read it. */
+async function isListable(server: Server, roomId: string): Promise<boolean> {
+  const rule = (await stateContent(server, roomId, "m.room.join_rules"))?.join_rule;
+  if (["public", "knock", "knock_restricted"].includes(String(rule))) return true;
+  return (await stateContent(server, roomId, "m.room.history_visibility"))?.history_visibility === "world_readable";
+}
+
+const NOT_LISTABLE = "The directory shows only rooms that anyone may join, knock on or read.";
+
 const setPublished = defineSetting<string, boolean>({
   name: "room.published",
   doing: "Changing the directory",
@@ -26,6 +36,7 @@ const setPublished = defineSetting<string, boolean>({
   read: (server, roomId) => server.use("roomDirectory").isPublished(roomId),
   async write(server, roomId, published) {
     await server.use("roomDirectory").setPublished(roomId, published);
+    if (published && !(await isListable(server, roomId))) return { remark: NOT_LISTABLE };
     const isPublic = (await stateContent(server, roomId, "m.room.join_rules"))?.join_rule === "public";
     if (published === isPublic) return {};
     return {
@@ -42,7 +53,14 @@ export const publish = changeRooms({
   risk: "write",
   needs: ["roomDirectory"],
   examples: ["room publish #general:example.com"],
-  plan: () => ({ verb: "Publish", did: "Published", steps: ({ id }) => [setPublished(id, true)] }),
+  plan: () => ({
+    verb: "Publish",
+    did: "Published",
+    async steps({ id }, server) {
+      if (!(await isListable(server, id))) throw new Unsuited("private", `${id} is private. ${NOT_LISTABLE}`);
+      return [setPublished(id, true)];
+    },
+  }),
 });
 
 export const unpublish = changeRooms({

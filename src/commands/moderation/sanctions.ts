@@ -37,7 +37,7 @@ export async function planSanction(
     const inRange = site.isPublic || named.includes(roomId);
     if (inRange) rooms++;
     if (survey.isOwnRoom(roomId) || !isDue(sanction, site.rules.membershipOf(userId))) return;
-    const reach = await survey.reach(site, site.rules.toSanction(sanction, userId), inRange);
+    const reach = await survey.reachOver(userId, sanction, site, inRange);
     if (!inRange && !(wherePowerful && reach.by === "own")) return;
     const visit = itinerary.add(survey.server, site, reach);
     if (visit) input.visits.push(visit);

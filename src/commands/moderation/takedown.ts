@@ -76,7 +76,7 @@ async function outline(chosen: readonly Chosen<Person>[], args: Values<typeof pa
     local.length > 0 &&
       `${mixed ? "Local users: locks" : "Locks"} the account, redacts its posts in every room, ${files} its media, then deactivates it.`,
     local.length < chosen.length &&
-      `${mixed ? "Remote users: bans" : "Bans"} them from public rooms, quarantines their files, and redacts their posts.`,
+      `${mixed ? "Remote users: bans" : "Bans"} them from public rooms, quarantines the files of their server that they posted, and redacts their posts.`,
     local.length < chosen.length &&
       (args.erase || args.deleteMedia) &&
       "Only its own server can erase a remote account or delete its files.",
@@ -126,7 +126,7 @@ export const takedown = change({
         const { server } = planning.survey;
         const lack = account && (await lackForLocalTakedown(server));
         if (lack) throw new Unsuited("their account is not this server's to close", `user takedown ${lack}`);
-        const clearing = await planClearing(person, planning, findings, { thorough: true, mayEnter });
+        const clearing = await planClearing(person, planning, findings, { thorough: true, takedown: true, mayEnter });
         if (!account) {
           if (clearing.roomCount + named.length === 0) throw stranger(userId, server);
           const { sweeping } = clearing;

@@ -10,7 +10,7 @@ import { cautionsOn } from "../kit/each.js";
 import { changeRooms } from "../kit/each-room.js";
 import { isLocal, requireAccount } from "../kit/lookup.js";
 import { defineStep, type StepDefinition } from "../kit/step.js";
-import { deleteRoomFiles, fateOfRoomFiles } from "../media/room-files.js";
+import { deleteRoomFiles, fateOfRoomFiles, guardedUploaders } from "../media/room-files.js";
 
 /** What every step that deletes a room shares: how its task is followed, and found again after a lost answer. */
 export const deletionTracking: Omit<StepDefinition<{ roomId: string }>, "name" | "run" | "reversible"> = {
@@ -65,7 +65,7 @@ export const deleteRooms = changeRooms({
     roomOwner: flag(userRef, "who creates that new room (default: Steward)", { needs: "roomShutdown" }),
   },
   examples: ["room delete #spam:example.com --block", 'room delete !abc:example.com --message "This room has closed"'],
-  async plan({ args: { block, noPurge, force, deleteMedia, message, roomName, roomOwner }, server }) {
+  async plan({ args: { block, noPurge, force, deleteMedia, message, roomName, roomOwner }, server, steward }) {
     if (force && noPurge) throw new Refusal("--force purges and --no-purge does not. Keep one.");
     const owner = roomOwner && (await requireAccount(server, roomOwner)).id;
     // The server's default name and message accuse the room of illegal content.
@@ -96,15 +96,16 @@ export const deleteRooms = changeRooms({
       },
       overall: async (chosen) => [
         ...(await cautionsOn(noticesCaution)(chosen)),
-        ...(deleteMedia ? await fateOfRoomFiles(chosen) : []),
+        ...(deleteMedia ? await fateOfRoomFiles(chosen, steward.guarded()) : []),
       ],
       warning: noPurge
         ? "Local members are removed; the history stays."
         : "Local members are removed and the history is purged, for good.",
-      steps: ({ id }) => [
-        ...(deleteMedia ? [deleteRoomFiles({ roomId: id })] : []),
-        deleteRoom({ roomId: id, block, purge: !noPurge, force, replacement }),
-      ],
+      async steps({ id: roomId }, home) {
+        const deletion = deleteRoom({ roomId, block, purge: !noPurge, force, replacement });
+        if (!deleteMedia) return [deletion];
+        return [deleteRoomFiles({ roomId, spared: await guardedUploaders(home, roomId, steward.guarded()) }), deletion];
+      },
     };
   },
 });

@@ -9,7 +9,7 @@ import { loggingOutAll } from "../device/wording.js";
 import { cautionsOn } from "../kit/each.js";
 import { changeUsers } from "../kit/each-user.js";
 import { shortfall } from "../kit/shortfall.js";
-import { defineStep, optional, StepFailure, UnknownOutcome } from "../kit/step.js";
+import { defineStep, optional, StepFailure, type StepResult, UnknownOutcome } from "../kit/step.js";
 import { deleteMedia, deleteUploads, fateOfUploads } from "../media/uploads.js";
 import { setLocked } from "./lock.js";
 import { doesNotStop, leftOpen, loopholeIn } from "./loopholes.js";
@@ -30,6 +30,8 @@ function refuseToGuess(server: Server, cause: string): void {
   if (server.use("deactivation").blocking) throw new UnknownOutcome(cause);
 }
 
+const closed = (server: Server): StepResult => ({ remark: server.use("deactivation").afterwards });
+
 const deactivateAccount = defineStep<Deactivating>({
   name: "user.deactivate",
   erases: ({ erase }) => erase,
@@ -45,7 +47,7 @@ const deactivateAccount = defineStep<Deactivating>({
       if (!(error instanceof ServerError) || error.fate !== "refused" || deactivation.blocking) throw error;
       // Deactivation is not atomic, so only the account itself can tell how far it got.
       const account = await server.use("accounts").find(input.userId);
-      if (isClosed(account, input.erase)) return;
+      if (isClosed(account, input.erase)) return closed(server);
       if (!account || error.status === 403) throw error;
       const state = account.deactivated
         ? "deactivated but not erased"
@@ -55,11 +57,12 @@ const deactivateAccount = defineStep<Deactivating>({
         : "";
       throw new StepFailure(`${error.message} The account is ${state}.${fix}`);
     }
+    return closed(server);
   },
   async recover({ server }, { userId, erase }, sentAt) {
     refuseToGuess(server, "Steward stopped while the server was at work.");
     await server.use("deactivation").awaitQueued?.(userId, sentAt);
-    return isClosed(await server.use("accounts").find(userId), erase) ? {} : undefined;
+    return isClosed(await server.use("accounts").find(userId), erase) ? closed(server) : undefined;
   },
 });
 

@@ -8,7 +8,7 @@ import { cautionsOn } from "../kit/each.js";
 import { changeUsers } from "../kit/each-user.js";
 import { requireAccount } from "../kit/lookup.js";
 import { defineSetting } from "../kit/step.js";
-import { doesNotStop, leftOpen, loopholeIn, unsuited } from "./loopholes.js";
+import { doesNotStop, leftOpen, loopholeIn, refuseToReopen, unsuited } from "./loopholes.js";
 import { suspendForLock } from "./suspension-steps.js";
 
 export const setLocked = defineSetting<string, boolean>({
@@ -69,5 +69,12 @@ export const unlock = changeUsers({
   risk: "write",
   needs: ["locks"],
   examples: ["unlock @bob:example.com"],
-  plan: () => ({ verb: "Unlock", did: "Unlocked", steps: unlocking }),
+  plan: () => ({
+    verb: "Unlock",
+    did: "Unlocked",
+    async steps(account, server) {
+      await refuseToReopen(account, server);
+      return unlocking(account, server);
+    },
+  }),
 });

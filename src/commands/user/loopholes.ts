@@ -48,6 +48,17 @@ export async function requireEffect(measure: Measure, account: Account, server: 
   if (loophole) throw await unsuited(measure, loophole, account, server);
 }
 
+/** Refuses to lift what alone keeps a deactivated account out: that would reopen it without an admin's approval. */
+export async function refuseToReopen(account: Account, server: Server): Promise<void> {
+  const loophole = account.deactivated && (await loopholeIn("deactivation", account, server));
+  if (!loophole) return;
+  throw new Unsuited(
+    "deactivated",
+    `${account.id} is deactivated. That does not stop ${loophole.who}, so their ${loophole.closedBy} stays until they are reactivated.`,
+    `reactivate ${userWord(account.id)}`,
+  );
+}
+
 /** For the prompt of a command that ends sessions on its way, and is of some use even where that does not hold. */
 export async function logoutCaution(account: Account, server: Server): Promise<string | undefined> {
   const loophole = await loopholeIn("logout", account, server);

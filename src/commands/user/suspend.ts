@@ -2,6 +2,7 @@ import { flag } from "../../language/params.js";
 import { duration } from "../../language/times.js";
 import { exactSpan } from "../../render/exact.js";
 import { changeUsers } from "../kit/each-user.js";
+import { refuseToReopen } from "./loopholes.js";
 import { setSuspended } from "./suspension-steps.js";
 
 export const suspend = changeUsers({
@@ -32,5 +33,12 @@ export const unsuspend = changeUsers({
   risk: "write",
   needs: ["suspension"],
   examples: ["unsuspend @bob:example.com"],
-  plan: () => ({ verb: "Unsuspend", did: "Unsuspended", steps: ({ id }) => [setSuspended(id, false)] }),
+  plan: () => ({
+    verb: "Unsuspend",
+    did: "Unsuspended",
+    async steps(account, server) {
+      await refuseToReopen(account, server);
+      return [setSuspended(account.id, false)];
+    },
+  }),
 });

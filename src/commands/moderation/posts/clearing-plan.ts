@@ -6,14 +6,13 @@ import { LOOKUPS } from "../../../servers/paging.js";
 import type { Step } from "../../../store/records.js";
 import { optional } from "../../kit/step.js";
 import type { Person, Planning } from "../people.js";
-import { type Obstacle, obstacleIn, type Site } from "../rooms/survey.js";
+import { isHopeless, type Obstacle, obstacleIn, type Site } from "../rooms/survey.js";
 import type { Visit } from "../rooms/visits.js";
 import { redactByServer, serversShare } from "./by-server.js";
-import { type Amounts, amountsOf, inWords } from "./clearing.js";
+import { type Amounts, amountsOf, inWords, type Sweeping } from "./clearing.js";
 import { type Post, postsIn, type Scope } from "./posts.js";
-import type { Sweeping } from "./sweep.js";
 
-export interface ClearingOptions extends Scope {
+export interface ClearingOptions extends Scope, Pick<Sweeping, "takedown"> {
   /** Only these rooms. */
   rooms?: string[] | undefined;
   /** Steward does it all, and the server's task nothing. */
@@ -51,13 +50,15 @@ export async function planClearing(
   { id: userId, account }: Person,
   { survey, itinerary }: Planning,
   findings: Findings,
-  { rooms, asSteward, thorough, mayEnter, ...scope }: ClearingOptions,
+  { rooms, asSteward, thorough, takedown = false, mayEnter, ...scope }: ClearingOptions,
 ): Promise<{ byServer: Step[]; sweeping: Sweeping; obstacle: Obstacle | undefined; roomCount: number }> {
   const { server } = survey;
   const usesTask = account !== undefined && !asSteward && !(await server.lacks("redaction"));
   const { roomIds, complete } = rooms ? { roomIds: rooms, complete: true } : await survey.roomsOf(userId);
 
   let obstacle: Obstacle | undefined;
+  const beyondReach: string[] = [];
+  const deletable: string[] = [];
   const planRoom = async (roomId: string): Promise<Visit | []> => {
     const posts = await postsIn(server, roomId, { userId, ...scope });
     const readable = posts.filter((post) => post.readable);
@@ -76,9 +77,17 @@ export async function planClearing(
     findings.add(roomId, readable, invitees.size);
     const ifNeeded = rest.length + invitees.size === 0;
     if (ifNeeded && !thorough) return [];
-    const needed = [...invitees].reduce((level, id) => Math.max(level, rules.toSanction("kick", id)), rules.toRedact());
     // A private room is not entered on the mere chance that something is left in it.
-    const reach = await survey.reach(site, needed, !ifNeeded && mayEnter(site));
+    const reachFor = (needed: number) => survey.reach(site, needed, !ifNeeded && mayEnter(site));
+    const kicks = [...new Set([...invitees].map((invitee) => rules.toSanction("kick", invitee)))];
+    const levels = rest.length > 0 || kicks.length === 0 ? [rules.toRedact(), ...kicks] : kicks;
+    let reach = await reachFor(Math.max(...levels));
+    if (isHopeless(reach)) {
+      if (rules.knowsAnyone && rules.members().every((member) => member === userId)) deletable.push(roomId);
+      // An invitee whom nobody can kick must not keep the rest from being cleared.
+      reach = await reachFor(Math.min(...levels));
+    }
+    if (isHopeless(reach)) beyondReach.push(roomId);
     const justProfile = invitees.size === 0 && rest.every(({ kind }) => kind === "profile");
     if (reach.by === "none" && justProfile) return [];
     if (!ifNeeded) obstacle ??= obstacleIn(site, reach);
@@ -98,7 +107,7 @@ export async function planClearing(
   const tasks = scope.limit === undefined ? [clearing] : roomIds.map((roomId) => ({ ...clearing, rooms: [roomId] }));
   return {
     byServer: usesTask ? tasks.map((task) => optional(redactByServer(task))) : [],
-    sweeping: { ...clearing, visits, complete },
+    sweeping: { ...clearing, visits, complete, takedown, beyondReach, deletable },
     obstacle,
     roomCount: roomIds.length,
   };

@@ -1,6 +1,7 @@
 import { count } from "../../../render/units.js";
 import type { Server } from "../../../servers/server.js";
 import type { StepContext } from "../../kit/step.js";
+import type { Visit } from "../rooms/visits.js";
 import { membershipsOf } from "../rooms/whereabouts.js";
 import { type Post, postsIn, type Scope } from "./posts.js";
 
@@ -11,6 +12,29 @@ export interface Clearing extends Scope {
   rooms?: string[] | undefined;
   /** Rooms that the plan found them to have been in, which an older server would not list. */
   seenIn?: string[] | undefined;
+}
+
+export interface Sweeping extends Clearing {
+  /** Where Steward may redact under its own name. In any other room it only counts what is left. */
+  visits: Visit[];
+  /** The plan knew every room that they have left, even on a server that does not list those. */
+  complete?: boolean;
+  /** Rooms that no role and no flag would let Steward clear. */
+  beyondReach?: string[];
+  /** Rooms that Steward cannot clear wholly, and in which the user is the only member. */
+  deletable?: string[];
+  /** It is part of a takedown, which is then also the command to try again with. */
+  takedown?: boolean;
+  /** Another sweep follows, and reports for both. */
+  quiet?: boolean;
+}
+
+/** What is in a room. */
+export interface Finding {
+  roomId: string;
+  posts: Post[];
+  /** Those whose invitation from the user is still open. */
+  invitees: string[];
 }
 
 export interface Amounts {

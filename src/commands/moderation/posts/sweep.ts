@@ -1,29 +1,21 @@
 import { userWord } from "../../../language/ids.js";
-import { count, few, number } from "../../../render/units.js";
+import { count, number } from "../../../render/units.js";
 import { ServerError } from "../../../servers/errors.js";
 import type { Server } from "../../../servers/server.js";
 import { defineStep, type StepContext, type StepResult } from "../../kit/step.js";
-import { typed } from "../../kit/wording.js";
-import { enter, inEachRoom, type Visit } from "../rooms/visits.js";
-import { amountsOf, type Clearing, inWords, memoOf, readRoom, roomsToClear } from "./clearing.js";
+import { enter, inEachRoom } from "../rooms/visits.js";
+import {
+  amountsOf,
+  type Clearing,
+  type Finding,
+  inWords,
+  memoOf,
+  readRoom,
+  roomsToClear,
+  type Sweeping,
+} from "./clearing.js";
+import { stillListed, whatIsLeft } from "./leftovers.js";
 import type { Post } from "./posts.js";
-
-export interface Sweeping extends Clearing {
-  /** Where Steward may redact under its own name. In any other room it only counts what is left. */
-  visits: Visit[];
-  /** The plan knew every room that they have left, even on a server that does not list those. */
-  complete?: boolean;
-  /** Another sweep follows, and reports for both. */
-  quiet?: boolean;
-}
-
-/** What is in a room. */
-interface Finding {
-  roomId: string;
-  posts: Post[];
-  /** Those whose invitation from the user is still open. */
-  invitees: string[];
-}
 
 async function openInvitations(server: Server, roomId: string, posts: readonly Post[]): Promise<string[]> {
   const { self } = server.use("roomModeration");
@@ -98,28 +90,6 @@ function whatWasDone(context: StepContext, findings: readonly Finding[]): Pick<S
   };
 }
 
-/** A name that stays in a room's member list is worth no warning: in a room where they may not post, it always does. */
-const isContent = ({ readable, kind }: Post): boolean => readable && kind !== "profile";
-
-function whatIsLeft(
-  { userId, visits }: Sweeping,
-  findings: readonly Finding[],
-  causeIn: (roomId: string) => string | undefined,
-): StepResult {
-  const left = findings.filter(({ posts, invitees }) => posts.some(isContent) || invitees.length > 0);
-  if (left.length === 0) return {};
-  const roomIds = left.map(({ roomId }) => roomId);
-  const amounts = amountsOf(left.flatMap(({ posts }) => posts.filter(isContent)));
-  const what = inWords(amounts, left.flatMap(({ invitees }) => invitees).length);
-  const unvisited = roomIds.filter((roomId) => !visits.some((visit) => visit.roomId === roomId)).slice(0, 3);
-  const again = `user redact ${userWord(userId)} ${unvisited.map((roomId) => `--room ${roomId}`).join(" ")}`;
-  const cause = roomIds.map(causeIn).find(Boolean) ?? "";
-  return {
-    problem: `Still there: ${what}, in ${count(left.length, "room")} (${few(roomIds, 3)}). ${cause}`.trim(),
-    show: [unvisited.length > 0 && ["For what is left, an admin can try ", typed(again)]],
-  };
-}
-
 async function remarkOn(
   server: Server,
   { rooms, complete }: Sweeping,
@@ -173,18 +143,15 @@ export const sweepPosts = defineStep<Sweeping>({
     if (input.quiet) return undefined;
 
     const all = [...findings.values()];
-    const { problem, show } = whatIsLeft(
-      input,
-      all,
-      (id) => refusals.get(id) ?? causes.get(id) ?? memoOf(context).cause,
-    );
+    const left = whatIsLeft(server, input, all, (id) => refusals.get(id) ?? causes.get(id) ?? memoOf(context).cause);
+    const listed = await stillListed(server, all);
     const unread = [...refusals].filter(([roomId]) => !findings.has(roomId));
     const blind = unread[0] && `${count(unread.length, "room")} could not be read (${unread[0].join(": ")})`;
     return {
       ...whatWasDone(context, all),
       remark: await remarkOn(server, input, all),
-      problem: [problem, blind].filter(Boolean).join(" ") || undefined,
-      show,
+      problem: [left.problem, listed.problem, blind].filter(Boolean).join(" ") || undefined,
+      show: [...(left.show ?? []), ...(listed.show ?? [])],
     };
   },
 });

@@ -3,6 +3,7 @@ import { clip, quoted } from "../../../render/doc.js";
 import type { Reach } from "../../../servers/borrowed-power.js";
 import { LOOKUPS, slice } from "../../../servers/paging.js";
 import type { Server } from "../../../servers/server.js";
+import type { Sanction } from "../../../servers/synapse/moderation/room-moderation.js";
 import { Authority } from "../../../servers/synapse/rooms/authority.js";
 import { reaches } from "../../kit/command.js";
 import type { Context } from "../../kit/context.js";
@@ -20,6 +21,9 @@ export interface Site {
 /** How many rooms are searched for someone who has left, on a server that cannot list them. */
 const MAX_SEARCHED_ROOMS = 200;
 const HUGE_ROOM_EVENTS = 10_000;
+
+/** No role and no flag would get Steward there. */
+export const isHopeless = (reach: Reach): boolean => reach.by === "none" && !reach.ifAsked;
 
 /** One plan's view of a server's rooms. Each room is read once, however many targets are in it. */
 export class Survey {
@@ -75,12 +79,21 @@ export class Survey {
     if (!rules.knowsAnyone) return { by: "none", why: "this server is not in it" };
     const reach = this.context.power.reach(server, id, rules, needed);
     if (reach.by !== "loan") return reach;
-    if (!isPublic && !mayEnter) return { by: "none", why: "private, and not named by --room" };
-    if (!reaches(this.context.role, "admin")) return { by: "none", why: "taking power there needs the admin role" };
+    if (!isPublic && !mayEnter) return { by: "none", why: "private, and not named by --room", ifAsked: true };
+    if (!reaches(this.context.role, "admin"))
+      return { by: "none", why: "taking power there needs the admin role", ifAsked: true };
     if (rules.membershipOf(server.use("roomModeration").self) === "join") return reach;
     const block = this.#blocks.get(id) ?? server.use("roomBlock").read(id);
     this.#blocks.set(id, block);
     return (await block).blocked ? { by: "none", why: "it is blocked" } : reach;
+  }
+
+  /** As `reach`, for a sanction. Where only the user's own rank is in the way, it says so. */
+  async reachOver(userId: string, sanction: Sanction, site: Site, mayEnter: boolean): Promise<Reach> {
+    const reach = await this.reach(site, site.rules.toSanction(sanction, userId), mayEnter);
+    if (!isHopeless(reach)) return reach;
+    if (isHopeless(await this.reach(site, site.rules.toSanction(sanction), mayEnter))) return reach;
+    return { by: "none", why: `no local member has power enough to ${sanction} someone of their rank` };
   }
 
   async #read(id: string): Promise<Site> {

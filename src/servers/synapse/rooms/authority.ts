@@ -98,9 +98,10 @@ export class Authority {
   }
 
   /** The level that it takes to do this to the user, which is always more than theirs. */
-  toSanction(sanction: "ban" | "unban" | "kick", userId: string): number {
+  toSanction(sanction: "ban" | "unban" | "kick", userId?: string): number {
     const { ban, kick } = this.#power;
-    return Math.max({ ban, kick, unban: Math.max(ban, kick) }[sanction], this.levelOf(userId) + 1);
+    const least = { ban, kick, unban: Math.max(ban, kick) }[sanction];
+    return userId === undefined ? least : Math.max(least, this.levelOf(userId) + 1);
   }
 
   /** The member through whom Synapse would make an admin, and the level that it would give. */

@@ -51,6 +51,7 @@ export function roomDeletion({ http }: Link): RoomDeletion {
       const stuck = troubled.filter((userId) => !unmoved.includes(userId));
       return {
         state: "done",
+        removed,
         note: `${members}${new_room_id ? ` and moved to ${new_room_id}` : ""}.`,
         remark: unmoved.length > 0 ? "Suspended members were removed, but cannot join the new room." : undefined,
         problem: stuck.length > 0 ? `Could not remove ${stuck.length}: ${stuck.slice(0, 10).join(", ")}.` : undefined,

@@ -22,6 +22,7 @@ const room = z
     join_rules: text,
     history_visibility: text,
     room_type: text,
+    forgotten: z.boolean().optional(),
   })
   .transform(
     (row): Room => ({
@@ -44,6 +45,7 @@ const room = z
       joinRule: row.join_rules,
       historyVisibility: row.history_visibility,
       type: row.room_type,
+      forgotten: row.forgotten,
     }),
   );
 

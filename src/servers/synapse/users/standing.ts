@@ -4,11 +4,17 @@ import type { Deactivation } from "../../contracts.js";
 import { ServerError } from "../../errors.js";
 import { v1, v2 } from "../wire.js";
 
+/** Synapse sends this only once the account is marked as deactivated and its tokens are gone, so it is the proof. */
+const deactivated = z.object({ id_server_unbind_result: z.string() });
+
 export function deactivation({ http }: Link): Deactivation {
   return {
     redactsItself: false,
     blocking: false,
-    deactivate: (userId, { erase }) => http.send("POST", v1`/deactivate/${userId}`, { erase }),
+    afterwards: "The server takes them out of any rooms in the background.",
+    async deactivate(userId, { erase }) {
+      await http.call("POST", v1`/deactivate/${userId}`, { erase }, deactivated);
+    },
   };
 }
 
