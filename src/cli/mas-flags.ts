@@ -37,7 +37,8 @@ export function readMasFlags(flags: MasFlags): GivenMas | undefined {
 export function needsMasClient(masUrl: string): Unavailable {
   return new Unavailable(
     `This server's accounts are in Matrix Authentication Service (MAS), at ${masUrl}, so Steward needs a client there.\n` +
-      `Add this to MAS's config, and restart MAS:\n\n${MAS_CONFIG}\n\n` +
+      `Save this as a file of its own:\n\n${MAS_CONFIG}\n\n` +
+      "Restart MAS with a second --config that names it. If you merge it into MAS's config instead, keep the listeners there.\n" +
       `Give these flags, and no shared secret:\n  ${MAS_FLAGS}`,
   );
 }

@@ -23,7 +23,7 @@ export interface Site {
   version: string;
   serverName: string;
   passwords: boolean;
-  /** Whether signing up takes a registration token. */
+  /** Whether signing up with a password takes a registration token. */
   asksForToken: boolean;
 }
 
@@ -50,6 +50,17 @@ export const otherServer = (url: string, whose: string): ServerError =>
 
 function tooOld(version: string): ServerError {
   return fault(`MAS is too old: Steward needs ${OLDEST_VERSION} or later, and this is ${version}.`, "Upgrade MAS.");
+}
+
+/** MAS is up, as its admin API has just answered. `atPublicUrl` is what went wrong at its other address. */
+class NoTokenEndpoint extends ServerError {
+  constructor(url: string, atPublicUrl?: ServerError) {
+    const elsewhere = atPublicUrl ? `, and its public one failed: ${atPublicUrl.message}` : ".";
+    super(`MAS has no token endpoint at ${url}${elsewhere}`, {
+      fate: atPublicUrl && atPublicUrl.fate !== "refused" ? "not-sent" : "refused",
+      fix: "Add { name: oauth } to the resources of the listener that has adminapi, and restart MAS.",
+    });
+  }
 }
 
 /** Without a token the admin API complains in its own form, so the secret goes to nothing that is not MAS. */
@@ -87,9 +98,12 @@ async function vouchedGrant(credentials: MasCredentials, home: Home): Promise<Gr
 async function obtainGrant(credentials: MasCredentials, home: Home): Promise<Grant> {
   let grant = home.serverName === undefined ? await vouchedGrant(credentials, home) : undefined;
   grant ??= await requestGrant(credentials, credentials.url);
-  grant ??= await grantAtPublicUrl(credentials, home);
+  grant ??= await grantAtPublicUrl(credentials, home).catch((error: unknown) => {
+    const isAboutClient = error instanceof ServerError && error.fate === "refused" && error.status === undefined;
+    throw error instanceof ServerError && !isAboutClient ? new NoTokenEndpoint(credentials.url, error) : error;
+  });
   if (grant) return grant;
-  throw fault(`MAS has no token endpoint at ${credentials.url}.`, "Add { name: oauth } to that listener's resources.");
+  throw new NoTokenEndpoint(credentials.url);
 }
 
 async function readSite(url: string, { token }: Grant, { serverName }: Home): Promise<Site> {
@@ -119,7 +133,7 @@ export async function shakeHands(credentials: MasCredentials, home: Home): Promi
     return { grant, site: await readSite(credentials.url, grant, home) };
   } catch (error) {
     await grant?.revoke();
-    if (!(error instanceof ServerError) || error.fate === "refused") throw error;
+    if (!(error instanceof ServerError) || error.fate === "refused" || error instanceof NoTokenEndpoint) throw error;
     const fix = `Check that MAS is running, or ${URL_FIX}.`;
     throw new ServerError(`MAS is down: ${error.message}`, { fate: "not-sent", fix });
   }

@@ -97,8 +97,11 @@ describe("deactivation", () => {
     const user = await world.synapse.register("half");
     await world.synapse.admin.post(`/_synapse/admin/v1/deactivate/${user.userId}`);
     expect(await ask("user show half")).toContain("can still log in");
+    const back = await world.mas.login("half", user.password);
+    expect(await works(back)).toBe(true);
+    world.mas.jobs.hold();
     expect(await run("deactivate half")).toContain("✔");
-    expect(await canLogIn("half", user.password)).toBe(false);
+    expect([await works(back), await canLogIn("half", user.password)]).toEqual([false, false]);
   });
 
   test("a takedown removes the spam, and no cached token can add to it meanwhile", async () => {
@@ -407,6 +410,8 @@ test("with passwords off, none is promised", async () => {
   expect(await ask("user create newcomer")).toMatch(/turned off[\s\S]*--no-password/);
   expect(await ask("user reset-password nopass")).toContain("turned off");
   expect(await ask("token create")).toContain("MAS does not ask for one");
+  Object.assign(world.mas.state.provider.attributes, { registration_token_required: true });
+  expect(await ask("token create for-staff")).toMatch(/^✔(?!.*does not ask)/s);
   await run("deactivate nopass");
   expect(await run("reactivate nopass --no-password")).toContain("✔");
   world.mas.state.config.passwords = true;

@@ -14,6 +14,7 @@ const other = useStarted(() => startMasSynapse({ serverName: "other.test" }));
 afterEach(() => {
   Object.assign(world.mas.state.config, {
     adminApi: "public",
+    privateOauth: false,
     version: "v1.22.0",
     adminClients: [CLIENT_ID],
     serverName: "example.test",
@@ -69,6 +70,17 @@ describe("init", () => {
 
     const anew = await init([...flags, "--mas-url", mas.privateUrl]);
     expect([anew.code, anew.output]).toEqual([0, expect.not.stringContaining("⚠️")]);
+  });
+
+  test("where MAS's public address is out of reach, it asks for a token endpoint on the admin listener", async () => {
+    const { mas } = world;
+    const flags = [...client(), "--bot-name", "inside", "--no-encryption", "--mas-url", mas.privateUrl];
+    mas.state.config.adminApi = "private";
+    mas.proxy.on("", faults.badGateway());
+    const { stderr } = await init(flags);
+    expect(stderr).toMatch(/^MAS has no token endpoint.*HTTP 502.*Add \{ name: oauth \}/);
+    mas.state.config.privateOauth = true;
+    expect((await init(flags)).output).toContain("✔ Wrote");
   });
 
   test("never takes over an account that it did not make, even one that its client has logged in as", async () => {

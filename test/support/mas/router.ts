@@ -61,7 +61,9 @@ function authenticate({ headers: { authorization }, state }: Incoming): Request[
 export async function dispatch(listener: Listener, method: string, request: Incoming): Promise<Answer> {
   const { pathname } = request.url;
   const isAdmin = pathname.startsWith(ADMIN);
-  if (listener !== (isAdmin ? request.state.config.adminApi : "public")) return NO_ROUTE;
+  const { adminApi, privateOauth } = request.state.config;
+  const isPublished = listener === "public" || (privateOauth && pathname.startsWith("/oauth2/"));
+  if (isAdmin ? listener !== adminApi : !isPublished) return NO_ROUTE;
   const onPath = (isAdmin ? ADMIN_ROUTES : PUBLIC_ROUTES).filter(({ pattern }) => pattern.test(pathname));
   const route = onPath.find((one) => one.method === method);
   if (!route) return onPath.length > 0 ? new Answer(405) : NO_ROUTE;

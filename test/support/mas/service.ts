@@ -14,7 +14,7 @@ export interface RunningService extends Service {
   url: string;
   /** The same listener, as Synapse reaches it: not behind the proxy. */
   directUrl: string;
-  /** A second listener, which has the admin API alone if `config.adminApi` is `private`. */
+  /** A second listener, which has the admin API if `config.adminApi` is `private`. */
   privateUrl: string;
   proxy: FaultProxy;
   stop(): Promise<void>;

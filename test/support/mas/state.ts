@@ -103,8 +103,10 @@ export class State {
     serverName: "example.test",
     publicUrl: "",
     version: "v1.22.0",
-    /** Which listener has the admin API. Only the public one has the token endpoint. */
+    /** Which listener has the admin API. */
     adminApi: "public" as "public" | "private" | "off",
+    /** Whether the private listener has the OAuth endpoints too. */
+    privateOauth: false,
     passwords: true,
     registration: true,
     tokenLifeMs: 300_000,

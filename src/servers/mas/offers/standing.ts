@@ -58,14 +58,16 @@ export function deactivation(link: MasLink): Deactivation {
       const earlierJobRan =
         user.deactivatedAt !== undefined && (await awaitDeactivation(link, userId, false, EARLIER_JOB_MS));
       if (earlierJobRan && (await awaitDeactivation(link, userId, erase, 0))) return;
-      const [tokens] = await Promise.all([
+      const [tokens, showedAlready] = await Promise.all([
         sessionsOf(mas, user.id, { kinds: ["oauth2", "personal"] }),
+        awaitDeactivation(link, userId, erase, 0),
         madeBy(link, user),
       ]);
       // MAS erases unless told not to.
       await mas.send("POST", api`users/${user.id}/deactivate`, { skip_erase: !erase });
       if (tokens.some(hasNoDevice)) link.remark(CACHED_TOKEN);
-      if (await awaitDeactivation(link, userId, erase, USUAL_LAG_MS)) return;
+      // An account that Synapse alone had deactivated looks the same before the job and after it.
+      if (!showedAlready && (await awaitDeactivation(link, userId, erase, USUAL_LAG_MS))) return;
       // Until the job runs, Synapse would go on trusting their tokens.
       await sessions(link).endAll(userId);
       if (!(await awaitDeactivation(link, userId, erase, JOB_LIFE_MS))) throw neverArrived(userId);

@@ -26,6 +26,10 @@ const row = resource(
 );
 type Row = z.output<typeof row>;
 
+const provider = resource(
+  z.object({ disabled_at: z.string().nullish(), registration_token_required: z.boolean().optional() }),
+);
+
 /** A limit that is left out stays as it is, and null clears it. */
 function wire({ uses, expiresAt }: Partial<TokenLimits>): object {
   return {
@@ -49,13 +53,19 @@ export function registrationTokens({ mas, site, remark }: MasLink): Registration
     throw new Unavailable("MAS has no such registration token.");
   }
 
+  /** Passwords and each single sign-on provider have a setting of their own. */
+  async function isAskedFor(): Promise<boolean> {
+    if ((await site()).asksForToken) return true;
+    const providers = await collect(mas.pages(api`upstream-oauth-providers`, provider));
+    return providers.some((one) => one.registration_token_required && !one.disabled_at);
+  }
+
   return {
     onlyRevokes: true,
     find,
     list: async (valid) => (await collect(mas.pages(tokens, row))).filter((one) => one.valid === (valid ?? one.valid)),
     async create(token, limits) {
-      if (!(await site()).asksForToken)
-        remark("MAS does not ask for one now: signing up with a password is off, or needs none.");
+      if (!(await isAskedFor())) remark("MAS does not ask for one now: signing up is off, or needs none.");
       await mas.send("POST", tokens, { token, ...wire(limits) });
     },
     update: async (token, limits) => mas.send("PUT", await targetOf(token), wire(limits)),
