@@ -56,9 +56,12 @@ function nearMiss(head: string, botId: string): Pick<Utterance, "missedPrefix"> 
 }
 
 function readNearMiss(text: string, message: TypedMessage, botId: string): Utterance | undefined {
-  // A command that was copied with its backticks.
-  const copied = /^`!admin [^`]*`$/i.test(text.trim());
-  const bare = copied ? text.trim().slice(1, -1) : text.trimStart();
+  // A command that was copied with its backticks or quotes.
+  const copied = /^(?:`!admin [^`]*`|["“]!admin .*["”])$/i.test(text.trim());
+  // A command under a line of talk. In a block of code, it is only being shown.
+  const head = text.slice(0, HEAD_LENGTH);
+  const lineStart = head.includes("```") ? 0 : head.search(/\n!admin /i) + 1;
+  const bare = copied ? text.trim().slice(1, -1) : text.slice(lineStart).trimStart();
   const { missedPrefix = message.answersBot && "possible", length } = nearMiss(bare.slice(0, HEAD_LENGTH), botId);
   if (!missedPrefix) return undefined;
   const rest = " ".repeat(length) + bare.slice(length);

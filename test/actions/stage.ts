@@ -25,6 +25,10 @@ class AccountsOnly extends Server {
     super(identity, http);
   }
 
+  override observedBy(observer) {
+    return new AccountsOnly(this.identity, this.http.observedBy(observer), this.known);
+  }
+
   override screenedBy(screen) {
     return new AccountsOnly(this.identity, this.http.screenedBy(screen), this.known);
   }

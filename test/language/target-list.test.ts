@@ -323,3 +323,8 @@ test("counts may stand before IDs", async () => expect(await users(`     12 ${A}
 test.each([`{\\rtf1\\ansi\n${A}}`, `<table><tr><td>${A}</td></tr></table>`])("%s is refused by its format", (text) =>
   expect(read(text)).rejects.toThrow("Save it as plain text"),
 );
+
+test("an ID that has outgrown its column is not cut short", async () => {
+  const table = "name   type  admin\n-----  ----  -----\n@ann:x.org       0\n@bob:x.org       0";
+  expect((await read(table)).targets).toEqual(["ann", "bob"].map((localpart) => ({ localpart, domain: "x.org" })));
+});

@@ -1,7 +1,8 @@
 import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { MEANINGS } from "../../src/commands/reading/meanings.js";
+import { MEANINGS, NOISE } from "../../src/commands/reading/meanings.js";
+import { unknownTopic } from "../../src/commands/reading/suggest.js";
 import { setZone } from "../../src/time/zone.js";
 import { outcomeOf, readMessage, vocabulary } from "./outcome.js";
 
@@ -31,6 +32,11 @@ test("every meaning stands for a command, with flags that it has", () => {
   expect(faults).toEqual([]);
 });
 
+test.each(NOISE)("“%s” alone is an unknown command, and an unknown topic", (word) => {
+  expect(read(word).refusal.instead).toMatch(/^help/);
+  expect(unknownTopic([word], vocabulary, "help").message).toContain("There is no command");
+});
+
 describe("a missed prefix", () => {
   test.each([
     "! admin lock bob",
@@ -46,6 +52,8 @@ describe("a missed prefix", () => {
     "!steward lock bob",
     "steward: lock bob",
     "`!admin lock bob`",
+    "“!admin lock bob”",
+    "On it.\n!admin lock bob",
   ])("in “%s” runs nothing, and offers the command", (body) => expect(outcomeOf(readMessage(body))).toBe("→ lock bob"));
 
   test.each(["admin is away", "Steward was quick", "!important news", "! wow", "lock bob", "1 admin left"])(

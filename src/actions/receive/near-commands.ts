@@ -11,10 +11,12 @@ import { explain } from "../reply/failures.js";
 import { fail, finish } from "../reply/final-reply.js";
 import { announce } from "../reply/messages.js";
 
-const YES = /^(?:y|yes|yep|yeah|ok|okay|sure|approved?|confirm(?:ed)?|go|go ahead|do it|\+1|✅|👍|✔)(?:,? please)?$/u;
-const NO = /^(?:n|no|nope|cancel|deny|stop|abort|-1|❌|👎)(?:,? thanks)?$/u;
+const YES =
+  /^(?:y|yes|ja|oui|s[ií]|да|yup|yep|yeah|ok|okay|sure|approved?|confirm(?:ed)?|go|go ahead|do it|\+1|✅|👍|✔)(?:,? please)?$/u;
+const NO = /^(?:n|no|nein|non|нет|nope|cancel|deny|stop|abort|-1|❌|👎)(?:,? thanks)?$/u;
 /** Without a reply, only these are taken for an answer, and only just after the sender's own prompt. */
-const PLAIN = /^(?:y|yes|approve|confirm)$/;
+const PLAIN = /^(?:y|yes|approve|confirm|✅)$/;
+const NUMBERED = /^(approve|confirm|deny|cancel) #?(\d{1,9})$/;
 const JUST_AFTER_MS = 60_000;
 
 /** Otherwise the room would show a command that never ran, and keep any secret in it. */
@@ -52,10 +54,11 @@ export function answerTypedVote(env: ReceiveEnv, event: MessageEvent): boolean {
   const { eventId, sender, body, html, replyTo, thread } = event;
   const text = withoutQuotedReply({ body, html, isReply: replyTo !== undefined || thread !== undefined }).trim();
   const said = text.length > 30 ? "" : text.toLowerCase().replace(/[.!]|\uFE0F/gu, "");
-  if (!(YES.test(said) || NO.test(said)) || !env.policy.isOperator(sender)) return false;
-  const action = promptAnswered(env, event, said);
+  const [, answer = said, number] = NUMBERED.exec(said) ?? [];
+  if (!(YES.test(answer) || NO.test(answer)) || !env.policy.isOperator(sender)) return false;
+  const action = number ? env.store.actions.get(Number(number)) : promptAnswered(env, event, said);
   if (!action?.plan) return false;
-  const [key, verb] = YES.test(said) ? ["✅", "approve"] : ["❌", "deny"];
+  const [key, verb] = YES.test(answer) ? ["✅", "approve"] : ["❌", "deny"];
   const how = env.policy.settings.approvals.byReaction ? `React ${key} to the prompt, or send ` : "Send ";
   const line =
     action.state === "pending"

@@ -58,7 +58,7 @@ export function interpret(utterance: Utterance, vocabulary: Vocabulary, now: num
   const { words, missedPrefix } = utterance;
   try {
     if (objection) throw objection;
-    if (missedPrefix) throw new Refusal(`That was not run: a command starts with ${PREFIX} and a space.`);
+    if (missedPrefix) throw new Refusal(`That was not run: the message must start with ${PREFIX} and a space.`);
     const { secrets: declared, ...invocation } = understand(utterance, vocabulary, now);
     const secrets: Word[] = declared ?? secretsIn(utterance, commandsMeant(words, vocabulary));
     const unsure = invocation.doubts.flatMap(({ word, mayBeSecret }) => (mayBeSecret ? word : []));

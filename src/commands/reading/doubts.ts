@@ -9,6 +9,8 @@ import type { Invocation } from "../kit/invocation.js";
 import { isLocal, userIdOf } from "../kit/lookup.js";
 import { MAX_OFFERED_LENGTH } from "./suggest.js";
 
+const HOST = /^(?:[a-z0-9-]{1,63}\.){1,8}[a-z]{2,63}$/i;
+
 /** The command with these words as its reason, or without them. */
 function withoutTargets({ command, source, given }: Invocation, prose: readonly Doubt[]): string | undefined {
   const spell = (words: readonly Word[]): string => retyped(words, source.text).replaceAll("\n", " ");
@@ -42,8 +44,22 @@ async function findUnspoken(server: Server, ids: readonly string[]): Promise<Set
   return found;
 }
 
+/** In Draupnir, `ban evil.example spam` is about a server, and the words after it are no users. */
+async function refuseServerAsUser({ command, source }: Invocation, context: Pick<Context, "serverFor">): Promise<void> {
+  const [, verb] = /^user (ban|unban)$/.exec(command.name) ?? [];
+  const [first] = source.typed.get("users") ?? [];
+  if (!verb || !first || !HOST.test(first.text)) return;
+  const server = await context.serverFor(undefined);
+  if (await server.use("accounts").find(`@${first.text.toLowerCase()}:${server.serverName}`)) return;
+  throw new Refusal(
+    `There is no user ${shown(first.text)}. If it is a server, use federation ${verb}.`,
+    `federation ${verb} ${first.text}`,
+  );
+}
+
 /** Refuses unless every doubtful name is a user's: one that is not shows that they were prose, or a secret. */
 export async function settleDoubts(invocation: Invocation, context: Pick<Context, "serverFor">): Promise<void> {
+  await refuseServerAsUser(invocation, context);
   const { doubts } = invocation;
   if (doubts.length === 0) return;
   const server = await context.serverFor(undefined);
@@ -63,6 +79,7 @@ export async function settleDoubts(invocation: Invocation, context: Pick<Context
   throw new Refusal(
     `There is no user ${shown(unknown.word.text)}, so it is unclear which words are targets. ` +
       "Write each user with its @, and any other words after --reason.",
-    withoutTargets(invocation, doubts.slice(0, last + 1)),
+    // After a reason without quotes, the known names at the end are the targets. After a target, all is prose.
+    withoutTargets(invocation, unknown.word.afterPhrase ? doubts.slice(0, last + 1) : doubts),
   );
 }

@@ -43,7 +43,7 @@ export class Phrasebook {
     const found: { guess: Guess; slips: number }[] = [];
     for (const first of this.#respellings(words[0], typed[0])) {
       for (const second of [{ terms: typed[1], slips: 0, isClose: true }, ...this.#respellings(words[1], typed[1])]) {
-        const [guess] = this.#match(words, [first.terms, second.terms, ...typed.slice(2)]);
+        const [guess] = this.#match(words, [first.terms, second.terms, ...typed.slice(2)].slice(0, words.length));
         const mendsSecond = second.slips > 0;
         if (!guess || first.slips + second.slips === 0 || (mendsSecond && guess.rest[0] === words[1])) continue;
         if (guess.command.risk === "read" || (first.isClose && second.isClose)) {

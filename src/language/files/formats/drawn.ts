@@ -17,8 +17,18 @@ const spansOf = (rule: string): [number, number][] =>
 /** Whether the rule has several columns, or a frame. Any other only underlines a title or a heading. */
 export const drawsColumns = (rule: string): boolean => spansOf(rule).length > 1 || /[|+\u2502-\u254b]/.test(rule);
 
+/** A word that has outgrown its column goes whole to the side that has most of it: a part of an ID is someone else's. */
+function besideWord(text: string, at: number): number {
+  if (at >= text.length || text[at] === " ") return at;
+  const start = text.lastIndexOf(" ", at) + 1;
+  const gap = text.indexOf(" ", at);
+  const end = gap < 0 ? text.length : gap;
+  return start > 0 && at - start < end - at ? start : end;
+}
+
 function cutAt(text: string, spans: readonly [number, number][]): string[] {
-  return spans.map(([start], i) => text.slice(i === 0 ? 0 : start, spans[i + 1]?.[0]));
+  const cuts = spans.map(([start], i) => (i === 0 ? 0 : besideWord(text, start)));
+  return cuts.map((cut, i) => text.slice(cut, cuts[i + 1]));
 }
 
 /** psql escapes nothing, so where a value holds a bar, only those under the rule's joints divide. */
