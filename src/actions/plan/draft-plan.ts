@@ -86,7 +86,7 @@ export async function draft(
 
   const many = noun !== undefined || targets.length > 1;
   const destructive = command.risk === "destructive" || Boolean(proposal.destructive) || many || cautions.length > 0;
-  const details = destructive || args.dryRun ? ((await proposal.details?.()) ?? []) : [];
+  const details = destructive || args.dryRun ? ((await proposal.details?.(targets)) ?? []) : [];
   return {
     version: 1,
     ...{ verb, did, tail, warning, lift, role, destructive, servers, governs, shared },

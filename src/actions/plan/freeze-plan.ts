@@ -70,7 +70,7 @@ async function asRoutineRun(env: PlanEnv, id: number, plan: Plan, proposal: Prop
   if (!routine) throw new Error(`routine ${id} is missing`);
   const why = whyRunMustAsk(env, routine, plan, guarded.targets);
   if (!why) return { ...plan, approvals: 0 };
-  const details = plan.destructive ? plan.details : ((await proposal.details?.()) ?? []);
+  const details = plan.destructive ? plan.details : ((await proposal.details?.(guarded.targets)) ?? []);
   const approvals = env.policy.settings.approvals.required;
   return { ...plan, approvals, details: [...details, routine.terms.standing && why].filter(Boolean) };
 }

@@ -58,7 +58,7 @@ async function tryOut(env: PlanEnv, action: Action, run: Invocation, context: Ha
       changes: true,
       doc: [
         `A run now would be: ${sentence(plan.verb, plan)}`,
-        ...((await proposal.details?.()) ?? []),
+        ...((await proposal.details?.(guarded.targets)) ?? []),
         ...guarded.cautions,
       ],
       targets: guarded.targets.map(({ id }) => id),

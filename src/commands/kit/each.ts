@@ -117,7 +117,6 @@ export async function proposeEach<Thing extends Named>(
     }
   }
   const treated = await pMap(found, treat, LOOKUPS);
-  const chosen = found.filter((_, index) => "steps" in (treated[index] ?? {}));
   const only = bulk ? undefined : found[0];
   // A room's ID tells a person nothing, and the result may come long after the prompt.
   const object = kind === "room" && only ? roomTitle(only.thing) : undefined;
@@ -128,7 +127,9 @@ export async function proposeEach<Thing extends Named>(
     skipped: [...skipped, ...treated.filter((one) => "why" in one)],
     noun: bulk ? kind : undefined,
     lift: lift && { verb: lift.verb, did: lift.did, afterMs: lift.afterMs },
-    details: async () => {
+    details: async (targets) => {
+      const kept = new Set(targets.map(({ server, id }) => `${server} ${id}`));
+      const chosen = found.filter(({ server, thing }) => kept.has(`${server.slug} ${thing.id}`));
       const general = [...about, ...((await overall?.(chosen)) ?? [])];
       if (!only) return [basis, ...general];
       const parts = await Promise.all([introduce(only.thing, only.server), details?.(only.thing, only.server) ?? []]);

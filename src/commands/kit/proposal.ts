@@ -33,8 +33,11 @@ export interface Proposal extends Wording {
   skipped?: Skipped[] | undefined;
   /** Users, rooms and files that it also affects, which are guarded as targets are. */
   touches?: Pick<PlannedTarget, keyof Subject | "owner">[] | undefined;
-  /** What an approver needs in order to catch a mistake. Called only if there is a prompt or a dry run. */
-  details?: (() => Doc | Promise<Doc>) | undefined;
+  /**
+   * What an approver needs in order to catch a mistake. Called only if there is a prompt or a dry run, with the
+   * targets that are left once those who are protected have been skipped.
+   */
+  details?: ((targets: readonly PlannedTarget[]) => Doc | Promise<Doc>) | undefined;
   /** `Erasing cannot be undone.` */
   warning?: string | undefined;
   /** Lines for the result, such as the next step. */

@@ -65,7 +65,7 @@ export const redactUser = change({
         rooms ? items(named.map((room) => facts(room.id, describeRoom(room)))) : "In every room, also those left.",
         scope,
       ],
-      overall: async () => findings.describe(),
+      overall: async (chosen) => findings.describe(chosen),
       details: async ({ account }, server) => [
         account?.suspended &&
           !useAdmin &&

@@ -119,7 +119,7 @@ export const takedown = change({
       verb: erases ? "Take down and erase" : "Take down",
       did: erases ? "Took down and erased" : "Took down",
       details: ({ account }, server) => (account ? devicesLost(account, server, now) : []),
-      overall: async (chosen) => [...(await outline(chosen, args)), ...findings.describe()],
+      overall: async (chosen) => [...(await outline(chosen, args)), ...findings.describe(chosen)],
       warning: "This cannot be undone.",
       async steps(person, planning) {
         const { id: userId, account } = person;

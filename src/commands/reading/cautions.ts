@@ -41,5 +41,5 @@ export function withCautions(
   const misnamed = misnamedUser(invocation, context.servers);
   if (misnamed) cautions.push(`❗ ${misnamed.domain} is taken for another server. ${misnamed.question}`);
   if (cautions.length === 0) return proposal;
-  return { ...proposal, details: async () => [...((await proposal.details?.()) ?? []), ...cautions] };
+  return { ...proposal, details: async (targets) => [...((await proposal.details?.(targets)) ?? []), ...cautions] };
 }

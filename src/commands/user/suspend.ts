@@ -1,6 +1,8 @@
+import { userWord } from "../../language/ids.js";
 import { flag } from "../../language/params.js";
 import { duration } from "../../language/times.js";
 import { exactSpan } from "../../render/exact.js";
+import { Unsuited } from "../kit/each.js";
 import { changeUsers } from "../kit/each-user.js";
 import { refuseToReopen } from "./loopholes.js";
 import { setSuspended } from "./suspension-steps.js";
@@ -33,11 +35,15 @@ export const unsuspend = changeUsers({
   risk: "write",
   needs: ["suspension"],
   examples: ["unsuspend @bob:example.com"],
-  plan: () => ({
+  plan: ({ servers }) => ({
     verb: "Unsuspend",
     did: "Unsuspended",
     async steps(account, server) {
       await refuseToReopen(account, server);
+      if (account.locked && servers.lockClaims.on(account.id)?.ownSuspension === false) {
+        const reason = `The suspension of ${account.id} is part of their lock, and ends with it.`;
+        throw new Unsuited("locked", reason, `unlock ${userWord(account.id)}`);
+      }
       return [setSuspended(account.id, false)];
     },
   }),

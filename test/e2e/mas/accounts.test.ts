@@ -109,6 +109,9 @@ describe("deactivation", () => {
     const spammer = await synapse.register("spammer");
     const roomId = await spammer.join(await synapse.admin.createRoom());
     const spam = await spammer.send(roomId, "spam");
+    const spared = await synapse.register("spam-fighter", { admin: true });
+    await spared.send(await spared.join(roomId), "stop that");
+    expect(await ask("takedown --match spam* --dry-run")).toContain("Found 1 message and 1 other event in 1 room.");
     const hold = mas.proxy.hold(`${mas.user("spammer").id}/deactivate`);
     const prompt = await alice.ask("!admin takedown spammer");
     await alice.reactTo(prompt, "✅");
@@ -129,6 +132,7 @@ describe("locks", () => {
     const locked = await world.alice.ask("!admin lock lee");
     expect([await canWrite(user), await canLogIn("lee", user.password)]).toEqual([false, false]);
     expect(await ask("user list --locked")).toContain("@lee:");
+    expect(await ask("unsuspend lee")).toMatch(/part of their lock.*!admin unlock @lee/s);
     world.mas.jobs.release();
     expect(await ask(`undo ${locked.action}`)).toContain("✔");
     expect([await canWrite(user), await canLogIn("lee", user.password)]).toEqual([true, true]);
@@ -138,7 +142,8 @@ describe("locks", () => {
     const { synapse, mas, alice } = world;
     const names = Array.from({ length: 22 }, (_, n) => `wave${n}`);
     const [, ...wave] = await Promise.all(names.map((name, n) => synapse.register(name, { admin: n === 0 })));
-    const { done } = await alice.confirm("!admin lock --match wave* --in 1s --for 1s");
+    const { prompt, done } = await alice.confirm("!admin lock --match wave* --in 1s --for 1s");
+    expect(prompt.body).toContain(" and 20 more: A lock does not stop");
     expect(done.body).toContain("Locked 21 users");
     await alice.waitFor((reply) => reply.body.includes("Unlocked 21 users"));
     expect(mas.proxy.count(`${mas.user("wave0").id}/lock`)).toBe(0);

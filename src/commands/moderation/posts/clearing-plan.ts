@@ -4,6 +4,7 @@ import { count, few } from "../../../render/units.js";
 import { ServerError } from "../../../servers/errors.js";
 import { LOOKUPS } from "../../../servers/paging.js";
 import type { Step } from "../../../store/records.js";
+import type { Chosen } from "../../kit/each.js";
 import { optional } from "../../kit/step.js";
 import type { Person, Planning } from "../people.js";
 import { isHopeless, type Obstacle, obstacleIn, type Site } from "../rooms/survey.js";
@@ -25,23 +26,30 @@ export interface ClearingOptions extends Scope, Pick<Sweeping, "takedown"> {
 
 /** What a plan found of its targets' posts, for the prompt. */
 export class Findings {
-  readonly unread = new Set<string>();
-  readonly #amounts: Amounts = { messages: 0, others: 0 };
-  readonly #rooms = new Set<string>();
-  #invitations = 0;
+  readonly #found: (Amounts & { userId: string; roomId: string; invitations: number })[] = [];
+  readonly #unread: { userId: string; roomId: string }[] = [];
 
-  add(roomId: string, readable: readonly Post[], invitations: number): void {
-    const { messages, others } = amountsOf(readable);
-    this.#amounts.messages += messages;
-    this.#amounts.others += others;
-    this.#invitations += invitations;
-    if (readable.length + invitations > 0) this.#rooms.add(roomId);
+  add(userId: string, roomId: string, readable: readonly Post[], invitations: number): void {
+    if (readable.length + invitations > 0) this.#found.push({ userId, roomId, invitations, ...amountsOf(readable) });
   }
 
-  describe(): Doc {
-    const found = `Found ${inWords(this.#amounts, this.#invitations)} in ${count(this.#rooms.size, "room")}.`;
-    const unread = `❗ Steward could not read ${count(this.unread.size, "room")}, and will not act there: ${few([...this.unread], 3)}`;
-    return [this.#rooms.size > 0 ? found : "Found nothing of theirs to redact.", this.unread.size > 0 && unread];
+  addUnread(userId: string, roomId: string): void {
+    this.#unread.push({ userId, roomId });
+  }
+
+  /** Of these people alone: others were looked at too, and then skipped. */
+  describe(people: readonly Chosen<Person>[]): Doc {
+    const ids = new Set(people.map(({ thing }) => thing.id));
+    const found = this.#found.filter(({ userId }) => ids.has(userId));
+    const total = (key: keyof Amounts | "invitations"): number => found.reduce((sum, one) => sum + one[key], 0);
+    const what = inWords({ messages: total("messages"), others: total("others") }, total("invitations"));
+    const rooms = new Set(found.map(({ roomId }) => roomId));
+    const unread = new Set(this.#unread.flatMap(({ userId, roomId }) => (ids.has(userId) ? roomId : [])));
+    return [
+      rooms.size > 0 ? `Found ${what} in ${count(rooms.size, "room")}.` : "Found nothing of theirs to redact.",
+      unread.size > 0 &&
+        `❗ Steward could not read ${count(unread.size, "room")}, and will not act there: ${few([...unread], 3)}`,
+    ];
   }
 }
 
@@ -66,7 +74,7 @@ export async function planClearing(
     const rest = readable.filter((post) => !covered.has(post));
     const mayNeedSteward = rest.length > 0 || posts.some(({ invitee }) => invitee);
     if (!mayNeedSteward && (!thorough || (await survey.isHuge(roomId)))) {
-      findings.add(roomId, readable, 0);
+      findings.add(userId, roomId, readable, 0);
       return [];
     }
     const site = await survey.site(roomId);
@@ -74,7 +82,7 @@ export async function planClearing(
     const invitees = new Set(
       posts.flatMap(({ invitee }) => (invitee && rules.membershipOf(invitee) === "invite" ? invitee : [])),
     );
-    findings.add(roomId, readable, invitees.size);
+    findings.add(userId, roomId, readable, invitees.size);
     const ifNeeded = rest.length + invitees.size === 0;
     if (ifNeeded && !thorough) return [];
     // A private room is not entered on the mere chance that something is left in it.
@@ -97,7 +105,7 @@ export async function planClearing(
   const planIfReadable = (roomId: string): Promise<Visit | []> =>
     planRoom(roomId).catch((error: unknown) => {
       if (!(error instanceof ServerError) || error.fate === "not-sent") throw error;
-      findings.unread.add(roomId);
+      findings.addUnread(userId, roomId);
       return [];
     });
   const visits = (await pMap(roomIds, planIfReadable, LOOKUPS)).flat();
