@@ -4,14 +4,17 @@ import type { Call, Fault } from "../../test/support/proxy.js";
 import { isFinal, type Reply } from "../../test/support/reply.js";
 import { type SynapseWorldOptions, startMasWorld, startWorld, type World } from "../../test/support/world.js";
 import { Dice } from "./dice.js";
-import type { AuditRow, Command } from "./history.js";
-import type { Order, Recipe } from "./orders.js";
+import type { AuditRow, Command, Routine } from "./history.js";
+import type { Order, Recipe, Subject } from "./orders.js";
 
 const OPERATORS = { alice: "admin", anna: "admin", viewer: "viewer" } as const;
 type Staff = keyof typeof OPERATORS;
 
 /** A command that was sent. */
 export type Issued = Order & Omit<Command, "targets">;
+
+/** A routine that was made. */
+type Made = Omit<Routine, "mark" | "applied" | "isKept"> & { subject: Subject };
 
 /** What the operators do about a prompt. Resolves to false if they leave it open. */
 export type Voting = (arena: Arena, issued: Issued, prompt: Reply) => Promise<boolean>;
@@ -35,6 +38,7 @@ export class Arena {
   /** Chooses a fault for each of the bot's calls. */
   tamper: ((call: Call) => Fault | undefined) | undefined;
   readonly issued: Issued[] = [];
+  readonly routines: Made[] = [];
   readonly calls: { call: Call; at: number }[] = [];
   readonly injected: { scenario: string; fault: string }[] = [];
   /** Things to count for the report that are not faults. */

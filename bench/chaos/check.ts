@@ -1,26 +1,6 @@
+import { checkRoutine } from "./check-routines.js";
 import { type Change, type Command, type History, isUnsafe } from "./history.js";
-
-export const RULES = [
-  "lost command",
-  "second final reply",
-  "change without approval",
-  "unsafe change made twice",
-  "change made again after a restore",
-  "reply disagrees with the server",
-  "change not on record",
-  "power left behind",
-  "broken audit chain",
-  "secret exposed",
-  "scenario did not run as planned",
-] as const;
-
-export interface Violation {
-  rule: (typeof RULES)[number];
-  detail: string;
-  scenario?: string;
-}
-
-type Finding = [rule: Violation["rule"], detail: string];
+import type { Finding, Violation } from "./violations.js";
 
 /** Any other command can be sent again or looked up, so it has no excuse. */
 const MAY_END_UNKNOWN = /^(user reset-password|user redact|takedown|room delete) /;
@@ -86,6 +66,8 @@ function* unrecorded({ changes, audit, restore }: History): Generator<Change> {
 function* overall(history: History): Generator<Finding> {
   const marks = history.commands.flatMap(({ targets }) => targets.map(({ mark }) => mark));
   marks.push(...history.commands.flatMap((command) => (isAllowed(command, history) ? (command.rooms ?? []) : [])));
+  marks.push(...history.routines.map(({ mark }) => mark));
+  for (const routine of history.routines) yield* checkRoutine(routine, history);
   for (const { method, url, text } of history.changes) {
     if (!marks.some((mark) => text.includes(mark))) yield ["change without approval", `unasked: ${method} ${url}`];
   }

@@ -1,6 +1,7 @@
 /** What one installation was asked, and what could be seen of it from outside. Plain data, so that it can be doctored. */
 export interface History {
   commands: Command[];
+  routines: Routine[];
   /** Every change that the bot sent to an admin API or to a room that it moderates, in order. */
   changes: Change[];
   /** The admin room's event IDs, oldest first. */
@@ -39,6 +40,24 @@ export interface Command {
   targets: Target[];
   /** Where it takes power. Other commands may do so in the same rooms. */
   rooms?: string[];
+}
+
+export interface Routine {
+  id: number;
+  /** Occurs in each change that its runs make, and in no other. */
+  mark: string;
+  /** Each run needs a vote of its own. Otherwise it is housekeeping. */
+  asks: boolean;
+  approvedAt: number;
+  /** The earliest time at which its first run may be due. */
+  firstAt: number;
+  everyMs: number;
+  /** The ✅ on its runs' prompts, and when each began to be sent. */
+  votes: { run: number | null; at: number }[];
+  /** If it asks: how often the server's state shows the effect. */
+  applied: number;
+  /** The bot still has it at the end. */
+  isKept: boolean;
 }
 
 export interface Vote {

@@ -7,6 +7,7 @@ import type { Arena } from "./arena.js";
 import { isUnsafe } from "./history.js";
 import { isInRoom } from "./in-rooms.js";
 import { isToMas } from "./mas.js";
+import { amidRoutines } from "./routines.js";
 import { amidTraffic } from "./traffic.js";
 
 /** The server has not seen the call; is at work on it; has answered, unheard; or the bot has just been told. */
@@ -123,8 +124,9 @@ export async function kills(arena: Arena, times: number): Promise<void> {
   const anyPoint = dice.deck(POINTS);
   const length = times - (encrypted ? NEW_DEVICE.length : 0);
   const points = Array.from({ length }, (_, index) => [...UNSAFE, ...TAKING_POWER][index] ?? anyPoint());
-  await amidTraffic(arena, async () => {
+  const killAtEach = async (): Promise<void> => {
     for (const point of points) await startAndKill(arena, point, dice.fraction());
     await arena.world.bot.start();
-  });
+  };
+  await amidRoutines(arena, () => amidTraffic(arena, killAtEach));
 }

@@ -2,10 +2,11 @@ import { availableParallelism, cpus } from "node:os";
 import { parseArgs } from "node:util";
 import { builtBinary } from "../../test/support/build.js";
 import { Arena } from "./arena.js";
-import { check, type Violation } from "./check.js";
+import { check } from "./check.js";
 import { observe } from "./observe.js";
 import { type Installation, PROGRAMME, type Scenario } from "./programme.js";
 import { type Findings, report } from "./report.js";
+import type { Violation } from "./violations.js";
 import { settle } from "./votes.js";
 
 const NAMES = [...new Set(PROGRAMME.flatMap(({ scenarios }) => scenarios.map(({ name }) => name)))];

@@ -12,6 +12,7 @@ import type { Change, Claim, Command, History } from "./history.js";
 import { powerLeft } from "./in-rooms.js";
 import { isChange } from "./kills.js";
 import { inSynapseTerms, isToMas } from "./mas.js";
+import { routinesOf } from "./routines.js";
 
 /** The bot has nothing left to send once it has been silent for so long. */
 const QUIET_MS = 2_000;
@@ -114,6 +115,7 @@ export async function observe(arena: Arena): Promise<History> {
   ];
   return {
     commands: await pMap(issued, (one) => commandOf(one, finals, changes), { concurrency: 4 }),
+    routines: await routinesOf(arena),
     changes,
     eventIds: events.map(({ event_id }) => event_id),
     finals: finals.map((final) => ({ ...final, beforeRestore: arena.restore?.replies.has(final.eventId) })),

@@ -1,5 +1,5 @@
-import { RULES, type Violation } from "./check.js";
 import type { History, Target } from "./history.js";
+import { RULES, type Violation } from "./violations.js";
 
 /** What came of one installation. */
 export interface Findings {
@@ -33,7 +33,8 @@ export function report(findings: Findings[]): string {
   const commands = histories.flatMap((history) => history.commands);
   const injected = findings.flatMap((one) => one.injected);
   const violations = findings.flatMap((one) => one.violations);
-  const total = (part: "changes" | "audit" | "secrets"): number => histories.flatMap((one) => [...one[part]]).length;
+  const total = (part: "changes" | "routines" | "audit" | "secrets"): number =>
+    histories.flatMap((one) => [...one[part]]).length;
 
   const row = (name: string, counts: (about: { scenario?: string }) => boolean): Row => {
     const targets = commands.filter(counts).flatMap((command) => command.targets);
@@ -57,6 +58,7 @@ export function report(findings: Findings[]): string {
       [
         ...tally(findings.flatMap(({ remarks }) => remarks)),
         ["admin changes sent", total("changes")],
+        ["routines", total("routines")],
         ["audit rows", total("audit")],
         ["secrets searched for", total("secrets")],
         ...tally(

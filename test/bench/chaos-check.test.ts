@@ -20,6 +20,7 @@ function sound(): History {
         targets: [{ mark: "bob", claim: "done", applied: 1, password: "hunter2" }],
       },
     ],
+    routines: [],
     changes: [{ at: 200, method: CALL.method, url: CALL.path, text: CALL.path, reached: true }],
     eventIds: ["$command", "$earlyNo", "$yes", "$lateNo"],
     finals: [{ command: "$command", action: 1, kind: "result", body: "✔ #1" }],
@@ -116,4 +117,36 @@ test.each([
   ["a password in the log", "secret exposed", ({ history }) => (history.places.log = "set hunter2")],
 ])("%s is found as: %s", (_, rule, doctor) => {
   expect(rulesBrokenBy(doctor)).toEqual([rule]);
+});
+
+/** Adds routine #5, whose runs #6 and #7 each made one call. If it asks, each had its ✅. */
+function addRoutine(history: History, asks: boolean) {
+  const call = { method: "POST", path: "/_synapse/admin/v1/purge_history/lobby" };
+  const votes = [6, 7].map((run, index) => ({ run, at: 1_010 + index * 1_000 }));
+  const routine = { id: 5, mark: "lobby", asks, approvedAt: 900, firstAt: 1_000, everyMs: 1_000, applied: 2 };
+  history.routines.push({ ...routine, votes: asks ? votes : [], isKept: true });
+  const [first, second] = votes.map(({ run: action, at }) => {
+    const start = { at: at - 10, action, event: "requested", detail: '{"routine":5}' };
+    const end = { at: at + 20, action, event: "finished", detail: "{}" };
+    const change = { at: at + 10, method: call.method, url: call.path, text: call.path, reached: true };
+    history.audit.push(start, { at, action, event: "call", detail: JSON.stringify(call) }, end);
+    history.changes.push(change);
+    return { start, end, change };
+  });
+  return { routine: history.routines[0], first, second };
+}
+
+test.each([
+  ["housekeeping that runs on time", false, [], () => {}],
+  ["prompts that are approved", true, [], () => {}],
+  ["two runs for one time", false, ["routine run doubled"], ({ second }) => (second.start.at = 1_500)],
+  ["two effects of one run", true, ["routine run doubled"], ({ routine }) => routine.applied++],
+  ["an approved run without an effect", true, ["lost command"], ({ routine }) => routine.applied--],
+  ["a run beside the last", false, ["routine runs overlap"], ({ first }) => (first.end.at = 2_001)],
+  ["a call between runs", false, ["change without approval"], ({ first }) => (first.change.at = 1_500)],
+  ["a call before its approval", false, ["change without approval"], ({ routine }) => (routine.approvedAt = 1_021)],
+  ["a run on another's vote", true, ["change without approval"], ({ routine }) => (routine.votes[1].run = 6)],
+  ["its absence at the end", false, ["routine lost"], ({ routine }) => (routine.isKept = false)],
+])("of a routine, %s is judged", (_, asks, rules, doctor) => {
+  expect(rulesBrokenBy(({ history }) => doctor(addRoutine(history, asks)))).toEqual(rules);
 });
