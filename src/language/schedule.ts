@@ -8,6 +8,8 @@ import { duration, futureTime } from "./times.js";
 
 const SHORTEST_MS = 60_000;
 const DAILY = /^(?:daily|day|night|nightly)\b/i;
+const CRON = /^[\d*][\d*/,-]*(?: +\S+){4}$/;
+const SEVERAL_DAYS = /^week(?:day|end)|^[a-z]+(?: ?[,/-] ?| and )(?:mon|tue|wed|thu|fri|sat|sun)/i;
 const BARE_UNITS = new Map([
   ["minute", "1min"],
   ["hour", "1h"],
@@ -16,6 +18,8 @@ const BARE_UNITS = new Map([
   ["daily", "1d"],
   ["week", "7d"],
   ["weekly", "7d"],
+  ["month", "1mo"],
+  ["monthly", "1mo"],
 ]);
 
 function interval(text: string): Schedule {
@@ -25,9 +29,14 @@ function interval(text: string): Schedule {
 }
 
 function byTheClock(text: string): Schedule {
+  if (CRON.test(text)) throw new Refusal('Cron lines are not read. Write it like 12h, "daily 03:00" or "sun 03:00".');
+  if (SEVERAL_DAYS.test(text)) {
+    throw new Refusal('A routine runs daily, or on one weekday. Make one for each day, like "mon 09:00".');
+  }
   const { day, time, zone } = readTimePhrase(text.replace(DAILY, "").replace(/(?<=day)s\b/i, "")) ?? {};
   if (zone) throw new Refusal(`A routine goes by the config's timezone, ${zoneName()}. Leave the zone out.`);
   const isWeekly = day?.kind === "weekday" && !DAILY.test(text);
+  if (isWeekly && !time) throw new Refusal(`${shown(text)} needs a time of day, like "${text} 03:00".`);
   if (!time || time.second || (day && !isWeekly)) {
     throw new Refusal(`${shown(text)} is not a schedule. Write it like 12h, 7d, "daily 03:00" or "sun 03:00".`);
   }

@@ -302,6 +302,8 @@ export interface RoutineTerms {
 
 export interface Standing {
   maxTargets: number;
+  /** The server picks what goes, so no number limits a run. */
+  uncounted?: boolean;
   /** Where the command names rooms: the ones meant, since an alias can be moved. */
   rooms?: string[] | undefined;
   /** The protected users whom the prompt marked. */

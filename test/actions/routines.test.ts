@@ -5,6 +5,7 @@ import { defineStep, StepFailure } from "../../src/commands/kit/step.js";
 import { routineCommands } from "../../src/commands/routine/index.js";
 import { roomRef } from "../../src/language/ids.js";
 import { flag, freeText, optionalArgument } from "../../src/language/params.js";
+import { Refusal } from "../../src/language/refusal.js";
 import { pastTime } from "../../src/language/times.js";
 import { secret } from "../../src/language/values.js";
 import { setZone } from "../../src/time/zone.js";
@@ -52,6 +53,15 @@ const commands = [
   ...routineCommands,
   declare("sweep", { risk: "destructive", housekeeping: true }),
   declare("dust", { risk: "destructive", housekeeping: true, params: { room: optionalArgument(roomRef, "") } }),
+  declare("flush", { risk: "destructive", housekeeping: "uncounted" }),
+  query({
+    name: "picky",
+    summary: "",
+    examples: [],
+    run() {
+      throw new Refusal("Say how.", "picky --gently");
+    },
+  }),
   declare("shoo", { risk: "write", moderatorBulk: true }),
   query({
     name: "echo",
@@ -88,6 +98,19 @@ test("housekeeping is approved once, is planned afresh each time, and is on reco
     body: expect.stringContaining("Routine #1"),
   });
   expect(JSON.parse(s.store.audit.ofAction(3, 0, 1)[0].detail).routine).toBe(1);
+});
+
+test("the prompt promises no limit that cannot hold, and points out a cut-off that stands still", async () => {
+  const s = new Stage(commands);
+  const moving = (await s.ask("alice", "flush --before 90d --every monthly")).body;
+  expect(moving).toContain("however many");
+  expect(moving).not.toMatch(/100|cut-off/);
+  expect((await s.ask("alice", "sweep --before 2020-01-01 --every 1d")).body).toContain("cut-off is fixed");
+});
+
+test("an undo of a routine leads to its removal", async () => {
+  const s = await withRoutine("sweep --every 1h");
+  expect((await s.ask("alice", "undo 1")).body).toContain("routine remove 1");
 });
 
 test("a run with nothing to do is recorded and says nothing", async () => {
@@ -193,7 +216,14 @@ test("a read repeats without approval, from --in, with its text untouched", asyn
 
 test.each([
   ["sweep --every 30s", "at most once a minute"],
-  ["sweep --every sun", "is not a schedule"],
+  ["sweep --every sun", "needs a time of day"],
+  ['sweep --every "0 3 * * 0"', "Cron lines are not read"],
+  ['sweep --every "mon,thu 09:00"', "one for each day"],
+  ['sweep --every "weekdays 09:00"', "one for each day"],
+  ["flush --every 1h --max 5", "--max cannot limit flush"],
+  ['picky --every "sun 03:00"', 'picky --gently --every "sun 03:00"'],
+  ["picky --every sun 03:00", "picky --gently --every sun 03:00"],
+  ["picky --every=7d", "picky --gently --every 7d"],
   ["sweep --every tomorrow 09:00", "is not a schedule"],
   ["sweep --every 1h --password hunter2", "cannot hold a secret"],
   ["sweep --max 5", "Add --every"],

@@ -196,6 +196,15 @@ test("a purge of local files warns of sticker packs, and spares a protected file
   expect(await quarantined(sticker, safe)).toEqual([true, false]);
 });
 
+test("a purge by age alone takes remote media, and leaves local files", async () => {
+  const own = await upload(bob);
+  const { prompt, done } = await world.alice.confirm("!admin media purge --before now");
+  expect([prompt.body, done.kind]).toEqual([expect.stringMatching(/Purge remote media.*--local takes/s), "result"]);
+  expect(await info(own)).toBeDefined();
+  const routine = await world.alice.confirm('!admin media purge --before 90d --every "sun 03:00"');
+  expect([routine.prompt.body, routine.done.kind]).toEqual([expect.stringContaining("however many"), "result"]);
+});
+
 test("a file goes to the registered server that its address names", async () => {
   const other = await startSynapse({ serverName: "other.test" });
   onTestFinished(() => other.stop());

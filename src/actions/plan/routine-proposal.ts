@@ -20,10 +20,12 @@ import type { PlanEnv } from "../env.js";
 import { guard } from "../rules/guards.js";
 import { contextFor } from "./command-context.js";
 import { draft } from "./draft-plan.js";
-import { read, requestFor } from "./request.js";
+import { type RequestReading, read, requestFor } from "./request.js";
 
 const DEFAULT_MAX_TARGETS = 100;
 const MAX_ROUTINES_EACH = 25;
+const CUTOFFS = ["before", "olderThan"];
+const YEAR_MS = 366 * 86_400_000;
 
 interface Trial extends Partial<Pick<Standing, "marked">> {
   changes: boolean;
@@ -71,10 +73,27 @@ async function tryOut(env: PlanEnv, action: Action, run: Invocation, context: Ha
   }
 }
 
+/** A corrected command that lacked the schedule would run once, and at once. */
+function keepSchedule(error: unknown, { command, source }: Invocation): never {
+  if (!(error instanceof Refusal) || !error.instead?.startsWith(`${command.name} `)) throw error;
+  const when = (source.typed.get("every") ?? []).map(({ start, end }) => source.text.slice(start, end));
+  throw new Refusal(error.message, `${error.instead} --every ${when.join(" ")}`);
+}
+
+/** `--before 2026-01-01` stands still, where `--before 90d` moves on with each run. */
+function fixedTimes({ command, args }: Invocation, later: RequestReading | undefined): Doc {
+  if (!command.housekeeping || !later || "refusal" in later) return [];
+  const isFixed = (key: string): boolean => args[key] !== undefined && isDeepStrictEqual(args[key], later.args[key]);
+  return [
+    CUTOFFS.some(isFixed) && "❗ Its cut-off is fixed, so later runs will find little. An age, like 90d, moves on.",
+  ];
+}
+
 function standingFor({ command, args }: Invocation, { targets = [], marked = [] }: Trial): Standing | undefined {
   if (!command.housekeeping) return undefined;
   const namesRooms = Object.values(command.params).some(({ type }) => type === roomRef);
-  return { maxTargets: args.max ?? DEFAULT_MAX_TARGETS, rooms: namesRooms ? targets : undefined, marked };
+  const uncounted = command.housekeeping === "uncounted";
+  return { maxTargets: args.max ?? DEFAULT_MAX_TARGETS, uncounted, rooms: namesRooms ? targets : undefined, marked };
 }
 
 export async function proposeRoutine(
@@ -103,7 +122,7 @@ export async function proposeRoutine(
     action,
     run,
     await contextFor(env, { action, request, invocation: run, user: requester }),
-  );
+  ).catch((error: unknown) => keepSchedule(error, invocation));
   const terms: RoutineTerms = {
     command,
     schedule,
@@ -130,6 +149,7 @@ export async function proposeRoutine(
       describeLeeway(terms),
       `First run: ${moment(firstAt ?? firstRun(schedule, now), now)}`,
       ...trial.doc,
+      ...fixedTimes(run, read(env, request, createdAt + YEAR_MS)),
     ],
     warning: terms.standing && trial.warning,
   };

@@ -90,6 +90,12 @@ function nothingToUndo(action: Action, skipped: readonly Skipped[], irreversible
 }
 
 export async function proposeUndo(env: RulesEnv, action: Action, requester: string): Promise<Proposal> {
+  if (env.store.routines.get(action.id)) {
+    throw new Refusal(
+      `#${action.id} is a routine. Each of its runs has its own number.`,
+      `routine remove ${action.id}`,
+    );
+  }
   const { id, plan, startedAt } = requireUndoable(env, action, requester);
   const targets: PlannedTarget[] = [];
   const skipped: Skipped[] = [];

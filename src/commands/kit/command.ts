@@ -41,8 +41,8 @@ export interface ChangeDeclaration<P extends CommandParams> extends Declaration<
   effect?: "cosmetic" | "message";
   /** A moderator may do this write to many at once, with approval. Otherwise that takes an admin. */
   moderatorBulk?: boolean;
-  /** As a routine, it runs without asking each time. */
-  housekeeping?: boolean;
+  /** As a routine, it runs without asking each time. If `uncounted`, the server picks what goes, so `--max` cannot hold. */
+  housekeeping?: boolean | "uncounted";
   /** Its `--reason` is sent to rooms, where members can read it. */
   publicReason?: boolean;
   /** Server admins are what it is for, so they are not protected from it. */

@@ -67,7 +67,10 @@ type Purge = Omit<Proposal, "verb" | "did" | "targets"> & Pick<Proposal["targets
 const REFETCHED = "A remote file comes back on request, but only while its own server has it.";
 
 function byAge({ args, now }: Context<Values<typeof params>>): Purge {
-  const { remote, local, before, largerThan, includeProfiles } = args;
+  const { local, before, largerThan, includeProfiles } = args;
+  // An age alone means the copies, which can be fetched again. Local files go only when they are named.
+  const isAgeAlone = before !== undefined && !local && largerThan === undefined && !includeProfiles;
+  const remote = args.remote || isAgeAlone;
   if (!remote && !local)
     throw new Refusal("Say which media: --remote, --local or both.", "media purge --remote --before 90d");
   const scope = [remote && "--remote", local && "--local"].filter(Boolean).join(" ");
@@ -88,6 +91,7 @@ function byAge({ args, now }: Context<Values<typeof params>>): Purge {
       local
         ? `Quarantined and protected files stay. Avatars in use ${includeProfiles ? "go too" : "stay"}.`
         : "Quarantined files stay.",
+      remote && !args.remote && "So do files uploaded to this server: --local takes those.",
       local && ["Custom emoji and sticker packs are not spared. To keep a file: ", typed("media protect MXC")],
     ],
     warning: local ? "Local files are lost for good." : REFETCHED,
@@ -136,9 +140,9 @@ export const purgeMedia = change({
   name: "media purge",
   summary: "Delete media in bulk",
   notes:
-    "On Synapse, --before is required and the flags narrow each other. On Hammerhead there is no age or size, and " +
+    "On Synapse, --before is required, by itself means --remote, and the flags narrow each other. On Hammerhead there is no age or size, and " +
     "the flags add up: --remote --user U deletes all remote files and also all of U's.",
-  housekeeping: true,
+  housekeeping: "uncounted",
   risk: "destructive",
   params,
   examples: [

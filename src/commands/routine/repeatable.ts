@@ -19,6 +19,9 @@ export function refuseUnfitForRoutine(command: Command, args: StandardArgs, secr
   if (args.max !== undefined && !command.housekeeping) {
     throw new Refusal(`--max limits what runs unasked, and ${command.name} never changes anything unasked.`);
   }
+  if (args.max !== undefined && command.housekeeping === "uncounted") {
+    throw new Refusal(`--max cannot limit ${command.name}: the server deletes all that match, and counts afterwards.`);
+  }
 }
 
 /** The command as text, with each pill as its ID. `slug` keeps it on its server if the default changes. */

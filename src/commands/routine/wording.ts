@@ -17,5 +17,6 @@ export function describeSchedule(schedule: Schedule): string {
 export function describeLeeway({ changes, standing }: RoutineTerms): string {
   if (!changes) return "It only reads, and posts its answer here.";
   if (!standing) return "Nothing runs unasked: each run posts its own prompt.";
+  if (standing.uncounted) return "❗ Runs unasked, and deletes all that match, however many.";
   return `❗ Runs unasked, for up to ${count(standing.maxTargets, "target")} each time. A larger run asks first.`;
 }
