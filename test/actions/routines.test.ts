@@ -220,14 +220,12 @@ test.each([
   ['sweep --every "0 3 * * 0"', "Cron lines are not read"],
   ['sweep --every "mon,thu 09:00"', "one for each day"],
   ['sweep --every "weekdays 09:00"', "one for each day"],
-  ["flush --every 1h --max 5", "--max cannot limit flush"],
   ['picky --every "sun 03:00"', 'picky --gently --every "sun 03:00"'],
   ["picky --every sun 03:00", "picky --gently --every sun 03:00"],
   ["picky --every=7d", "picky --gently --every 7d"],
   ["sweep --every tomorrow 09:00", "is not a schedule"],
   ["sweep --every 1h --password hunter2", "cannot hold a secret"],
   ["sweep --max 5", "Add --every"],
-  ["shoo --every 1h --max 5", "never changes anything unasked"],
   ["approve 1 --every 1h", "cannot be a routine"],
   ["routine resume 1 --every 1h", "cannot be a routine"],
   ["status --in 1h", "runs now"],
@@ -236,4 +234,9 @@ test.each([
   await s.ask("alice", command);
   expect(messages(s).at(-1).body).toContain(cause);
   expect(s.store.routines.kept()).toEqual([]);
+});
+
+test.each(["flush", "shoo"])("the prompt of %s says that --max cannot limit it", async (name) => {
+  const prompt = await new Stage(commands).ask("alice", `${name} --every 1h --max 5`);
+  expect([prompt.tag.kind, prompt.body]).toEqual(["prompt", expect.stringContaining("--max has no effect")]);
 });

@@ -198,9 +198,14 @@ test("a data folder without the device's keys stops with advice, which works", a
     /has encryption keys that this data folder lacks.*Restore the data folder/,
   );
   const failed = async () =>
-    (await checkRoom({ session: await link.open(true), store: link.store, adminRoom: roomId, operators: [] })).filter(
-      (check) => !check.ok,
-    );
+    (
+      await checkRoom({
+        session: await link.open(true),
+        store: link.store,
+        adminRoom: roomId,
+        operators: [alice.userId],
+      })
+    ).filter((check) => !check.ok);
   expect(await failed()).toMatchObject([{ text: "The bot cannot encrypt or decrypt" }]);
 
   link.credentials = { accessToken: (await login(synapse.url, account.userId, account.password)).accessToken };

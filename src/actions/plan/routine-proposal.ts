@@ -147,6 +147,9 @@ export async function proposeRoutine(
     details: () => [
       [code(command)],
       describeLeeway(terms),
+      args.max !== undefined &&
+        (!terms.standing || terms.standing.uncounted) &&
+        "❗ --max has no effect on this command.",
       `First run: ${moment(firstAt ?? firstRun(schedule, now), now)}`,
       ...trial.doc,
       ...fixedTimes(run, read(env, request, createdAt + YEAR_MS)),

@@ -16,12 +16,6 @@ export function refuseUnfitForRoutine(command: Command, args: StandardArgs, secr
   }
   if (command.oneOff) throw new Refusal(`${command.name} cannot be a routine.`);
   if (secrets.length > 0) throw new Refusal("A routine cannot hold a secret.");
-  if (args.max !== undefined && !command.housekeeping) {
-    throw new Refusal(`--max limits what runs unasked, and ${command.name} never changes anything unasked.`);
-  }
-  if (args.max !== undefined && command.housekeeping === "uncounted") {
-    throw new Refusal(`--max cannot limit ${command.name}: the server deletes all that match, and counts afterwards.`);
-  }
 }
 
 /** The command as text, with each pill as its ID. `slug` keeps it on its server if the default changes. */
