@@ -29,6 +29,8 @@ export interface Param<T, Need = never> {
   aliases?: readonly string[];
   /** This flag selects the targets, so no argument is expected after it. */
   selects?: true;
+  /** The command refuses without this flag, in words of its own, so a reply supplies it. */
+  essential?: true;
   /** Other tools take this secret as a second argument, so a bare word there is refused even if it names a user. */
   misplaced?: true;
   /** A capability that the server must have when this is given. */
@@ -45,6 +47,7 @@ interface Extras<Need> {
   aliases?: readonly string[];
   needs?: Need;
   selects?: true;
+  essential?: true;
   misplaced?: true;
 }
 

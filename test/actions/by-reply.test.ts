@@ -75,3 +75,16 @@ test("a number keeps its meaning outside a reply to the bot, and is refused once
   expect(s.store.db.all("SELECT 1 FROM card_pages")).toEqual([]);
   expect((await reply(s, list, "lock 4")).body).toContain("do not know that message's rows");
 });
+
+test("a vote on a call does not count, and its sender is told so", async () => {
+  const s = phoneStage({ approvals: { allowSelf: false } });
+  const prompt = await s.ask("alice", "takedown a");
+  await s.react(
+    "anna",
+    s.said.find(({ type }) => type === "call"),
+    "✅",
+  );
+  await s.settle();
+  expect(locked()).toEqual([]);
+  expect(s.said.at(-1).body).toMatch(new RegExp(`did not count.*approve ${prompt.tag.action}`, "s"));
+});

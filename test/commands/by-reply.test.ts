@@ -45,6 +45,16 @@ test.each([
   ["user", "device delete AAA", "device delete @bob:x.org AAA --server eu"],
   ["user", "room join #a:x.org", "room join #a:x.org @bob:x.org --server eu"],
   ["user", 'notice send "Stop that"', 'notice send --server eu @bob:x.org "Stop that"'],
+  ["user", "notice send Please stop", "notice send --server eu @bob:x.org Please stop"],
+  ["user", "notice send hi there", /Is “hi” a user, or the first word for @bob:x.org/],
+  ["user", "notice send bob hi there", "notice send bob hi there"],
+  ["user", "notice send @carol hi", "notice send @carol hi"],
+  ["user", "notice send carol --template welcome", "notice send carol --template welcome"],
+  ["room", "kick bob", "kick --server eu --room !r:x.org bob"],
+  ["room", "kick bob --room #a:x.org", "kick bob --room #a:x.org"],
+  ["report", "kick", "kick --server eu --room !r:x.org @bad:x.org"],
+  ["report", "ban", "ban @bad:x.org --server eu"],
+  ["members", "kick 1", "kick --server eu --room !r:x.org @a:x.org"],
   ["odd", "takedown", 'takedown "@a --erase:far.org" --server eu'],
   ["room", "room delete", "room delete !r:x.org --server eu"],
   ["room", "room join bob", "room join !r:x.org bob --server eu"],
@@ -82,4 +92,15 @@ test.each([
   const reading = read(env, { body: `!admin ${typed}`, isReply: true, repliedTo: MESSAGES[message] }, Date.now());
   const outcome = "refusal" in reading ? reading.refusal.message : reading.text;
   expect(outcome).toEqual(typeof expected === "string" ? expected : expect.stringMatching(expected));
+});
+
+test.each([
+  ["rooms", "delete 3", "room delete !c:x.org --server eu"],
+  ["room", "block", "room block !r:x.org --server eu"],
+  ["users", "show 2", "user show @b:x.org --server eu"],
+  ["user", "logout", "user logout @bob:x.org --server eu"],
+  ["report", "dismiss", "report dismiss 7 --server eu --filed-at 99"],
+])("in reply to %s, the bare verb in `%s` runs nothing and offers %s", (message, typed, instead) => {
+  const reading = read(env, { body: `!admin ${typed}`, isReply: true, repliedTo: MESSAGES[message] }, Date.now());
+  expect(reading).toMatchObject({ refusal: { instead } });
 });

@@ -153,6 +153,34 @@ test("rows and cards are replied to, and ▶️ stays first", async () => {
   await expect((await synapse.register("late")).join(lobby)).rejects.toThrow("blocked");
 });
 
+test("a card says when a timed lock ends, until it is called off", async () => {
+  const { mod, synapse } = world;
+  await synapse.register("timed");
+  const locked = await mod.ask("!admin lock timed --for 2h");
+  const [end] = /#\d+ will unlock at [^(]+/.exec(locked.body) ?? [];
+  expect((await replyTo(mod, locked, "user show")).body).toContain(end);
+  await replyTo(mod, locked, "unlock");
+  expect((await replyTo(mod, locked, "user show")).body).not.toContain("will unlock");
+});
+
+test("rooms without aliases fit a screen, and a prompt names each once", async () => {
+  const { alice } = world;
+  const ids: string[] = [];
+  for (let i = 0; i < 10; i++) ids.push(await bob.createRoom({ name: `Den ${i}` }));
+  const list = await until("the rooms to be listed", async () => {
+    const reply = await alice.ask("!admin room list Den*");
+    return reply.body.match(/“Den \d” · \S+ · 1 member/g)?.length === 10 && reply;
+  });
+  for (const line of list.body.split("\n")) expect(line.length).toBeLessThanOrEqual(40);
+  expect((await replyTo(alice, list, "room show 10")).body).toContain(ids[9]);
+
+  await bob.setState(ids[2] as string, "m.room.server_acl", { allow: ["*"], deny: ["spam.test"] });
+  const prompt = await replyTo(alice, list, "federation ban spam.test --room 1 --room 2 --room 3");
+  expect(prompt.body.match(/Den \d/g)?.sort()).toEqual(["Den 0", "Den 1", "Den 2"]);
+  expect(prompt.body).toContain("already banned: “Den 2”");
+  await alice.deny(prompt);
+});
+
 test("an answer does not wait for the reactions to an earlier one", async () => {
   const { viewer, proxy } = world;
   const hold = proxy.hold("/send/m.reaction/");
@@ -168,7 +196,8 @@ test("nothing but calls and files is pushed, and a file mentions nobody", async 
   const { alice } = world;
   await alice.ask("!admin user list --csv");
   const others = (await pushed(alice)).filter(({ content }) => !content[CALL_TAG]);
-  expect(others).toMatchObject([{ rings: false, content: { msgtype: "m.file", [REPLY_TAG]: { kind: "result" } } }]);
+  const file = (kind: string) => ({ rings: false, content: { msgtype: "m.file", [REPLY_TAG]: { kind } } });
+  expect(others).toMatchObject([file("result"), file("progress")]);
 });
 
 test("each operator was greeted once, in a room named for the server, by a bot with a picture", async () => {

@@ -16,9 +16,9 @@ const SAMPLE = 5;
 /** `2 unknown (@a:x, @b:x)`, one for each reason. */
 function skippedLines(skipped: readonly Skipped[]): string[] {
   const byReason = new Map<string, string[]>();
-  for (const { id, why } of skipped) {
+  for (const { id, title, why } of skipped) {
     const ids = byReason.get(why) ?? [];
-    ids.push(id);
+    ids.push(title ?? id);
     byReason.set(why, ids);
   }
   return [...byReason].map(([why, ids]) => `${why}: ${few(ids, 3)}`);
@@ -29,10 +29,11 @@ function sampleLine({ kind, id, name }: Guarded["targets"][number]): string {
   return kind === "room" ? `${quoted(name, 30)} · ${id}` : `${id} ${quoted(name, 30)}`;
 }
 
-function bulkDetails({ targets, skipped }: Guarded): Doc {
+function bulkDetails({ targets, skipped }: Guarded, { namesTargets }: Proposal): Doc {
   const rest = targets.length - SAMPLE;
+  const sample = targets.slice(0, SAMPLE).map(sampleLine);
   return [
-    items([...targets.slice(0, SAMPLE).map(sampleLine), rest > 0 && `and ${number(rest)} more, in the attached list`]),
+    !namesTargets && items([...sample, rest > 0 && `and ${number(rest)} more, in the attached list`]),
     skipped.length > 0 && `Skipped ${number(skipped.length)}:`,
     items(skippedLines(skipped)),
   ];
@@ -95,7 +96,7 @@ export async function draft(
     count: targets.length,
     onlyServer: env.servers.enabled().length === 1,
     approvals: destructive ? env.policy.settings.approvals.required : 0,
-    details: [...details, ...(many ? bulkDetails(guarded) : []), ...cautions].filter(Boolean),
+    details: [...details, ...(many ? bulkDetails(guarded, proposal) : []), ...cautions].filter(Boolean),
     after: after?.filter(Boolean),
     reason: args.reason || undefined,
     publicReason: proposal.publicReason ?? command.publicReason,

@@ -1,8 +1,9 @@
 import type { Listing } from "../../commands/kit/command.js";
 import type { Invocation } from "../../commands/kit/interpret.js";
 import { Refusal } from "../../language/refusal.js";
-import { type Doc, items, strong } from "../../render/doc.js";
+import { type Doc, items, type Line, strong } from "../../render/doc.js";
 import { type Cell, exportRows, type Format, MIME_TYPES } from "../../render/export.js";
+import { renderWhole } from "../../render/text.js";
 import { count, number } from "../../render/units.js";
 import { allRows, slice } from "../../servers/paging.js";
 import type { ShownPage } from "../../store/cards.js";
@@ -17,6 +18,9 @@ import { usableTaps } from "./usable-taps.js";
 
 export const DEFAULT_LIMIT = 10;
 
+/** What a phone has left for a page's rows, in characters and lines. */
+const SCREEN = { width: 40, height: 16 };
+
 interface Page {
   doc: Doc;
   pageable: boolean;
@@ -24,10 +28,20 @@ interface Page {
   isEmpty?: boolean;
 }
 
+function linesOf(listing: Listing<unknown>, rows: readonly unknown[]): Line[] {
+  const { briefLine } = listing;
+  const lines = rows.map((row) => listing.line(row));
+  if (!briefLine) return lines;
+  const shown = renderWhole([items(lines)]).body.split("\n");
+  const height = shown.reduce((sum, line) => sum + Math.ceil(line.length / SCREEN.width), 0);
+  return height > SCREEN.height ? rows.map(briefLine) : lines;
+}
+
 /** Numbers run on across pages, and are part of the text: some clients start every ordered list at 1. */
 function layOut(listing: Listing<unknown>, rows: readonly unknown[], offset: number): Omit<Page, "pageable"> {
   const { standsFor, ownNumber } = listing;
-  const numbered = rows.map((row, i) => ({ row, n: ownNumber?.(row) ?? offset + i + 1, line: listing.line(row) }));
+  const lines = linesOf(listing, rows);
+  const numbered = rows.map((row, i) => ({ row, n: ownNumber?.(row) ?? offset + i + 1, line: lines[i] ?? "" }));
   const meanings = standsFor ? Object.fromEntries(numbered.map(({ row, n }) => [n, standsFor(row)])) : {};
   if (!standsFor || ownNumber) return { doc: [items(numbered.map(({ line }) => line))], rows: meanings };
   return { doc: numbered.map(({ n, line }) => [strong(`${n}.`), " ", ...[line].flat()]), rows: meanings };

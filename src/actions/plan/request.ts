@@ -1,7 +1,9 @@
 import { interpret, isForBot, type Reading } from "../../commands/kit/interpret.js";
-import { completeByReply, type RepliedTo } from "../../commands/reading/by-reply.js";
-import { Refusal } from "../../language/refusal.js";
-import { PREFIX, readUtterance, type TypedMessage } from "../../language/utterance.js";
+import type { Vocabulary } from "../../commands/kit/vocabulary.js";
+import { completeByReply, type RepliedTo, withNounByReply } from "../../commands/reading/by-reply.js";
+import { MAX_OFFERED_LENGTH } from "../../commands/reading/suggest.js";
+import { Refusal, shown } from "../../language/refusal.js";
+import { PREFIX, readUtterance, type TypedMessage, type Utterance } from "../../language/utterance.js";
 import type { NewAction } from "../../store/actions.js";
 import type { Action } from "../../store/records.js";
 import type { ReceiveEnv } from "../env.js";
@@ -24,6 +26,17 @@ export type RequestReading = Reading & { resolved?: string[] };
 
 export const requestFor = (command: string): Request => ({ body: `${PREFIX} ${command}` });
 
+/** Offers the command that a bare verb means there, with its IDs, so that it can be copied without the reply. */
+function refuseBareVerb(utterance: Utterance, vocabulary: Vocabulary, message: RepliedTo, at: number): void {
+  const withNoun = withNounByReply(utterance, vocabulary, message);
+  if (!withNoun) return;
+  const meant = interpret(completeByReply(withNoun, vocabulary, message, at).utterance, vocabulary, at);
+  if ("refusal" in meant || meant.holdsSecret || meant.doubts.length > 0) return;
+  if (meant.text.length > MAX_OFFERED_LENGTH || utterance.text.includes("\n")) return;
+  const verb = shown(utterance.words[0]?.text ?? "");
+  throw new Refusal(`There is no command ${verb}. Did you mean ${meant.command.name}?`, meant.text);
+}
+
 /** Undefined if the message is not addressed to the bot. Relative times count from `at`. */
 export function read(
   env: Pick<ReceiveEnv, "room" | "vocabulary">,
@@ -35,6 +48,7 @@ export function read(
   if (!utterance || !isForBot(utterance, env.vocabulary)) return undefined;
   if (!request.repliedTo) return interpret(utterance, env.vocabulary, at, objection);
   try {
+    refuseBareVerb(utterance, env.vocabulary, request.repliedTo, at);
     const { utterance: completed, resolved } = completeByReply(utterance, env.vocabulary, request.repliedTo, at);
     return { ...interpret(completed, env.vocabulary, at, objection), resolved };
   } catch (error) {

@@ -61,6 +61,12 @@ export function stewardApiFor(env: PlanEnv, own: Action, reader: string): Stewar
         return { rows: rows.slice(0, limit), next: rows.length > limit ? String(offset + limit) : undefined };
       },
     }),
+    liftsOn: (server, target) =>
+      store.targets
+        .claimsOn(server, target)
+        .filter(({ state, liftStep }) => state === "scheduled" && liftStep !== null)
+        .map(({ actionId }) => planned(actions.require(actionId)))
+        .map(({ id, plan, dueAt }) => ({ id, verb: plan.verb, at: dueAt ?? env.now() })),
     action(id) {
       const action = actions.get(id);
       return (

@@ -46,11 +46,26 @@ export class Reactions {
     const command = policy.settings.approvals.byReaction ? store.shortcuts.find(messageId, key) : undefined;
     if (command) return { command, thread: store.cards.get(messageId)?.thread };
     const action = store.actions.byMessage(messageId);
-    if (!action) return undefined;
     const meaning = MEANINGS.get(key);
+    if (!action && typeof meaning === "string") this.#pointToPrompt(event, meaning);
+    if (!action) return undefined;
     if (typeof meaning === "number" && action.page !== null) this.#turn(event, action, messageId, meaning);
     if (typeof meaning === "string" && action.plan) this.#decide(event, action, meaning);
     return undefined;
+  }
+
+  /** A call shows no plan, and 👍 on it may only mean "seen". Its reader must not believe that they have voted. */
+  #pointToPrompt(event: Reaction, meaning: "approve" | "cancel"): void {
+    const { store, policy } = this.env;
+    const promptId = store.cards.messageOf(event.target);
+    const action = promptId === undefined ? undefined : store.actions.byMessage(promptId);
+    if (action?.state !== "pending" || !policy.isOperator(event.sender)) return;
+    const instead = `${meaning === "approve" ? "approve" : "deny"} ${action.id}`;
+    this.#complain(
+      event,
+      action,
+      new Refusal(`That did not count: vote on the prompt of #${action.id} itself.`, instead),
+    );
   }
 
   #decide(event: Reaction, action: Action, meaning: "approve" | "cancel"): void {

@@ -1,6 +1,7 @@
 /** Whom and what a plan may touch. It is judged when the plan is made, and again in `recheck.ts` when it runs. */
 import { isLocal } from "../../commands/kit/lookup.js";
 import type { PlannedTarget, Proposal, Skipped } from "../../commands/kit/proposal.js";
+import { roomTitle } from "../../commands/kit/room-names.js";
 import { Refusal } from "../../language/refusal.js";
 import type { Clearance, Subject } from "../../store/records.js";
 import type { RulesEnv } from "../env.js";
@@ -92,7 +93,8 @@ export async function guard(env: RulesEnv, proposal: Proposal, requester: string
   if (noun) {
     guarded.targets = proposal.targets.filter((target) => {
       const why = whySkipped(target);
-      if (why) guarded.skipped.push({ id: target.id, why });
+      const { id, kind, name } = target;
+      if (why) guarded.skipped.push({ id, title: kind === "room" ? roomTitle({ id, name }) : undefined, why });
       return !why;
     });
   }

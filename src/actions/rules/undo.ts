@@ -79,7 +79,7 @@ function nothingToUndo(action: Action, skipped: readonly Skipped[], irreversible
   const [first] = skipped;
   if (first) {
     const causes = few(
-      skipped.map((target) => `${target.id} (${target.why})`),
+      skipped.map((target) => `${target.title ?? target.id} (${target.why})`),
       3,
     );
     const target = first.id.includes(":") || first.id.startsWith("!") ? first.id : `=${first.id}`;
@@ -107,7 +107,7 @@ export async function proposeUndo(env: RulesEnv, action: Action, requester: stri
     const { server, kind, seq, work, checkpoints } = target;
     const why = await whyLeftAlone(env, target, steps);
     const undoes = { seq, end: checkpoints[0]?.replacedEnd };
-    if (why) skipped.push({ id: target.id, why });
+    if (why) skipped.push({ id: target.id, title: kind === "room" && !plan.noun ? plan.object : undefined, why });
     else targets.push({ server, kind, id: target.id, owner: work.owner, steps, undoes });
   };
   await pMap(env.store.targets.of(id), consider, { concurrency: env.policy.settings.bulk.concurrency });

@@ -9,7 +9,7 @@ import type { Server } from "../../servers/server.js";
 import { DESTINATION_ORDERS, type Destination, isFailing } from "../../servers/synapse/site/destinations.js";
 import { list, listing, query } from "../kit/command.js";
 import { withDetails } from "../kit/each-room.js";
-import { roomLine } from "../kit/room-names.js";
+import { briefRoomLine, roomLine } from "../kit/room-names.js";
 import { FAILED, typed } from "../kit/wording.js";
 
 const ORDERS = Object.keys(DESTINATION_ORDERS) as (keyof typeof DESTINATION_ORDERS)[];
@@ -103,6 +103,7 @@ export const sharedRooms = list({
       rows: withDetails(server, server.use("destinations").rooms(name)),
       standsFor: ({ id }) => ({ room: id }),
       line: (room) => roomLine(room),
+      briefLine: (room) => briefRoomLine(room),
       columns: { room_id: (room) => room.id, name: (room) => room.name, members: (room) => room.members },
     });
   },

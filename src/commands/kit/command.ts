@@ -79,6 +79,8 @@ export interface Listing<Row> extends Handles {
   empty: string;
   rows: Pages<Row>;
   line(row: Row): Line;
+  /** In place of `line`, on a page that would overflow a phone's screen. */
+  briefLine?(row: Row): Line;
   /** What a row stands for. With this, rows are numbered, and a command in reply can name one by its number. */
   standsFor?(row: Row): Referent;
   /** For rows whose line shows a number of their own, as reports and actions do. They get no second one. */

@@ -97,9 +97,10 @@ export async function proposeEach<Thing extends Named>(
 ): Promise<Proposal> {
   async function treat({ thing, server }: Chosen<Thing>, index: number): Promise<PlannedTarget | Skipped> {
     if (index % 500 < LOOKUPS.concurrency) await nextTurn();
+    const title = kind === "room" ? roomTitle(thing) : undefined;
     try {
       const why = await skip?.(thing, server);
-      if (why && bulk) return { id: thing.id, why };
+      if (why && bulk) return { id: thing.id, title, why };
       if (why) throw nothingToDo(kind, thing, why);
       return {
         kind,
@@ -111,8 +112,8 @@ export async function proposeEach<Thing extends Named>(
         lift: await lift?.steps(thing, server),
       };
     } catch (error) {
-      if (error instanceof AlreadySo) return { id: thing.id, why: error.why, confirmedOn: server.slug };
-      if (bulk && error instanceof Unsuited) return { id: thing.id, why: error.why };
+      if (error instanceof AlreadySo) return { id: thing.id, title, why: error.why, confirmedOn: server.slug };
+      if (bulk && error instanceof Unsuited) return { id: thing.id, title, why: error.why };
       throw error;
     }
   }

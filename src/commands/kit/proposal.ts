@@ -17,6 +17,8 @@ export interface PlannedTarget extends Subject {
 
 export interface Skipped {
   id: string;
+  /** What a person knows it by, where the ID tells them nothing. */
+  title?: string | undefined;
   /** A few words that many may share: `unknown`, `already deactivated`. */
   why: string;
   /** The server on which it already is as the command wants it. */
@@ -38,6 +40,8 @@ export interface Proposal extends Wording {
    * targets that are left once those who are protected have been skipped.
    */
   details?: ((targets: readonly PlannedTarget[]) => Doc | Promise<Doc>) | undefined;
+  /** `details` names the targets, so a bulk prompt needs no sample of them. */
+  namesTargets?: boolean | undefined;
   /** `Erasing cannot be undone.` */
   warning?: string | undefined;
   /** Lines for the result, such as the next step. */

@@ -44,3 +44,9 @@ export function roomLine(room: Room, remark?: string): Exclude<Line, string> {
   const known = facts(room.name && quoted(room.name, 40), aliasOf(room), sizeOf(room), remark);
   return room.alias ? [known] : [known && `${known} · `, code(room.id)];
 }
+
+/** A numbered row on a full page. Its number stands for the room, so the ID need only tell namesakes apart. */
+export function briefRoomLine(room: Room, remark?: string): string {
+  const address = aliasOf(room) ?? shortId(room.id);
+  return facts(room.name && quoted(room.name, 30), address, sizeOf(room), remark);
+}

@@ -109,7 +109,7 @@ export const kick = change({
   summary: "Put users out of a room",
   notes: `They may join again. It also withdraws an invitation. ${POWER_NOTE}`,
   ...IN_ROOMS,
-  params,
+  params: { ...params, room: { ...params.room, essential: true as const } },
   examples: ["user kick @bob:elsewhere.org --room #lobby:example.com"],
   plan(context) {
     if (context.args.room.length === 0) throw new Refusal("From which room? Name it with --room.", "help user kick");

@@ -121,7 +121,7 @@ async function proposeAcl(context: Context<Values<typeof params>>, denied: boole
       verb: denied ? `Ban ${host} from` : `Unban ${host} in`,
       did: denied ? `Banned ${host} from` : `Unbanned ${host} in`,
       about: [denied && "Nothing more from that server reaches the room. What its users have posted stays."],
-      overall: () => itinerary.describe(),
+      overall: () => itinerary.describe({ named: named.length !== 1 }),
       async skip({ id }) {
         const acl = await aclOf(server, id);
         if (lists(acl, host) !== denied) return false;
@@ -131,7 +131,7 @@ async function proposeAcl(context: Context<Values<typeof params>>, denied: boole
       async steps({ id }) {
         const site = await survey.site(id);
         const reach = await survey.reach(site, site.rules.toSet(ACL), named.length > 0);
-        const visit = itinerary.add(server, site, reach);
+        const visit = reach.by !== "none" && itinerary.add(server, site, reach);
         if (visit) return [setDenied({ ...visit, host, denied })];
         const { why = "", sentence = "" } = obstacleIn(site, reach) ?? {};
         throw new Unsuited(why, sentence);
@@ -139,7 +139,7 @@ async function proposeAcl(context: Context<Values<typeof params>>, denied: boole
     },
     (room) => [identifyRoom(room)],
   );
-  return { ...proposal, role: itinerary.role };
+  return { ...proposal, role: itinerary.role, namesTargets: true };
 }
 
 const NOTE =

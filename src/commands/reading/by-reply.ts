@@ -4,7 +4,7 @@ import type { Found } from "../../language/arguments/scanner.js";
 import { type Sorted, sortWords } from "../../language/arguments/sort.js";
 import { isFullUserId, userWord } from "../../language/ids.js";
 import { flagName } from "../../language/params.js";
-import { Refusal } from "../../language/refusal.js";
+import { Refusal, shown } from "../../language/refusal.js";
 import { type NewWord, type Rewording, reword } from "../../language/rewording.js";
 import type { Utterance } from "../../language/utterance.js";
 import type { Word } from "../../language/words.js";
@@ -184,9 +184,20 @@ class Completer {
       const later = kindOf(slot);
       return slot.param.required && !found?.has(slot.key) && !(later && about[later] !== undefined);
     };
-    const fitsFirst = parses(first, word, this.now) && (isNamed(word) || !this.#slots.some(isOpen));
+    const isUser = kind === "user" && !isNamed(word) && found?.has(second.key);
+    const startsText = isUser && second.param.rest && row === undefined && this.#startsText(word, about[kind]);
+    const fitsFirst = !startsText && parses(first, word, this.now) && (isNamed(word) || !this.#slots.some(isOpen));
     if (typeof row === "object" ? row[kind] === undefined : !fitsFirst)
       this.#insert(word.index, this.#take(kind, about));
+  }
+
+  /** In `notice send hi there`, "hi" may be somebody's name, and a notice cannot be taken back. */
+  #startsText({ text }: Word, userId: string): boolean {
+    if (userId.startsWith(`@${text}:`) || text.includes(":")) return false;
+    if (!/^[a-z0-9._=+/-]+$/.test(text)) return true;
+    throw new Refusal(
+      `Is ${shown(text)} a user, or the first word for ${userId}? Write a user with @, or start the text with a capital.`,
+    );
   }
 
   #row(rows: NonNullable<RepliedTo["rows"]>, number: string, kind: ReferentKind): Referent {
@@ -225,14 +236,16 @@ class Completer {
 
   /** A list of targets is supplied only if nothing else was: `room make-admin` must not pick a report's spammer. */
   #supplyMissing(): void {
-    for (const slot of this.#params) {
+    const essential = this.#params.filter(({ param }) => param.essential);
+    for (const slot of [...this.#params.filter(({ param }) => !param.essential), ...essential]) {
       const { key, param } = slot;
       const kind = kindOf(slot);
       const scan = kind && this.#scan();
       if (!kind || !scan || scan.found.has(key)) continue;
       // A list's scope may be a flag, as in `media list --user`. A change selects by no flag that was not typed.
       const takesTargets = param.shape === "argument" ? param.many : param.selects && this.command.type === "list";
-      if (!param.required && (!takesTargets || this.#isSelected(scan) || this.#taken.length > 0)) continue;
+      const isNeeded = param.required || param.essential;
+      if (!isNeeded && (!takesTargets || this.#isSelected(scan) || this.#taken.length > 0)) continue;
       const [value] = this.#take(kind, this.message.about);
       if (!value) continue;
       if (param.shape === "flag") this.#insert(0, flagWords(flagName(key), value));
@@ -268,6 +281,27 @@ class Completer {
     const end = firstFlag < 0 ? this.#utterance.words.length : firstFlag;
     this.#insert(hasText ? 0 : end - this.offset, flags);
   }
+}
+
+/** `delete 2` under a list of rooms: the words with their noun, if just one that the message is about has that verb. */
+export function withNounByReply(
+  utterance: Utterance,
+  vocabulary: Vocabulary,
+  { about, rows }: RepliedTo,
+): Utterance | undefined {
+  const names = namesIn(utterance.words);
+  const [verb] = names;
+  if (!verb || vocabulary.find(names) || vocabulary.under(verb).length > 0) return undefined;
+  const [row] = typeof rows === "object" ? Object.values(rows) : [];
+  const subject = typeof row === "object" ? row : about;
+  const [noun, another] = Object.entries(subject).flatMap(([kind, id]) =>
+    id && kind !== "server" && vocabulary.find([kind, verb])?.length === 2 ? kind : [],
+  );
+  if (!noun || another) return undefined;
+  const added = { text: noun, literal: false, spelled: noun };
+  const [first] = utterance.words as [Word];
+  const words = [added, { text: first.text, literal: false, spelled: first.text }];
+  return reword(utterance, { before: new Map(), instead: new Map([[0, words]]) });
 }
 
 /** Refuses a row that is unknown, unclear or of the wrong kind. */

@@ -5,7 +5,7 @@ import type { Server } from "../../servers/server.js";
 import { ROOM_ORDERS, type RoomFilter } from "../../servers/synapse/rooms/directory.js";
 import { list, listing } from "../kit/command.js";
 import type { StandardArgs } from "../kit/invocation.js";
-import { roomLine } from "../kit/room-names.js";
+import { briefRoomLine, roomLine } from "../kit/room-names.js";
 import { typed } from "../kit/wording.js";
 import { type ListedRoom, MAX_REARRANGED, namedFirst, withMembers } from "./nameless.js";
 import { searchRooms } from "./search.js";
@@ -41,6 +41,7 @@ export const listRooms = list({
       rows: await rowsFor(server, { ...args, published: args.public }),
       standsFor: ({ id }) => ({ room: id }),
       line: (room) => roomLine(room, room.hint),
+      briefLine: (room) => briefRoomLine(room, room.hint),
       footer: [["Reply with ", typed("room show N")]],
       columns: {
         room_id: (room) => room.id,

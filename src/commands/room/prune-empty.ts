@@ -7,6 +7,7 @@ import type { Server } from "../../servers/server.js";
 import { change } from "../kit/command.js";
 import { isLocal } from "../kit/lookup.js";
 import { NothingToDo } from "../kit/nothing-to-do.js";
+import { roomTitle } from "../kit/room-names.js";
 import { defineStep, Overtaken } from "../kit/step.js";
 import { deletionTracking } from "./delete.js";
 
@@ -81,12 +82,12 @@ export const pruneEmpty = change({
   needs: ["roomList", "roomState", "roomDeletion"],
   examples: ["room prune-empty", "room prune-empty --dry-run"],
   async plan({ server }) {
-    const listed = new Set<string>();
-    for await (const { id } of allRows(server.use("roomList").list({ empty: true }))) {
-      if (listed.add(id).size > MAX_TARGETS) throw tooManyTargets();
+    const listed = new Map<string, string>();
+    for await (const room of allRows(server.use("roomList").list({ empty: true }))) {
+      if (listed.set(room.id, roomTitle(room)).size > MAX_TARGETS) throw tooManyTargets();
     }
     if (listed.size === 0) throw new NothingToDo(`There are no empty rooms on ${server.slug}.`);
-    const rooms = await pMap(listed, async (id) => ({ id, ...(await useOf(server, id)) }), LOOKUPS);
+    const rooms = await pMap(listed, async ([id, title]) => ({ id, title, ...(await useOf(server, id)) }), LOOKUPS);
     const unused = rooms.filter(({ why }) => !why);
     return {
       verb: "Delete",
@@ -101,7 +102,7 @@ export const pruneEmpty = change({
         server: server.slug,
         steps: [deleteIfEmpty({ roomId: id })],
       })),
-      skipped: rooms.flatMap(({ id, why }) => (why ? { id, why } : [])),
+      skipped: rooms.flatMap(({ id, title, why }) => (why ? { id, title, why } : [])),
     };
   },
 });

@@ -10,7 +10,7 @@ import { fromArray } from "../../servers/paging.js";
 import type { Server } from "../../servers/server.js";
 import { list, listing, query } from "../kit/command.js";
 import { isLocal, requireAccount, userIdOf } from "../kit/lookup.js";
-import { roomLine } from "../kit/room-names.js";
+import { briefRoomLine, roomLine } from "../kit/room-names.js";
 
 const MEMBERSHIPS: Record<string, string> = { leave: "left", ban: "banned", invite: "invited", knock: "knocking" };
 const DAY_MS = 86_400_000;
@@ -51,6 +51,7 @@ export const rooms = list({
       rows: enriched(pages, lookUp),
       standsFor: ({ id }) => ({ room: id }),
       line: (room) => roomLine(room, MEMBERSHIPS[room.membership]),
+      briefLine: (room) => briefRoomLine(room, MEMBERSHIPS[room.membership]),
       columns: {
         room_id: (room) => room.id,
         membership: (room) => room.membership,

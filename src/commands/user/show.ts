@@ -12,9 +12,9 @@ import { typed } from "../kit/wording.js";
 import { describeRemoteUser } from "../moderation/remote-user.js";
 import { accountTaps } from "../moderation/user-taps.js";
 import { contactsOf, describeContact, emailAddress, externalId, ownerOf, phoneNumber, toContacts } from "./contacts.js";
-import { lastActionsOn, tracesOf } from "./traces.js";
+import { lastActionsOn, liftsOn, tracesOf } from "./traces.js";
 
-function describe(user: Account, traces: Line[], now: number): Doc {
+function describe(user: Account, lifts: Line[], traces: Line[], now: number): Doc {
   const { consentVersion, appserviceId } = user.details ?? {};
   const usable = !user.deactivated && !user.partlyDeactivated && !user.locked && !user.suspended;
   return [
@@ -22,6 +22,7 @@ function describe(user: Account, traces: Line[], now: number): Doc {
     items([
       `Status: ${[...(usable ? ["active"] : []), ...standingOf(user)].join(", ")}`,
       ...(user.caveats ?? []),
+      ...lifts,
       user.createdAt !== undefined && `Created ${moment(user.createdAt, now)}`,
       ...traces,
       ...contactsOf(user).map(describeContact),
@@ -37,7 +38,11 @@ async function card(context: Context<unknown>, user: Account): Promise<Answer> {
   const [traces, actions] = await Promise.all([tracesOf(context, user), lastActionsOn(context, user.id)]);
   const more = server.offers("footprint") && ["More: ", typed(`user rooms ${userWord(user.id)}`)];
   const taps = steward.guarded().accounts.includes(user.id) ? [] : await accountTaps(user, server);
-  return { doc: [...describe(user, traces, now), ...actions, more], about: { user: user.id }, taps };
+  return {
+    doc: [...describe(user, liftsOn(context, user.id), traces, now), ...actions, more],
+    about: { user: user.id },
+    taps,
+  };
 }
 
 export const show = query({

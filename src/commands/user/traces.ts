@@ -1,7 +1,7 @@
 /** What an account has left on the server and on Steward's record, for its card. */
 import { userWord } from "../../language/ids.js";
 import { type Doc, facts, type Line } from "../../render/doc.js";
-import { count, relative } from "../../render/units.js";
+import { count, moment, relative } from "../../render/units.js";
 import type { Account } from "../../servers/contracts.js";
 import { slice } from "../../servers/paging.js";
 import type { Capability } from "../../servers/server.js";
@@ -50,6 +50,12 @@ export async function tracesOf({ server, now }: Context<unknown>, user: Account)
     missing.size > 0 && `No answer about their ${[...missing].sort().join(", ")}`,
   ];
   return lines.flatMap((line) => (line ? [line] : []));
+}
+
+/** When a timed lock or suspension ends. */
+export function liftsOn({ steward, server, now }: Context<unknown>, userId: string): Line[] {
+  const lifts = steward.liftsOn(server.slug, userId);
+  return lifts.map(({ id, verb, at }) => `#${id} will ${verb.toLowerCase()} at ${moment(at, now)}`);
 }
 
 /** The last changes that Steward made to them, alone or among others. */

@@ -21,49 +21,79 @@ function roomsUnder(heading: string, sites: readonly Site[]): Doc {
   return [`${heading}:`, items(sites.map(({ id, name, isPublic }) => facts(name, id, !isPublic && "private")))];
 }
 
+/** All that a plan does in one room, for any of its targets and steps. */
+interface Stop {
+  site: Site;
+  /** Steward will act there, and not only if the server leaves something. */
+  acts: boolean;
+  /** The most power that it may take, and whether it is sure to take any. */
+  loan?: { level: number; certain: boolean };
+  /** Why it cannot do all that is due there. */
+  obstacles: Set<string>;
+}
+
+interface Heading {
+  /** Its place in the prompt. */
+  rank: number;
+  over(rooms: string): string;
+}
+
+function powerHeading({ acts, loan }: Stop): Heading[] {
+  if (!loan) return acts ? [{ rank: 2, over: (rooms) => `With Steward's own power, in ${rooms}` }] : [];
+  const power = loan.level === Infinity ? "a creator's power" : `power ${loan.level}`;
+  if (loan.certain) return [{ rank: 0, over: (rooms) => `Takes ${power}, and gives it back, in ${rooms}` }];
+  return [{ rank: 1, over: (rooms) => `Only if the server leaves something, takes ${power} for a while in ${rooms}` }];
+}
+
+function obstacleHeading({ acts, obstacles }: Stop): Heading[] {
+  if (obstacles.size === 0) return [];
+  const whys = [...obstacles].sort().join("; ");
+  return [{ rank: 3, over: (rooms) => `❗ ${acts ? "Partly out" : "Out"} of reach, ${rooms} (${whys})` }];
+}
+
 /** Where a plan acts and by what power, gathered over all its targets, for the prompt and the role that it needs. */
 export class Itinerary {
-  /** Rooms by what the prompt says of them, in the order of `rank`. */
-  readonly #groups = new Map<string, { rank: number; heading(rooms: string): string; sites: Map<string, Site> }>();
+  readonly #stops = new Map<string, Stop>();
   readonly #servers = new Set<Server>();
-  #borrows = false;
 
   /** Notes the room, and returns what a step needs to act there; undefined if it is out of reach. */
   add(server: Server, site: Site, reach: Reach, { ifNeeded = false } = {}): Visit | undefined {
+    const stop: Stop = this.#stops.get(site.id) ?? { site, acts: false, obstacles: new Set() };
+    this.#stops.set(site.id, stop);
     if (reach.by === "none") {
-      if (!ifNeeded) this.#note(3, site, (rooms) => `❗ Out of reach, ${rooms} (${reach.why})`);
+      if (!ifNeeded) stop.obstacles.add(reach.why);
       return undefined;
     }
     if (!ifNeeded) this.#servers.add(server);
-    if (reach.by === "own") {
-      if (!ifNeeded) this.#note(2, site, (rooms) => `With Steward's own power, in ${rooms}`);
-      return { roomId: site.id, borrow: false };
-    }
-    this.#borrows = true;
-    const power = reach.level === Infinity ? "a creator's power" : `power ${reach.level}`;
-    if (ifNeeded)
-      this.#note(1, site, (rooms) => `Only if the server leaves something, takes ${power} for a while in ${rooms}`);
-    else this.#note(0, site, (rooms) => `Takes ${power}, and gives it back, in ${rooms}`);
+    stop.acts ||= !ifNeeded;
+    if (reach.by === "own") return { roomId: site.id, borrow: false };
+    const { level, certain } = stop.loan ?? { level: reach.level, certain: false };
+    stop.loan = { level: Math.max(level, reach.level), certain: certain || !ifNeeded };
     return { roomId: site.id, borrow: true };
   }
 
   /** Taking power needs an admin. */
   get role(): Role | undefined {
-    return this.#borrows ? "admin" : undefined;
+    return [...this.#stops.values()].some(({ loan }) => loan) ? "admin" : undefined;
   }
 
-  async describe(): Promise<Doc> {
-    const groups = [...this.#groups.values()].sort((a, b) => a.rank - b.rank);
+  /** Each room stands under one power, the most that is used there. `named: false` suits a prompt that has named it. */
+  async describe({ named = true } = {}): Promise<Doc> {
+    const groups = new Map<string, Heading & { sites: Site[] }>();
+    for (const stop of this.#stops.values()) {
+      for (const heading of [...powerHeading(stop), ...obstacleHeading(stop)]) {
+        const group = groups.get(heading.over("")) ?? { ...heading, sites: [] };
+        group.sites.push(stop.site);
+        groups.set(heading.over(""), group);
+      }
+    }
+    const ranked = [...groups.values()].sort((a, b) => a.rank - b.rank);
     const limits = await Promise.all([...this.#servers].map((server) => server.use("roomModeration").isRateLimited()));
     return [
-      ...groups.flatMap(({ heading, sites }) => roomsUnder(heading(count(sites.size, "room")), [...sites.values()])),
+      ...ranked.flatMap(({ over, sites }) =>
+        named ? roomsUnder(over(count(sites.length, "room")), sites) : [`${over("that room")}.`],
+      ),
       limits.includes(true) && "The server limits Steward's rate, so this may be slow.",
     ];
-  }
-
-  #note(rank: number, site: Site, heading: (rooms: string) => string): void {
-    const group = this.#groups.get(heading("")) ?? { rank, heading, sites: new Map() };
-    group.sites.set(site.id, site);
-    this.#groups.set(heading(""), group);
   }
 }
