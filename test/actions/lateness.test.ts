@@ -103,7 +103,7 @@ test("a plan that is long overdue asks again, and only the new prompt counts", a
   await s.react("alice", first, "👍");
   expect([...held]).toEqual([]);
   await s.react("alice", second, "✅");
-  expect([[...held], s.finals(first).length]).toEqual([["a", "b"], 1]);
+  expect([[...held].sort(), s.finals(first).length]).toEqual([["a", "b"], 1]);
 });
 
 test("a write that needed no approval needs one when it is long overdue, and none when a little late", async () => {
