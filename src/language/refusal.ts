@@ -5,6 +5,8 @@ export class Refusal extends Error {
   constructor(
     message: string,
     readonly instead?: string,
+    /** Commands that are as likely to have been meant as `instead`. */
+    readonly alternatives: readonly string[] = [],
   ) {
     super(message);
   }

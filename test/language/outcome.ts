@@ -26,7 +26,7 @@ function spell(key: string, value): string {
 /** In the notation of typed-commands.txt. */
 export function outcomeOf(reading): string {
   const key = reading.holdsSecret ? " 🔑" : "";
-  if ("refusal" in reading) return `→ ${reading.refusal.instead}${key}`;
+  if ("refusal" in reading) return `→ ${[reading.refusal.instead, ...reading.refusal.alternatives].join(" ‖ ")}${key}`;
   const given = reading.command.name === "help" ? ["topic"] : reading.given;
   const values = given.toSorted().map((name) => `${name}: ${spell(name, reading.args[name])}`);
   return `= ${[reading.command.name, ...values].join(", ")}${key}`;

@@ -22,14 +22,15 @@ export interface Explanation {
   instead?: string | undefined;
   /** Flags, any one of which would settle the refusal. */
   flags?: readonly string[];
-  /** Commands to choose from, in place of `instead`. */
+  /** Commands to choose from, after `instead` or in its place. */
   choices?: readonly string[];
 }
 
 /** Words a refusal, a server's error or a bug. A bug's details go to the log alone, under a reference. */
 export function explain(env: Pick<ReplyEnv, "log">, actionId: number, error: unknown): Explanation {
   if (error instanceof Undecided) return { outcome: "refused", message: error.message, flags: error.flags };
-  if (error instanceof Refusal) return { outcome: "refused", message: error.message, instead: error.instead };
+  if (error instanceof Refusal)
+    return { outcome: "refused", message: error.message, instead: error.instead, choices: error.alternatives };
   if (error instanceof Unavailable) return { outcome: "refused", message: error.message };
   if (error instanceof ServerError)
     return { outcome: "failed", message: [error.message, error.fix].filter(Boolean).join(" ") };
@@ -52,6 +53,6 @@ export function withNextStep(explanation: Explanation, { command, text, hidComma
 }
 
 export function failureDoc({ message, instead, choices = [] }: Omit<Explanation, "outcome">): Doc {
-  const commands = instead === undefined ? choices : [instead];
+  const commands = instead === undefined ? choices : [instead, ...choices];
   return [`${FAILED} ${message}`, ...commands.map((command, i) => [i === 0 ? "Try " : "or ", typed(command)])];
 }

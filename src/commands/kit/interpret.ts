@@ -37,10 +37,16 @@ function refuse(
   const meanings = commandsMeant(words, vocabulary);
   const secrets = secretsIn(utterance, meanings);
   const meant = meanings[0]?.command;
-  const { hint, instead } = suggest(utterance, secrets, vocabulary, now, cause);
+  const { hint, instead, alternatives } = suggest(utterance, secrets, vocabulary, now, cause);
   const message = [withoutSecrets(cause.message, secrets, meant), hint].filter(Boolean).join(" ");
   const text = transcript(words.slice(0, MAX_WORDS_RECORDED), secrets);
-  return { command, meant, refusal: new Refusal(message, instead), text, holdsSecret: secrets.length > 0 };
+  return {
+    command,
+    meant,
+    refusal: new Refusal(message, instead, alternatives),
+    text,
+    holdsSecret: secrets.length > 0,
+  };
 }
 
 /** `user show Anna Lindqvist`, `room show Lobby`: a name where an ID belongs. */

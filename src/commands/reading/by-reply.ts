@@ -1,6 +1,5 @@
 /** A command in reply to one of Steward's messages is completed from it, and then read as if typed in full. */
-import { Line, type Slot } from "../../language/arguments/line.js";
-import type { Found } from "../../language/arguments/scanner.js";
+import { type Found, Line, type Slot } from "../../language/arguments/line.js";
 import { type Sorted, sortWords } from "../../language/arguments/sort.js";
 import { isFullUserId, userWord } from "../../language/ids.js";
 import { flagName } from "../../language/params.js";

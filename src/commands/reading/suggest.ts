@@ -1,6 +1,6 @@
 /** Finds the command to offer after a refusal. Unless it has a blank to fill in, it is known to be understood. */
 import { Flags } from "../../language/arguments/flags.js";
-import { applyMend, Slip } from "../../language/arguments/slip.js";
+import { applyMend, Fork, Slip } from "../../language/arguments/slip.js";
 import { nearest, Refusal } from "../../language/refusal.js";
 import { coveredBy, retyped } from "../../language/transcript.js";
 import type { Utterance } from "../../language/utterance.js";
@@ -15,6 +15,7 @@ export interface Suggestion {
   /** A sentence to add to the refusal. */
   hint?: string | undefined;
   instead: string;
+  alternatives?: string[];
 }
 
 /** A longer command cannot be shown whole on one line. */
@@ -31,30 +32,33 @@ class Mender {
     private readonly now: number,
   ) {}
 
-  /** On one line, as it will be shown. */
-  mend(text: string, lastResort: boolean): string | undefined {
+  /** One command, one for each reading of a fork, or none. Each is on one line, as it will be shown. */
+  mend(text: string, lastResort: boolean): string[] {
     this.#tries = 0;
-    const mended = this.#search(text, lastResort);
-    if (!mended?.includes("\n")) return mended;
-    const command = this.vocabulary.find(namesIn(splitWords(mended)))?.command;
-    return takesText(command) ? undefined : this.#search(mended.replace(/\n(?:[-*•] )?/g, " "), lastResort);
+    return this.#search(text, lastResort).flatMap((mended) => {
+      if (!mended.includes("\n")) return mended;
+      const command = this.vocabulary.find(namesIn(splitWords(mended)))?.command;
+      return takesText(command) ? [] : this.#search(mended.replace(/\n(?:[-*•] )?/g, " "), lastResort).slice(0, 1);
+    });
   }
 
-  #search(typed: string, lastResort: boolean): string | undefined {
-    if (++this.#tries > MAX_TRIES || typed.length > MAX_OFFERED_LENGTH) return undefined;
+  #search(typed: string, lastResort: boolean): string[] {
+    if (++this.#tries > MAX_TRIES || typed.length > MAX_OFFERED_LENGTH) return [];
     const text = retyped(splitWords(typed), typed);
     try {
       understand({ text, words: splitWords(text), lostPill: false }, this.vocabulary, this.now);
-      return text;
+      return [text];
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
       const mends = error instanceof Slip ? error.mends : [];
+      if (error instanceof Fork)
+        return mends.flatMap((mend) => this.#search(applyMend(text, mend), lastResort).slice(0, 1));
       for (const mend of mends.filter((one) => !one.lastResort)) {
         const mended = this.#search(applyMend(text, mend), lastResort);
-        if (mended !== undefined) return mended;
+        if (mended.length > 0) return mended;
       }
       const partial = lastResort ? mends.find((one) => one.lastResort) : undefined;
-      return partial && retyped(splitWords(applyMend(text, partial)), applyMend(text, partial));
+      return partial ? [retyped(splitWords(applyMend(text, partial)), applyMend(text, partial))] : [];
     }
   }
 }
@@ -136,10 +140,10 @@ export function suggest(
   const candidates = isSpoiled || words.length === 0 ? [] : [...renamed, asTyped];
   for (const lastResort of [false, true]) {
     for (const { guess, text: candidate } of candidates) {
-      const instead = mender.mend(candidate, lastResort);
+      const [instead, ...alternatives] = mender.mend(candidate, lastResort);
       if (instead === undefined) continue;
       const omission = secrets.length > 0 && "The command below leaves the secret out.";
-      return { hint: [hintFor(guess), omission].filter(Boolean).join(" "), instead };
+      return { hint: [hintFor(guess), omission].filter(Boolean).join(" "), instead, alternatives };
     }
   }
   const [closest] = named ? [named] : others;

@@ -7,6 +7,15 @@ export interface Slot {
   param: Param<unknown, unknown>;
 }
 
+/** A value as typed, with the index of its first word. */
+export interface Found extends Word {
+  index: number;
+  /** It follows a reason or the like that had no quotes, and may be more of that. */
+  afterPhrase: boolean;
+  /** The flag that it was given to. */
+  given?: Word;
+}
+
 /** What a command takes. */
 export interface Grammar {
   params: Params;

@@ -1,13 +1,13 @@
 import { isFullUserId, type UserRef, userRef } from "../ids.js";
 import { flagName, spelling } from "../params.js";
 import { Refusal } from "../refusal.js";
-import { duration } from "../times.js";
+import { duration, futureTime } from "../times.js";
 import type { Word } from "../words.js";
-import { type Grammar, Line, type Slot } from "./line.js";
-import type { Found } from "./scanner.js";
+import { type Found, type Grammar, Line, type Slot } from "./line.js";
 import { asLastResort, inserting, type Mend, replacing, Slip } from "./slip.js";
 import { sortWords } from "./sort.js";
 import { mendsForStray } from "./strays.js";
+import { refuseBareHour, refuseNamesAfterId, refuseTermInReason } from "./two-readings.js";
 
 /** A bare name in a list that counts as a user only if there is one. Otherwise it is prose, or a secret. */
 export interface Doubt {
@@ -113,10 +113,13 @@ export function parseArguments(words: readonly Word[], text: string, grammar: Gr
     }
     const found = typed.get(key) ?? [];
     const values = found.map((one, i) => parseValue(line, slot, one, i === 0, now));
+    if (found[0] && key === "at" && param.type === futureTime) refuseBareHour(found[0]);
+    if (found[0] && /^(?:reason|privateReason)$/.test(key)) refuseTermInReason(line, found[0]);
     parsed.values[key] = param.many ? values : values[0];
     if (found.length > 0) parsed.given.push(key);
     parsed.secrets.push(...found.filter((word) => param.type.isSecret?.(word.text)));
     if (param.type === userRef && param.shape === "argument") {
+      if (line.changesThings) refuseNamesAfterId(line, found, values as UserRef[]);
       parsed.doubts.push(...doubtsAmong(line, found, values as UserRef[]));
     }
   }

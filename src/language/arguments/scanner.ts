@@ -5,18 +5,10 @@ import { PREFIX } from "../utterance.js";
 import type { Word } from "../words.js";
 import { type Flag, withUnit } from "./flags.js";
 import { readFreeText } from "./free-text.js";
-import type { Line, Slot } from "./line.js";
+import type { Found, Line, Slot } from "./line.js";
 import { asLastResort, inserting, type Mend, replacing, Slip } from "./slip.js";
 import { mendsForStray, ONE_COMMAND, refuseStray } from "./strays.js";
-
-/** A value as typed, with the index of its first word. */
-export interface Found extends Word {
-  index: number;
-  /** It follows a reason or the like that had no quotes, and may be more of that. */
-  afterPhrase: boolean;
-  /** The flag that it was given to. */
-  given?: Word;
-}
+import { refuseSecondTarget } from "./two-readings.js";
 
 const SWITCHES: Record<string, boolean> = { true: true, yes: true, on: true, false: false, no: false, off: false };
 const SKIPS_APPROVAL = /^(?:y|yes|f|force|confirm|no-confirm|batch|non-interactive|now|yes-i-want-to-do-this)$/;
@@ -179,7 +171,11 @@ export class Scanner {
     this.#refuseSplitFlag(word);
     if (slot) this.#refuseMisplacedSecret(word);
     refuseStray(line, this.#at, slot, this.#argumentCount === 0);
-    if (!slot) throw this.#surplus(word);
+    if (!slot) {
+      const lastArgument = this.values.findLast(({ given }) => !given);
+      refuseSecondTarget(line, this.#at, lastArgument);
+      throw this.#surplus(word);
+    }
     const { param } = slot;
     const { value, next } = line.valueAt(this.#at, param, slot === line.slots.at(-1) && !param.many);
     this.#take(param.many ? splitAtCommas(value) : [value], next);

@@ -26,6 +26,9 @@ export class Slip extends Refusal {
   }
 }
 
+/** A slip whose mends are all offered, because only the sender knows which was meant. */
+export class Fork extends Slip {}
+
 type Stretch = Pick<Word, "start" | "end">;
 
 export const replacing = ({ start, end }: Stretch, text: string): Mend => ({ edits: [{ start, end, text }] });

@@ -1,6 +1,6 @@
 import yargsParser from "yargs-parser";
-import type { Line } from "./line.js";
-import { type Found, Scanner } from "./scanner.js";
+import type { Found, Line } from "./line.js";
+import { Scanner } from "./scanner.js";
 
 const YARGS_SETTINGS = {
   "boolean-negation": false,
