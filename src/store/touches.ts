@@ -28,6 +28,19 @@ export class Touches {
     );
   }
 
+  /** The targets of other actions that have touched a subject since this action did, newest first. */
+  since(actionId: number, server: string, subject: string): TargetKey[] {
+    return this.db.all(
+      `SELECT later.action_id AS actionId, later.seq FROM touches own
+       JOIN touches later ON later.subject = own.subject AND later.server = own.server AND later.id > own.id
+       WHERE own.subject = ? AND own.server = ? AND own.action_id = ? AND later.action_id <> own.action_id
+       ORDER BY later.id DESC`,
+      subject,
+      server,
+      actionId,
+    );
+  }
+
   /** The database is an older copy, which lacks some of what was touched before this time. */
   noteGap(until: number): void {
     new Settings(this.db).set(GAP_KEY, until);

@@ -1,3 +1,4 @@
+import { api } from "../../src/commands/api/api.js";
 import { generalCommands } from "../../src/commands/general/index.js";
 import { change, list, listing, query } from "../../src/commands/kit/command.js";
 import { lockTap, takedownTap } from "../../src/commands/kit/next-steps.js";
@@ -43,6 +44,14 @@ const commands = [
   ...generalCommands,
   locking("lock", "write"),
   locking("takedown", "destructive"),
+  // The real command, with a request that goes nowhere.
+  {
+    ...api,
+    async plan(context) {
+      const proposal = await api.plan(context);
+      return { ...proposal, targets: proposal.targets.map((target) => ({ ...target, steps: [setLocked("", false)] })) };
+    },
+  },
   query({
     ...{ name: "show", summary: "", examples: [] },
     params: { user: argument(userRef, "") },

@@ -39,3 +39,23 @@ test("cancel of a timed lock names its end, and how to take it back", async () =
   expect(body).toContain(`#${action + 1} ends it`);
   expect(body).toContain(`undo ${action}`);
 });
+
+test.each(["a", "a b"])(
+  "the end of “lock %s” leaves alone, and names, whom a raw call has changed since",
+  async (users) => {
+    const s = phoneStage();
+    const confirm = async (command: string) => s.react("alice", await s.ask("alice", command), "✅");
+    await confirm(`api PUT v2/users/${id("b")} {"locked":false}`);
+    await confirm(`lock ${users} --briefly`);
+    await confirm(`api PUT v2/users/${id("a")} {"locked":true}`);
+    const before = s.said.length;
+    await s.pass(60_000);
+    expect([...site.locked]).toEqual([id("a")]);
+    const told = s.said
+      .slice(before)
+      .map(({ body }) => body)
+      .join("\n");
+    expect(told).toContain(id("a"));
+    expect(told).toContain("touched since by #4");
+  },
+);

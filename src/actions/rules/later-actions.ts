@@ -33,6 +33,22 @@ export function laterAction({ store }: Pick<RulesEnv, "store">, key: TargetKey):
   return own && confirmerOf(store, own);
 }
 
+/**
+ * The last raw `api` change to a target since a timed change. Other commands call a lift off as they run, but Steward
+ * cannot tell what a raw one meant to stay.
+ */
+export function laterRawChange(
+  { store }: Pick<RulesEnv, "store">,
+  timed: number,
+  { server, id }: Target,
+): Action | undefined {
+  const raw = store.touches.since(timed, server, id).find(({ actionId, seq }) => {
+    const target = store.targets.get(actionId, seq);
+    return target?.state !== "failed" && store.actions.require(actionId).command === "api";
+  });
+  return raw && store.actions.require(raw.actionId);
+}
+
 /** `already undone by #14`, `touched since by #13 of @anna:example.com`. */
 export function describeLater({ id, plan, requester }: Action, earlier: number): string {
   if (plan?.undoes === earlier) return `already undone by #${id}`;

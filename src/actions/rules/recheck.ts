@@ -5,6 +5,7 @@ import type { Clearance, Plan, Target } from "../../store/records.js";
 import type { RulesEnv } from "../env.js";
 import type { Planned } from "../planned.js";
 import { configuredStanding, ownAsset, STANDINGS, serverAdminsAmong, userOf } from "./guards.js";
+import { describeLater, laterRawChange } from "./later-actions.js";
 import { objectionToUndo } from "./undo.js";
 
 /** A guard forbids what is left of a target's steps. */
@@ -31,12 +32,13 @@ export class Recheck {
 
   constructor(private readonly env: RulesEnv) {}
 
-  /** Throws `Barred`. A lift only ends what was allowed at the time, and so always passes. */
+  /** Throws `Barred`. A lift only ends what was allowed at the time, so no one's protection stops it. */
   async judge(action: Planned, target: Target): Promise<void> {
     const { env } = this;
     const { plan } = action;
     const { marked, touches, effect, forAdmins } = clearanceOf(plan, target);
-    if (plan.lifts || effect === "message") return;
+    if (plan.lifts) return this.#judgeLift(plan.lifts, target);
+    if (effect === "message") return;
     const subjects = [{ ...target, owner: target.work.owner }, ...touches];
     for (const subject of effect === "cosmetic" ? [] : subjects) {
       const refusal = ownAsset(env, subject);
@@ -51,6 +53,12 @@ export class Recheck {
       if (standing) throw new Barred(`${id} has become ${STANDINGS[standing]} since this was planned.`);
     }
     if (isFirstStep) await this.#judgeUndo(plan, target);
+  }
+
+  #judgeLift(timed: number, target: Target): void {
+    const hasBegun = target.checkpoints.some(({ done, sentAt }) => done || sentAt);
+    const raw = hasBegun ? undefined : laterRawChange(this.env, timed, target);
+    if (raw) throw new Barred(`Left alone: ${describeLater(raw, timed)}, with api.`);
   }
 
   async #judgeUndo({ undoes }: Plan, { work }: Target): Promise<void> {
