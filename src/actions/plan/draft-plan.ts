@@ -1,4 +1,4 @@
-import { reaches } from "../../commands/kit/command.js";
+import { ROLES, reaches } from "../../commands/kit/command.js";
 import type { Invocation } from "../../commands/kit/interpret.js";
 import { laterTime } from "../../commands/kit/invocation.js";
 import { NothingToDo } from "../../commands/kit/nothing-to-do.js";
@@ -48,11 +48,12 @@ function roleFor(
 ): { role: Role; because: string } {
   const raised = (because: string): { role: Role; because: string } => ({ role: "admin", because });
   if (guarded.needsAdmin) return raised("Changing an operator, a server admin or a protected user");
-  if (command.risk === "write" && !proposal.role) {
+  const asked = ROLES.findLast((one) => one === proposal.role || guarded.targets.some(({ role }) => role === one));
+  if (command.risk === "write" && !asked) {
     if (proposal.noun && !command.moderatorBulk) return raised("Changing several at once");
     if (proposal.destructive) return raised(`${proposal.verb}, given so,`);
   }
-  const role = proposal.role && reaches(proposal.role, command.role) ? proposal.role : command.role;
+  const role = asked && reaches(asked, command.role) ? asked : command.role;
   if (env.policy.roleFor({ role, count: guarded.targets.length }) === role) return { role, because: "This" };
   return raised(`A plan for more than ${count(env.policy.settings.limits.moderatorTargets ?? 0, "target")}`);
 }

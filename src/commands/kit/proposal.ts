@@ -9,6 +9,8 @@ export interface PlannedTarget extends Subject {
   serverAdmin?: boolean | undefined;
   /** The user whose file it is, and whose protection it shares. */
   owner?: string | undefined;
+  /** Raises the plan's role, if the guards keep this target. */
+  role?: Role | undefined;
   steps: Step[];
   /** What to run when the proposal's `lift` falls due. */
   lift?: Step[] | undefined;

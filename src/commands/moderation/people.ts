@@ -39,7 +39,7 @@ export async function selectPeople(context: Context<Values<typeof userSelectors>
   return { ...rest, found: people, skipped: skipped.filter(({ why }) => why !== "remote") };
 }
 
-/** What the targets of one plan share while their steps are worked out. */
+/** What a target's steps are worked out with. The targets of one plan share the survey. */
 export interface Planning {
   survey: Survey;
   itinerary: Itinerary;
@@ -51,16 +51,19 @@ export async function proposeInRooms(
   selection: Selection<Person>,
   treatment: Omit<Treatment<Person>, "steps"> & { steps(person: Person, planning: Planning): Promise<Step[]> },
 ): Promise<Proposal> {
-  const itinerary = new Itinerary();
+  // One for each target, because the guards may yet leave some out.
+  const itineraries = new Map<string, Itinerary>();
   const surveys = new Map<string, Survey>();
   const steps = (person: Person, server: Server): Promise<Step[]> => {
     const survey = surveys.get(server.slug) ?? new Survey(context, server);
     surveys.set(server.slug, survey);
+    const itinerary = new Itinerary();
+    itineraries.set(person.id, itinerary);
     return treatment.steps(person, { survey, itinerary });
   };
   const overall = async (chosen: readonly Chosen<Person>[]): Promise<Doc> => [
     ...((await treatment.overall?.(chosen)) ?? []),
-    ...(await itinerary.describe()),
+    ...(await Itinerary.merged(chosen.flatMap(({ thing }) => itineraries.get(thing.id) ?? [])).describe()),
   ];
   const proposal = await proposeEach<Person>(
     "user",
@@ -69,7 +72,8 @@ export async function proposeInRooms(
     ({ account }, server) =>
       account ? introduceUser(account, server, context.now) : ["A remote user: their own server keeps the account."],
   );
-  return { ...proposal, role: itinerary.role };
+  const targets = proposal.targets.map((target) => ({ ...target, role: itineraries.get(target.id)?.role }));
+  return { ...proposal, targets };
 }
 
 /** What the commands that act in rooms declare alike. */

@@ -51,13 +51,21 @@ function obstacleHeading({ acts, obstacles }: Stop): Heading[] {
   return [{ rank: 3, over: (rooms) => `❗ ${acts ? "Partly out" : "Out"} of reach, ${rooms} (${whys})` }];
 }
 
-/** Where a plan acts and by what power, gathered over all its targets, for the prompt and the role that it needs. */
+/** Where a plan, or one of its targets, acts and by what power, for the prompt and the role that it needs. */
 export class Itinerary {
   readonly #stops = new Map<string, Stop>();
   readonly #servers = new Set<Server>();
+  readonly #entries: [Server, Site, Reach, { ifNeeded: boolean }][] = [];
+
+  static merged(parts: readonly Itinerary[]): Itinerary {
+    const whole = new Itinerary();
+    for (const entry of parts.flatMap((part) => part.#entries)) whole.add(...entry);
+    return whole;
+  }
 
   /** Notes the room, and returns what a step needs to act there; undefined if it is out of reach. */
   add(server: Server, site: Site, reach: Reach, { ifNeeded = false } = {}): Visit | undefined {
+    this.#entries.push([server, site, reach, { ifNeeded }]);
     const stop: Stop = this.#stops.get(site.id) ?? { site, acts: false, obstacles: new Set() };
     this.#stops.set(site.id, stop);
     if (reach.by === "none") {
