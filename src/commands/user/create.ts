@@ -38,7 +38,8 @@ export function malformed(userId: string): string | undefined {
 }
 
 async function obstacleTo(server: Server, userId: string): Promise<string | undefined> {
-  const account = await server.use("accounts").find(userId);
+  // Unlike `find`, this passes over a user whom only MAS has, which registration then names.
+  const account = (await server.use("accounts").findMany([userId])).get(userId);
   if (account) return account.deactivated ? "It is deactivated, and stays taken." : "It already exists.";
   return malformed(userId) ?? server.use("registration").obstacle(localpartOf(userId));
 }

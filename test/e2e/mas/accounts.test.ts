@@ -100,8 +100,27 @@ describe("deactivation", () => {
     const back = await world.mas.login("half", user.password);
     expect(await works(back)).toBe(true);
     world.mas.jobs.hold();
-    expect(await run("deactivate half")).toContain("✔");
+    const closing = await startWaiting("deactivate half");
     expect([await works(back), await canLogIn("half", user.password)]).toEqual([false, false]);
+    world.mas.jobs.release();
+    expect((await world.alice.final(closing)).body).toContain("✔");
+    expect(activeSessions("half")).toEqual([]);
+  });
+
+  test("reactivating an account that Synapse had deactivated first waits for MAS's job too", async () => {
+    const { alice, synapse, mas } = world;
+    const [user] = await Promise.all([synapse.register("halfway"), synapse.register("whole")]);
+    await synapse.admin.post(`/_synapse/admin/v1/deactivate/${user.userId}`);
+    mas.jobs.hold();
+    const closing = await startWaiting("deactivate halfway whole");
+    await ask(`cancel ${closing.action}`);
+    await alice.final(closing);
+    const opening = await startWaiting("reactivate halfway --no-password");
+    expect(mas.proxy.count(`${mas.user("halfway").id}/reactivate`)).toBe(0);
+    mas.jobs.release();
+    expect((await alice.final(opening)).body).toContain("✔");
+    await mas.jobs.idle();
+    expect((await synapse.user("halfway")).deactivated).toBe(false);
   });
 
   test("a takedown removes the spam, and no cached token can add to it meanwhile", async () => {
@@ -404,6 +423,7 @@ test("what cannot work is refused before any prompt or call, with the reason or 
       kind: "error",
       body: expect.stringContaining(reason),
     });
+  expect(await ask("user available early")).toContain("not available. MAS already has it.");
   expect(await ask("deactivate vic --dry-run")).toContain("@vic");
   expect(changes()).toHaveLength(before);
 });

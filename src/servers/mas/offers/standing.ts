@@ -7,8 +7,9 @@ import * as synapse from "../../synapse/users/standing.js";
 import { api, isRefusal } from "../http.js";
 import { sessionsOf } from "../sessions.js";
 import type { MasUser } from "../users.js";
+import { hasMarker, isMarker, setMarker } from "./job-marker.js";
 import { findUser, type MasLink } from "./link.js";
-import { CACHED_TOKEN, hasNoDevice, madeBy, sessions } from "./logout.js";
+import { CACHED_TOKEN, cutOff, hasNoDevice, madeBy } from "./logout.js";
 
 /** MAS retries a job for about 85 minutes, and then drops it in silence. */
 const JOB_LIFE_MS = 90 * 60_000;
@@ -20,13 +21,12 @@ const CLOCK_SKEW_MS = 60_000;
 
 const lifeLeft = (queuedAt: number): number => Math.max(EARLIER_JOB_MS, queuedAt + JOB_LIFE_MS - Date.now());
 
-/** No API shows MAS's jobs, so Synapse is asked until it shows the effect. False if it has not within `patienceMs`. */
-async function awaitDeactivation(link: MasLink, userId: string, erased: boolean, patienceMs: number): Promise<boolean> {
+/** No API shows MAS's jobs, so their effect is asked for until it shows. False if it has not within `patienceMs`. */
+async function awaitEffect(link: MasLink, shows: () => Promise<boolean>, patienceMs: number): Promise<boolean> {
   const started = performance.now();
   for (let pause = 100; ; pause = Math.min(pause * 1.5, 3_000)) {
     try {
-      const account = await synapseAccounts(link).find(userId);
-      if (account?.deactivated && (account.erased || !erased)) return true;
+      if (await shows()) return true;
     } catch (error) {
       if (!(error instanceof ServerError) || error.fate === "refused") throw error;
     }
@@ -34,6 +34,26 @@ async function awaitDeactivation(link: MasLink, userId: string, erased: boolean,
     if (waited >= patienceMs) return false;
     await link.pause(pause, waited < USUAL_LAG_MS ? undefined : "waiting for MAS to deactivate the account in Synapse");
   }
+}
+
+function awaitDeactivation(link: MasLink, userId: string, erased: boolean, patienceMs: number): Promise<boolean> {
+  const shows = async (): Promise<boolean> => {
+    const account = await synapseAccounts(link).find(userId);
+    return Boolean(account?.deactivated && (account.erased || !erased));
+  };
+  return awaitEffect(link, shows, patienceMs);
+}
+
+/** The job tells Synapse only after it has revoked the marker, so it is then given a moment more. */
+async function awaitMarkedJob(link: MasLink, user: MasUser, patienceMs: number): Promise<boolean> {
+  if (!(await awaitEffect(link, async () => !(await hasMarker(link, user)), patienceMs))) return false;
+  await link.pause(USUAL_LAG_MS, undefined);
+  return true;
+}
+
+/** As `awaitMarkedJob`, for a job that an earlier run may have marked. */
+async function awaitIfMarked(link: MasLink, user: MasUser, patienceMs: number): Promise<boolean> {
+  return !(await hasMarker(link, user)) || awaitMarkedJob(link, user, patienceMs);
 }
 
 const neverArrived = (userId: string): Unavailable =>
@@ -47,8 +67,11 @@ export function deactivation(link: MasLink): Deactivation {
   return {
     ...direct,
     async awaitQueued(userId, sentAt) {
-      const { deactivatedAt = 0 } = (await findUser(link, userId)) ?? {};
-      if (deactivatedAt > sentAt - CLOCK_SKEW_MS) await awaitDeactivation(link, userId, false, lifeLeft(deactivatedAt));
+      const user = await findUser(link, userId);
+      const deactivatedAt = user?.deactivatedAt ?? 0;
+      if (!user || deactivatedAt <= sentAt - CLOCK_SKEW_MS) return;
+      await awaitDeactivation(link, userId, false, lifeLeft(deactivatedAt));
+      await awaitIfMarked(link, user, lifeLeft(deactivatedAt));
     },
     async deactivate(userId, options) {
       const { erase } = options;
@@ -56,20 +79,24 @@ export function deactivation(link: MasLink): Deactivation {
       if (!user) return direct.deactivate(userId, options);
       // A second job beside one that is queued could undo a later reactivation.
       const earlierJobRan =
-        user.deactivatedAt !== undefined && (await awaitDeactivation(link, userId, false, EARLIER_JOB_MS));
+        user.deactivatedAt !== undefined &&
+        (await awaitDeactivation(link, userId, false, EARLIER_JOB_MS)) &&
+        (await awaitIfMarked(link, user, EARLIER_JOB_MS));
       if (earlierJobRan && (await awaitDeactivation(link, userId, erase, 0))) return;
       const [tokens, showedAlready] = await Promise.all([
         sessionsOf(mas, user.id, { kinds: ["oauth2", "personal"] }),
-        awaitDeactivation(link, userId, erase, 0),
+        awaitDeactivation(link, userId, false, 0),
         madeBy(link, user),
       ]);
+      if (showedAlready && user.deactivatedAt === undefined) await setMarker(link, user, JOB_LIFE_MS);
+      const isMarked = showedAlready && !earlierJobRan;
       // MAS erases unless told not to.
       await mas.send("POST", api`users/${user.id}/deactivate`, { skip_erase: !erase });
       if (tokens.some(hasNoDevice)) link.remark(CACHED_TOKEN);
-      // An account that Synapse alone had deactivated looks the same before the job and after it.
-      if (!showedAlready && (await awaitDeactivation(link, userId, erase, USUAL_LAG_MS))) return;
+      if (!isMarked && (await awaitDeactivation(link, userId, erase, USUAL_LAG_MS))) return;
       // Until the job runs, Synapse would go on trusting their tokens.
-      await sessions(link).endAll(userId);
+      await cutOff(link, userId, await sessionsOf(mas, user.id), (session) => !isMarker(session));
+      if (isMarked && !(await awaitMarkedJob(link, user, JOB_LIFE_MS))) throw neverArrived(userId);
       if (!(await awaitDeactivation(link, userId, erase, JOB_LIFE_MS))) throw neverArrived(userId);
     },
   };
@@ -95,6 +122,8 @@ export function reactivation(link: MasLink): Reactivation {
       if (user.deactivatedAt !== undefined) {
         const patienceMs = lifeLeft(user.deactivatedAt);
         if (!(await awaitDeactivation(link, userId, false, patienceMs))) throw neverArrived(userId);
+        // A marker that outlasts this belongs to a job that MAS has dropped.
+        await awaitIfMarked(link, user, patienceMs);
       }
       await replacePassword(link, user, password);
       await link.mas.send("POST", api`users/${user.id}/reactivate`);
