@@ -103,6 +103,15 @@ export const serverName: ValueType<string> = {
 /** Whether a word is a user ID with its server name, or a link to one, rather than a bare name. */
 export const isFullUserId = (text: string): boolean => /^@[^:]*:./.test(parseLink(text)?.id ?? text);
 
+const USUAL_HOST = /^(?:(?:[a-z0-9-]+\.)+(?:[a-z]{2,}|xn--[a-z0-9-]+)|localhost|\d+(?:\.\d+){3})(?::\d{1,5})?$/;
+
+/** `bob:hunter2`: what follows the colon is no server's name, or, without the @, not plainly one. */
+export function isNameWithSecret(text: string): boolean {
+  if (parseLink(bare(text))) return false;
+  const [, sigil, rest] = /^(@?)[^:]*:([^,;]+)/.exec(bare(text)) ?? [];
+  return rest !== undefined && !(sigil ? SERVER_NAME : USUAL_HOST).test(rest);
+}
+
 /** A user ID as one word of a command: as it is, in quotes, or as a link if no quotes would hold it. */
 export function userWord(userId: string): string {
   if (/^[!-_a-~]+$/.test(userId)) return userId;

@@ -31,6 +31,13 @@ export interface MessageEvent extends Envelope {
   edited?: true;
 }
 
+/** Words that never run, and may hold a secret. */
+export interface InertText {
+  body: string;
+  html?: string | undefined;
+  encrypted: boolean;
+}
+
 /** What others did in the admin room, decrypted and checked for shape. The bot's own events never appear. */
 export type RoomEvent =
   | MessageEvent
@@ -38,8 +45,10 @@ export type RoomEvent =
   | (Envelope & {
       type: "edit";
       target: string;
-      text?: { body: string; html?: string | undefined; encrypted: boolean };
+      text?: InertText & { isNotice?: boolean };
     })
+  /** An `m.notice` or an `m.emote`. */
+  | (Envelope & { type: "notice"; text: InertText })
   | (Envelope & { type: "redaction"; target: string })
   /** The bot followed an upgrade from room `from` to `roomId`. */
   | (Envelope & { type: "moved"; from: string })

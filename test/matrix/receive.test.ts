@@ -9,7 +9,7 @@ import { makeLink } from "./link.js";
 
 const synapse = useStarted(() => startSynapse());
 
-test("messages, reactions, edits and redactions reach the inbox; notices and the bot's own events do not", async () => {
+test("messages, notices, reactions, edits and redactions reach the inbox; the bot's own events do not", async () => {
   const link = await makeLink(synapse);
   const { alice, roomId } = link;
   const connection = await link.start();
@@ -27,7 +27,8 @@ test("messages, reactions, edits and redactions reach the inbox; notices and the
     html: "<b>a</b>",
     encrypted: false,
   });
-  await alice.say({ msgtype: "m.notice", body: "!admin help" });
+  const notice = await alice.say({ msgtype: "m.notice", body: "!admin help" });
+  expect(await link.received(notice)).toMatchObject({ type: "notice", text: { body: "!admin help" } });
   await link.account.send(roomId, "!admin help");
   const relation = { rel_type: "m.thread", event_id: root, is_falling_back: true, "m.in_reply_to": { event_id: root } };
   const threaded = await link.received(await alice.say({ msgtype: "m.text", body: "b", "m.relates_to": relation }));
@@ -39,7 +40,7 @@ test("messages, reactions, edits and redactions reach the inbox; notices and the
     type: "redaction",
     target: reaction,
   });
-  expect(link.inbox).toHaveLength(5);
+  expect(link.inbox).toHaveLength(6);
 });
 
 test("500 commands sent while the bot is down arrive once and in order, with an edited one marked", async () => {

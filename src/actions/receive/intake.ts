@@ -14,7 +14,7 @@ import { DISTRUST, explain, failureDoc, STRANGER, withNextStep } from "../reply/
 import { drop, fail, finish } from "../reply/final-reply.js";
 import { announce } from "../reply/messages.js";
 import { isInterruption } from "../work.js";
-import { answerEdit, answerTypedVote } from "./near-commands.js";
+import { answerEdit, answerTypedVote, screenNotice } from "./near-commands.js";
 import { type Paging, Reactions } from "./reactions.js";
 import { repeatedBy } from "./repeated-tap.js";
 import { repliedTo } from "./replied-to.js";
@@ -84,6 +84,7 @@ export class Intake {
 
   #handle(event: RoomEvent): void {
     if (event.type === "message") return this.#message(event);
+    if (event.type === "notice") return screenNotice(this.env, event);
     if (event.type === "edit") answerEdit(this.env, event);
     if (event.type === "moved") return this.lapse({ afterRestart: false });
     if (event.type === "restored") return endOvertaken(this.env, event.answered, this.#isBackup);

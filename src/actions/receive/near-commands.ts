@@ -1,7 +1,7 @@
 /** What is meant for the bot and cannot count: an edit, or a vote in words. Neither runs, and neither meets silence. */
 import { typed } from "../../commands/kit/wording.js";
 import { Refusal } from "../../language/refusal.js";
-import { withoutQuotedReply } from "../../language/utterance.js";
+import { readUtterance, withoutQuotedReply } from "../../language/utterance.js";
 import type { MessageEvent, RoomEvent } from "../../store/inbox.js";
 import type { Action } from "../../store/records.js";
 import type { ReceiveEnv } from "../env.js";
@@ -19,10 +19,30 @@ const PLAIN = /^(?:y|yes|approve|confirm|✅)$/;
 const NUMBERED = /^(approve|confirm|deny|cancel) #?(\d{1,9})$/;
 const JUST_AFTER_MS = 60_000;
 
+/** A notice is how bots speak, so it is neither run nor answered. A secret in it leaves the room all the same. */
+export function screenNotice(env: ReceiveEnv, event: Extract<RoomEvent, { type: "notice" }>): void {
+  const { eventId, roomId, sender, text } = event;
+  const request = { body: text.body, html: text.html };
+  // Another bot's help may show a command under a line of talk.
+  if (readUtterance(request, env.room.botId)?.missedPrefix) return;
+  const reading = read(env, request, env.now(), new Refusal("A notice is never run."));
+  if (!reading?.holdsSecret) return;
+  const action = open(
+    env,
+    { eventId, roomId, replyTo: eventId, thread: null, requester: sender },
+    request,
+    reading,
+    env.now(),
+  );
+  screenMessage(env, action, { eventId, encrypted: text.encrypted }, reading);
+  finish(env, action.id, { outcome: "refused", note: "a notice, which is never run" });
+}
+
 /** Otherwise the room would show a command that never ran, and keep any secret in it. */
 export function answerEdit(env: ReceiveEnv, event: Extract<RoomEvent, { type: "edit" }>): void {
   const { eventId, roomId, sender, target, text } = event;
   if (!text) return;
+  if (text.isNotice) return screenNotice(env, { ...event, type: "notice", text });
   const now = env.now();
   const request = { body: text.body, html: text.html };
   const reading = read(env, request, now, new Refusal("An edit is never run. Send it as a new message."));

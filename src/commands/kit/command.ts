@@ -45,6 +45,8 @@ export interface ChangeDeclaration<P extends CommandParams> extends Declaration<
   housekeeping?: boolean | "uncounted";
   /** Its `--reason` is sent to rooms, where members can read it. */
   publicReason?: boolean;
+  /** It takes no password, but people type one after the user, which is then treated as a secret. */
+  invitesPassword?: boolean;
   /** Server admins are what it is for, so they are not protected from it. */
   forAdmins?: boolean;
 }

@@ -1,3 +1,4 @@
+import { Flags, whereSecretsGo } from "../../language/arguments/flags.js";
 import type { Doubt } from "../../language/arguments/parse.js";
 import { Refusal, shown } from "../../language/refusal.js";
 import { coveredBy, retyped } from "../../language/transcript.js";
@@ -74,7 +75,10 @@ export async function settleDoubts(invocation: Invocation, context: Pick<Context
   if (unknown.mayBeSecret) {
     const instead = invocation.given.includes("password") ? undefined : withoutTargets(invocation, doubts);
     const cause = "A word among the users names no one, so it is taken for a secret.";
-    throw new Refusal(`${cause} A password goes after --password. Give further users as full IDs.`, instead);
+    throw new Refusal(
+      `${cause} ${whereSecretsGo(new Flags(invocation.command.params))} Give further users as full IDs.`,
+      instead,
+    );
   }
   throw new Refusal(
     `There is no user ${shown(unknown.word.text)}, so it is unclear which words are targets. ` +

@@ -37,7 +37,11 @@ export function namesIn(words: readonly Word[]): string[] {
 }
 
 export function grammarOf(command: Command, vocabulary?: Vocabulary): Grammar {
-  return { params: paramsOf(command), startsCommand: (words) => vocabulary?.find(words)?.command.type === "change" };
+  return {
+    params: paramsOf(command),
+    invitesPassword: command.invitesPassword,
+    startsCommand: (words) => vocabulary?.find(words)?.command.type === "change",
+  };
 }
 
 function helpOn(topic: readonly string[], vocabulary: Vocabulary): Invocation {

@@ -39,6 +39,7 @@ export const login = changeUsers({
   notes: "It goes to you by direct message, always expires, and shows up as none of the user's devices.",
   risk: "destructive",
   needs: ["impersonation"],
+  invitesPassword: true,
   params: { for: flag(duration, "how long it works: 1 hour by default, 30 days at most") },
   examples: ["user login @bob:example.com --for 30m"],
   plan({ args: { for: lifeMs = USUAL_LOGIN_MS } }) {

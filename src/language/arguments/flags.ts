@@ -86,6 +86,12 @@ export class Flags {
   }
 }
 
+/** For a command that was given what may be a secret, out of place. */
+export function whereSecretsGo(flags: Flags): string {
+  const name = flags.secret()?.name;
+  return name ? `A ${name} goes after --${name}.` : "This command takes no password.";
+}
+
 /** A value of the flag `name`, as Steward's own flag takes it. */
 export function withUnit(name: string, value: string): string {
   return /^\d+$/.test(value) && Object.hasOwn(UNITS, name) ? value + UNITS[name] : value;

@@ -19,6 +19,8 @@ export interface Found extends Word {
 /** What a command takes. */
 export interface Grammar {
   params: Params;
+  /** It takes no password, but people type one after the user. */
+  invitesPassword?: boolean | undefined;
   /** Whether the words start with the name of a command that changes something. */
   startsCommand(words: readonly string[]): boolean;
 }
@@ -42,6 +44,11 @@ export class Line {
 
   get changesThings(): boolean {
     return this.flags.get("dry-run") !== undefined;
+  }
+
+  /** Whether a word that has no place here may well be a secret. */
+  get mayHoldSecret(): boolean {
+    return this.flags.secret() !== undefined || this.grammar.invitesPassword === true;
   }
 
   /** What an offer has in place of a part that it gives up, so that it changes nothing. */

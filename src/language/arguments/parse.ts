@@ -66,7 +66,7 @@ function parseValue(line: Line, slot: Slot, found: Found, isFirst: boolean, now:
 }
 
 function doubtsAmong(line: Line, found: readonly Found[], users: readonly UserRef[]): Doubt[] {
-  const mayBeSecret = line.flags.secret() !== undefined;
+  const mayBeSecret = line.mayHoldSecret;
   const all = found.map((word, i) => ({ word, user: users[i] as UserRef, mayBeSecret }));
   const [first, ...further] = all;
   if (!first) return [];

@@ -1,9 +1,9 @@
-import { isFullUserId, userRef } from "../ids.js";
+import { isFullUserId, isNameWithSecret, userRef } from "../ids.js";
 import { spelling } from "../params.js";
 import { Refusal, shown } from "../refusal.js";
 import { PREFIX } from "../utterance.js";
 import type { Word } from "../words.js";
-import { type Flag, withUnit } from "./flags.js";
+import { type Flag, whereSecretsGo, withUnit } from "./flags.js";
 import { readFreeText } from "./free-text.js";
 import type { Found, Line, Slot } from "./line.js";
 import { asLastResort, inserting, type Mend, replacing, Slip } from "./slip.js";
@@ -204,10 +204,13 @@ export class Scanner {
 
   /** Where a secret can be given, a further word that cannot be a user's name is taken for it. */
   #refuseMisplacedSecret(word: Word): void {
-    const secret = this.line.flags.secret();
-    if (!secret || this.#argumentCount === 0 || this.#slot()?.param.type !== userRef) return;
-    if (isFullUserId(word.text) || (!secret.param.misplaced && /^@?[a-z0-9._=/+,-]+$/.test(word.text))) return;
-    throw new Refusal(`A ${secret.name} goes after --${secret.name}. Give further users as full IDs.`);
+    const { flags, mayHoldSecret } = this.line;
+    if (!mayHoldSecret || this.#slot()?.param.type.parse !== userRef.parse) return;
+    const advice = whereSecretsGo(flags);
+    if (isNameWithSecret(word.text)) throw new Refusal(`${advice} A user ID is written @name:example.com.`);
+    if (this.#argumentCount === 0 || isFullUserId(word.text)) return;
+    if (!flags.secret()?.param.misplaced && /^@?[a-z0-9._=/+,-]+$/.test(word.text)) return;
+    throw new Refusal(`${advice} Give further users as full IDs.`);
   }
 }
 

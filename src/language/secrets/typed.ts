@@ -1,7 +1,7 @@
 /** Finds the secrets in a command without relying on its being understood: a mistyped one holds them all the same. */
 import { dashedName } from "../arguments/flags.js";
 import type { Line } from "../arguments/line.js";
-import { isFullUserId } from "../ids.js";
+import { isFullUserId, isNameWithSecret } from "../ids.js";
 import { slipsBetween } from "../refusal.js";
 import { coveredBy } from "../transcript.js";
 import type { Word } from "../words.js";
@@ -80,9 +80,9 @@ export function straySecrets(line: Line, readsPasswordFiles: boolean): Word[] {
   const isUser = (word: Word): boolean => isFullUserId(word.text) && !/[,;|]./.test(word.text);
   if (readsPasswordFiles) return loose.filter((word) => !isUser(word) && !FILE_NAME.test(word.text));
   const slots = line.slots.map(({ param }) => param);
-  if (line.flags.secret() || slots.some(({ type }) => type.isSecret?.(""))) {
+  if (line.mayHoldSecret || slots.some(({ type }) => type.isSecret?.(""))) {
     const isTarget = (word: Word, i: number): boolean => isUser(word) || (i === 0 && PLAIN_NAME.test(word.text));
-    return [...secret, ...loose.filter((word, i) => !isTarget(word, i))];
+    return [...secret, ...loose.filter((word, i) => !isTarget(word, i) || isNameWithSecret(word.text))];
   }
   const text = loose.slice(slots.length - 1);
   const holdsSecret = slots.at(-1)?.type.isSecret?.(line.text.slice(text[0]?.start));

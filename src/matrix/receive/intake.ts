@@ -75,7 +75,7 @@ export class Intake {
     }
     let grew = false;
     for (const { event, fingerprint } of events) {
-      if ((event.type === "message" || event.type === "reaction") && redacted.has(event.eventId)) continue;
+      if (["message", "notice", "reaction"].includes(event.type) && redacted.has(event.eventId)) continue;
       if (inbox.add(event, fingerprint)) grew = true;
       else this.options.log.info({ eventId: event.eventId, sender: event.sender }, "skipped a repeated event");
     }

@@ -11,7 +11,7 @@ const relation = z.object({
   "m.in_reply_to": lenient(z.object({ event_id: z.string() })),
 });
 const text = z.object({
-  msgtype: z.enum(["m.text", "m.file", "m.image", "m.audio", "m.video"]),
+  msgtype: z.enum(["m.text", "m.notice", "m.emote", "m.file", "m.image", "m.audio", "m.video"]),
   body: z.string(),
   filename: lenient(z.string()),
   format: lenient(z.string()),
@@ -58,13 +58,26 @@ export function ageOf(event: WireEvent, receivedAt: number): number {
   return Math.max(0, typeof age === "number" ? age : receivedAt - event.origin_server_ts);
 }
 
+interface Typed {
+  body: string;
+  html: string | undefined;
+  isOnFile: boolean;
+  isNotice: boolean;
+}
+
 /** What a person typed. The body of a file is a caption only if the file has a name of its own. */
-function typedIn(content: unknown): { body: string; html: string | undefined; isOnFile: boolean } | undefined {
+function typedIn(content: unknown): Typed | undefined {
   const message = text.safeParse(content).data;
   if (!message) return undefined;
   const { msgtype, body, filename = body, format, formatted_body: html } = message;
-  if (msgtype !== "m.text" && filename === body) return undefined;
-  return { body, html: format === "org.matrix.custom.html" ? html : undefined, isOnFile: msgtype === "m.file" };
+  const isNotice = msgtype === "m.notice" || msgtype === "m.emote";
+  if (msgtype !== "m.text" && !isNotice && filename === body) return undefined;
+  return {
+    body,
+    html: format === "org.matrix.custom.html" ? html : undefined,
+    isOnFile: msgtype === "m.file",
+    isNotice,
+  };
 }
 
 /** What the event means to the bot, if anything. An edit is known by its relation alone, even while encrypted. */
@@ -105,19 +118,22 @@ export function toRoomEvent(
     if (!target) return undefined;
     const typed = typedIn(content["m.new_content"]);
     const edit = { ...envelope, type: "edit", target } as const;
-    return typed ? { ...edit, text: { body: typed.body, html: typed.html, encrypted } } : edit;
+    return typed
+      ? { ...edit, text: { body: typed.body, html: typed.html, encrypted, isNotice: typed.isNotice } }
+      : edit;
   }
 
   const message = type === "m.room.message" ? typedIn(content) : undefined;
   if (!message) return undefined;
-  const { html, isOnFile } = message;
+  const { body, html, isOnFile } = message;
+  if (message.isNotice) return { ...envelope, type: "notice", text: { body, html, encrypted } };
   const thread = kind === "m.thread" ? target : undefined;
   const chosen = thread && reply.is_falling_back ? undefined : reply["m.in_reply_to"]?.event_id;
   const replyTo = isOnFile ? event.event_id : chosen;
   return {
     ...envelope,
     type: "message",
-    body: message.body,
+    body,
     encrypted,
     ...(html && { html }),
     ...(replyTo && { replyTo }),
