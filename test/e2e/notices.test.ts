@@ -77,7 +77,7 @@ test("templates are listed and previewed, and mistakes are refused, with nothing
   );
   expect(await say("send bob --template ../../steward.yaml")).toContain("There is no template");
   expect(await say("send bob --template welcome --brand ..")).toContain("inside the templates folder");
-  expect(await say("send bob @eve:example.test hello")).toContain("starts with a user ID");
+  expect(await say("send bob @eve:example.test hello")).toContain("another recipient");
   expect(await say("broadcast @eve:example.test hello")).toContain("starts with a user ID");
   expect(await say(`send bob ${"<".repeat(20_000)}`)).toContain("too long");
   expect(world.proxy.count(SEND)).toBe(before);

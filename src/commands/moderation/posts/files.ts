@@ -52,7 +52,7 @@ export const quarantinePostedFiles = defineStep<Pick<Clearing, "userId" | "seenI
       encrypted && "The server cannot see which files their encrypted messages hold.",
     ];
     return {
-      note: files.length > 0 ? `${count(stopped.length, "file")} in quarantine.` : "No files found.",
+      note: files.length > 0 ? `${count(stopped.length, "file")} in quarantine.` : "No files to quarantine.",
       counts: [{ phrase: "{} in quarantine", noun: "file", of: stopped.length }],
       covers: stopped.map(mxcOf),
       remark: remarks.filter(Boolean).join(" ") || undefined,
