@@ -35,14 +35,7 @@ test("a server's name after ban takes in no user, and points to federation ban",
 
 test("prose after a full ID is offered whole as the reason, though its last word is a user's name", async () => {
   const { body } = await setUp().ask("alice", `ban ${id("bob")} crypto spam`);
-  expect(body).toMatch(/Try !admin ban @bob:example.com --reason crypto spam$/m);
-});
-
-test("a word after a full ID takes in no user of that name, and both readings are offered", async () => {
-  const stage = setUp();
-  const { body } = await stage.ask("alice", `ban ${id("bob")} spam`);
-  expect(body).toMatch(/Try !admin ban @bob:example.com --reason spam\s+or !admin ban @bob:example.com @spam$/);
-  expect(stage.store.actions.inState("pending")).toEqual([]);
+  expect(body).toMatch(/!admin user ban @bob:example.com --reason crypto spam$/);
 });
 
 test.each(["approve 1", "Deny #1", "✅"])("“%s” without the prefix gets a hint, and is no vote", async (body) => {

@@ -16,7 +16,7 @@ async function send(content: object) {
   return { kept, sent: stage.said.map(({ type }) => type), plan: stage.store.actions.get(1)?.plan };
 }
 
-test.each([`user create bob:${SECRET}`, `user login bob ${SECRET}`])(
+test.each([`user create bob:${SECRET}`, `user login bob ${SECRET}`, `user login @bob:example.com ${SECRET} --for 1h`])(
   "“%s” is redacted, and not kept",
   async (typed) => {
     const { kept, sent, plan } = await send({ msgtype: "m.text", body: `!admin ${typed}` });

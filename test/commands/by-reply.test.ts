@@ -69,7 +69,7 @@ test.each([
   ["result", "cancel 9", "cancel 9"],
   ["users", "lock 2 5", "lock @b:x.org @e:x.org --server eu"],
   ["users", "lock 2,5.", "lock @b:x.org @e:x.org --server eu"],
-  ["users", "lock carol 2 --for 5 days", "lock carol @b:x.org --server eu --for 5 days"],
+  ["users", "lock 2 carol --for 5 days", "lock @b:x.org carol --server eu --for 5 days"],
   ["users", 'lock "2"', "lock 2"],
   ["users", "media list --user 2 --limit 5", "media list --server eu --user @b:x.org --limit 5"],
   ["users", "lock 2 9", /no row 9/],

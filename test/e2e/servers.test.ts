@@ -105,7 +105,7 @@ describe("routing", () => {
 
   test("one list spans three servers, and a stalled one holds up no other", async () => {
     const { alice, synapse } = world;
-    const prompt = await alice.ask("!admin deactivate @spam:eu.test @spam @spam:hammerhead.test @root:hammerhead.test");
+    const prompt = await alice.ask("!admin deactivate @spam:eu.test spam @spam:hammerhead.test @root:hammerhead.test");
     expect(prompt.body).toMatch(/3 users on eu, main, hh[\s\S]*the bot: @root:hammerhead.test/);
     const stall = proxy.hold("");
     await alice.reactTo(prompt, "✅");
@@ -139,7 +139,7 @@ describe("roles", () => {
     const { erin, nora } = world;
     expect(await ask("unlock @bob:eu.test", erin)).toContain("Unlocked");
     expect(await ask("unlock bob", erin)).toContain("needs the moderator role on main");
-    expect(await ask("deactivate @bob:eu.test @bob", erin)).toContain("needs the admin role on main");
+    expect(await ask("deactivate @bob:eu.test bob", erin)).toContain("needs the admin role on main");
     expect(await ask("deactivate bob @bob:eu.test", nora)).toContain("no role there");
     for (const command of ["user list --server eu", "server show eu", "server diagnose eu"]) {
       expect(await ask(command, nora)).toContain("no role there");

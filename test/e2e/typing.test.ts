@@ -12,19 +12,18 @@ test("prose after a user takes in no one, and the offered command does what was 
   const { alice, synapse } = world;
   for (const name of ["bob", "admin"]) await synapse.register(name);
   const refusal = await alice.ask("!admin lock @bob:example.test admin decided");
-  const mended = "!admin lock @bob:example.test --reason admin decided";
-  expect(refusal.body).toContain(`Try ${mended}`);
+  expect(offered(refusal)).toBe("!admin user lock @bob:example.test --reason admin decided");
   expect(offered(await alice.ask("!admin lock --reason the admin decided bob"))).toBe(
     "!admin user lock bob --reason the admin decided",
   );
   expect(await isLocked("bob")).toBe(false);
-  expect((await alice.ask(mended)).kind).toBe("result");
+  expect((await alice.ask(offered(refusal))).kind).toBe("result");
   expect([await isLocked("bob"), await isLocked("admin")]).toEqual([true, false]);
 
   const names = await alice.ask("!admin unlock bob nobody @nemo:example.test --dry-run");
   expect(names.kind).toBe("result");
   expect(names.body).toContain("unknown");
-  expect((await alice.ask("!admin suspend @bob:example.test @admin --dry-run")).body).toContain("2 users");
+  expect((await alice.ask("!admin suspend @bob:example.test admin --dry-run")).body).toContain("2 users");
 });
 
 test("a time is read and shown in the configured zone", async () => {

@@ -182,7 +182,7 @@ test.each([
   ['deactivate bad --reason "never closed', "never closed"],
   ["deactivate bad --reason a --reason b", "given twice"],
   ["deactivate bad --reason", "--reason needs a value"],
-  ["deactivate bad --at 30m --in 1h", "not both"],
+  ["deactivate bad --at 1h --in 1h", "not both"],
   ["media purge --before 03/04/2026", "could be read in more than one way"],
   ["media purge --before 2026-02-30", "not a date in the calendar"],
   ["media purge --before 2030-01-01", "is in the future"],

@@ -52,7 +52,10 @@ async function outcomeIn(server: Server, scope: Scope): Promise<StepResult> {
     absent > 0 && `${count(absent, "file")} that the server does not have and could not fetch`,
   ].filter(Boolean);
   return {
-    note: files.length + absent > 0 ? `${count(files.length - open.length, "file")} in quarantine.` : "No files to quarantine.",
+    note:
+      files.length + absent > 0
+        ? `${count(files.length - open.length, "file")} in quarantine.`
+        : "No files to quarantine.",
     counts: [{ phrase: "{} in quarantine", noun: "file", of: files.length - open.length }],
     covers: files.map(contentOf),
     problem: left.length > 0 ? `Not quarantined: ${left.join(", ")}.` : undefined,

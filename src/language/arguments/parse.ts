@@ -7,7 +7,7 @@ import { type Found, type Grammar, Line, type Slot } from "./line.js";
 import { asLastResort, inserting, type Mend, replacing, Slip } from "./slip.js";
 import { sortWords } from "./sort.js";
 import { mendsForStray } from "./strays.js";
-import { refuseBareHour, refuseNamesAfterId, refuseTermInReason } from "./two-readings.js";
+import { refuseBareHour, refuseTermInReason } from "./two-readings.js";
 
 /** A bare name in a list that counts as a user only if there is one. Otherwise it is prose, or a secret. */
 export interface Doubt {
@@ -119,7 +119,6 @@ export function parseArguments(words: readonly Word[], text: string, grammar: Gr
     if (found.length > 0) parsed.given.push(key);
     parsed.secrets.push(...found.filter((word) => param.type.isSecret?.(word.text)));
     if (param.type === userRef && param.shape === "argument") {
-      if (line.changesThings) refuseNamesAfterId(line, found, values as UserRef[]);
       parsed.doubts.push(...doubtsAmong(line, found, values as UserRef[]));
     }
   }

@@ -1,10 +1,8 @@
-/** Words that parse, and that people mean in more than one way. They are refused, with a command for each way. */
-import type { UserRef } from "../ids.js";
 import { Refusal, shown } from "../refusal.js";
 import { isDuration } from "../times.js";
 import type { Word } from "../words.js";
 import type { Found, Line, Slot } from "./line.js";
-import { Fork, inserting, replacing } from "./slip.js";
+import { Fork, replacing } from "./slip.js";
 
 const LONGEST_DURATION_WORDS = 6;
 const MOST_COMMANDS_OFFERED = 4;
@@ -57,38 +55,15 @@ export function refuseTermInReason(line: Line, reason: Found): void {
   );
 }
 
-/** Much of Europe writes 17:00 as `17h`. */
+/** Much of Europe writes 17:00 as `17h`. Up to `12h`, it stays the length of time that it has always been here. */
 export function refuseBareHour({ text, given, end }: Found): void {
   const hour = Number(/^(\d\d?) ?h\.?$/i.exec(text)?.[1]);
-  if (!given || !(hour >= 1 && hour <= 23)) return;
+  if (!given || !(hour >= 13 && hour <= 23)) return;
   const whole = { start: given.start, end };
   throw new Fork(`${shown(text)} could be ${hour}:00, or that many hours from now.`, [
     replacing(whole, `--at ${hour}:00`),
     replacing(whole, `--in ${hour}h`),
   ]);
-}
-
-/** Whoever writes `@bob:example.com spam` writes users in full, so the word is no target even if it names an account. */
-export function refuseNamesAfterId(line: Line, found: readonly Found[], users: readonly UserRef[]): void {
-  let followsId = false;
-  const bare = found.filter((word, i) => {
-    if (line.text.slice(found[i - 1]?.end, word.start).includes("\n")) followsId = false;
-    const isFull = users[i]?.domain !== undefined;
-    followsId ||= isFull;
-    return followsId && !isFull && !word.literal && !word.text.startsWith("@");
-  });
-  const [first] = bare;
-  const last = found.at(-1);
-  if (!first || !last) return;
-  const hasReason = line.words.some(({ flag }) => flag === "reason");
-  const moved = hasReason ? [] : inserting(last.end, `--reason ${joined(bare)}`).edits;
-  throw new Fork(
-    `${shown(first.text)} follows a full ID, so it is not taken for a user. Write each user with its @, and any other words after --reason.`,
-    [
-      { edits: [...bare.flatMap((word) => replacing(word, "").edits), ...moved] },
-      { edits: bare.flatMap((word) => replacing(word, `@${word.text}`).edits) },
-    ],
-  );
 }
 
 function isIdFor({ param }: Slot, { text }: Word): boolean {
