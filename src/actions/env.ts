@@ -2,7 +2,7 @@ import type { Logger } from "pino";
 import type { CommandSettings, Upload } from "../commands/kit/context.js";
 import type { Vocabulary } from "../commands/kit/vocabulary.js";
 import type { BorrowedPower } from "../servers/borrowed-power.js";
-import type { Registry } from "../servers/registry.js";
+import type { Registry } from "../servers/fleet/registry.js";
 import type { Action, ChainHead } from "../store/records.js";
 import type { Store } from "../store/store.js";
 import type { Policy } from "./rules/policy.js";

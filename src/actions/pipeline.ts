@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { BorrowedPower } from "../servers/borrowed-power.js";
-import { RoomLoans } from "../store/room-loans.js";
+import { RoomLoans } from "../store/pipeline/room-loans.js";
 import { fallDue } from "./approve/deadlines.js";
 import { BulkPause } from "./bulk-pause.js";
 import { CrashGuard } from "./crash-guard.js";

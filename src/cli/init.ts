@@ -7,8 +7,8 @@ import { HomeserverUnreachable, MatrixProblem, Rejection } from "../matrix/probl
 import { openSession, type Session } from "../matrix/session.js";
 import { admitOperators, publishKeys } from "../matrix/setup.js";
 import { useProxy } from "../network/proxy.js";
-import { type Bootstrap, SecretRefused } from "../servers/bootstrap.js";
 import { ServerError, Unavailable } from "../servers/errors.js";
+import { type Bootstrap, SecretRefused } from "../servers/fleet/bootstrap.js";
 import { unsupported } from "../servers/synapse/imitators.js";
 import { domainOf } from "../servers/user-ids.js";
 import { lockFolder } from "../store/folder-lock.js";

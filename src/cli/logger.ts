@@ -1,5 +1,5 @@
 import { type Logger, pino } from "pino";
-import { maskSecrets } from "../servers/masking.js";
+import { maskSecrets } from "../servers/calls/masking.js";
 
 /** If the output is a file on a full disk, lines wait in memory rather than ending the bot. */
 const standardOutput = (): pino.DestinationStream =>

@@ -10,7 +10,7 @@ import type { Config } from "../config/schema.js";
 import { type Connection, connect } from "../matrix/connection.js";
 import { HomeserverUnreachable, MatrixProblem, openSession, type Session } from "../matrix/session.js";
 import { useProxy } from "../network/proxy.js";
-import { MAIN } from "../servers/registry.js";
+import { MAIN } from "../servers/fleet/registry.js";
 import { lockFolder } from "../store/folder-lock.js";
 import { Store } from "../store/store.js";
 import { keepWatch } from "../watch/alerts/rounds.js";

@@ -1,11 +1,11 @@
 import { pino } from "pino";
 import type { Config } from "../config/schema.js";
 import { openSession, type Session } from "../matrix/session.js";
-import type { Bootstrap } from "../servers/bootstrap.js";
+import { AdminHttp } from "../servers/calls/http.js";
+import type { Bootstrap } from "../servers/fleet/bootstrap.js";
+import { MAIN, Registry } from "../servers/fleet/registry.js";
 import { hammerheadBootstrap } from "../servers/hammerhead/bootstrap.js";
-import { AdminHttp } from "../servers/http.js";
 import { MasClient } from "../servers/mas/client.js";
-import { MAIN, Registry } from "../servers/registry.js";
 import { Server, type ServerKind } from "../servers/server.js";
 import { synapseBootstrap } from "../servers/synapse/bootstrap.js";
 import { domainOf } from "../servers/user-ids.js";

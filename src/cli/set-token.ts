@@ -1,10 +1,10 @@
 import { userInfo } from "node:os";
 import { ConfigError } from "../config/problems.js";
 import { useProxy } from "../network/proxy.js";
-import { looksLikeToken, vouchFor } from "../servers/access.js";
+import { looksLikeToken, vouchFor } from "../servers/checks/access.js";
+import { type Entry, Roster } from "../servers/fleet/roster.js";
 import type { MasCredentials } from "../servers/mas/credentials.js";
 import { findMas } from "../servers/mas/discovery.js";
-import { type Entry, Roster } from "../servers/roster.js";
 import { type GivenMas, MAS_OPTIONS, readMasFlags, usesNoMas } from "./mas-flags.js";
 import { type Options, openExistingStore, print, readOptions } from "./options.js";
 import { enrolBySharedSecret, enrolThroughMas, LOCALPART, requireRightKind } from "./set-token/enrolment.js";

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { type AdminHttp, path } from "./http.js";
+import { type AdminHttp, path } from "./calls/http.js";
 
 /** Admin APIs mostly take room IDs only, so aliases go through the client API that every homeserver has. */
 export async function resolveAlias(http: AdminHttp, alias: string): Promise<string | undefined> {

@@ -1,4 +1,4 @@
-import type { AdminHttp } from "./http.js";
+import type { AdminHttp } from "./calls/http.js";
 
 /** What a server says about itself. */
 export interface Profile {

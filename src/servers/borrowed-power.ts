@@ -1,6 +1,6 @@
-import type { RoomLoan, RoomLoans } from "../store/room-loans.js";
+import type { RoomLoan, RoomLoans } from "../store/pipeline/room-loans.js";
+import { inTurn } from "./calls/in-turn.js";
 import { ServerError, Unavailable } from "./errors.js";
-import { inTurn } from "./in-turn.js";
 import type { Server } from "./server.js";
 import { Authority } from "./synapse/rooms/authority.js";
 import { domainOf } from "./user-ids.js";

@@ -1,5 +1,5 @@
 /** Figures about a whole server. Each reads a bounded number of rows, and says whether that was all of them. */
-import { allRows, type Pages } from "./paging.js";
+import { allRows, type Pages } from "./calls/paging.js";
 import type { Server } from "./server.js";
 import { isFailing } from "./synapse/site/destinations.js";
 

@@ -1,4 +1,4 @@
-import type { Pages } from "./paging.js";
+import type { Pages } from "./calls/paging.js";
 
 /** The capabilities that more than one back end offers. Optional fields are those that some cannot tell. */
 

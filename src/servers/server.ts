@@ -1,7 +1,7 @@
 import { isAtLeast, type Link, type Offer, type Profile } from "./backend.js";
+import type { AdminHttp, Observer, Screen } from "./calls/http.js";
 import { Unavailable } from "./errors.js";
 import { hammerhead } from "./hammerhead/index.js";
-import type { AdminHttp, Observer, Screen } from "./http.js";
 import type { MasClient } from "./mas/client.js";
 import { howToConnect } from "./mas/credentials.js";
 import { masOffers } from "./mas/offers/index.js";

@@ -1,6 +1,6 @@
 import { ifItCan } from "../commands/upkeep/if-it-can.js";
+import { allRows } from "../servers/calls/paging.js";
 import { activeByDays, failingDestinations } from "../servers/census.js";
-import { allRows } from "../servers/paging.js";
 import type { Server } from "../servers/server.js";
 import { dayOf } from "../store/samples.js";
 import type { WatchEnv } from "./env.js";

@@ -11,7 +11,7 @@ import { count, number } from "../render/units.js";
 import { ServerError } from "../servers/errors.js";
 import type { Server } from "../servers/server.js";
 import type { Report, ReportKind } from "../servers/synapse/reports.js";
-import type { Followed } from "../store/cards.js";
+import type { Followed } from "../store/room/cards.js";
 import type { WatchEnv } from "./env.js";
 
 /** One message of the reports feed. */

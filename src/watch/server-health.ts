@@ -2,8 +2,8 @@ import { call, staffOf } from "../actions/reply/calls.js";
 import { announce } from "../actions/reply/messages.js";
 import { typed } from "../commands/kit/wording.js";
 import { age, date, span } from "../render/units.js";
-import { examineAccess } from "../servers/access.js";
-import { firstFault } from "../servers/check.js";
+import { examineAccess } from "../servers/checks/access.js";
+import { firstFault } from "../servers/checks/check.js";
 import type { Server } from "../servers/server.js";
 import type { WatchEnv } from "./env.js";
 

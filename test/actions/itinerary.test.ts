@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { change } from "../../src/commands/kit/command.js";
-import { userSelectors } from "../../src/commands/kit/each-user.js";
+import { userSelectors } from "../../src/commands/kit/selection/each-user.js";
 import { defineStep } from "../../src/commands/kit/step.js";
 import { proposeInRooms, selectPeople } from "../../src/commands/moderation/people.js";
 import { id, Stage } from "./stage.js";

@@ -6,7 +6,7 @@ import { defineSetting } from "../../src/commands/kit/step.js";
 import { userRef } from "../../src/language/ids.js";
 import { argument, manyArguments, toggle } from "../../src/language/params.js";
 import { Refusal } from "../../src/language/refusal.js";
-import { fromArray } from "../../src/servers/paging.js";
+import { fromArray } from "../../src/servers/calls/paging.js";
 import { id, Stage } from "./stage.js";
 
 /** The pretended server of the stage that was made last. */

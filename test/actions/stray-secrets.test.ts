@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { login } from "../../src/commands/user/access.js";
-import { create } from "../../src/commands/user/create.js";
+import { create } from "../../src/commands/user/lifecycle/create.js";
 import { toRoomEvent } from "../../src/matrix/receive/room-event.js";
 import { id, ROOM, Stage } from "./stage.js";
 

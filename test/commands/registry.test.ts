@@ -4,7 +4,7 @@ import { defineStep } from "../../src/commands/kit/step.js";
 import { Vocabulary } from "../../src/commands/kit/vocabulary.js";
 import { commands } from "../../src/commands/registry.js";
 import { readUtterance } from "../../src/language/utterance.js";
-import { fromArray } from "../../src/servers/paging.js";
+import { fromArray } from "../../src/servers/calls/paging.js";
 import { id, Stage } from "../actions/stage.js";
 
 const vocabulary = new Vocabulary(commands);

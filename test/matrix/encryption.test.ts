@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { checkRoom } from "../../src/matrix/check-room.js";
 import { reportMissingKeys } from "../../src/matrix/receive/missing-keys.js";
-import { Undecrypted } from "../../src/store/undecrypted.js";
+import { Undecrypted } from "../../src/store/room/undecrypted.js";
 import { scratchFolder } from "../support/child.js";
 import { login, V3 } from "../support/client.js";
 import { faults } from "../support/proxy.js";

@@ -1,9 +1,9 @@
 import { describe, expect, test } from "vitest";
+import { AdminHttp } from "../../src/servers/calls/http.js";
+import { allRows, collect, slice } from "../../src/servers/calls/paging.js";
 import type { AccountFilter } from "../../src/servers/contracts.js";
-import { AdminHttp } from "../../src/servers/http.js";
 import { MasClient } from "../../src/servers/mas/client.js";
 import { parseMxc } from "../../src/servers/media-contracts.js";
-import { allRows, collect, slice } from "../../src/servers/paging.js";
 import { Server } from "../../src/servers/server.js";
 import { login } from "../support/client.js";
 import { type Hammerhead, startHammerhead } from "../support/hammerhead.js";

@@ -1,7 +1,7 @@
 import { afterEach, expect, test } from "vitest";
-import { markOfCheck } from "../../src/servers/check.js";
-import { diagnose } from "../../src/servers/diagnostics.js";
-import { AdminHttp } from "../../src/servers/http.js";
+import { AdminHttp } from "../../src/servers/calls/http.js";
+import { markOfCheck } from "../../src/servers/checks/check.js";
+import { diagnose } from "../../src/servers/checks/diagnostics.js";
 import { Server, type ServerIdentity } from "../../src/servers/server.js";
 import { startHammerhead } from "../support/hammerhead.js";
 import { faults, startProxy } from "../support/proxy.js";

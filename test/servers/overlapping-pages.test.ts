@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { overlapping } from "../../src/servers/overlapping-pages.js";
-import { allRows, collect, fromArray, slice } from "../../src/servers/paging.js";
+import { overlapping } from "../../src/servers/calls/overlapping-pages.js";
+import { allRows, collect, fromArray, slice } from "../../src/servers/calls/paging.js";
 
 const numbers = (length: number) => Array.from({ length }, (_, n) => 2 * n);
 

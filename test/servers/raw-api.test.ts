@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import { expect, test } from "vitest";
+import { parseRawPath, targetOf, withinPrefix } from "../../src/servers/calls/raw-api.js";
 import { Unavailable } from "../../src/servers/errors.js";
-import { parseRawPath, targetOf, withinPrefix } from "../../src/servers/raw-api.js";
 import { seededRandom } from "../support/random.js";
 
 const ORIGIN = "http://127.0.0.1:1";

@@ -1,7 +1,7 @@
 import { afterEach, beforeEach, expect, test } from "vitest";
-import { AdminHttp } from "../../src/servers/http.js";
-import { Registry } from "../../src/servers/registry.js";
-import { Roster } from "../../src/servers/roster.js";
+import { AdminHttp } from "../../src/servers/calls/http.js";
+import { Registry } from "../../src/servers/fleet/registry.js";
+import { Roster } from "../../src/servers/fleet/roster.js";
 import { Server } from "../../src/servers/server.js";
 import { Store } from "../../src/store/store.js";
 import { scratchFolder } from "../support/child.js";

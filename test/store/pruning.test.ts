@@ -5,7 +5,7 @@ import { change } from "../../src/commands/kit/command.js";
 import { defineStep } from "../../src/commands/kit/step.js";
 import { argument } from "../../src/language/params.js";
 import { word } from "../../src/language/values.js";
-import { Undecrypted } from "../../src/store/undecrypted.js";
+import { Undecrypted } from "../../src/store/room/undecrypted.js";
 import { id, ROOM, Stage } from "../actions/stage.js";
 
 const DAY = 86_400_000;

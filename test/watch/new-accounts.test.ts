@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { fromArray } from "../../src/servers/paging.js";
+import { fromArray } from "../../src/servers/calls/paging.js";
 import type { Server } from "../../src/servers/server.js";
 import { cursorAt, readNew } from "../../src/watch/alerts/new-accounts.js";
 

@@ -5,7 +5,7 @@ import { type Invocation, paramsOf } from "../../commands/kit/interpret.js";
 import { flagName } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
 import { MAX_FILE_BYTES } from "../../language/table.js";
-import type { Observer } from "../../servers/http.js";
+import type { Observer } from "../../servers/calls/http.js";
 import type { Server } from "../../servers/server.js";
 import type { Action } from "../../store/records.js";
 import type { PlanEnv } from "../env.js";

@@ -4,7 +4,7 @@ import type { Proposal } from "../../commands/kit/proposal.js";
 import { sentence } from "../../commands/kit/wording.js";
 import { Refusal } from "../../language/refusal.js";
 import { count } from "../../render/units.js";
-import { maskSecrets } from "../../servers/masking.js";
+import { maskSecrets } from "../../servers/calls/masking.js";
 import type { Action, Plan } from "../../store/records.js";
 import { proceed } from "../approve/approvals.js";
 import type { PlanEnv } from "../env.js";

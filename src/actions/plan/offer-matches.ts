@@ -1,5 +1,5 @@
 import { reaches } from "../../commands/kit/command.js";
-import { type NotFound, nearMatches } from "../../commands/kit/near-matches.js";
+import { type NotFound, nearMatches } from "../../commands/kit/selection/near-matches.js";
 import { unlessSlow } from "../../commands/kit/unless-slow.js";
 import { FAILED, typed } from "../../commands/kit/wording.js";
 import { quoted, strong } from "../../render/doc.js";

@@ -3,7 +3,7 @@ import type { Invocation } from "../../commands/kit/invocation.js";
 import { Refusal } from "../../language/refusal.js";
 import { type Doc, strong } from "../../render/doc.js";
 import type { Chart } from "../../render/picture/chart.js";
-import { slice } from "../../servers/paging.js";
+import { slice } from "../../servers/calls/paging.js";
 import type { Action } from "../../store/records.js";
 import type { PlanEnv } from "../env.js";
 import type { Attachment } from "../reply/messages.js";

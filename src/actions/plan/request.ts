@@ -4,7 +4,7 @@ import { completeByReply, type RepliedTo, withNounByReply } from "../../commands
 import { MAX_OFFERED_LENGTH } from "../../commands/reading/suggest.js";
 import { Refusal, shown } from "../../language/refusal.js";
 import { PREFIX, readUtterance, type TypedMessage, type Utterance } from "../../language/utterance.js";
-import type { NewAction } from "../../store/actions.js";
+import type { NewAction } from "../../store/pipeline/actions.js";
 import type { Action } from "../../store/records.js";
 import type { ReceiveEnv } from "../env.js";
 import { record } from "../reply/audit-trail.js";

@@ -1,6 +1,6 @@
 import type { RoutineView, StewardApi } from "../../commands/kit/context.js";
 import { Refusal } from "../../language/refusal.js";
-import type { Pages } from "../../servers/paging.js";
+import type { Pages } from "../../servers/calls/paging.js";
 import type { Action, AuditRow, Routine } from "../../store/records.js";
 import { dayOf } from "../../store/samples.js";
 import { cancel, vote } from "../approve/approvals.js";

@@ -1,5 +1,5 @@
 import type { Tap } from "../../commands/kit/command.js";
-import { MAIN } from "../../servers/registry.js";
+import { MAIN } from "../../servers/fleet/registry.js";
 import type { Server } from "../../servers/server.js";
 import type { ReceiveEnv } from "../env.js";
 import { read, requestFor } from "./request.js";

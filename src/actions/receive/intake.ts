@@ -1,10 +1,10 @@
 import type { Reading } from "../../commands/kit/interpret.js";
-import { NotFound } from "../../commands/kit/near-matches.js";
+import { NotFound } from "../../commands/kit/selection/near-matches.js";
 import { Refusal } from "../../language/refusal.js";
 import { clip, items } from "../../render/doc.js";
 import { count, span } from "../../render/units.js";
-import type { MessageEvent, RoomEvent } from "../../store/inbox.js";
 import type { Action } from "../../store/records.js";
+import type { MessageEvent, RoomEvent } from "../../store/room/inbox.js";
 import { halt, withdraw } from "../approve/approvals.js";
 import { MAX_DEATHS, SET_ASIDE } from "../crash-guard.js";
 import type { ReceiveEnv } from "../env.js";

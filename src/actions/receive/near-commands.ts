@@ -2,8 +2,8 @@
 import { typed } from "../../commands/kit/wording.js";
 import { Refusal } from "../../language/refusal.js";
 import { readUtterance, withoutQuotedReply } from "../../language/utterance.js";
-import type { MessageEvent, RoomEvent } from "../../store/inbox.js";
 import type { Action } from "../../store/records.js";
+import type { MessageEvent, RoomEvent } from "../../store/room/inbox.js";
 import type { ReceiveEnv } from "../env.js";
 import { open, read } from "../plan/request.js";
 import { screenMessage } from "../plan/secret-screen.js";

@@ -1,6 +1,6 @@
 import { Refusal } from "../../language/refusal.js";
-import type { RoomEvent } from "../../store/inbox.js";
 import type { Action } from "../../store/records.js";
+import type { RoomEvent } from "../../store/room/inbox.js";
 import { cancel, vote } from "../approve/approvals.js";
 import type { ReceiveEnv } from "../env.js";
 import { KeyedQueue } from "../keyed-queue.js";

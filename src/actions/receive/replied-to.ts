@@ -1,8 +1,8 @@
 /** Finds what the sender of a reply had before them. A list's rows are never looked up afresh. */
 import type { RepliedTo } from "../../commands/reading/by-reply.js";
-import type { ShownPage } from "../../store/cards.js";
-import type { MessageEvent } from "../../store/inbox.js";
 import type { Referent } from "../../store/records.js";
+import type { ShownPage } from "../../store/room/cards.js";
+import type { MessageEvent } from "../../store/room/inbox.js";
 import type { ReceiveEnv } from "../env.js";
 
 /** Whoever was typing may not have noticed a page that someone else turned this recently. */

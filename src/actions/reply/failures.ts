@@ -3,8 +3,8 @@ import { FAILED, typed } from "../../commands/kit/wording.js";
 import { Refusal, Undecided } from "../../language/refusal.js";
 import type { Doc } from "../../render/doc.js";
 import { ServerError, Unavailable } from "../../servers/errors.js";
-import type { Distrust } from "../../store/inbox.js";
 import type { Action } from "../../store/records.js";
+import type { Distrust } from "../../store/room/inbox.js";
 import type { ReplyEnv } from "../env.js";
 
 export const DISTRUST: Record<Distrust, string> = {

@@ -2,9 +2,9 @@ import type { Tap } from "../../commands/kit/command.js";
 import type { Doc } from "../../render/doc.js";
 import { render } from "../../render/text.js";
 import { few } from "../../render/units.js";
-import type { Followed } from "../../store/cards.js";
-import type { FileLabel, OutgoingMessage, Placement, ReplyTag } from "../../store/outbox.js";
 import type { Action, ChainHead, Referent } from "../../store/records.js";
+import type { Followed } from "../../store/room/cards.js";
+import type { FileLabel, OutgoingMessage, Placement, ReplyTag } from "../../store/room/outbox.js";
 import type { ReplyEnv } from "../env.js";
 import { legend, offer } from "./taps.js";
 

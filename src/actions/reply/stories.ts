@@ -2,7 +2,7 @@
 import { markOf, sentence } from "../../commands/kit/wording.js";
 import type { Doc } from "../../render/doc.js";
 import { render } from "../../render/text.js";
-import type { Card } from "../../store/cards.js";
+import type { Card } from "../../store/room/cards.js";
 import type { ReplyEnv } from "../env.js";
 import type { Planned } from "../planned.js";
 

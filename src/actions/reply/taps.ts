@@ -2,7 +2,7 @@
 import type { Tap } from "../../commands/kit/command.js";
 import { typed } from "../../commands/kit/wording.js";
 import { type Doc, facts, items } from "../../render/doc.js";
-import { TAP_LANE } from "../../store/outbox.js";
+import { TAP_LANE } from "../../store/room/outbox.js";
 import type { ReplyEnv } from "../env.js";
 
 type TapEnv = Pick<ReplyEnv, "store" | "policy" | "room">;

@@ -1,6 +1,7 @@
 /** An undo asks the record who came after. Equal values prove nothing: someone may have meant them to stay. */
+
+import type { TargetKey } from "../../store/pipeline/touches.js";
 import type { Action, Target } from "../../store/records.js";
-import type { TargetKey } from "../../store/touches.js";
 import type { RulesEnv } from "../env.js";
 
 const shareAStep = (one: Target, other: Target): boolean =>

@@ -1,6 +1,7 @@
 /** The guards, judged again when a step is about to run: the config, the server and the record may have moved on. */
+
+import { collect } from "../../servers/calls/paging.js";
 import { Unavailable } from "../../servers/errors.js";
-import { collect } from "../../servers/paging.js";
 import type { Clearance, Plan, Target } from "../../store/records.js";
 import type { RulesEnv } from "../env.js";
 import type { Planned } from "../planned.js";

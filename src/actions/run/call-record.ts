@@ -1,4 +1,4 @@
-import type { Answer, Call } from "../../servers/http.js";
+import type { Answer, Call } from "../../servers/calls/http.js";
 import type { Action } from "../../store/records.js";
 import type { RunEnv } from "../env.js";
 import { record } from "../reply/audit-trail.js";

@@ -4,7 +4,7 @@ import { type Doc, facts, items, pre, strong } from "../../render/doc.js";
 import { csvHeader, csvLine, exportRows, MIME_TYPES } from "../../render/export.js";
 import { render } from "../../render/text.js";
 import { count, number } from "../../render/units.js";
-import { MAIN } from "../../servers/registry.js";
+import { MAIN } from "../../servers/fleet/registry.js";
 import type { Outcome, Tally, Target } from "../../store/records.js";
 import type { RunEnv } from "../env.js";
 import { followUp } from "../plan/request.js";

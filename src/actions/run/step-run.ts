@@ -11,8 +11,8 @@ import {
 } from "../../commands/kit/step.js";
 import { Refusal } from "../../language/refusal.js";
 import { clip } from "../../render/doc.js";
+import type { Observer } from "../../servers/calls/http.js";
 import { ServerError } from "../../servers/errors.js";
-import type { Observer } from "../../servers/http.js";
 import type { Checkpoint, Step, Target } from "../../store/records.js";
 import type { RunEnv } from "../env.js";
 import type { Planned } from "../planned.js";

@@ -1,6 +1,6 @@
 import { definitionOf, Overtaken, StepFailure, UnknownOutcome } from "../../commands/kit/step.js";
 import { PREFIX } from "../../language/utterance.js";
-import { MAIN } from "../../servers/registry.js";
+import { MAIN } from "../../servers/fleet/registry.js";
 import type { Checkpoint, Step, Target, TargetState } from "../../store/records.js";
 import { record } from "../reply/audit-trail.js";
 import { explain } from "../reply/failures.js";

@@ -6,7 +6,7 @@ import { readSecretFile } from "../../config/secret-file.js";
 import { endpoint, exchange } from "../../matrix/http.js";
 import { MatrixProblem, unlessRejected } from "../../matrix/problems.js";
 import { logInForToken } from "../../matrix/setup.js";
-import { type Bootstrap, NameTaken, SecretRefused } from "../../servers/bootstrap.js";
+import { type Bootstrap, NameTaken, SecretRefused } from "../../servers/fleet/bootstrap.js";
 import type { Settings } from "../../store/settings.js";
 import { print } from "../options.js";
 import { writePrivate } from "./files.js";

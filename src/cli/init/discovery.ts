@@ -4,10 +4,10 @@ import { z } from "zod";
 import { ConfigError } from "../../config/problems.js";
 import { configSchema } from "../../config/schema.js";
 import { MatrixProblem } from "../../matrix/problems.js";
-import { CHECK_TIMEOUT_MS } from "../../servers/check.js";
+import { exchange } from "../../servers/calls/transport.js";
+import { CHECK_TIMEOUT_MS } from "../../servers/checks/check.js";
 import { ServerError } from "../../servers/errors.js";
 import { parseServerName } from "../../servers/federation/server-name.js";
-import { exchange } from "../../servers/transport.js";
 import { print } from "../options.js";
 
 const VERSIONS = "/_matrix/client/versions";

@@ -1,7 +1,7 @@
 import { ConfigError } from "../../config/problems.js";
 import { MatrixProblem } from "../../matrix/problems.js";
-import { NameTaken } from "../../servers/bootstrap.js";
 import { ServerError, Unavailable } from "../../servers/errors.js";
+import { NameTaken } from "../../servers/fleet/bootstrap.js";
 import { MasClient } from "../../servers/mas/client.js";
 import { adminTokenFix, howToConnect, lacksAdminScope, type MasCredentials } from "../../servers/mas/credentials.js";
 import { findMas } from "../../servers/mas/discovery.js";

@@ -3,13 +3,13 @@ import { Refusal } from "../../language/refusal.js";
 import { Secret } from "../../language/secret.js";
 import { jsonObject, oneOf } from "../../language/values.js";
 import { type Doc, pre } from "../../render/doc.js";
+import { maskSecrets } from "../../servers/calls/masking.js";
+import { hasSegment, parseRawPath, type RawPath, targetOf, withinPrefix } from "../../servers/calls/raw-api.js";
 import { Unavailable } from "../../servers/errors.js";
-import { maskSecrets } from "../../servers/masking.js";
-import { hasSegment, parseRawPath, type RawPath, targetOf, withinPrefix } from "../../servers/raw-api.js";
 import type { Server } from "../../servers/server.js";
 import { change } from "../kit/command.js";
-import { introduceUser } from "../kit/each-user.js";
 import { isLocal } from "../kit/lookup.js";
+import { introduceUser } from "../kit/selection/each-user.js";
 import { type Named, namedIn } from "./named.js";
 import { rawChange, rawRead } from "./steps.js";
 

@@ -1,5 +1,5 @@
 import { resolveAlias } from "../../servers/aliases.js";
-import { decodings, type RawPath, readingsOf } from "../../servers/raw-api.js";
+import { decodings, type RawPath, readingsOf } from "../../servers/calls/raw-api.js";
 import type { Server } from "../../servers/server.js";
 import type { Subject } from "../../store/records.js";
 import type { StewardApi } from "../kit/context.js";

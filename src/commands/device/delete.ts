@@ -4,15 +4,15 @@ import { argument, manyArguments, requiredFlag, toggle } from "../../language/pa
 import { pastTime } from "../../language/times.js";
 import { word } from "../../language/values.js";
 import { count, date, moment } from "../../render/units.js";
+import { LOOKUPS } from "../../servers/calls/paging.js";
 import type { Account } from "../../servers/contracts.js";
-import { LOOKUPS } from "../../servers/paging.js";
 import type { Device } from "../../servers/synapse/users/devices.js";
 import { change } from "../kit/command.js";
-import { proposeEach } from "../kit/each.js";
-import { introduceUser, selectUsers, userSelectors } from "../kit/each-user.js";
 import { requireAccount } from "../kit/lookup.js";
+import { proposeEach } from "../kit/selection/each.js";
+import { introduceUser, selectUsers, userSelectors } from "../kit/selection/each-user.js";
 import { defineStep } from "../kit/step.js";
-import { logoutCaution } from "../user/loopholes.js";
+import { logoutCaution } from "../user/restraints/loopholes.js";
 import { pickDevice } from "./lookup.js";
 import { KEYS_LOST, loggingOut } from "./wording.js";
 

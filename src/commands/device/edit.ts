@@ -5,8 +5,8 @@ import { phrase, word } from "../../language/values.js";
 import { quoted, verbatim } from "../../render/doc.js";
 import { change } from "../kit/command.js";
 import { requireAccount } from "../kit/lookup.js";
+import { requireSuited } from "../kit/selection/suitability.js";
 import { defineSetting, defineStep } from "../kit/step.js";
-import { requireSuited } from "../kit/suitability.js";
 import { requireDevice } from "./lookup.js";
 import { deviceLine } from "./wording.js";
 

@@ -4,7 +4,7 @@ import { word } from "../../language/values.js";
 import { items, quoted, strong } from "../../render/doc.js";
 import { dateCell } from "../../render/export.js";
 import { moment } from "../../render/units.js";
-import { fromArray } from "../../servers/paging.js";
+import { fromArray } from "../../servers/calls/paging.js";
 import { list, listing, query } from "../kit/command.js";
 import { requireAccount } from "../kit/lookup.js";
 import { typed } from "../kit/wording.js";

@@ -3,7 +3,7 @@ import { optionalArgument } from "../../language/params.js";
 import { strong } from "../../render/doc.js";
 import { checkFederation } from "../../servers/federation/check.js";
 import { parseServerName } from "../../servers/federation/server-name.js";
-import { MAIN, type Registry } from "../../servers/registry.js";
+import { MAIN, type Registry } from "../../servers/fleet/registry.js";
 import { query } from "../kit/command.js";
 import { FAILED } from "../kit/wording.js";
 import { checkLines } from "../server/diagnose.js";

@@ -2,7 +2,7 @@ import pMap from "p-map";
 import { serverName } from "../../language/ids.js";
 import { manyArguments, toggle } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
-import { collect, LOOKUPS } from "../../servers/paging.js";
+import { collect, LOOKUPS } from "../../servers/calls/paging.js";
 import { change } from "../kit/command.js";
 import { NothingToDo } from "../kit/nothing-to-do.js";
 import { defineStep } from "../kit/step.js";

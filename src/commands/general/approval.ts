@@ -2,7 +2,7 @@ import { argument } from "../../language/params.js";
 import { facts } from "../../render/doc.js";
 import { dateCell } from "../../render/export.js";
 import { relative } from "../../render/units.js";
-import { fromArray } from "../../servers/paging.js";
+import { fromArray } from "../../servers/calls/paging.js";
 import { change, list, listing, query } from "../kit/command.js";
 import { actionNumber } from "../kit/referents.js";
 import { titleOf, typed, where } from "../kit/wording.js";

@@ -1,6 +1,6 @@
 import { span } from "../../render/units.js";
-import type { Check } from "../../servers/check.js";
-import { clockLead } from "../../servers/clock.js";
+import type { Check } from "../../servers/checks/check.js";
+import { clockLead } from "../../servers/checks/clock.js";
 import type { Server } from "../../servers/server.js";
 
 /** Selections such as `--created-since 2h` compare the bot's time with the server's. Undefined if that is unknown. */

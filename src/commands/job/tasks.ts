@@ -4,7 +4,7 @@ import { oneOf, word } from "../../language/values.js";
 import { facts, quoted } from "../../render/doc.js";
 import { dateCell } from "../../render/export.js";
 import { relative } from "../../render/units.js";
-import { fromArray } from "../../servers/paging.js";
+import { fromArray } from "../../servers/calls/paging.js";
 import { list, listing } from "../kit/command.js";
 import { findRoomId } from "../kit/lookup.js";
 import { FAILED } from "../kit/wording.js";

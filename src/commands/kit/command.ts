@@ -2,7 +2,7 @@ import type { Params, Values } from "../../language/params.js";
 import type { Doc, Line } from "../../render/doc.js";
 import type { Cell } from "../../render/export.js";
 import type { Chart, Ranking } from "../../render/picture/chart.js";
-import type { Pages } from "../../servers/paging.js";
+import type { Pages } from "../../servers/calls/paging.js";
 import type { Capability } from "../../servers/server.js";
 import type { Referent, Role } from "../../store/records.js";
 import type { Context } from "./context.js";

@@ -1,7 +1,7 @@
 import type { Doc } from "../../render/doc.js";
 import type { BorrowedPower } from "../../servers/borrowed-power.js";
-import type { Pages } from "../../servers/paging.js";
-import type { Registry } from "../../servers/registry.js";
+import type { Pages } from "../../servers/calls/paging.js";
+import type { Registry } from "../../servers/fleet/registry.js";
 import type { Server } from "../../servers/server.js";
 import type {
   Action,

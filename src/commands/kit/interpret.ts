@@ -7,7 +7,7 @@ import { commandsMeant, suggest } from "../reading/suggest.js";
 import { namesIn, understand } from "../reading/understand.js";
 import type { Command } from "./command.js";
 import type { Invocation } from "./invocation.js";
-import { NotFound, type Sought } from "./near-matches.js";
+import { NotFound, type Sought } from "./selection/near-matches.js";
 import type { Vocabulary } from "./vocabulary.js";
 
 export { type Invocation, paramsOf, STANDARD_FLAGS, type StandardArgs } from "./invocation.js";

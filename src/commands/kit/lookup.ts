@@ -3,7 +3,7 @@ import { Refusal } from "../../language/refusal.js";
 import type { Account, Room } from "../../servers/contracts.js";
 import type { Server } from "../../servers/server.js";
 import { domainOf, localpartOf } from "../../servers/user-ids.js";
-import { NotFound } from "./near-matches.js";
+import { NotFound } from "./selection/near-matches.js";
 
 export function userIdOf({ localpart, domain }: UserRef, server: Server): string {
   return `@${localpart}:${domain === undefined || domain.toLowerCase() === server.serverName ? server.serverName : domain}`;

@@ -3,7 +3,7 @@ import { Refusal } from "../../language/refusal.js";
 import type { Secret } from "../../language/secret.js";
 import type { Doc } from "../../render/doc.js";
 import type { TaskState } from "../../servers/contracts.js";
-import type { Registry } from "../../servers/registry.js";
+import type { Registry } from "../../servers/fleet/registry.js";
 import type { Server } from "../../servers/server.js";
 import type { Count, RoutineBook, Step } from "../../store/records.js";
 

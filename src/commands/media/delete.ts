@@ -4,16 +4,16 @@ import { Refusal } from "../../language/refusal.js";
 import { MAX_TARGETS, tooManyTargets } from "../../language/table.js";
 import { facts } from "../../render/doc.js";
 import { number, size } from "../../render/units.js";
+import { allRows } from "../../servers/calls/paging.js";
 import { type MediaId, mxcOf } from "../../servers/media-contracts.js";
-import { allRows } from "../../servers/paging.js";
 import type { Server } from "../../servers/server.js";
 import type { MediaFile } from "../../servers/synapse/media/files.js";
 import { change } from "../kit/command.js";
 import { requireAccount } from "../kit/lookup.js";
 import { NothingToDo } from "../kit/nothing-to-do.js";
 import type { Proposal } from "../kit/proposal.js";
+import { refuseColumn } from "../kit/selection/uploaded-list.js";
 import { defineStep } from "../kit/step.js";
-import { refuseColumn } from "../kit/uploaded-list.js";
 import { fileSelectors, proposeForFiles } from "./each-file.js";
 import { proposeForLeftovers } from "./leftovers.js";
 

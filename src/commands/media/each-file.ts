@@ -4,14 +4,14 @@ import { manyArguments } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
 import { clip, facts, quoted } from "../../render/doc.js";
 import { relative, size } from "../../render/units.js";
+import { LOOKUPS } from "../../servers/calls/paging.js";
 import { type MediaId, mxcOf } from "../../servers/media-contracts.js";
-import { LOOKUPS } from "../../servers/paging.js";
 import type { Server } from "../../servers/server.js";
 import type { MediaFile } from "../../servers/synapse/media/files.js";
 import type { Step } from "../../store/records.js";
 import type { Context } from "../kit/context.js";
 import type { Proposal } from "../kit/proposal.js";
-import { type ColumnChoice, columnFlag, readList, refuseColumn } from "../kit/uploaded-list.js";
+import { type ColumnChoice, columnFlag, readList, refuseColumn } from "../kit/selection/uploaded-list.js";
 
 export const fileSelectors = {
   files: manyArguments(mediaRef, "one or more files; or reply to an uploaded list", { required: false }),

@@ -1,6 +1,6 @@
 /** The files of accounts that have been deactivated. */
 import { count, size } from "../../render/units.js";
-import { collect } from "../../servers/paging.js";
+import { collect } from "../../servers/calls/paging.js";
 import type { Server } from "../../servers/server.js";
 import type { Usage } from "../../servers/synapse/media/usage.js";
 import { requireAccount } from "../kit/lookup.js";

@@ -1,12 +1,12 @@
 import pMap from "p-map";
 import { count, few } from "../../render/units.js";
+import { LOOKUPS } from "../../servers/calls/paging.js";
 import type { Room } from "../../servers/contracts.js";
 import { type MediaId, mxcOf } from "../../servers/media-contracts.js";
-import { LOOKUPS } from "../../servers/paging.js";
 import type { Server } from "../../servers/server.js";
 import type { Context } from "../kit/context.js";
-import type { Chosen } from "../kit/each.js";
 import type { PlannedTarget } from "../kit/proposal.js";
+import type { Chosen } from "../kit/selection/each.js";
 import { defineStep } from "../kit/step.js";
 import { filesDone } from "./files-done.js";
 

@@ -1,7 +1,7 @@
 import pMap from "p-map";
 import { count } from "../../render/units.js";
+import { collect, LOOKUPS } from "../../servers/calls/paging.js";
 import { type MediaId, mxcOf } from "../../servers/media-contracts.js";
-import { collect, LOOKUPS } from "../../servers/paging.js";
 import type { Server } from "../../servers/server.js";
 import type { MediaFile } from "../../servers/synapse/media/files.js";
 import type { Step } from "../../store/records.js";

@@ -1,10 +1,10 @@
 import { toggle } from "../../language/params.js";
 import { count, size } from "../../render/units.js";
+import { allRows } from "../../servers/calls/paging.js";
 import type { Account } from "../../servers/contracts.js";
-import { allRows } from "../../servers/paging.js";
 import type { Server } from "../../servers/server.js";
 import { localpartOf } from "../../servers/user-ids.js";
-import type { Chosen } from "../kit/each.js";
+import type { Chosen } from "../kit/selection/each.js";
 import { defineStep, type StepResult } from "../kit/step.js";
 import { filesDone } from "./files-done.js";
 

@@ -7,11 +7,11 @@ import type { Server } from "../../servers/server.js";
 import { domainOf } from "../../servers/user-ids.js";
 import type { Step } from "../../store/records.js";
 import type { Context } from "../kit/context.js";
-import { type Chosen, proposeEach, type Selection, type Treatment, Unsuited } from "../kit/each.js";
-import { introduceUser, selectUsers, type userSelectors } from "../kit/each-user.js";
 import { isLocal, requireRoom, userIdOf } from "../kit/lookup.js";
 import type { Proposal } from "../kit/proposal.js";
-import { isFiltering } from "../kit/user-filters.js";
+import { type Chosen, proposeEach, type Selection, type Treatment, Unsuited } from "../kit/selection/each.js";
+import { introduceUser, selectUsers, type userSelectors } from "../kit/selection/each-user.js";
+import { isFiltering } from "../kit/selection/user-filters.js";
 import { Itinerary } from "./rooms/itinerary.js";
 import { Survey } from "./rooms/survey.js";
 

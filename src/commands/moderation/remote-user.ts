@@ -2,7 +2,7 @@ import pMap from "p-map";
 import { userWord } from "../../language/ids.js";
 import { facts, items, quoted, strong } from "../../render/doc.js";
 import { count, number, relative } from "../../render/units.js";
-import { LOOKUPS, slice } from "../../servers/paging.js";
+import { LOOKUPS, slice } from "../../servers/calls/paging.js";
 import type { Server } from "../../servers/server.js";
 import { domainOf } from "../../servers/user-ids.js";
 import type { Answer } from "../kit/command.js";

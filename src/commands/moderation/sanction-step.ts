@@ -1,7 +1,7 @@
 import pMap from "p-map";
 import { userWord } from "../../language/ids.js";
 import { count, few } from "../../render/units.js";
-import { LOOKUPS } from "../../servers/paging.js";
+import { LOOKUPS } from "../../servers/calls/paging.js";
 import type { Server } from "../../servers/server.js";
 import type { Sanction } from "../../servers/synapse/moderation/room-moderation.js";
 import type { Step } from "../../store/records.js";

@@ -4,10 +4,10 @@ import { word } from "../../language/values.js";
 import type { Account } from "../../servers/contracts.js";
 import type { Server } from "../../servers/server.js";
 import type { Context } from "../kit/context.js";
-import type { Selection } from "../kit/each.js";
-import { selectUsers, selectWhere } from "../kit/each-user.js";
-import { columnFlag, refuseColumn } from "../kit/uploaded-list.js";
-import { isFiltering, userFilters, withoutBridged } from "../kit/user-filters.js";
+import type { Selection } from "../kit/selection/each.js";
+import { selectUsers, selectWhere } from "../kit/selection/each-user.js";
+import { columnFlag, refuseColumn } from "../kit/selection/uploaded-list.js";
+import { isFiltering, userFilters, withoutBridged } from "../kit/selection/user-filters.js";
 
 export const audienceParams = {
   to: repeatedFlag(userRef, "only this user; or reply to an uploaded list"),

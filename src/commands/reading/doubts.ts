@@ -3,7 +3,7 @@ import type { Doubt } from "../../language/arguments/parse.js";
 import { Refusal, shown } from "../../language/refusal.js";
 import { coveredBy, retyped } from "../../language/transcript.js";
 import type { Word } from "../../language/words.js";
-import { allRows } from "../../servers/paging.js";
+import { allRows } from "../../servers/calls/paging.js";
 import type { Server } from "../../servers/server.js";
 import type { Context } from "../kit/context.js";
 import type { Invocation } from "../kit/invocation.js";

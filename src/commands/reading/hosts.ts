@@ -1,6 +1,6 @@
 import { type UserRef, userRef } from "../../language/ids.js";
 import { Refusal, slipsBetween } from "../../language/refusal.js";
-import type { Registry } from "../../servers/registry.js";
+import type { Registry } from "../../servers/fleet/registry.js";
 import type { Server } from "../../servers/server.js";
 import type { Invocation } from "../kit/invocation.js";
 import { MAX_OFFERED_LENGTH } from "./suggest.js";

@@ -2,7 +2,7 @@ import { roomRef, userRef } from "../../language/ids.js";
 import { flag, toggle, type Values } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
 import { integer } from "../../language/values.js";
-import type { Pages } from "../../servers/paging.js";
+import type { Pages } from "../../servers/calls/paging.js";
 import type { Server } from "../../servers/server.js";
 import type { Report, ReportKind } from "../../servers/synapse/reports.js";
 import { findRoomId, userIdOf } from "../kit/lookup.js";

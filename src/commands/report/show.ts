@@ -1,8 +1,8 @@
 import { argument } from "../../language/params.js";
 import { clip, code, type Doc, facts, quotation, strong } from "../../render/doc.js";
 import { moment } from "../../render/units.js";
-import { maskSecrets } from "../../servers/masking.js";
-import { MAIN } from "../../servers/registry.js";
+import { maskSecrets } from "../../servers/calls/masking.js";
+import { MAIN } from "../../servers/fleet/registry.js";
 import type { Report } from "../../servers/synapse/reports.js";
 import type { Role } from "../../store/records.js";
 import { query, reaches } from "../kit/command.js";

@@ -3,7 +3,7 @@ import type { ValueType } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
 import { count } from "../../render/units.js";
 import type { Step } from "../../store/records.js";
-import { changeRooms } from "../kit/each-room.js";
+import { changeRooms } from "../kit/selection/each-room.js";
 import { defineStep } from "../kit/step.js";
 import { typed } from "../kit/wording.js";
 

@@ -6,9 +6,9 @@ import { verbatim } from "../../render/doc.js";
 import { count } from "../../render/units.js";
 import type { Room, RoomDeletionOptions } from "../../servers/contracts.js";
 import type { Server } from "../../servers/server.js";
-import { cautionsOn } from "../kit/each.js";
-import { changeRooms } from "../kit/each-room.js";
 import { isLocal, requireAccount } from "../kit/lookup.js";
+import { cautionsOn } from "../kit/selection/each.js";
+import { changeRooms } from "../kit/selection/each-room.js";
 import { defineStep, type StepDefinition } from "../kit/step.js";
 import { deleteRoomFiles, fateOfRoomFiles, guardedUploaders } from "../media/room-files.js";
 

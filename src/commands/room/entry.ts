@@ -1,9 +1,9 @@
 import type { Account, Room } from "../../servers/contracts.js";
 import type { Context } from "../kit/context.js";
-import { proposeEach, type Selection, type Treatment } from "../kit/each.js";
-import { introduceUser, type Selectors, selectUsers } from "../kit/each-user.js";
 import type { Proposal } from "../kit/proposal.js";
 import { identifyRoom } from "../kit/room-names.js";
+import { proposeEach, type Selection, type Treatment } from "../kit/selection/each.js";
+import { introduceUser, type Selectors, selectUsers } from "../kit/selection/each-user.js";
 
 export type UsersContext = Context<Selectors>;
 

@@ -3,10 +3,10 @@ import { argument } from "../../language/params.js";
 import { code, facts } from "../../render/doc.js";
 import { dateCell } from "../../render/export.js";
 import { count, number, relative } from "../../render/units.js";
-import { fromArray } from "../../servers/paging.js";
+import { fromArray } from "../../servers/calls/paging.js";
 import { list, listing } from "../kit/command.js";
-import { changeRooms } from "../kit/each-room.js";
 import { requireRoom } from "../kit/lookup.js";
+import { changeRooms } from "../kit/selection/each-room.js";
 import { defineStep } from "../kit/step.js";
 import { typed } from "../kit/wording.js";
 

@@ -3,7 +3,7 @@ import { argument, flag } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
 import { integer } from "../../language/values.js";
 import { clip, code } from "../../render/doc.js";
-import { fromArray } from "../../servers/paging.js";
+import { fromArray } from "../../servers/calls/paging.js";
 import { list, listing } from "../kit/command.js";
 import { requireRoom } from "../kit/lookup.js";
 import { roomLine } from "../kit/room-names.js";

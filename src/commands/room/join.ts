@@ -5,11 +5,11 @@ import type { Room } from "../../servers/contracts.js";
 import type { Server } from "../../servers/server.js";
 import { Authority } from "../../servers/synapse/rooms/authority.js";
 import { change } from "../kit/command.js";
-import { namedRoom } from "../kit/each-room.js";
-import { userSelectors } from "../kit/each-user.js";
 import { findRoomId } from "../kit/lookup.js";
 import type { Proposal } from "../kit/proposal.js";
 import { roomTitle } from "../kit/room-names.js";
+import { namedRoom } from "../kit/selection/each-room.js";
+import { userSelectors } from "../kit/selection/each-user.js";
 import { defineStep } from "../kit/step.js";
 import { isSelf, proposeEntry, selectEntrants, type UsersContext } from "./entry.js";
 

@@ -1,6 +1,6 @@
 import { flag, optionalArgument, toggle } from "../../language/params.js";
 import { oneOf, phrase } from "../../language/values.js";
-import type { Pages } from "../../servers/paging.js";
+import type { Pages } from "../../servers/calls/paging.js";
 import type { Server } from "../../servers/server.js";
 import { ROOM_ORDERS, type RoomFilter } from "../../servers/synapse/rooms/directory.js";
 import { list, listing } from "../kit/command.js";

@@ -5,10 +5,10 @@ import type { Account } from "../../servers/contracts.js";
 import type { Server } from "../../servers/server.js";
 import { Authority } from "../../servers/synapse/rooms/authority.js";
 import { change } from "../kit/command.js";
-import { namedRoom } from "../kit/each-room.js";
-import { userSelectors } from "../kit/each-user.js";
 import { isLocal } from "../kit/lookup.js";
 import { roomTitle } from "../kit/room-names.js";
+import { namedRoom } from "../kit/selection/each-room.js";
+import { userSelectors } from "../kit/selection/each-user.js";
 import { defineStep } from "../kit/step.js";
 import { proposeEntry, selectEntrants } from "./entry.js";
 

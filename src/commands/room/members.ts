@@ -1,7 +1,7 @@
 import { roomRef } from "../../language/ids.js";
 import { argument, toggle } from "../../language/params.js";
 import { facts } from "../../render/doc.js";
-import { fromArray } from "../../servers/paging.js";
+import { fromArray } from "../../servers/calls/paging.js";
 import { Authority } from "../../servers/synapse/rooms/authority.js";
 import { list, listing } from "../kit/command.js";
 import { isLocal, requireRoom } from "../kit/lookup.js";

@@ -4,7 +4,7 @@ import { Refusal } from "../../language/refusal.js";
 import { pastTime } from "../../language/times.js";
 import { word } from "../../language/values.js";
 import { moment } from "../../render/units.js";
-import { fromArray } from "../../servers/paging.js";
+import { fromArray } from "../../servers/calls/paging.js";
 import { EVENT_COLUMNS, eventLine, refuseOwnRoom } from "../event/wording.js";
 import { list, listing } from "../kit/command.js";
 import { requireRoom, userIdOf } from "../kit/lookup.js";

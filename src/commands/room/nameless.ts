@@ -1,8 +1,8 @@
 /** Rooms without a name are mostly direct chats. A list puts them last, and says who is in them. */
 import { few } from "../../render/units.js";
+import { enriched } from "../../servers/calls/enriched.js";
+import { fromArray, type Pages, slice } from "../../servers/calls/paging.js";
 import type { Room } from "../../servers/contracts.js";
-import { enriched } from "../../servers/enriched.js";
-import { fromArray, type Pages, slice } from "../../servers/paging.js";
 import type { Server } from "../../servers/server.js";
 import { unlessSlow } from "../kit/unless-slow.js";
 

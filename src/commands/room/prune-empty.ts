@@ -2,7 +2,7 @@ import pMap from "p-map";
 import { MAX_TARGETS, tooManyTargets } from "../../language/table.js";
 import type { Doc } from "../../render/doc.js";
 import { count, few } from "../../render/units.js";
-import { allRows, LOOKUPS } from "../../servers/paging.js";
+import { allRows, LOOKUPS } from "../../servers/calls/paging.js";
 import type { Server } from "../../servers/server.js";
 import { change } from "../kit/command.js";
 import { isLocal } from "../kit/lookup.js";

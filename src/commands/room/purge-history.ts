@@ -7,8 +7,8 @@ import type { Room } from "../../servers/contracts.js";
 import type { Server } from "../../servers/server.js";
 import type { RoomEvent } from "../../servers/synapse/rooms/events.js";
 import type { Cutoff } from "../../servers/synapse/rooms/history.js";
-import { cautionsOn } from "../kit/each.js";
-import { changeRooms } from "../kit/each-room.js";
+import { cautionsOn } from "../kit/selection/each.js";
+import { changeRooms } from "../kit/selection/each-room.js";
 import { defineStep } from "../kit/step.js";
 
 const cutoff: ValueType<Cutoff> = {

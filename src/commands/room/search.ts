@@ -1,7 +1,7 @@
 import { matchesGlob } from "../../language/ids.js";
 import { parseLink } from "../../language/links.js";
+import { filtered, fromArray, type Pages } from "../../servers/calls/paging.js";
 import type { Room } from "../../servers/contracts.js";
-import { filtered, fromArray, type Pages } from "../../servers/paging.js";
 import type { Server } from "../../servers/server.js";
 import type { RoomFilter } from "../../servers/synapse/rooms/directory.js";
 import { findRoomId } from "../kit/lookup.js";

@@ -4,10 +4,10 @@ import { clip, code, facts, items, quoted } from "../../render/doc.js";
 import { count } from "../../render/units.js";
 import type { Room } from "../../servers/contracts.js";
 import { query } from "../kit/command.js";
-import { namedRoom } from "../kit/each-room.js";
 import { findRoomId } from "../kit/lookup.js";
 import { blockTap, deleteRoomTap } from "../kit/next-steps.js";
 import { describeRoom } from "../kit/room-names.js";
+import { namedRoom } from "../kit/selection/each-room.js";
 
 function settingsOf(room: Room): string[] {
   const { encrypted, federates, version, stateEvents } = room;

@@ -2,7 +2,7 @@ import { roomRef } from "../../language/ids.js";
 import { argument, flag } from "../../language/params.js";
 import { word } from "../../language/values.js";
 import { clip, code } from "../../render/doc.js";
-import { fromArray } from "../../servers/paging.js";
+import { fromArray } from "../../servers/calls/paging.js";
 import type { RoomEvent } from "../../servers/synapse/rooms/events.js";
 import { EVENT_COLUMNS, kindOf } from "../event/wording.js";
 import { list, listing } from "../kit/command.js";

@@ -1,6 +1,6 @@
 import { Refusal } from "../../language/refusal.js";
 import { code, type Doc } from "../../render/doc.js";
-import { MAIN } from "../../servers/registry.js";
+import { MAIN } from "../../servers/fleet/registry.js";
 import type { Step } from "../../store/records.js";
 import { change } from "../kit/command.js";
 import type { Context, RoutineView } from "../kit/context.js";

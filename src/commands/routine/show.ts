@@ -3,7 +3,7 @@ import { Refusal } from "../../language/refusal.js";
 import { clip, code, facts, items, strong } from "../../render/doc.js";
 import { dateCell } from "../../render/export.js";
 import { moment, relative } from "../../render/units.js";
-import { fromArray } from "../../servers/paging.js";
+import { fromArray } from "../../servers/calls/paging.js";
 import { list, listing, query } from "../kit/command.js";
 import type { Context, RoutineView } from "../kit/context.js";
 import { actionNumber } from "../kit/referents.js";

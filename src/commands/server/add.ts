@@ -4,7 +4,7 @@ import { Refusal } from "../../language/refusal.js";
 import type { Secret } from "../../language/secret.js";
 import { oneOf } from "../../language/values.js";
 import { code, items } from "../../render/doc.js";
-import { type Description, MAIN } from "../../servers/roster.js";
+import { type Description, MAIN } from "../../servers/fleet/roster.js";
 import { SERVER_KINDS } from "../../servers/server.js";
 import { change } from "../kit/command.js";
 import { defineStep } from "../kit/step.js";

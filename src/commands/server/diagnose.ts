@@ -1,8 +1,8 @@
 import { optionalArgument } from "../../language/params.js";
 import { type Doc, strong } from "../../render/doc.js";
 import { count } from "../../render/units.js";
-import { type Check, type Diagnosis, markOfCheck } from "../../servers/check.js";
-import type { Registry } from "../../servers/registry.js";
+import { type Check, type Diagnosis, markOfCheck } from "../../servers/checks/check.js";
+import type { Registry } from "../../servers/fleet/registry.js";
 import { query } from "../kit/command.js";
 import type { Context } from "../kit/context.js";
 import { FAILED, typed } from "../kit/wording.js";

@@ -3,7 +3,7 @@ import { argument, flag } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
 import { oneOf } from "../../language/values.js";
 import { code, items } from "../../render/doc.js";
-import { addressOf, type Description, sameAddress } from "../../servers/roster.js";
+import { addressOf, type Description, sameAddress } from "../../servers/fleet/roster.js";
 import { SERVER_KINDS } from "../../servers/server.js";
 import { change } from "../kit/command.js";
 import { defineStep } from "../kit/step.js";

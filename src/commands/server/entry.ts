@@ -2,7 +2,7 @@ import { flag } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
 import { word } from "../../language/values.js";
 import { type Doc, items, quoted } from "../../render/doc.js";
-import { type Address, type Description, type Entry, MAIN } from "../../servers/roster.js";
+import { type Address, type Description, type Entry, MAIN } from "../../servers/fleet/roster.js";
 import type { Step } from "../../store/records.js";
 import type { Context } from "../kit/context.js";
 import type { Proposal } from "../kit/proposal.js";

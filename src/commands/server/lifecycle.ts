@@ -1,7 +1,7 @@
 import { argument } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
-import { type Diagnosis, firstFault } from "../../servers/check.js";
-import { addressOf, MAIN } from "../../servers/roster.js";
+import { type Diagnosis, firstFault } from "../../servers/checks/check.js";
+import { addressOf, MAIN } from "../../servers/fleet/roster.js";
 import { change } from "../kit/command.js";
 import { defineStep } from "../kit/step.js";
 import { typed } from "../kit/wording.js";

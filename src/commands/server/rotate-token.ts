@@ -1,8 +1,8 @@
 import { argument, flag, optionalArgument } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
 import type { Secret } from "../../language/secret.js";
-import { vouchFor } from "../../servers/access.js";
-import { addressOf } from "../../servers/roster.js";
+import { vouchFor } from "../../servers/checks/access.js";
+import { addressOf } from "../../servers/fleet/roster.js";
 import { change } from "../kit/command.js";
 import { defineStep } from "../kit/step.js";
 import { typed } from "../kit/wording.js";

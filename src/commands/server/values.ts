@@ -1,7 +1,7 @@
 import type { ValueType } from "../../language/params.js";
 import { Refusal, shown } from "../../language/refusal.js";
 import { Secret } from "../../language/secret.js";
-import { looksLikeToken } from "../../servers/access.js";
+import { looksLikeToken } from "../../servers/checks/access.js";
 import { CLIENT_ID_FORM, isClientId } from "../../servers/mas/credentials.js";
 
 export const slug: ValueType<string> = {

@@ -1,6 +1,6 @@
 import { items, strong } from "../../render/doc.js";
 import { count, size } from "../../render/units.js";
-import { allRows, type Pages } from "../../servers/paging.js";
+import { allRows, type Pages } from "../../servers/calls/paging.js";
 import type { Server } from "../../servers/server.js";
 import { query } from "../kit/command.js";
 import { typed } from "../kit/wording.js";

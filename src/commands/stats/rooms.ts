@@ -1,8 +1,8 @@
 import { code, facts, type Line } from "../../render/doc.js";
 import { bar, count, size } from "../../render/units.js";
+import { enriched } from "../../servers/calls/enriched.js";
+import { fromArray } from "../../servers/calls/paging.js";
 import type { Room } from "../../servers/contracts.js";
-import { enriched } from "../../servers/enriched.js";
-import { fromArray } from "../../servers/paging.js";
 import { chartFlag } from "../kit/chart-flag.js";
 import { type Bars, type Listing, list, listing } from "../kit/command.js";
 import { describeRoom, roomLine } from "../kit/room-names.js";

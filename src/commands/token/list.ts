@@ -3,7 +3,7 @@ import { Refusal } from "../../language/refusal.js";
 import { code, items } from "../../render/doc.js";
 import { dateCell } from "../../render/export.js";
 import { count, number } from "../../render/units.js";
-import { fromArray } from "../../servers/paging.js";
+import { fromArray } from "../../servers/calls/paging.js";
 import { list, listing, query } from "../kit/command.js";
 import { anyToken, requireToken } from "./lookup.js";
 import { describeLimits, describeToken, statusOf } from "./wording.js";

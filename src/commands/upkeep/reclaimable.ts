@@ -1,11 +1,11 @@
 /** What `cleanup` looks for. Each look reads a bounded part of the server, and says so if that was not all. */
 import pMap from "p-map";
 import { count, number } from "../../render/units.js";
+import { LOOKUPS } from "../../servers/calls/paging.js";
 import type { Account } from "../../servers/contracts.js";
-import { LOOKUPS } from "../../servers/paging.js";
 import type { Capability } from "../../servers/server.js";
 import type { Context } from "../kit/context.js";
-import { inFull } from "../kit/user-filters.js";
+import { inFull } from "../kit/selection/user-filters.js";
 import { deactivatedAmong, describeUploads } from "../media/leftovers.js";
 import { TROUBLING } from "../room/extremities.js";
 import { deadTokens } from "../token/dead.js";

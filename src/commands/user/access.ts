@@ -5,10 +5,10 @@ import { duration } from "../../language/times.js";
 import { exactSpan } from "../../render/exact.js";
 import { count, moment } from "../../render/units.js";
 import { KEYS_LOST, loggingOutAll } from "../device/wording.js";
-import { cautionsOn } from "../kit/each.js";
-import { changeUsers } from "../kit/each-user.js";
+import { cautionsOn } from "../kit/selection/each.js";
+import { changeUsers } from "../kit/selection/each-user.js";
 import { defineStep } from "../kit/step.js";
-import { requireEffect } from "./loopholes.js";
+import { requireEffect } from "./restraints/loopholes.js";
 
 const USUAL_LOGIN_MS = 3_600_000;
 /** No admin call revokes such a token, and neither does deactivation. */

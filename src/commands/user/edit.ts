@@ -5,10 +5,10 @@ import { Refusal } from "../../language/refusal.js";
 import { orNone, phrase, word } from "../../language/values.js";
 import { items, verbatim } from "../../render/doc.js";
 import type { Account } from "../../servers/contracts.js";
-import { changeUsers } from "../kit/each-user.js";
 import { requireAccount } from "../kit/lookup.js";
+import { changeUsers } from "../kit/selection/each-user.js";
+import { requireSuited } from "../kit/selection/suitability.js";
 import { defineSetting } from "../kit/step.js";
-import { requireSuited } from "../kit/suitability.js";
 import {
   type Contact,
   contactsOf,

@@ -2,7 +2,7 @@ import { repeatedFlag } from "../../language/params.js";
 import { Refusal, shown } from "../../language/refusal.js";
 import { word } from "../../language/values.js";
 import { items } from "../../render/doc.js";
-import { changeUsers } from "../kit/each-user.js";
+import { changeUsers } from "../kit/selection/each-user.js";
 import { defineSetting } from "../kit/step.js";
 
 const MEANINGS: Record<string, string> = {

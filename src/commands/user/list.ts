@@ -4,13 +4,19 @@ import { oneOf, phrase, word } from "../../language/values.js";
 import { code, facts, quoted } from "../../render/doc.js";
 import { dateCell } from "../../render/export.js";
 import { relative } from "../../render/units.js";
+import { sifted } from "../../servers/calls/enriched.js";
+import { filtered, type Pages } from "../../servers/calls/paging.js";
 import { ACCOUNT_ORDERS, type Account, type AccountFilter } from "../../servers/contracts.js";
-import { sifted } from "../../servers/enriched.js";
-import { filtered, type Pages } from "../../servers/paging.js";
 import { list, listing } from "../kit/command.js";
 import type { Context } from "../kit/context.js";
-import { standingOf } from "../kit/each-user.js";
-import { domainOfFilters, isFiltering, type UserFilters, UserSieve, userFilters } from "../kit/user-filters.js";
+import { standingOf } from "../kit/selection/each-user.js";
+import {
+  domainOfFilters,
+  isFiltering,
+  type UserFilters,
+  UserSieve,
+  userFilters,
+} from "../kit/selection/user-filters.js";
 
 /** The server searches only for plain text, so a pattern is taken as `--match`, and a pill as its ID. */
 function readSearch({ search, match }: Pick<AccountFilter, "search"> & UserFilters): {

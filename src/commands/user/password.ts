@@ -4,11 +4,11 @@ import { Secret } from "../../language/secret.js";
 import { secret } from "../../language/values.js";
 import type { Server } from "../../servers/server.js";
 import { loggingOutAll } from "../device/wording.js";
-import { cautionsOn } from "../kit/each.js";
-import { changeUsers } from "../kit/each-user.js";
+import { cautionsOn } from "../kit/selection/each.js";
+import { changeUsers } from "../kit/selection/each-user.js";
 import { defineStep, type StepResult } from "../kit/step.js";
 import { logOut } from "./access.js";
-import { logoutCaution } from "./loopholes.js";
+import { logoutCaution } from "./restraints/loopholes.js";
 
 const MAX_LENGTH = 512;
 

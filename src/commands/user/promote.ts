@@ -1,11 +1,11 @@
 import type { Account } from "../../servers/contracts.js";
 import type { Server } from "../../servers/server.js";
 import type { Step } from "../../store/records.js";
-import { cautionsOn } from "../kit/each.js";
-import { changeUsers } from "../kit/each-user.js";
 import { requireAccount } from "../kit/lookup.js";
+import { cautionsOn } from "../kit/selection/each.js";
+import { changeUsers } from "../kit/selection/each-user.js";
+import { inFull } from "../kit/selection/user-filters.js";
 import { defineSetting } from "../kit/step.js";
-import { inFull } from "../kit/user-filters.js";
 
 function adminSetting(name: string, demoted: string): (userId: string, admin: boolean) => Step {
   return defineSetting<string, boolean>({

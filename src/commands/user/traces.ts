@@ -2,8 +2,8 @@
 import { userWord } from "../../language/ids.js";
 import { type Doc, facts, type Line } from "../../render/doc.js";
 import { count, moment, relative } from "../../render/units.js";
+import { slice } from "../../servers/calls/paging.js";
 import type { Account } from "../../servers/contracts.js";
-import { slice } from "../../servers/paging.js";
 import type { Capability } from "../../servers/server.js";
 import { lastSeenOn } from "../device/wording.js";
 import type { Context } from "../kit/context.js";

@@ -2,7 +2,7 @@ import "fake-indexeddb/auto";
 import { randomUUID } from "node:crypto";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { deserialize, serialize } from "node:v8";
-import { KeyRecords } from "../../store/key-records.js";
+import { KeyRecords } from "../../store/room/key-records.js";
 import type { Store } from "../../store/store.js";
 import { type Layout, layoutOf, type RawDatabase, type RawStore, rawDatabases, recreate } from "./indexed-db.js";
 

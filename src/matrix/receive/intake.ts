@@ -1,5 +1,5 @@
-import type { RoomEvent } from "../../store/inbox.js";
-import { type HeldEvent, Undecrypted } from "../../store/undecrypted.js";
+import type { RoomEvent } from "../../store/room/inbox.js";
+import { type HeldEvent, Undecrypted } from "../../store/room/undecrypted.js";
 import type { ConnectOptions } from "../connect-options.js";
 import type { Keyring } from "../crypto/keyring.js";
 import type { RoomState } from "../room-state.js";

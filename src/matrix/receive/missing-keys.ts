@@ -1,6 +1,6 @@
 import { code } from "../../render/doc.js";
+import { Undecrypted } from "../../store/room/undecrypted.js";
 import type { Store } from "../../store/store.js";
-import { Undecrypted } from "../../store/undecrypted.js";
 import { queueNotice } from "./notice.js";
 
 const LAST_NOTICE = "matrix.undecrypted.noticeAt";

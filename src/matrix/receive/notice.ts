@@ -1,6 +1,6 @@
 import type { Doc } from "../../render/doc.js";
 import { render } from "../../render/text.js";
-import type { Outbox, Placement } from "../../store/outbox.js";
+import type { Outbox, Placement } from "../../store/room/outbox.js";
 
 /** Tells the admin room of something that answers no command. */
 export function queueNotice(

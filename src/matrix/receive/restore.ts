@@ -1,4 +1,4 @@
-import { skipActionNumbers } from "../../store/action-numbers.js";
+import { skipActionNumbers } from "../../store/pipeline/action-numbers.js";
 import type { Store } from "../../store/store.js";
 import { owe } from "../crypto/recovery/owed.js";
 import { isObject } from "../http.js";

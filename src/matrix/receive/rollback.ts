@@ -3,7 +3,7 @@
  * and Synapse would take it for the present: whatever was sent since the restore would be passed over in silence.
  */
 import { code } from "../../render/doc.js";
-import type { Outbox } from "../../store/outbox.js";
+import type { Outbox } from "../../store/room/outbox.js";
 import type { LastRead, Position } from "../admin-room.js";
 import { endpoint } from "../http.js";
 import { Rejection, unlessRejected } from "../problems.js";

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { z } from "zod";
-import type { Distrust, RoomEvent } from "../../store/inbox.js";
+import type { Distrust, RoomEvent } from "../../store/room/inbox.js";
 import { lenient, type WireEvent } from "../wire.js";
 
 const relation = z.object({

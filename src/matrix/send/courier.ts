@@ -1,6 +1,6 @@
 import { readFile, stat } from "node:fs/promises";
 import { z } from "zod";
-import type { FileLabel, Outgoing, Sent, Unsent } from "../../store/outbox.js";
+import type { FileLabel, Outgoing, Sent, Unsent } from "../../store/room/outbox.js";
 import { type AdminRoom, notInRoom } from "../admin-room.js";
 import type { ConnectOptions } from "../connect-options.js";
 import type { Keyring } from "../crypto/keyring.js";

@@ -1,6 +1,6 @@
 import { clip } from "../../render/doc.js";
 import { render } from "../../render/text.js";
-import type { Outgoing, Text, Unsent } from "../../store/outbox.js";
+import type { Outgoing, Text, Unsent } from "../../store/room/outbox.js";
 import { Rejection, Undeliverable } from "../problems.js";
 import { withLine } from "./content.js";
 

@@ -2,7 +2,7 @@ import { clip, type Doc } from "../../render/doc.js";
 import { render } from "../../render/text.js";
 import { span } from "../../render/units.js";
 import { isStorageFault, storageTrouble } from "../../store/database.js";
-import { isAside, type Outgoing, type ReplyTag, type Unsent } from "../../store/outbox.js";
+import { isAside, type Outgoing, type ReplyTag, type Unsent } from "../../store/room/outbox.js";
 import type { Store } from "../../store/store.js";
 import type { AdminRoom } from "../admin-room.js";
 import { HomeserverUnreachable, RateLimited, Rejection, Silenced } from "../problems.js";

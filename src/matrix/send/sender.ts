@@ -1,5 +1,5 @@
 import { setMaxListeners } from "node:events";
-import type { Outgoing, Text, Unsent } from "../../store/outbox.js";
+import type { Outgoing, Text, Unsent } from "../../store/room/outbox.js";
 import type { AdminRoom } from "../admin-room.js";
 import type { ConnectOptions } from "../connect-options.js";
 import { MatrixProblem, RateLimited, Rejection, Silenced, Undeliverable } from "../problems.js";

@@ -1,8 +1,8 @@
 import { z } from "zod";
 import type { Link } from "../backend.js";
+import { allRows, collect, filtered, fromArray, type Pages } from "../calls/paging.js";
 import type { Account, AccountFilter, Accounts } from "../contracts.js";
 import { Unavailable } from "../errors.js";
-import { allRows, collect, filtered, fromArray, type Pages } from "../paging.js";
 import { localpartOf } from "../user-ids.js";
 import { v0 } from "./wire.js";
 

@@ -1,7 +1,7 @@
 import { z } from "zod";
-import { type Bootstrap, NameTaken, SecretRefused } from "../bootstrap.js";
+import { AdminHttp, path } from "../calls/http.js";
 import { ServerError } from "../errors.js";
-import { AdminHttp, path } from "../http.js";
+import { type Bootstrap, NameTaken, SecretRefused } from "../fleet/bootstrap.js";
 import { localpartOf } from "../user-ids.js";
 
 const USERS = "/_hammerhead/v0/admin/users";

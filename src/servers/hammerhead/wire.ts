@@ -1,4 +1,4 @@
-import { type CallOptions, path } from "../http.js";
+import { type CallOptions, path } from "../calls/http.js";
 
 export const v0: typeof path = (parts, ...values) => `/_hammerhead/v0${path(parts, ...values)}`;
 

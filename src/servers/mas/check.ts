@@ -1,4 +1,4 @@
-import type { Check } from "../check.js";
+import type { Check } from "../checks/check.js";
 import { ServerError } from "../errors.js";
 import type { MasClient } from "./client.js";
 import { howToConnect } from "./credentials.js";

@@ -1,4 +1,4 @@
-import type { Observer, TokenSource } from "../http.js";
+import type { Observer, TokenSource } from "../calls/http.js";
 import type { MasCredentials } from "./credentials.js";
 import type { Grant } from "./grant.js";
 import { type Home, type Site, shakeHands } from "./handshake.js";

@@ -1,7 +1,7 @@
 import { z } from "zod";
-import { CHECK_TIMEOUT_MS } from "../check.js";
+import { AdminHttp } from "../calls/http.js";
+import { CHECK_TIMEOUT_MS } from "../checks/check.js";
 import { ServerError } from "../errors.js";
-import { AdminHttp } from "../http.js";
 
 export const TOKEN_PATH = "/oauth2/token";
 

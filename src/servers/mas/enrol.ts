@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import type { Settings } from "../../store/settings.js";
-import { NameTaken } from "../bootstrap.js";
-import { AdminHttp } from "../http.js";
+import { AdminHttp } from "../calls/http.js";
+import { NameTaken } from "../fleet/bootstrap.js";
 import { keyReset } from "../synapse/users/credentials.js";
 import { profiles } from "../synapse/users/profiles.js";
 import type { MasClient } from "./client.js";

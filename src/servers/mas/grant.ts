@@ -1,8 +1,8 @@
 import { z } from "zod";
-import { CHECK_TIMEOUT_MS } from "../check.js";
+import { parseJson } from "../calls/http.js";
+import { exchange, type RawResponse } from "../calls/transport.js";
+import { CHECK_TIMEOUT_MS } from "../checks/check.js";
 import { ServerError } from "../errors.js";
-import { parseJson } from "../http.js";
-import { exchange, type RawResponse } from "../transport.js";
 import type { MasCredentials } from "./credentials.js";
 import { TOKEN_PATH } from "./discovery.js";
 import { MAS_ADMIN } from "./sessions.js";

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { isAtLeast } from "../backend.js";
-import { CHECK_TIMEOUT_MS } from "../check.js";
+import { CHECK_TIMEOUT_MS } from "../checks/check.js";
 import { ServerError } from "../errors.js";
 import type { MasCredentials } from "./credentials.js";
 import { findMas } from "./discovery.js";

@@ -1,9 +1,9 @@
 import { z } from "zod";
+import { AdminHttp, type CallOptions, path } from "../calls/http.js";
+import { maskSecrets } from "../calls/masking.js";
+import type { Pages } from "../calls/paging.js";
+import type { RawResponse } from "../calls/transport.js";
 import { ServerError } from "../errors.js";
-import { AdminHttp, type CallOptions, path } from "../http.js";
-import { maskSecrets } from "../masking.js";
-import type { Pages } from "../paging.js";
-import type { RawResponse } from "../transport.js";
 
 export const api: typeof path = (parts, ...values) => `/api/admin/v1/${path(parts, ...values)}`;
 

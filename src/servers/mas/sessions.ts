@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { collect } from "../paging.js";
+import { collect } from "../calls/paging.js";
 import { api, isRefusal, type MasHttp, resource, single } from "./http.js";
 
 export const CLIENT_API = "urn:matrix:client:api:*";

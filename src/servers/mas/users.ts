@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { collect } from "../paging.js";
+import { collect } from "../calls/paging.js";
 import { api, type MasHttp, resource, single, time } from "./http.js";
 
 export const masUser = resource(

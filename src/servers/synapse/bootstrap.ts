@@ -1,8 +1,8 @@
 import { createHmac } from "node:crypto";
 import { z } from "zod";
-import { type Bootstrap, NameTaken, SecretRefused } from "../bootstrap.js";
+import { AdminHttp, path } from "../calls/http.js";
 import { ServerError } from "../errors.js";
-import { AdminHttp, path } from "../http.js";
+import { type Bootstrap, NameTaken, SecretRefused } from "../fleet/bootstrap.js";
 import { imitatorAt } from "./imitators.js";
 
 const REGISTER = "/_synapse/admin/v1/register";

@@ -1,6 +1,6 @@
 import { z } from "zod";
+import type { AdminHttp } from "../calls/http.js";
 import { ServerError } from "../errors.js";
-import type { AdminHttp } from "../http.js";
 
 /** The product's name, if it only answers Synapse's admin API. Needs no token. */
 export async function imitatorAt(http: AdminHttp): Promise<string | undefined> {

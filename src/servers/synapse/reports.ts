@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { Link } from "../backend.js";
-import { allRows, filtered, type Pages } from "../paging.js";
+import { allRows, filtered, type Pages } from "../calls/paging.js";
 import { cursor, offsetPages, text, v1 } from "./wire.js";
 
 export type ReportKind = "event" | "user";

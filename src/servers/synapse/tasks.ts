@@ -1,6 +1,6 @@
 import { z } from "zod";
+import type { AdminHttp } from "../calls/http.js";
 import { ServerError } from "../errors.js";
-import type { AdminHttp } from "../http.js";
 import { text, v1 } from "./wire.js";
 
 const task = z

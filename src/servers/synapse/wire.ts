@@ -1,7 +1,7 @@
 import { z } from "zod";
-import { type AdminHttp, type CallOptions, path } from "../http.js";
-import { overlapping, type RowIdentity } from "../overlapping-pages.js";
-import type { Page, Pages } from "../paging.js";
+import { type AdminHttp, type CallOptions, path } from "../calls/http.js";
+import { overlapping, type RowIdentity } from "../calls/overlapping-pages.js";
+import type { Page, Pages } from "../calls/paging.js";
 
 type PathTag = typeof path;
 const under =

@@ -3,7 +3,7 @@ import { ownAsset } from "../../actions/rules/guards.js";
 import { typed } from "../../commands/kit/wording.js";
 import { userWord } from "../../language/ids.js";
 import { code, strong } from "../../render/doc.js";
-import { allRows } from "../../servers/paging.js";
+import { allRows } from "../../servers/calls/paging.js";
 import type { Server } from "../../servers/server.js";
 import type { WatchEnv } from "../env.js";
 import { ALERTS_PER_ROUND, type Alert, type Watch } from "./alert.js";

@@ -1,6 +1,7 @@
 /** Gives each new account of a server once. It goes by the server's own dates, which are in whole seconds. */
+
+import { allRows, type Pages } from "../../servers/calls/paging.js";
 import type { Account } from "../../servers/contracts.js";
-import { allRows, type Pages } from "../../servers/paging.js";
 import type { Server } from "../../servers/server.js";
 
 /** An account may become visible a little after one that is newer. */

@@ -1,8 +1,8 @@
 /** What Steward's recorded calls did to accounts, so that a watch can tell its doing from anyone else's. */
 import { z } from "zod";
-import { decodings } from "../../servers/raw-api.js";
+import { decodings } from "../../servers/calls/raw-api.js";
 import type { Server } from "../../servers/server.js";
-import type { AccountCall } from "../../store/own-changes.js";
+import type { AccountCall } from "../../store/pipeline/own-changes.js";
 
 const name = z.string().optional().catch(undefined);
 const request = z.object({

@@ -1,12 +1,12 @@
 import pMap from "p-map";
 import { elsewhere } from "../../actions/plan/usable-taps.js";
 import { ownAsset } from "../../actions/rules/guards.js";
-import { inFull } from "../../commands/kit/user-filters.js";
+import { inFull } from "../../commands/kit/selection/user-filters.js";
 import { typed } from "../../commands/kit/wording.js";
 import { MAX_TARGETS } from "../../language/table.js";
 import { type Doc, strong } from "../../render/doc.js";
 import { count, few } from "../../render/units.js";
-import { LOOKUPS } from "../../servers/paging.js";
+import { LOOKUPS } from "../../servers/calls/paging.js";
 import type { Server } from "../../servers/server.js";
 import type { WatchEnv } from "../env.js";
 import { ALERTS_PER_ROUND, type Alerter, type Watch } from "./alert.js";

@@ -6,7 +6,7 @@ import { userWord } from "../../language/ids.js";
 import { code, type Doc, strong } from "../../render/doc.js";
 import { exactSpan } from "../../render/exact.js";
 import { count, size } from "../../render/units.js";
-import { allRows, LOOKUPS } from "../../servers/paging.js";
+import { allRows, LOOKUPS } from "../../servers/calls/paging.js";
 import type { Server } from "../../servers/server.js";
 import type { Usage } from "../../servers/synapse/media/usage.js";
 import type { WatchEnv } from "../env.js";

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { namedIn } from "../../../src/commands/api/named.js";
-import { parseRawPath } from "../../../src/servers/raw-api.js";
+import { parseRawPath } from "../../../src/servers/calls/raw-api.js";
 import type { Server } from "../../../src/servers/server.js";
 
 const guarded = {

@@ -1,10 +1,10 @@
 import pMap from "p-map";
 import type { Doc } from "../../../render/doc.js";
 import { count, few } from "../../../render/units.js";
+import { LOOKUPS } from "../../../servers/calls/paging.js";
 import { ServerError } from "../../../servers/errors.js";
-import { LOOKUPS } from "../../../servers/paging.js";
 import type { Step } from "../../../store/records.js";
-import type { Chosen } from "../../kit/each.js";
+import type { Chosen } from "../../kit/selection/each.js";
 import { optional } from "../../kit/step.js";
 import type { Person, Planning } from "../people.js";
 import { isHopeless, type Obstacle, obstacleIn, type Site } from "../rooms/survey.js";

@@ -1,8 +1,8 @@
 import pMap from "p-map";
 import { userWord } from "../../../language/ids.js";
 import { count } from "../../../render/units.js";
+import { LOOKUPS } from "../../../servers/calls/paging.js";
 import { type MediaId, mxcOf, parseMxc } from "../../../servers/media-contracts.js";
-import { LOOKUPS } from "../../../servers/paging.js";
 import type { Server } from "../../../servers/server.js";
 import { domainOf } from "../../../servers/user-ids.js";
 import { defineStep } from "../../kit/step.js";

@@ -2,7 +2,7 @@
 import pMap from "p-map";
 import { userWord } from "../../../language/ids.js";
 import { count, few } from "../../../render/units.js";
-import { LOOKUPS } from "../../../servers/paging.js";
+import { LOOKUPS } from "../../../servers/calls/paging.js";
 import type { Server } from "../../../servers/server.js";
 import { isLocal } from "../../kit/lookup.js";
 import type { StepResult } from "../../kit/step.js";

@@ -1,4 +1,4 @@
-import { allRows } from "../../../servers/paging.js";
+import { allRows } from "../../../servers/calls/paging.js";
 import type { Server } from "../../../servers/server.js";
 import type { RoomEvent } from "../../../servers/synapse/rooms/events.js";
 import { domainOf } from "../../../servers/user-ids.js";

@@ -1,7 +1,7 @@
 import pMap from "p-map";
 import { clip, quoted } from "../../../render/doc.js";
 import type { Reach } from "../../../servers/borrowed-power.js";
-import { LOOKUPS, slice } from "../../../servers/paging.js";
+import { LOOKUPS, slice } from "../../../servers/calls/paging.js";
 import type { Server } from "../../../servers/server.js";
 import type { Sanction } from "../../../servers/synapse/moderation/room-moderation.js";
 import { Authority } from "../../../servers/synapse/rooms/authority.js";

@@ -1,7 +1,7 @@
 import pMap from "p-map";
 import { count, few } from "../../../render/units.js";
+import { LOOKUPS } from "../../../servers/calls/paging.js";
 import { ServerError } from "../../../servers/errors.js";
-import { LOOKUPS } from "../../../servers/paging.js";
 import type { StepContext } from "../../kit/step.js";
 
 /** A room that a step may act in, as it was approved. */

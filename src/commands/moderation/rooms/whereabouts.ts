@@ -1,6 +1,6 @@
 import pMap from "p-map";
 import { rulesOf } from "../../../servers/borrowed-power.js";
-import { LOOKUPS } from "../../../servers/paging.js";
+import { LOOKUPS } from "../../../servers/calls/paging.js";
 import type { Server } from "../../../servers/server.js";
 
 /**

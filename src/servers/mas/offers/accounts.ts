@@ -1,8 +1,8 @@
 import pMap from "p-map";
 import { z } from "zod";
+import { collect, filtered, fromArray, LOOKUPS, type Pages } from "../../calls/paging.js";
 import type { Account, AccountFilter, Accounts } from "../../contracts.js";
 import { Unavailable } from "../../errors.js";
-import { collect, filtered, fromArray, LOOKUPS, type Pages } from "../../paging.js";
 import { synapseAccounts } from "../../synapse/users/accounts.js";
 import { idleFlags } from "../../synapse/users/known-accounts.js";
 import { localpartOf } from "../../user-ids.js";

@@ -1,6 +1,6 @@
 import { z } from "zod";
+import { collect } from "../../calls/paging.js";
 import { Unavailable } from "../../errors.js";
-import { collect } from "../../paging.js";
 import * as synapse from "../../synapse/users/profiles.js";
 import { api, type MasHttp, resource } from "../http.js";
 import type { MasUser } from "../users.js";

@@ -1,6 +1,6 @@
 import { z } from "zod";
+import { allRows, collect } from "../../calls/paging.js";
 import { Unavailable } from "../../errors.js";
-import { allRows, collect } from "../../paging.js";
 import type { RegistrationTokens, TokenLimits } from "../../synapse/users/tokens.js";
 import { api, isRefusal, resource, time } from "../http.js";
 import type { MasLink } from "./link.js";

@@ -1,6 +1,6 @@
 import { isAtLeast, type Link } from "../../backend.js";
+import { path } from "../../calls/http.js";
 import { ServerError } from "../../errors.js";
-import { path } from "../../http.js";
 import type { MediaId } from "../../media-contracts.js";
 
 export interface MediaDelivery {

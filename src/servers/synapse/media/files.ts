@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { Link } from "../../backend.js";
+import type { Pages } from "../../calls/paging.js";
 import { type MediaId, parseMxc } from "../../media-contracts.js";
-import type { Pages } from "../../paging.js";
 import { amount, bool, cursor, offsetPages, text, timestamp, v1 } from "../wire.js";
 
 export interface MediaFile extends MediaId {

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { z } from "zod";
 import type { Link } from "../../backend.js";
-import { CHECK_TIMEOUT_MS } from "../../check.js";
+import { CHECK_TIMEOUT_MS } from "../../checks/check.js";
 import { ServerError } from "../../errors.js";
 import { v1 } from "../wire.js";
 

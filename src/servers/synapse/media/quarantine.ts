@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { Link } from "../../backend.js";
+import type { Pages } from "../../calls/paging.js";
 import type { MediaId } from "../../media-contracts.js";
-import type { Pages } from "../../paging.js";
 import { bool, v1 } from "../wire.js";
 
 /** Each call answers 200 for a file that it leaves alone, and a quarantine or release reaches every identical file. */

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { Link } from "../../backend.js";
-import type { Pages } from "../../paging.js";
+import type { Pages } from "../../calls/paging.js";
 import { amount, cursor, offsetPages, text, v1 } from "../wire.js";
 
 export interface Usage {

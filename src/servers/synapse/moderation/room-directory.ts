@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { Link } from "../../backend.js";
+import { path } from "../../calls/http.js";
 import { ServerError } from "../../errors.js";
-import { path } from "../../http.js";
 
 /** A server admin may make these changes without being in the room. */
 export interface RoomDirectory {

@@ -1,8 +1,8 @@
 import { z } from "zod";
 import type { Link } from "../../backend.js";
+import { type Method, path } from "../../calls/http.js";
+import { inTurn } from "../../calls/in-turn.js";
 import { ServerError, Unavailable } from "../../errors.js";
-import { type Method, path } from "../../http.js";
-import { inTurn } from "../../in-turn.js";
 import { levelsTurn, roomEntry } from "../rooms/access.js";
 import { rateLimits } from "../users/overrides.js";
 

@@ -1,8 +1,8 @@
 import { z } from "zod";
 import type { Link } from "../../backend.js";
+import { path } from "../../calls/http.js";
+import { inTurn } from "../../calls/in-turn.js";
 import { ServerError } from "../../errors.js";
-import { path } from "../../http.js";
-import { inTurn } from "../../in-turn.js";
 import { bool, text, v1 } from "../wire.js";
 
 /** Works for any room ID, whether or not the server has seen the room. */

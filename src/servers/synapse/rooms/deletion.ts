@@ -1,8 +1,8 @@
 import pMap from "p-map";
 import { z } from "zod";
 import type { Link } from "../../backend.js";
+import { LOOKUPS } from "../../calls/paging.js";
 import type { RoomDeletion } from "../../contracts.js";
-import { LOOKUPS } from "../../paging.js";
 import { taskStartedSince, tasksOn } from "../tasks.js";
 import { bool, maybe, text, v2 } from "../wire.js";
 

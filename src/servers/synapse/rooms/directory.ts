@@ -1,8 +1,8 @@
 import { z } from "zod";
 import { resolveAlias } from "../../aliases.js";
 import type { Link } from "../../backend.js";
+import { filtered, type Pages } from "../../calls/paging.js";
 import type { Room, RoomLookup } from "../../contracts.js";
-import { filtered, type Pages } from "../../paging.js";
 import { amount, bool, cursor, offsetPages, text, v1 } from "../wire.js";
 
 const room = z

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { Link } from "../../backend.js";
+import { allRows } from "../../calls/paging.js";
 import type { Room } from "../../contracts.js";
-import { allRows } from "../../paging.js";
 import { amount, cursor, text, v1 } from "../wire.js";
 
 export interface Branch {

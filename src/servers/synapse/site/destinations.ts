@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { Link } from "../../backend.js";
-import { filtered, type Pages } from "../../paging.js";
+import { filtered, type Pages } from "../../calls/paging.js";
 import { amount, cursor, offsetPages, timestamp, v1 } from "../wire.js";
 
 export interface Destination {

@@ -1,9 +1,9 @@
 import pMap from "p-map";
 import { z } from "zod";
 import type { Link } from "../../backend.js";
+import { overlapping } from "../../calls/overlapping-pages.js";
+import { allRows, filtered, LOOKUPS, type Pages } from "../../calls/paging.js";
 import type { Account, AccountFilter, Accounts } from "../../contracts.js";
-import { overlapping } from "../../overlapping-pages.js";
-import { allRows, filtered, LOOKUPS, type Pages } from "../../paging.js";
 import { bool, cursor, maybe, text, timestamp, v2 } from "../wire.js";
 import { movedLast } from "./rotation.js";
 

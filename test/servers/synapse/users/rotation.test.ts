@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { allRows, fromArray } from "../../../../src/servers/paging.js";
+import { allRows, fromArray } from "../../../../src/servers/calls/paging.js";
 import { movedLast } from "../../../../src/servers/synapse/users/rotation.js";
 
 test("rows without a value come last, at whichever end the database put them and however they are paged", async () => {
