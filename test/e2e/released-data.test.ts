@@ -60,7 +60,10 @@ test.each(withHomeserver)("today's binary takes up all that %s left open", async
   expect(await alice.devicesOf(facts.botId)).toEqual([facts.device]);
   await resultOf(facts.job);
   await alice.answer(facts.unsent.command);
-  await (await alice.acceptInvitation()).waitFor(({ body }) => body.includes(facts.unsent.password));
+  // The kill may have come between making a direct room and storing it, which leaves a second invitation.
+  const invitedTo = Object.keys((await alice.get("/_matrix/client/v3/sync")).rooms.invite);
+  const directRooms = await Promise.all(invitedTo.map(async (roomId) => alice.in(await alice.join(roomId))));
+  await Promise.any(directRooms.map((room) => room.waitFor(({ body }) => body.includes(facts.unsent.password))));
 
   await alice.reactTo(facts.pending.prompt, "✅");
   await resultOf(facts.pending);
