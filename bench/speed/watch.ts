@@ -1,6 +1,6 @@
 import { pino } from "pino";
 import { Policy } from "../../src/actions/rules/policy.js";
-import { Work } from "../../src/actions/work.js";
+import { Work } from "../../src/actions/work-in-hand.js";
 import { Vocabulary } from "../../src/commands/kit/vocabulary.js";
 import { commands } from "../../src/commands/registry.js";
 import { loadConfig } from "../../src/config/load.js";

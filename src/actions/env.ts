@@ -6,7 +6,7 @@ import type { Registry } from "../servers/fleet/registry.js";
 import type { Action, ChainHead } from "../store/records.js";
 import type { Store } from "../store/store.js";
 import type { Policy } from "./rules/policy.js";
-import type { Work } from "./work.js";
+import type { Work } from "./work-in-hand.js";
 
 /** What the pipeline needs of Matrix beyond the inbox and the outbox. */
 export interface AdminRoom {

@@ -5,8 +5,8 @@ import { fallDue } from "./approve/deadlines.js";
 import { BulkPause } from "./bulk-pause.js";
 import { CrashGuard } from "./crash-guard.js";
 import type { ReceiveEnv, Services } from "./env.js";
+import { turnPage } from "./plan/answers/listings.js";
 import { Dispatcher } from "./plan/dispatch.js";
-import { turnPage } from "./plan/listings.js";
 import { screenWhatIsDue } from "./plan/secret-screen.js";
 import { planned } from "./planned.js";
 import { Intake, STOPPERS } from "./receive/intake.js";
@@ -14,7 +14,7 @@ import { tendRoutines } from "./receive/routine-runs.js";
 import { explain } from "./reply/failures.js";
 import { fail } from "./reply/final-reply.js";
 import { Runner } from "./run/runner.js";
-import { isInterruption, Work } from "./work.js";
+import { isInterruption, Work } from "./work-in-hand.js";
 
 /** Timers count elapsed time, so a long one would miss a jump of the clock or a suspended machine. */
 const LONGEST_SLEEP_MS = 30_000;

@@ -3,14 +3,14 @@ import { AUDIT_COLUMNS } from "../commands/audit/rows.js";
 import { describeVerdict } from "../commands/audit/verify.js";
 import { ConfigError } from "../config/problems.js";
 import type { Config } from "../config/schema.js";
-import { recentAuditHeads } from "../matrix/audit-head.js";
+import { recentAuditHeads } from "../matrix/room/audit-head.js";
 import { csvHeader, csvLine } from "../render/export.js";
 import { renderWhole } from "../render/text.js";
 import type { ChainHead } from "../store/records.js";
 import type { Store } from "../store/store.js";
-import { openExistingStore, print, readOptions } from "./options.js";
+import { observe } from "./open-servers.js";
+import { openExistingStore, print, readOptions } from "./options/options.js";
 import { describeProblem } from "./problems.js";
-import { observe } from "./servers.js";
 
 const USAGE = "audit verify | audit export [--csv]";
 

@@ -5,7 +5,7 @@ import { size } from "../render/units.js";
 import { AuditCheck } from "../store/audit-check.js";
 import { Database } from "../store/database.js";
 import { DATABASE_FILE, KEY_FILE } from "../store/store.js";
-import { openExistingStore, print, readOptions } from "./options.js";
+import { openExistingStore, print, readOptions } from "./options/options.js";
 
 export async function backup(argv: string[]): Promise<number> {
   const { config, words } = readOptions(argv, "backup FILE", { words: 1 });

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { Policy } from "../actions/rules/policy.js";
 import { checkClock } from "../commands/general/clock.js";
 import type { Config } from "../config/schema.js";
-import { checkRoom } from "../matrix/check-room.js";
+import { checkRoom } from "../matrix/room/check-room.js";
 import { useProxy } from "../network/proxy.js";
 import { size } from "../render/units.js";
 import { type Check, markOfCheck } from "../servers/checks/check.js";
@@ -11,10 +11,10 @@ import { MAIN } from "../servers/fleet/registry.js";
 import { checkClient } from "../servers/mas/check.js";
 import { MasClient } from "../servers/mas/client.js";
 import { DATABASE_FILE, KEY_FILE, Store } from "../store/store.js";
-import { refuseMisspeltIds } from "./misspelt-ids.js";
-import { print, readOptions } from "./options.js";
+import { observe, openRegistry } from "./open-servers.js";
+import { refuseMisspeltIds } from "./options/misspelt-ids.js";
+import { print, readOptions } from "./options/options.js";
 import { describeProblem } from "./problems.js";
-import { observe, openRegistry } from "./servers.js";
 
 function checkFolder({ dataDir }: Config, store: Store): Check[] {
   store.settings.set("doctor.ranAt", Date.now());

@@ -3,8 +3,8 @@ import { dirname, join } from "node:path";
 import { pino } from "pino";
 import { ConfigError } from "../config/problems.js";
 import { resolvePath } from "../config/text-file.js";
-import { HomeserverUnreachable, MatrixProblem, Rejection } from "../matrix/problems.js";
-import { openSession, type Session } from "../matrix/session.js";
+import { openSession, type Session } from "../matrix/login/session.js";
+import { HomeserverUnreachable, MatrixProblem, Rejection } from "../matrix/requests/problems.js";
 import { admitOperators, publishKeys } from "../matrix/setup.js";
 import { useProxy } from "../network/proxy.js";
 import { ServerError, Unavailable } from "../servers/errors.js";
@@ -21,9 +21,9 @@ import { type Flags, parseFlags, USAGE } from "./init/flags.js";
 import { confirmMas, explainRefusedToken, MAS_SECRET_FILE } from "./init/mas.js";
 import { askAgain, completeRequest, type InitRequest, WrongAnswer, wasAsked } from "./init/request.js";
 import { obtainRoom } from "./init/room.js";
-import { localSpelling } from "./misspelt-ids.js";
-import { print } from "./options.js";
-import { BOOTSTRAPS } from "./servers.js";
+import { BOOTSTRAPS } from "./open-servers.js";
+import { localSpelling } from "./options/misspelt-ids.js";
+import { print } from "./options/options.js";
 
 async function checkOperator(id: string, homeserver: string, session: Session, server: Bootstrap): Promise<void> {
   const wrong = (cause: Error): WrongAnswer => new WrongAnswer("operators", cause);

@@ -1,4 +1,4 @@
-import type { Work } from "../actions/work.js";
+import type { Work } from "../actions/work-in-hand.js";
 import { ConfigError } from "../config/problems.js";
 import type { Config } from "../config/schema.js";
 import type { Connection } from "../matrix/connection.js";

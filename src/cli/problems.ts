@@ -1,5 +1,5 @@
 import { ConfigError } from "../config/problems.js";
-import { HomeserverUnreachable, MatrixProblem, Rejection } from "../matrix/problems.js";
+import { HomeserverUnreachable, MatrixProblem, Rejection } from "../matrix/requests/problems.js";
 import { BadProxy } from "../network/proxy.js";
 import { ServerError, Unavailable } from "../servers/errors.js";
 import { isStorageFault, StoreError } from "../store/database.js";

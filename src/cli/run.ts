@@ -8,7 +8,7 @@ import { Vocabulary } from "../commands/kit/vocabulary.js";
 import { commands } from "../commands/registry.js";
 import type { Config } from "../config/schema.js";
 import { type Connection, connect } from "../matrix/connection.js";
-import { HomeserverUnreachable, MatrixProblem, openSession, type Session } from "../matrix/session.js";
+import { HomeserverUnreachable, MatrixProblem, openSession, type Session } from "../matrix/login/session.js";
 import { useProxy } from "../network/proxy.js";
 import { MAIN } from "../servers/fleet/registry.js";
 import { lockFolder } from "../store/folder-lock.js";
@@ -20,10 +20,10 @@ import { pruneTables } from "../watch/prune-tables.js";
 import { watchReports } from "../watch/report-feed.js";
 import { watchHealth } from "../watch/server-health.js";
 import { createLogger } from "./logger.js";
-import { refuseMisspeltIds } from "./misspelt-ids.js";
 import { startMonitoring } from "./monitoring.js";
-import { readOptions } from "./options.js";
-import { openRegistry } from "./servers.js";
+import { openRegistry } from "./open-servers.js";
+import { refuseMisspeltIds } from "./options/misspelt-ids.js";
+import { readOptions } from "./options/options.js";
 import { version } from "./version.js";
 
 /** Together these stay inside the 10 s that Docker allows between SIGTERM and SIGKILL. */

@@ -5,8 +5,8 @@ import { looksLikeToken, vouchFor } from "../servers/checks/access.js";
 import { type Entry, Roster } from "../servers/fleet/roster.js";
 import type { MasCredentials } from "../servers/mas/credentials.js";
 import { findMas } from "../servers/mas/discovery.js";
-import { type GivenMas, MAS_OPTIONS, readMasFlags, usesNoMas } from "./mas-flags.js";
-import { type Options, openExistingStore, print, readOptions } from "./options.js";
+import { type GivenMas, MAS_OPTIONS, readMasFlags, usesNoMas } from "./options/mas-flags.js";
+import { type Options, openExistingStore, print, readOptions } from "./options/options.js";
 import { enrolBySharedSecret, enrolThroughMas, LOCALPART, requireRightKind } from "./set-token/enrolment.js";
 import { readSecret } from "./set-token/secret-input.js";
 

@@ -1,7 +1,7 @@
 import { readSize } from "../units/size.js";
 import type { ValueType } from "./params.js";
 import { nearest, Refusal, shown } from "./refusal.js";
-import { HIDDEN, Secret } from "./secret.js";
+import { HIDDEN, Secret } from "./secrets/secret.js";
 
 /** One word, exactly as typed: `007`, `1e5` and `true` stay text. */
 export function word(label: string): ValueType<string> {

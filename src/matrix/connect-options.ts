@@ -1,8 +1,8 @@
 import type { Logger } from "pino";
 import type { Doc } from "../render/doc.js";
 import type { Store } from "../store/store.js";
-import type { MatrixProblem } from "./problems.js";
-import type { Session } from "./session.js";
+import type { Session } from "./login/session.js";
+import type { MatrixProblem } from "./requests/problems.js";
 
 export interface ConnectOptions {
   session: Session;

@@ -1,13 +1,13 @@
-import { enterAdminRoom } from "./admin-room.js";
-import { type AuditHead, recentAuditHeads } from "./audit-head.js";
-import { Chore } from "./chore.js";
+import { BackgroundTask } from "./background-task.js";
 import type { ConnectOptions } from "./connect-options.js";
 import { Keyring } from "./crypto/keyring.js";
 import { type Download, download } from "./media.js";
 import { greetNewcomers } from "./members/greetings.js";
 import { MembershipPass } from "./members/membership.js";
-import { MatrixProblem, Rejection } from "./problems.js";
 import { Receiver } from "./receive/receiver.js";
+import { MatrixProblem, Rejection } from "./requests/problems.js";
+import { enterAdminRoom } from "./room/admin-room.js";
+import { type AuditHead, recentAuditHeads } from "./room/audit-head.js";
 import { Courier } from "./send/courier.js";
 import { mendDirectRooms } from "./send/direct-room.js";
 import { DiskAlarm } from "./send/disk-alarm.js";
@@ -54,9 +54,9 @@ export async function connect(options: ConnectOptions): Promise<Connection> {
     throw error instanceof Rejection ? new MatrixProblem(`The homeserver refused to sync (${error.message}).`) : error;
   }
   const sender = new Sender({ store, log, onFatal }, room, new Courier(options, room, keyring));
-  const members = new Chore("members", log, () => new MembershipPass(options, room).run());
-  const directRooms = new Chore("direct rooms", log, () => mendDirectRooms(session, store));
-  const greetings = new Chore("greetings", log, () => greetNewcomers(options, room, keyring));
+  const members = new BackgroundTask("members", log, () => new MembershipPass(options, room).run());
+  const directRooms = new BackgroundTask("direct rooms", log, () => mendDirectRooms(session, store));
+  const greetings = new BackgroundTask("greetings", log, () => greetNewcomers(options, room, keyring));
   room.onChange = () => {
     members.ask();
     greetings.ask();

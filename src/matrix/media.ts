@@ -1,9 +1,9 @@
 import { z } from "zod";
 import type { Keyring } from "./crypto/keyring.js";
-import { answered, TooLarge } from "./http.js";
-import { HomeserverUnreachable, Rejection, Undeliverable, unlessRejected } from "./problems.js";
-import { withRetries } from "./retry.js";
-import type { Session } from "./session.js";
+import type { Session } from "./login/session.js";
+import { answered, TooLarge } from "./requests/http.js";
+import { HomeserverUnreachable, Rejection, Undeliverable, unlessRejected } from "./requests/problems.js";
+import { withRetries } from "./requests/retry.js";
 import { lenient, readEvent } from "./wire.js";
 
 export type Download =

@@ -1,13 +1,13 @@
 import { z } from "zod";
 import { Keyring } from "./crypto/keyring.js";
 import type { KeyringOptions } from "./crypto/keyring-options.js";
-import { endpoint, exchange } from "./http.js";
+import { passwordAuth } from "./login/password-login.js";
+import type { Session } from "./login/session.js";
 import { foundingLevels } from "./members/power-levels.js";
-import { passwordAuth } from "./password-login.js";
-import { MatrixProblem, Rejection, unlessRejected } from "./problems.js";
-import { withRetries } from "./retry.js";
-import { createPrivateRoom, fetchRoom } from "./room-state.js";
-import type { Session } from "./session.js";
+import { endpoint, exchange } from "./requests/http.js";
+import { MatrixProblem, Rejection, unlessRejected } from "./requests/problems.js";
+import { withRetries } from "./requests/retry.js";
+import { createPrivateRoom, fetchRoom } from "./room/room-state.js";
 
 /** A token that does not expire, on a new device. Nothing if the password is refused. */
 export async function logInForToken(homeserver: string, user: string, password: string): Promise<string | undefined> {

@@ -1,5 +1,5 @@
 import { announce } from "../actions/reply/messages.js";
-import { typed } from "../commands/kit/wording.js";
+import { typed } from "../commands/kit/replies/wording.js";
 import type { Doc } from "../render/doc.js";
 import type { WatchEnv } from "./env.js";
 

@@ -1,4 +1,4 @@
-import { ifItCan } from "../commands/upkeep/if-it-can.js";
+import { ifItCan } from "../commands/upkeep/optional-part.js";
 import { allRows } from "../servers/calls/paging.js";
 import { activeByDays, failingDestinations } from "../servers/census.js";
 import type { Server } from "../servers/server.js";

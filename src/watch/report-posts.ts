@@ -1,9 +1,9 @@
-import { elsewhere, usableTaps } from "../actions/plan/usable-taps.js";
+import { elsewhere, usableTaps } from "../actions/plan/answers/usable-taps.js";
 import type { Announcement } from "../actions/reply/messages.js";
 import { ownAsset } from "../actions/rules/guards.js";
 import type { Tap } from "../commands/kit/command.js";
 import { isLocal } from "../commands/kit/lookup.js";
-import { typed } from "../commands/kit/wording.js";
+import { typed } from "../commands/kit/replies/wording.js";
 import { accountTaps, remoteUserTaps } from "../commands/moderation/user-taps.js";
 import { describeReport, kindFlag, nameOf, reference, referentOf } from "../commands/report/wording.js";
 import { code, type Doc, facts, items, type Line, quoted, strong } from "../render/doc.js";

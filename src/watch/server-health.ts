@@ -1,6 +1,6 @@
 import { call, staffOf } from "../actions/reply/calls.js";
 import { announce } from "../actions/reply/messages.js";
-import { typed } from "../commands/kit/wording.js";
+import { typed } from "../commands/kit/replies/wording.js";
 import { age, date, span } from "../render/units.js";
 import { examineAccess } from "../servers/checks/access.js";
 import { firstFault } from "../servers/checks/check.js";

@@ -4,7 +4,7 @@ import { generalCommands } from "../../src/commands/general/index.js";
 import { change, query } from "../../src/commands/kit/command.js";
 import { defineSetting, StepFailure } from "../../src/commands/kit/step.js";
 import { flag, manyArguments } from "../../src/language/params.js";
-import { duration } from "../../src/language/times.js";
+import { duration } from "../../src/language/time/times.js";
 import { word } from "../../src/language/values.js";
 import { id, Stage } from "./stage.js";
 

@@ -1,7 +1,7 @@
 import { api } from "../../src/commands/api/api.js";
 import { generalCommands } from "../../src/commands/general/index.js";
 import { change, list, listing, query } from "../../src/commands/kit/command.js";
-import { lockTap, takedownTap } from "../../src/commands/kit/next-steps.js";
+import { lockTap, takedownTap } from "../../src/commands/kit/replies/next-steps.js";
 import { defineSetting } from "../../src/commands/kit/step.js";
 import { userRef } from "../../src/language/ids.js";
 import { argument, manyArguments, toggle } from "../../src/language/params.js";

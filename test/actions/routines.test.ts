@@ -6,7 +6,7 @@ import { routineCommands } from "../../src/commands/routine/index.js";
 import { roomRef } from "../../src/language/ids.js";
 import { flag, freeText, optionalArgument } from "../../src/language/params.js";
 import { Refusal } from "../../src/language/refusal.js";
-import { pastTime } from "../../src/language/times.js";
+import { pastTime } from "../../src/language/time/times.js";
 import { secret } from "../../src/language/values.js";
 import { setZone } from "../../src/time/zone.js";
 import { id, Stage } from "./stage.js";

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { createLogger } from "../../src/cli/logger.js";
-import { Secret } from "../../src/language/secret.js";
+import { Secret } from "../../src/language/secrets/secret.js";
 
 test("secrets stay out of the log, at any depth and inside errors", () => {
   const lines = [];

@@ -1,9 +1,9 @@
 import { beforeEach, expect, test } from "vitest";
-import { interpret } from "../../src/commands/kit/interpret.js";
 import { defineStep } from "../../src/commands/kit/step.js";
 import { Vocabulary } from "../../src/commands/kit/vocabulary.js";
+import { interpret } from "../../src/commands/reading/interpret.js";
 import { commands } from "../../src/commands/registry.js";
-import { readUtterance } from "../../src/language/utterance.js";
+import { readUtterance } from "../../src/language/message/utterance.js";
 import { fromArray } from "../../src/servers/calls/paging.js";
 import { id, Stage } from "../actions/stage.js";
 

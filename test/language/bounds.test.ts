@@ -3,8 +3,8 @@ import { expect, test, vi } from "vitest";
 import { grammarOf } from "../../src/commands/reading/understand.js";
 import { parseArguments } from "../../src/language/arguments/parse.js";
 import { userGlob } from "../../src/language/ids.js";
+import { splitWords } from "../../src/language/message/words.js";
 import { Refusal } from "../../src/language/refusal.js";
-import { splitWords } from "../../src/language/words.js";
 import { NOW, readMessage, vocabulary } from "./outcome.js";
 
 const PIECES = [

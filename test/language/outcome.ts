@@ -1,7 +1,7 @@
-import { interpret, isForBot } from "../../src/commands/kit/interpret.js";
 import { Vocabulary } from "../../src/commands/kit/vocabulary.js";
+import { interpret, isForBot } from "../../src/commands/reading/interpret.js";
 import { commands } from "../../src/commands/registry.js";
-import { readUtterance } from "../../src/language/utterance.js";
+import { readUtterance } from "../../src/language/message/utterance.js";
 import { span } from "../../src/render/units.js";
 
 export const NOW = Date.parse("2026-06-15T12:00:00Z");

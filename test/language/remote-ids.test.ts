@@ -1,11 +1,11 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { interpret } from "../../src/commands/kit/interpret.js";
 import { Vocabulary } from "../../src/commands/kit/vocabulary.js";
+import { interpret } from "../../src/commands/reading/interpret.js";
 import { commands } from "../../src/commands/registry.js";
 import { userRef, userWord } from "../../src/language/ids.js";
-import { readTargetList } from "../../src/language/target-list.js";
-import { readUtterance } from "../../src/language/utterance.js";
+import { readTargetList } from "../../src/language/lists/target-list.js";
+import { readUtterance } from "../../src/language/message/utterance.js";
 import { csvHeader, csvLine } from "../../src/render/export.js";
 
 const NAMES = ["", "🛒", "free stuff", " lead", "trail ", "Ünï", "спам", "a,b", 'say "hi"', "a/b?c#d"];

@@ -1,12 +1,12 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { change, query } from "../../src/commands/kit/command.js";
-import { interpret } from "../../src/commands/kit/interpret.js";
 import { Vocabulary } from "../../src/commands/kit/vocabulary.js";
+import { interpret } from "../../src/commands/reading/interpret.js";
 import { matchesGlob, roomRef, userRef } from "../../src/language/ids.js";
+import { readUtterance } from "../../src/language/message/utterance.js";
 import { argument, flag, freeText, manyArguments, optionalArgument, toggle } from "../../src/language/params.js";
-import { duration, pastTime } from "../../src/language/times.js";
-import { readUtterance } from "../../src/language/utterance.js";
+import { duration, pastTime } from "../../src/language/time/times.js";
 import { byteSize, phrase, secret, word } from "../../src/language/values.js";
 
 const NOW = Date.parse("2026-06-15T12:00:00Z");

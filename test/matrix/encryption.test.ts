@@ -1,8 +1,8 @@
 import { cpSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { checkRoom } from "../../src/matrix/check-room.js";
 import { reportMissingKeys } from "../../src/matrix/receive/missing-keys.js";
+import { checkRoom } from "../../src/matrix/room/check-room.js";
 import { Undecrypted } from "../../src/store/room/undecrypted.js";
 import { scratchFolder } from "../support/child.js";
 import { login, V3 } from "../support/client.js";

@@ -2,7 +2,7 @@ import { pino } from "pino";
 import { onTestFinished } from "vitest";
 import type { ConnectOptions } from "../../src/matrix/connect-options.js";
 import { type Connection, connect } from "../../src/matrix/connection.js";
-import { type MatrixProblem, openSession, type Session, type SessionOptions } from "../../src/matrix/session.js";
+import { type MatrixProblem, openSession, type Session, type SessionOptions } from "../../src/matrix/login/session.js";
 import { admitOperators, createAdminRoom } from "../../src/matrix/setup.js";
 import type { RoomEvent } from "../../src/store/room/inbox.js";
 import type { OutgoingMessage } from "../../src/store/room/outbox.js";

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { expect, test } from "vitest";
-import { recentAuditHeads } from "../../src/matrix/audit-head.js";
+import { recentAuditHeads } from "../../src/matrix/room/audit-head.js";
 import { path } from "../support/client.js";
 import { faults } from "../support/proxy.js";
 import { REPLY_TAG } from "../support/reply.js";

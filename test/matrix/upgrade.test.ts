@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { recentAuditHeads } from "../../src/matrix/audit-head.js";
-import { checkRoom } from "../../src/matrix/check-room.js";
+import { recentAuditHeads } from "../../src/matrix/room/audit-head.js";
+import { checkRoom } from "../../src/matrix/room/check-room.js";
 import { type Client, path, V3 } from "../support/client.js";
 import { startSynapse } from "../support/synapse.js";
 import { until } from "../support/until.js";

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { duration } from "../../src/language/times.js";
+import { duration } from "../../src/language/time/times.js";
 import { exactSize, exactSpan } from "../../src/render/exact.js";
 
 test.each([

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { configSchema } from "../../src/config/schema.js";
-import { duration } from "../../src/language/times.js";
+import { duration } from "../../src/language/time/times.js";
 
 const HOUR = 3_600_000;
 const inConfig = (text: string) => configSchema.shape.approvals.safeParse({ expiresAfter: text }).data?.expiresAfter;

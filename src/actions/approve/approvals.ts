@@ -1,5 +1,5 @@
+import { markOf, titleOf, typed, where } from "../../commands/kit/replies/wording.js";
 import { definitionOf } from "../../commands/kit/step.js";
-import { markOf, titleOf, typed, where } from "../../commands/kit/wording.js";
 import { Refusal } from "../../language/refusal.js";
 import type { Doc } from "../../render/doc.js";
 import { count, moment } from "../../render/units.js";

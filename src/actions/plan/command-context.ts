@@ -1,10 +1,10 @@
 import type { HandlerContext } from "../../commands/kit/command.js";
 import { reaches } from "../../commands/kit/command.js";
 import type { Upload } from "../../commands/kit/context.js";
-import { type Invocation, paramsOf } from "../../commands/kit/interpret.js";
+import { type Invocation, paramsOf } from "../../commands/reading/interpret.js";
+import { MAX_FILE_BYTES } from "../../language/files/table.js";
 import { flagName } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
-import { MAX_FILE_BYTES } from "../../language/table.js";
 import type { Observer } from "../../servers/calls/http.js";
 import type { Server } from "../../servers/server.js";
 import type { Action } from "../../store/records.js";

@@ -1,10 +1,10 @@
 import { ROLES, reaches } from "../../commands/kit/command.js";
-import type { Invocation } from "../../commands/kit/interpret.js";
 import { laterTime } from "../../commands/kit/invocation.js";
 import { NothingToDo } from "../../commands/kit/nothing-to-do.js";
 import type { Proposal, Skipped } from "../../commands/kit/proposal.js";
+import type { Invocation } from "../../commands/reading/interpret.js";
+import { MAX_TARGETS, tooManyTargets } from "../../language/files/table.js";
 import { Refusal } from "../../language/refusal.js";
-import { MAX_TARGETS, tooManyTargets } from "../../language/table.js";
 import { type Doc, items, quoted } from "../../render/doc.js";
 import { count, few, number } from "../../render/units.js";
 import type { Action, Plan, Role } from "../../store/records.js";

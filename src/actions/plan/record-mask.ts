@@ -5,8 +5,8 @@
 import { reaches } from "../../commands/kit/command.js";
 import { secretsIn } from "../../commands/reading/secrets.js";
 import { commandsMeant } from "../../commands/reading/suggest.js";
-import { HIDDEN } from "../../language/secret.js";
-import { splitWords } from "../../language/words.js";
+import { splitWords } from "../../language/message/words.js";
+import { HIDDEN } from "../../language/secrets/secret.js";
 import type { Action, AuditRow, Target } from "../../store/records.js";
 import type { PlanEnv } from "../env.js";
 

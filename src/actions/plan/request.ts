@@ -1,9 +1,9 @@
-import { interpret, isForBot, type Reading } from "../../commands/kit/interpret.js";
 import type { Vocabulary } from "../../commands/kit/vocabulary.js";
 import { completeByReply, type RepliedTo, withNounByReply } from "../../commands/reading/by-reply.js";
+import { interpret, isForBot, type Reading } from "../../commands/reading/interpret.js";
 import { MAX_OFFERED_LENGTH } from "../../commands/reading/suggest.js";
+import { PREFIX, readUtterance, type TypedMessage, type Utterance } from "../../language/message/utterance.js";
 import { Refusal, shown } from "../../language/refusal.js";
-import { PREFIX, readUtterance, type TypedMessage, type Utterance } from "../../language/utterance.js";
 import type { NewAction } from "../../store/pipeline/actions.js";
 import type { Action } from "../../store/records.js";
 import type { ReceiveEnv } from "../env.js";

@@ -5,7 +5,7 @@ import type { Invocation } from "../../commands/kit/invocation.js";
 import { laterTime } from "../../commands/kit/invocation.js";
 import { NothingToDo } from "../../commands/kit/nothing-to-do.js";
 import type { Proposal } from "../../commands/kit/proposal.js";
-import { sentence } from "../../commands/kit/wording.js";
+import { sentence } from "../../commands/kit/replies/wording.js";
 import { withCautions } from "../../commands/reading/cautions.js";
 import { commandToRepeat, ROUTINE_FLAGS } from "../../commands/routine/repeatable.js";
 import { makeRoutine } from "../../commands/routine/steps.js";

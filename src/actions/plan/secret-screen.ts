@@ -2,16 +2,16 @@
  * Takes secrets out of the room whatever becomes of the command. What cannot be judged when the message arrives is
  * noted with it, in the same transaction, and judged once the command is planned, refused or dropped.
  */
-import type { Reading } from "../../commands/kit/interpret.js";
+import type { Reading } from "../../commands/reading/interpret.js";
 import { readsAccounts } from "../../commands/reading/secrets.js";
+import { MAX_FILE_BYTES } from "../../language/files/table.js";
 import { holdsPasswords } from "../../language/secrets/files.js";
-import { MAX_FILE_BYTES } from "../../language/table.js";
 import type { Action } from "../../store/records.js";
 import type { MessageEvent } from "../../store/room/inbox.js";
 import { MAX_DEATHS } from "../crash-guard.js";
 import type { ReplyEnv } from "../env.js";
 import { hideSecret, say } from "../reply/messages.js";
-import { isInterruption, type Work } from "../work.js";
+import { isInterruption, type Work } from "../work-in-hand.js";
 
 const KEY = "secrets.due";
 const UNCHECKED = "⚠️ I could not read that file. If it holds passwords, delete it yourself.";

@@ -1,5 +1,5 @@
-import type { Reading } from "../../commands/kit/interpret.js";
 import { NotFound } from "../../commands/kit/selection/near-matches.js";
+import type { Reading } from "../../commands/reading/interpret.js";
 import { Refusal } from "../../language/refusal.js";
 import { clip, items } from "../../render/doc.js";
 import { count, span } from "../../render/units.js";
@@ -13,7 +13,7 @@ import { screenMessage } from "../plan/secret-screen.js";
 import { DISTRUST, explain, failureDoc, STRANGER, withNextStep } from "../reply/failures.js";
 import { drop, fail, finish } from "../reply/final-reply.js";
 import { announce } from "../reply/messages.js";
-import { isInterruption } from "../work.js";
+import { isInterruption } from "../work-in-hand.js";
 import { answerEdit, answerTypedVote, screenNotice } from "./near-commands.js";
 import { type Paging, Reactions } from "./reactions.js";
 import { repeatedBy } from "./repeated-tap.js";

@@ -1,7 +1,7 @@
 /** What is meant for the bot and cannot count: an edit, or a vote in words. Neither runs, and neither meets silence. */
-import { typed } from "../../commands/kit/wording.js";
+import { typed } from "../../commands/kit/replies/wording.js";
+import { readUtterance, withoutQuotedReply } from "../../language/message/utterance.js";
 import { Refusal } from "../../language/refusal.js";
-import { readUtterance, withoutQuotedReply } from "../../language/utterance.js";
 import type { Action } from "../../store/records.js";
 import type { MessageEvent, RoomEvent } from "../../store/room/inbox.js";
 import type { ReceiveEnv } from "../env.js";

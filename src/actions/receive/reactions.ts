@@ -8,7 +8,7 @@ import { record } from "../reply/audit-trail.js";
 import { DISTRUST, explain, failureDoc, STRANGER } from "../reply/failures.js";
 import { announce } from "../reply/messages.js";
 import { ARROWS, plainKey, react } from "../reply/taps.js";
-import { isInterruption, type Work } from "../work.js";
+import { isInterruption, type Work } from "../work-in-hand.js";
 import { Throttle } from "./throttle.js";
 
 type Reaction = Extract<RoomEvent, { type: "reaction" }>;

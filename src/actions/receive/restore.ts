@@ -1,5 +1,5 @@
 /** A restored database shows as open what has moved on since. Nothing that may have run is run again. */
-import { titleOf } from "../../commands/kit/wording.js";
+import { titleOf } from "../../commands/kit/replies/wording.js";
 import type { Action } from "../../store/records.js";
 import type { ReplyEnv } from "../env.js";
 import { finish } from "../reply/final-reply.js";

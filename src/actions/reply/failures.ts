@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import { FAILED, typed } from "../../commands/kit/wording.js";
+import { FAILED, typed } from "../../commands/kit/replies/wording.js";
 import { Refusal, Undecided } from "../../language/refusal.js";
 import type { Doc } from "../../render/doc.js";
 import { ServerError, Unavailable } from "../../servers/errors.js";

@@ -1,5 +1,5 @@
 import type { Tap } from "../../commands/kit/command.js";
-import { markOf, titleOf } from "../../commands/kit/wording.js";
+import { markOf, titleOf } from "../../commands/kit/replies/wording.js";
 import { clip, type Doc } from "../../render/doc.js";
 import { age } from "../../render/units.js";
 import type { Action, Outcome, Referent } from "../../store/records.js";
@@ -8,10 +8,10 @@ import { type Planned, planned } from "../planned.js";
 import { record } from "./audit-trail.js";
 import { callAboutResult } from "./calls.js";
 import { type Explanation, failureDoc } from "./failures.js";
+import { tellDeeds } from "./handled-posts.js";
 import { type Attachment, edit, say } from "./messages.js";
 import { approvedBy, closePrompt } from "./prompt.js";
 import { countRun } from "./routine-news.js";
-import { tellDeeds } from "./stories.js";
 import { offer } from "./taps.js";
 
 export interface Ending {

@@ -1,4 +1,4 @@
-import { typed } from "../../commands/kit/wording.js";
+import { typed } from "../../commands/kit/replies/wording.js";
 import { userWord } from "../../language/ids.js";
 import { type Doc, items } from "../../render/doc.js";
 import type { Role } from "../../store/records.js";

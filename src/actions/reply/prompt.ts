@@ -1,4 +1,4 @@
-import { sentence, titleOf, typed, where } from "../../commands/kit/wording.js";
+import { sentence, titleOf, typed, where } from "../../commands/kit/replies/wording.js";
 import { clip, type Doc, type Line, strong, verbatim } from "../../render/doc.js";
 import { count, moment, span } from "../../render/units.js";
 import type { Plan } from "../../store/records.js";

@@ -1,5 +1,5 @@
 /** What the admins hear of a routine that fails, or cannot go on. Call these inside a transaction. */
-import { typed } from "../../commands/kit/wording.js";
+import { typed } from "../../commands/kit/replies/wording.js";
 import type { Action, Routine } from "../../store/records.js";
 import type { ReplyEnv } from "../env.js";
 import { record } from "./audit-trail.js";

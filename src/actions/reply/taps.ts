@@ -1,6 +1,6 @@
 /** The bot's own reactions, which turn a command or a vote into one tap. */
 import type { Tap } from "../../commands/kit/command.js";
-import { typed } from "../../commands/kit/wording.js";
+import { typed } from "../../commands/kit/replies/wording.js";
 import { type Doc, facts, items } from "../../render/doc.js";
 import { TAP_LANE } from "../../store/room/outbox.js";
 import type { ReplyEnv } from "../env.js";

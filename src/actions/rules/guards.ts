@@ -1,7 +1,7 @@
 /** Whom and what a plan may touch. It is judged when the plan is made, and again in `recheck.ts` when it runs. */
 import { isLocal } from "../../commands/kit/lookup.js";
 import type { PlannedTarget, Proposal, Skipped } from "../../commands/kit/proposal.js";
-import { roomTitle } from "../../commands/kit/room-names.js";
+import { roomTitle } from "../../commands/kit/replies/room-names.js";
 import { Refusal } from "../../language/refusal.js";
 import type { Clearance, Subject } from "../../store/records.js";
 import type { RulesEnv } from "../env.js";

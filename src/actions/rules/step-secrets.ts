@@ -1,4 +1,4 @@
-import { Secret } from "../../language/secret.js";
+import { Secret } from "../../language/secrets/secret.js";
 
 const MARK = "$secret";
 

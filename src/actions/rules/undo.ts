@@ -1,8 +1,8 @@
 import pMap from "p-map";
 import { isLocal } from "../../commands/kit/lookup.js";
 import type { PlannedTarget, Proposal, Skipped } from "../../commands/kit/proposal.js";
+import { titleOf } from "../../commands/kit/replies/wording.js";
 import { definitionOf } from "../../commands/kit/step.js";
-import { titleOf } from "../../commands/kit/wording.js";
 import { Refusal } from "../../language/refusal.js";
 import { type Doc, items } from "../../render/doc.js";
 import { date, few } from "../../render/units.js";

@@ -1,6 +1,6 @@
 /** Power that an action took in rooms goes back before its result, however it ended, or as soon after as it can. */
 import pMap from "p-map";
-import { typed } from "../../commands/kit/wording.js";
+import { typed } from "../../commands/kit/replies/wording.js";
 import type { Doc } from "../../render/doc.js";
 import { count, few } from "../../render/units.js";
 import type { Observer } from "../../servers/calls/http.js";
@@ -10,7 +10,7 @@ import type { Action } from "../../store/records.js";
 import type { RunEnv } from "../env.js";
 import { explain } from "../reply/failures.js";
 import { say } from "../reply/messages.js";
-import { isInterruption } from "../work.js";
+import { isInterruption } from "../work-in-hand.js";
 import { recordAnswer, recordCall } from "./call-record.js";
 import { isTransient } from "./outage.js";
 

@@ -1,4 +1,4 @@
-import { markOf, titleOf, typed, where } from "../../commands/kit/wording.js";
+import { markOf, titleOf, typed, where } from "../../commands/kit/replies/wording.js";
 import { type Doc, facts } from "../../render/doc.js";
 import { bar, number } from "../../render/units.js";
 import { isStorageFault } from "../../store/database.js";

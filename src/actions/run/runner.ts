@@ -6,11 +6,11 @@ import type { RunEnv } from "../env.js";
 import { KeyedQueue } from "../keyed-queue.js";
 import { planned } from "../planned.js";
 import { Recheck } from "../rules/recheck.js";
-import { Stopping } from "../work.js";
+import { Stopping } from "../work-in-hand.js";
 import { giveBackAll, giveBackOverdue } from "./give-back.js";
 import { Outage } from "./outage.js";
 import { Progress } from "./progress.js";
-import { conclude } from "./run-summary.js";
+import { conclude } from "./result/run-summary.js";
 import type { Surroundings } from "./step-run.js";
 import { runTarget } from "./target-run.js";
 

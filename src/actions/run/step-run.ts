@@ -20,7 +20,7 @@ import { record } from "../reply/audit-trail.js";
 import { stateOf, stillHolds } from "../rules/inverse.js";
 import type { Recheck } from "../rules/recheck.js";
 import { restoreSecrets } from "../rules/step-secrets.js";
-import { Stopping } from "../work.js";
+import { Stopping } from "../work-in-hand.js";
 import { recordAnswer, recordCall } from "./call-record.js";
 import { isTransient, type Outage, PATIENCE_MS } from "./outage.js";
 import { followTask } from "./server-task.js";

@@ -1,12 +1,12 @@
 import { definitionOf, Overtaken, StepFailure, UnknownOutcome } from "../../commands/kit/step.js";
-import { PREFIX } from "../../language/utterance.js";
+import { PREFIX } from "../../language/message/utterance.js";
 import { MAIN } from "../../servers/fleet/registry.js";
 import type { Checkpoint, Step, Target, TargetState } from "../../store/records.js";
 import { record } from "../reply/audit-trail.js";
 import { explain } from "../reply/failures.js";
 import { Barred } from "../rules/recheck.js";
-import { isInterruption } from "../work.js";
-import { remarksOn } from "./run-summary.js";
+import { isInterruption } from "../work-in-hand.js";
+import { remarksOn } from "./result/run-summary.js";
 import { Halted, StepRun, type Surroundings } from "./step-run.js";
 import { settleEnd } from "./timed-changes.js";
 

@@ -2,7 +2,7 @@
  * A timed change (`lock --for`) ends by a lift: a scheduled action of its own. A target joins its lift in the
  * transaction that ends its run, so every later change finds that lift and can replace it.
  */
-import { sentence, titleOf } from "../../commands/kit/wording.js";
+import { sentence, titleOf } from "../../commands/kit/replies/wording.js";
 import { count } from "../../render/units.js";
 import type { Action, End, Plan, Target } from "../../store/records.js";
 import type { RunEnv } from "../env.js";

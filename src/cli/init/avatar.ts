@@ -1,7 +1,7 @@
 import { readFile } from "node:fs/promises";
-import { isObject } from "../../matrix/http.js";
-import { HomeserverUnreachable, Rejection } from "../../matrix/problems.js";
-import type { Session } from "../../matrix/session.js";
+import type { Session } from "../../matrix/login/session.js";
+import { isObject } from "../../matrix/requests/http.js";
+import { HomeserverUnreachable, Rejection } from "../../matrix/requests/problems.js";
 
 const AVATAR = new URL("../../../config/avatar.png", import.meta.url);
 

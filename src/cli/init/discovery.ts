@@ -3,12 +3,12 @@ import { isIP } from "node:net";
 import { z } from "zod";
 import { ConfigError } from "../../config/problems.js";
 import { configSchema } from "../../config/schema.js";
-import { MatrixProblem } from "../../matrix/problems.js";
+import { MatrixProblem } from "../../matrix/requests/problems.js";
 import { exchange } from "../../servers/calls/transport.js";
 import { CHECK_TIMEOUT_MS } from "../../servers/checks/check.js";
 import { ServerError } from "../../servers/errors.js";
 import { parseServerName } from "../../servers/federation/server-name.js";
-import { print } from "../options.js";
+import { print } from "../options/options.js";
 
 const VERSIONS = "/_matrix/client/versions";
 const WELL_KNOWN = "/.well-known/matrix/client";

@@ -1,7 +1,7 @@
 import { parseArgs } from "node:util";
 import { closest } from "fastest-levenshtein";
 import { ConfigError } from "../../config/problems.js";
-import { MAS_OPTIONS } from "../mas-flags.js";
+import { MAS_OPTIONS } from "../options/mas-flags.js";
 
 export const USAGE = `Usage: matrix-steward init --homeserver example.com --operator @me:example.com [--operator …]
                            (--shared-secret-file FILE | --token-file FILE | --mas-client-id ID --mas-secret-file FILE)

@@ -1,5 +1,5 @@
 import { ConfigError } from "../../config/problems.js";
-import { MatrixProblem } from "../../matrix/problems.js";
+import { MatrixProblem } from "../../matrix/requests/problems.js";
 import { ServerError, Unavailable } from "../../servers/errors.js";
 import { NameTaken } from "../../servers/fleet/bootstrap.js";
 import { MasClient } from "../../servers/mas/client.js";
@@ -8,8 +8,8 @@ import { findMas } from "../../servers/mas/discovery.js";
 import { enrolBot, fitAccount } from "../../servers/mas/enrol.js";
 import { type Home, otherServer } from "../../servers/mas/handshake.js";
 import type { Settings } from "../../store/settings.js";
-import { type MasFlags, needsMasClient, readMasFlags, usesNoMas } from "../mas-flags.js";
-import { print } from "../options.js";
+import { type MasFlags, needsMasClient, readMasFlags, usesNoMas } from "../options/mas-flags.js";
+import { print } from "../options/options.js";
 
 export const MAS_SECRET_FILE = "mas-secret";
 

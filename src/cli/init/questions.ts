@@ -1,8 +1,8 @@
 import { createInterface } from "node:readline/promises";
 import { Writable } from "node:stream";
 import { ConfigError } from "../../config/problems.js";
-import { MatrixProblem } from "../../matrix/problems.js";
-import { print } from "../options.js";
+import { MatrixProblem } from "../../matrix/requests/problems.js";
+import { print } from "../options/options.js";
 
 export interface Question<T> {
   /** The flag that would have answered it. */

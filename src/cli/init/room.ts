@@ -1,8 +1,8 @@
 import { z } from "zod";
-import { endpoint, shaped } from "../../matrix/http.js";
-import { withRetries } from "../../matrix/retry.js";
-import { fetchJoinedRoom, fetchRoom, type RoomState } from "../../matrix/room-state.js";
-import type { Session } from "../../matrix/session.js";
+import type { Session } from "../../matrix/login/session.js";
+import { endpoint, shaped } from "../../matrix/requests/http.js";
+import { withRetries } from "../../matrix/requests/retry.js";
+import { fetchJoinedRoom, fetchRoom, type RoomState } from "../../matrix/room/room-state.js";
 import { createAdminRoom } from "../../matrix/setup.js";
 import type { Settings } from "../../store/settings.js";
 import type { InitRequest } from "./request.js";

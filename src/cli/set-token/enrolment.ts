@@ -1,19 +1,19 @@
 /** The two ways in which Steward makes itself an admin account on a registered server. Each returns its token. */
-import { MatrixProblem } from "../../matrix/problems.js";
+import { MatrixProblem } from "../../matrix/requests/problems.js";
 import { logInForToken } from "../../matrix/setup.js";
 import { examineAccess, vouchFor } from "../../servers/checks/access.js";
 import { firstFault } from "../../servers/checks/check.js";
 import { Unavailable } from "../../servers/errors.js";
 import { NameTaken } from "../../servers/fleet/bootstrap.js";
-import { reach } from "../../servers/fleet/reach.js";
+import { reach } from "../../servers/fleet/open-server.js";
 import type { Entry, Roster } from "../../servers/fleet/roster.js";
 import { MasClient } from "../../servers/mas/client.js";
 import type { MasCredentials } from "../../servers/mas/credentials.js";
 import { findMas } from "../../servers/mas/discovery.js";
 import { enrolBot, fitAccount } from "../../servers/mas/enrol.js";
 import type { Store } from "../../store/store.js";
-import { needsMasClient } from "../mas-flags.js";
-import { BOOTSTRAPS } from "../servers.js";
+import { BOOTSTRAPS } from "../open-servers.js";
+import { needsMasClient } from "../options/mas-flags.js";
 
 export const LOCALPART = "steward";
 

@@ -1,6 +1,6 @@
 import { argument, freeText, type ValueType } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
-import { Secret } from "../../language/secret.js";
+import { Secret } from "../../language/secrets/secret.js";
 import { jsonObject, oneOf } from "../../language/values.js";
 import { type Doc, pre } from "../../render/doc.js";
 import { maskSecrets } from "../../servers/calls/masking.js";
@@ -10,7 +10,7 @@ import type { Server } from "../../servers/server.js";
 import { change } from "../kit/command.js";
 import { isLocal } from "../kit/lookup.js";
 import { introduceUser } from "../kit/selection/each-user.js";
-import { type Named, namedIn } from "./named.js";
+import { type Named, namedIn } from "./named-targets.js";
 import { rawChange, rawRead } from "./steps.js";
 
 /** An approver must see all of it. */

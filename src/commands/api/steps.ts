@@ -1,11 +1,11 @@
-import { Secret } from "../../language/secret.js";
+import { Secret } from "../../language/secrets/secret.js";
 import { type Doc, pre } from "../../render/doc.js";
 import { fits } from "../../render/text.js";
 import { resolveAlias } from "../../servers/aliases.js";
 import type { Method } from "../../servers/calls/http.js";
 import { maskSecrets } from "../../servers/calls/masking.js";
 import { defineStep, type StepDefinition, StepFailure } from "../kit/step.js";
-import type { Named } from "./named.js";
+import type { Named } from "./named-targets.js";
 
 export interface RawCall {
   method: Method;

@@ -1,7 +1,7 @@
 import { userRef } from "../../language/ids.js";
 import { parseLink } from "../../language/links.js";
 import { flag, toggle } from "../../language/params.js";
-import { pastTime } from "../../language/times.js";
+import { pastTime } from "../../language/time/times.js";
 import { oneOf, phrase, word } from "../../language/values.js";
 import { clip, facts } from "../../render/doc.js";
 import { relative } from "../../render/units.js";
@@ -9,8 +9,8 @@ import type { Server } from "../../servers/server.js";
 import { OUTCOMES } from "../../store/records.js";
 import { type Command, list, listing } from "../kit/command.js";
 import { findRoomId, userIdOf } from "../kit/lookup.js";
+import { markOf, typed } from "../kit/replies/wording.js";
 import { Vocabulary } from "../kit/vocabulary.js";
-import { markOf, typed } from "../kit/wording.js";
 import { unknownTopic } from "../reading/suggest.js";
 import { AUDIT_COLUMNS, detailOf } from "./rows.js";
 import { endingOf } from "./sentences.js";

@@ -5,7 +5,7 @@ import { moment } from "../../render/units.js";
 import { formatTime } from "../../time/zone.js";
 import { list, listing } from "../kit/command.js";
 import { actionNumber } from "../kit/referents.js";
-import { markOf, titleOf } from "../kit/wording.js";
+import { markOf, titleOf } from "../kit/replies/wording.js";
 import { AUDIT_COLUMNS } from "./rows.js";
 import { tell } from "./sentences.js";
 

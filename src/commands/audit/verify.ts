@@ -2,7 +2,7 @@ import { code, type Doc } from "../../render/doc.js";
 import { count, date } from "../../render/units.js";
 import type { Verdict } from "../../store/records.js";
 import { query } from "../kit/command.js";
-import { FAILED } from "../kit/wording.js";
+import { FAILED } from "../kit/replies/wording.js";
 
 export function describeVerdict(verdict: Verdict): Doc {
   if (!verdict.ok) {

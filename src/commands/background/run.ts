@@ -1,6 +1,6 @@
 import { argument, flag, type ValueType } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
-import { pastTime } from "../../language/times.js";
+import { pastTime } from "../../language/time/times.js";
 import { oneOf } from "../../language/values.js";
 import { moment } from "../../render/units.js";
 import type { Server } from "../../servers/server.js";

@@ -3,8 +3,8 @@ import { count, span } from "../../render/units.js";
 import type { Server } from "../../servers/server.js";
 import { change, query } from "../kit/command.js";
 import type { Proposal } from "../kit/proposal.js";
+import { typed } from "../kit/replies/wording.js";
 import { defineSetting } from "../kit/step.js";
-import { typed } from "../kit/wording.js";
 
 export const status = query({
   name: "background status",

@@ -1,7 +1,7 @@
 import { userRef } from "../../language/ids.js";
 import { argument } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
-import { Secret } from "../../language/secret.js";
+import { Secret } from "../../language/secrets/secret.js";
 import { MAIN } from "../../servers/fleet/registry.js";
 import type { Server } from "../../servers/server.js";
 import { change } from "../kit/command.js";

@@ -1,6 +1,6 @@
 import pMap from "p-map";
+import { MAX_TARGETS, tooManyTargets } from "../../language/files/table.js";
 import { flag } from "../../language/params.js";
-import { MAX_TARGETS, tooManyTargets } from "../../language/table.js";
 import { word } from "../../language/values.js";
 import { code, facts, quoted } from "../../render/doc.js";
 import { dateCell } from "../../render/export.js";

@@ -4,7 +4,7 @@ import { quoted } from "../../render/doc.js";
 import { moment } from "../../render/units.js";
 import { query } from "../kit/command.js";
 import { requireAccount } from "../kit/lookup.js";
-import { typed } from "../kit/wording.js";
+import { typed } from "../kit/replies/wording.js";
 import { isExempt } from "./missing.js";
 
 export const consentStatus = query({

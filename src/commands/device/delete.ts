@@ -1,7 +1,7 @@
 import pMap from "p-map";
 import { userRef } from "../../language/ids.js";
 import { argument, manyArguments, requiredFlag, toggle } from "../../language/params.js";
-import { pastTime } from "../../language/times.js";
+import { pastTime } from "../../language/time/times.js";
 import { word } from "../../language/values.js";
 import { count, date, moment } from "../../render/units.js";
 import { LOOKUPS } from "../../servers/calls/paging.js";

@@ -7,7 +7,7 @@ import { moment } from "../../render/units.js";
 import { fromArray } from "../../servers/calls/paging.js";
 import { list, listing, query } from "../kit/command.js";
 import { requireAccount } from "../kit/lookup.js";
-import { typed } from "../kit/wording.js";
+import { typed } from "../kit/replies/wording.js";
 import { requireDevice } from "./lookup.js";
 import { deviceLine } from "./wording.js";
 

@@ -6,7 +6,7 @@ import { integer } from "../../language/values.js";
 import { items, strong } from "../../render/doc.js";
 import { query } from "../kit/command.js";
 import { requireRoom } from "../kit/lookup.js";
-import { roomLine, roomTitle } from "../kit/room-names.js";
+import { roomLine, roomTitle } from "../kit/replies/room-names.js";
 import { requireStoredEvent } from "./show.js";
 import { eventLine, refuseOwnRoom } from "./wording.js";
 

@@ -7,8 +7,8 @@ import { ServerError } from "../../servers/errors.js";
 import type { Server } from "../../servers/server.js";
 import type { RoomEvent } from "../../servers/synapse/rooms/events.js";
 import { query } from "../kit/command.js";
-import { roomLine } from "../kit/room-names.js";
-import { typed } from "../kit/wording.js";
+import { roomLine } from "../kit/replies/room-names.js";
+import { typed } from "../kit/replies/wording.js";
 import { kindOf, refuseOwnRoom } from "./wording.js";
 
 export async function requireStoredEvent(server: Server, eventId: string): Promise<RoomEvent & { roomId: string }> {

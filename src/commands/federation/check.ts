@@ -5,7 +5,7 @@ import { checkFederation } from "../../servers/federation/check.js";
 import { parseServerName } from "../../servers/federation/server-name.js";
 import { MAIN, type Registry } from "../../servers/fleet/registry.js";
 import { query } from "../kit/command.js";
-import { FAILED } from "../kit/wording.js";
+import { FAILED } from "../kit/replies/wording.js";
 import { checkLines } from "../server/diagnose.js";
 
 /**

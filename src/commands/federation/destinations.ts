@@ -8,9 +8,9 @@ import { count, moment, relative } from "../../render/units.js";
 import type { Server } from "../../servers/server.js";
 import { DESTINATION_ORDERS, type Destination, isFailing } from "../../servers/synapse/site/destinations.js";
 import { list, listing, query } from "../kit/command.js";
-import { briefRoomLine, roomLine } from "../kit/room-names.js";
+import { briefRoomLine, roomLine } from "../kit/replies/room-names.js";
+import { FAILED, typed } from "../kit/replies/wording.js";
 import { withDetails } from "../kit/selection/each-room.js";
-import { FAILED, typed } from "../kit/wording.js";
 
 const ORDERS = Object.keys(DESTINATION_ORDERS) as (keyof typeof DESTINATION_ORDERS)[];
 

@@ -5,8 +5,8 @@ import { Refusal } from "../../language/refusal.js";
 import { collect, LOOKUPS } from "../../servers/calls/paging.js";
 import { change } from "../kit/command.js";
 import { NothingToDo } from "../kit/nothing-to-do.js";
+import { typed } from "../kit/replies/wording.js";
 import { defineStep } from "../kit/step.js";
-import { typed } from "../kit/wording.js";
 import { requireDestination } from "./destinations.js";
 
 const resetBackoff = defineStep<{ name: string }>({

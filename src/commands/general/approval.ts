@@ -5,7 +5,7 @@ import { relative } from "../../render/units.js";
 import { fromArray } from "../../servers/calls/paging.js";
 import { change, list, listing, query } from "../kit/command.js";
 import { actionNumber } from "../kit/referents.js";
-import { titleOf, typed, where } from "../kit/wording.js";
+import { titleOf, typed, where } from "../kit/replies/wording.js";
 
 const params = { action: argument(actionNumber, "the action's number, as in #12") };
 

@@ -4,9 +4,9 @@ import { code, type Doc, facts, items, type Span, strong } from "../../render/do
 import { ServerError } from "../../servers/errors.js";
 import type { Capability, Server } from "../../servers/server.js";
 import { type Command, query, reaches } from "../kit/command.js";
-import { STANDARD_FLAGS } from "../kit/interpret.js";
+import { typed } from "../kit/replies/wording.js";
 import { nounOf, Vocabulary } from "../kit/vocabulary.js";
-import { typed } from "../kit/wording.js";
+import { STANDARD_FLAGS } from "../reading/interpret.js";
 import { unknownTopic } from "../reading/suggest.js";
 import { type Groups, TASKS, VERBS } from "./help-groups.js";
 

@@ -3,7 +3,7 @@ import { age, number, size, span } from "../../render/units.js";
 import { ServerError } from "../../servers/errors.js";
 import type { Server } from "../../servers/server.js";
 import { query } from "../kit/command.js";
-import { FAILED } from "../kit/wording.js";
+import { FAILED } from "../kit/replies/wording.js";
 import { checkClock } from "./clock.js";
 
 /** A dead server must not hold up the news about the others. */

@@ -6,7 +6,7 @@ import { bar, moment, number, relative } from "../../render/units.js";
 import { type Action, KEEP_DAYS } from "../../store/records.js";
 import { list, listing, query } from "../kit/command.js";
 import { actionNumber } from "../kit/referents.js";
-import { markOf, titleOf, typed, where } from "../kit/wording.js";
+import { markOf, titleOf, typed, where } from "../kit/replies/wording.js";
 
 function timing({ state, dueAt, startedAt, finishedAt, createdAt }: Action, when: (time: number) => string): string {
   if (state === "scheduled") return `scheduled for ${when(dueAt ?? createdAt)}`;

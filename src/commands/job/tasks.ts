@@ -1,5 +1,5 @@
 import { flag } from "../../language/params.js";
-import { pastTime } from "../../language/times.js";
+import { pastTime } from "../../language/time/times.js";
 import { oneOf, word } from "../../language/values.js";
 import { facts, quoted } from "../../render/doc.js";
 import { dateCell } from "../../render/export.js";
@@ -7,7 +7,7 @@ import { relative } from "../../render/units.js";
 import { fromArray } from "../../servers/calls/paging.js";
 import { list, listing } from "../kit/command.js";
 import { findRoomId } from "../kit/lookup.js";
-import { FAILED } from "../kit/wording.js";
+import { FAILED } from "../kit/replies/wording.js";
 
 const STATUSES = ["scheduled", "active", "complete", "failed", "cancelled"] as const;
 const MARKS: Record<string, string> = { scheduled: "⏰", complete: "✔", failed: FAILED, cancelled: "✖" };

@@ -1,10 +1,10 @@
 import type { Doubt } from "../../language/arguments/parse.js";
+import { MAX_TARGETS } from "../../language/files/table.js";
+import type { Word } from "../../language/message/words.js";
 import { flag, toggle, type Values } from "../../language/params.js";
-import { schedule } from "../../language/schedule.js";
-import { MAX_TARGETS } from "../../language/table.js";
-import { duration, futureTime } from "../../language/times.js";
+import { schedule } from "../../language/time/schedule.js";
+import { duration, futureTime } from "../../language/time/times.js";
 import { integer, phrase, word } from "../../language/values.js";
-import type { Word } from "../../language/words.js";
 import type { Command, CommandParams } from "./command.js";
 
 const LATER = {

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import { Refusal } from "../../language/refusal.js";
-import type { Secret } from "../../language/secret.js";
+import type { Secret } from "../../language/secrets/secret.js";
 import type { Doc } from "../../render/doc.js";
 import type { TaskState } from "../../servers/contracts.js";
 import type { Registry } from "../../servers/fleet/registry.js";

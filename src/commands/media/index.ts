@@ -1,9 +1,9 @@
 import type { Command } from "../kit/command.js";
-import { deleteMedia } from "./delete.js";
 import { listMedia, quarantineLog } from "./list.js";
-import { protect, unprotect } from "./protect.js";
-import { purgeMedia } from "./purge.js";
-import { quarantine, unquarantine } from "./quarantine.js";
+import { protect, unprotect } from "./quarantine/protect.js";
+import { quarantine, unquarantine } from "./quarantine/quarantine.js";
+import { deleteMedia } from "./removal/delete.js";
+import { purgeMedia } from "./removal/purge.js";
 import { show } from "./show.js";
 import { usage } from "./usage.js";
 

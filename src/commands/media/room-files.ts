@@ -8,7 +8,7 @@ import type { Context } from "../kit/context.js";
 import type { PlannedTarget } from "../kit/proposal.js";
 import type { Chosen } from "../kit/selection/each.js";
 import { defineStep } from "../kit/step.js";
-import { filesDone } from "./files-done.js";
+import { filesDone } from "./removal/files-done.js";
 
 interface RoomFiles {
   /** Uploaded to this server, and neither protected nor a guarded user's. */

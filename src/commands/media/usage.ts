@@ -1,12 +1,12 @@
 import { flag, optionalArgument, toggle } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
-import { pastTime } from "../../language/times.js";
+import { pastTime } from "../../language/time/times.js";
 import { oneOf, phrase } from "../../language/values.js";
 import { facts } from "../../render/doc.js";
 import { bar, count, moment, size } from "../../render/units.js";
 import { USAGE_ORDERS, type Usage } from "../../servers/synapse/media/usage.js";
-import { chartFlag } from "../kit/chart-flag.js";
 import { list, listing } from "../kit/command.js";
+import { chartFlag } from "../kit/replies/chart-flag.js";
 
 const ORDERS = Object.keys(USAGE_ORDERS) as (keyof typeof USAGE_ORDERS)[];
 

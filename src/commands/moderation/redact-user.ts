@@ -1,6 +1,6 @@
 import { flag, toggle } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
-import { pastTime } from "../../language/times.js";
+import { pastTime } from "../../language/time/times.js";
 import { integer } from "../../language/values.js";
 import { facts, items } from "../../render/doc.js";
 import { count, moment } from "../../render/units.js";
@@ -9,7 +9,7 @@ import type { Server } from "../../servers/server.js";
 import type { Step } from "../../store/records.js";
 import { change } from "../kit/command.js";
 import { requireAccount } from "../kit/lookup.js";
-import { describeRoom } from "../kit/room-names.js";
+import { describeRoom } from "../kit/replies/room-names.js";
 import { Unsuited } from "../kit/selection/each.js";
 import { userSelectors } from "../kit/selection/each-user.js";
 import { loopholeIn } from "../user/restraints/loopholes.js";

@@ -7,7 +7,7 @@ import type { Server } from "../../servers/server.js";
 import { domainOf } from "../../servers/user-ids.js";
 import type { Answer } from "../kit/command.js";
 import type { Context } from "../kit/context.js";
-import { typed } from "../kit/wording.js";
+import { typed } from "../kit/replies/wording.js";
 import { theirFiles } from "./posts/files.js";
 import { postsIn } from "./posts/posts.js";
 import { Survey } from "./rooms/survey.js";

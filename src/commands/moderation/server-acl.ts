@@ -10,7 +10,7 @@ import type { Step } from "../../store/records.js";
 import { change } from "../kit/command.js";
 import type { Context } from "../kit/context.js";
 import type { Proposal } from "../kit/proposal.js";
-import { identifyRoom } from "../kit/room-names.js";
+import { identifyRoom } from "../kit/replies/room-names.js";
 import { AlreadySo, proposeEach, Unsuited } from "../kit/selection/each.js";
 import { defineStep } from "../kit/step.js";
 import { namedRooms, roomsFlag } from "./people.js";

@@ -3,7 +3,7 @@ import { userWord } from "../../language/ids.js";
 import type { Account } from "../../servers/contracts.js";
 import type { Server } from "../../servers/server.js";
 import type { Tap } from "../kit/command.js";
-import { lockTap, suspendTap, takedownTap } from "../kit/next-steps.js";
+import { lockTap, suspendTap, takedownTap } from "../kit/replies/next-steps.js";
 import { lackForLocalTakedown } from "./takedown.js";
 
 /** A remote user's lock is a ban. */

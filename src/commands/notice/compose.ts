@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { flag, freeText, repeatedFlag, type Values, type ValueType } from "../../language/params.js";
 import { nearest, Refusal, shown } from "../../language/refusal.js";
-import { HIDDEN } from "../../language/secret.js";
+import { HIDDEN } from "../../language/secrets/secret.js";
 import { phrase, word } from "../../language/values.js";
 import { type Doc, quotation } from "../../render/doc.js";
 import { date } from "../../render/units.js";
@@ -11,7 +11,7 @@ import { EXTENSION, TemplateFolder } from "../../templates/folder.js";
 import { MissingVariable } from "../../templates/problem.js";
 import { Template } from "../../templates/template.js";
 import type { Context } from "../kit/context.js";
-import type { StandardArgs } from "../kit/interpret.js";
+import type { StandardArgs } from "../reading/interpret.js";
 import { type Letter, PERSONAL_VARIABLES, type Recipient, refusingProblems, textOf, variablesOf } from "./letter.js";
 
 const BUILT_IN = [...PERSONAL_VARIABLES, "server_name", "date"];

@@ -1,4 +1,4 @@
-import type { Secret } from "../../language/secret.js";
+import type { Secret } from "../../language/secrets/secret.js";
 import type { Account } from "../../servers/contracts.js";
 import { ServerError } from "../../servers/errors.js";
 import type { Server } from "../../servers/server.js";

@@ -4,7 +4,7 @@ import { code, items } from "../../render/doc.js";
 import { consentLinks } from "../consent/link.js";
 import { query } from "../kit/command.js";
 import { isLocal, requireAccount } from "../kit/lookup.js";
-import { typed } from "../kit/wording.js";
+import { typed } from "../kit/replies/wording.js";
 import { brandNote, compose, folderFor, letterParams, templateParams } from "./compose.js";
 import { recipientOf } from "./delivery.js";
 import { refusingProblems } from "./letter.js";

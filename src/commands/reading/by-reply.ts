@@ -2,11 +2,11 @@
 import { type Found, Line, type Slot } from "../../language/arguments/line.js";
 import { type Sorted, sortWords } from "../../language/arguments/sort.js";
 import { isFullUserId, userWord } from "../../language/ids.js";
+import { type NewWord, type Rewording, reword } from "../../language/message/rewording.js";
+import type { Utterance } from "../../language/message/utterance.js";
+import type { Word } from "../../language/message/words.js";
 import { flagName } from "../../language/params.js";
 import { Refusal, shown } from "../../language/refusal.js";
-import { type NewWord, type Rewording, reword } from "../../language/rewording.js";
-import type { Utterance } from "../../language/utterance.js";
-import type { Word } from "../../language/words.js";
 import type { Referent, ReferentKind } from "../../store/records.js";
 import type { Command } from "../kit/command.js";
 import { paramsOf } from "../kit/invocation.js";

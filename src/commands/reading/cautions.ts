@@ -4,7 +4,7 @@ import { span } from "../../render/units.js";
 import type { Context } from "../kit/context.js";
 import type { Invocation } from "../kit/invocation.js";
 import type { Proposal } from "../kit/proposal.js";
-import { misnamedUser } from "./hosts.js";
+import { misnamedUser } from "./mistyped-servers.js";
 
 /** The more recent these are, the more a command takes in. */
 const CUT_OFFS = ["before", "olderThan", "idleFor"];

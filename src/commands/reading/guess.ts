@@ -1,6 +1,6 @@
 import { Flags } from "../../language/arguments/flags.js";
 import { parseLink } from "../../language/links.js";
-import type { Word } from "../../language/words.js";
+import type { Word } from "../../language/message/words.js";
 import type { Phrase } from "./phrases.js";
 import { takesText } from "./understand.js";
 

@@ -1,5 +1,5 @@
+import type { Word } from "../../language/message/words.js";
 import { areOpposites, slipsBetween } from "../../language/refusal.js";
-import type { Word } from "../../language/words.js";
 import type { Command } from "../kit/command.js";
 import type { Vocabulary } from "../kit/vocabulary.js";
 import { type Guess, guessFrom, kindOf } from "./guess.js";

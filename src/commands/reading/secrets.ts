@@ -1,9 +1,9 @@
 /** The one place that says which words of a refused command are secret. It asks only what was meant, not why it failed. */
 import { Flags } from "../../language/arguments/flags.js";
 import { Line } from "../../language/arguments/line.js";
+import type { Utterance } from "../../language/message/utterance.js";
+import type { Word } from "../../language/message/words.js";
 import { markedSecrets, pastedPasswords, repeatsOf, straySecrets } from "../../language/secrets/typed.js";
-import type { Utterance } from "../../language/utterance.js";
-import type { Word } from "../../language/words.js";
 import type { Command } from "../kit/command.js";
 import { paramsOf } from "../kit/invocation.js";
 import type { Guess } from "./guess.js";

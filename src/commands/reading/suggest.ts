@@ -1,10 +1,10 @@
 /** Finds the command to offer after a refusal. Unless it has a blank to fill in, it is known to be understood. */
 import { Flags } from "../../language/arguments/flags.js";
 import { applyMend, Fork, Slip } from "../../language/arguments/slip.js";
+import { coveredBy, retyped } from "../../language/message/transcript.js";
+import type { Utterance } from "../../language/message/utterance.js";
+import { splitWords, type Word } from "../../language/message/words.js";
 import { nearest, Refusal } from "../../language/refusal.js";
-import { coveredBy, retyped } from "../../language/transcript.js";
-import type { Utterance } from "../../language/utterance.js";
-import { splitWords, type Word } from "../../language/words.js";
 import { paramsOf } from "../kit/invocation.js";
 import { nounOf, type Vocabulary } from "../kit/vocabulary.js";
 import { type Guess, kindOf } from "./guess.js";

@@ -4,7 +4,7 @@ import { dateCell } from "../../render/export.js";
 import { relative } from "../../render/units.js";
 import type { Report } from "../../servers/synapse/reports.js";
 import { list, listing } from "../kit/command.js";
-import { typed } from "../kit/wording.js";
+import { typed } from "../kit/replies/wording.js";
 import { filterParams, kindOf, kindParams, matchingReports } from "./selection.js";
 import { kindFlag, referentOf, whoReportedWhom } from "./wording.js";
 

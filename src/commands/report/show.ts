@@ -7,7 +7,7 @@ import type { Report } from "../../servers/synapse/reports.js";
 import type { Role } from "../../store/records.js";
 import { query, reaches } from "../kit/command.js";
 import { reportNumber } from "../kit/referents.js";
-import { typed } from "../kit/wording.js";
+import { typed } from "../kit/replies/wording.js";
 import { filedAt, kindOf, kindParams, refuseSuccessor, requireReport } from "./selection.js";
 import { describeReport, nameOf, reference, referentOf } from "./wording.js";
 

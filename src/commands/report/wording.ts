@@ -1,7 +1,7 @@
 import { code, type Doc, type Line, quoted } from "../../render/doc.js";
 import type { Report, ReportKind } from "../../servers/synapse/reports.js";
 import type { Referent } from "../../store/records.js";
-import { roomTitle } from "../kit/room-names.js";
+import { roomTitle } from "../kit/replies/room-names.js";
 
 /** `report 7`, `user report 2`. Never with `#`, which marks Steward's own actions. */
 export const nameOf = ({ kind, id }: Pick<Report, "kind" | "id">): string =>

@@ -6,9 +6,9 @@ import { count, number, relative } from "../../render/units.js";
 import { fromArray } from "../../servers/calls/paging.js";
 import { list, listing } from "../kit/command.js";
 import { requireRoom } from "../kit/lookup.js";
+import { typed } from "../kit/replies/wording.js";
 import { changeRooms } from "../kit/selection/each-room.js";
 import { defineStep } from "../kit/step.js";
-import { typed } from "../kit/wording.js";
 
 export const TROUBLING = 10;
 const counted = (total: number): string => count(total, "forward extremity", "forward extremities");

@@ -6,7 +6,7 @@ import { clip, code } from "../../render/doc.js";
 import { fromArray } from "../../servers/calls/paging.js";
 import { list, listing } from "../kit/command.js";
 import { requireRoom } from "../kit/lookup.js";
-import { roomLine } from "../kit/room-names.js";
+import { roomLine } from "../kit/replies/room-names.js";
 
 export const hierarchy = list({
   name: "room hierarchy",

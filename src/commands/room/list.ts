@@ -5,8 +5,8 @@ import type { Server } from "../../servers/server.js";
 import { ROOM_ORDERS, type RoomFilter } from "../../servers/synapse/rooms/directory.js";
 import { list, listing } from "../kit/command.js";
 import type { StandardArgs } from "../kit/invocation.js";
-import { briefRoomLine, roomLine } from "../kit/room-names.js";
-import { typed } from "../kit/wording.js";
+import { briefRoomLine, roomLine } from "../kit/replies/room-names.js";
+import { typed } from "../kit/replies/wording.js";
 import { type ListedRoom, MAX_REARRANGED, namedFirst, withMembers } from "./nameless.js";
 import { searchRooms } from "./search.js";
 

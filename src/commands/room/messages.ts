@@ -1,14 +1,14 @@
 import { roomRef, userRef } from "../../language/ids.js";
 import { argument, flag, repeatedFlag, toggle } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
-import { pastTime } from "../../language/times.js";
+import { pastTime } from "../../language/time/times.js";
 import { word } from "../../language/values.js";
 import { moment } from "../../render/units.js";
 import { fromArray } from "../../servers/calls/paging.js";
 import { EVENT_COLUMNS, eventLine, refuseOwnRoom } from "../event/wording.js";
 import { list, listing } from "../kit/command.js";
 import { requireRoom, userIdOf } from "../kit/lookup.js";
-import { typed } from "../kit/wording.js";
+import { typed } from "../kit/replies/wording.js";
 
 export const messages = list({
   name: "room messages",

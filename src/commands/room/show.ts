@@ -5,8 +5,8 @@ import { count } from "../../render/units.js";
 import type { Room } from "../../servers/contracts.js";
 import { query } from "../kit/command.js";
 import { findRoomId } from "../kit/lookup.js";
-import { blockTap, deleteRoomTap } from "../kit/next-steps.js";
-import { describeRoom } from "../kit/room-names.js";
+import { blockTap, deleteRoomTap } from "../kit/replies/next-steps.js";
+import { describeRoom } from "../kit/replies/room-names.js";
 import { namedRoom } from "../kit/selection/each-room.js";
 
 function settingsOf(room: Room): string[] {

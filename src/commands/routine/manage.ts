@@ -5,7 +5,7 @@ import type { Step } from "../../store/records.js";
 import { change } from "../kit/command.js";
 import type { Context, RoutineView } from "../kit/context.js";
 import type { Proposal } from "../kit/proposal.js";
-import { typed } from "../kit/wording.js";
+import { typed } from "../kit/replies/wording.js";
 import { requireRoutine, routineNumber } from "./show.js";
 import { resumeRoutine, stopRoutine } from "./steps.js";
 import { describeLeeway, describeSchedule } from "./wording.js";

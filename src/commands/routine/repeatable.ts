@@ -1,7 +1,7 @@
 /** What `--every` may be put on, and the command that is left without it. */
 import { parseLink } from "../../language/links.js";
+import type { Word } from "../../language/message/words.js";
 import { Refusal } from "../../language/refusal.js";
-import type { Word } from "../../language/words.js";
 import type { Command } from "../kit/command.js";
 import type { Invocation, StandardArgs } from "../kit/invocation.js";
 

@@ -7,7 +7,7 @@ import { fromArray } from "../../servers/calls/paging.js";
 import { list, listing, query } from "../kit/command.js";
 import type { Context, RoutineView } from "../kit/context.js";
 import { actionNumber } from "../kit/referents.js";
-import { markOf, typed } from "../kit/wording.js";
+import { markOf, typed } from "../kit/replies/wording.js";
 import { describeLeeway, describeSchedule } from "./wording.js";
 
 export const routineNumber = { routine: argument(actionNumber, "the number of the action that made it, or of a run") };

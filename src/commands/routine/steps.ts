@@ -1,8 +1,8 @@
 import { moment } from "../../render/units.js";
 import type { Routine, RoutineTerms } from "../../store/records.js";
 import { firstRun } from "../../time/schedule.js";
+import { typed } from "../kit/replies/wording.js";
 import { defineStep, Overtaken, type StepContext } from "../kit/step.js";
-import { typed } from "../kit/wording.js";
 
 export const makeRoutine = defineStep<{ terms: RoutineTerms; firstAt: number | undefined }>({
   name: "routine.make",

@@ -1,14 +1,14 @@
 import { serverName } from "../../language/ids.js";
 import { argument, flag, requiredFlag } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
-import type { Secret } from "../../language/secret.js";
+import type { Secret } from "../../language/secrets/secret.js";
 import { oneOf } from "../../language/values.js";
 import { code, items } from "../../render/doc.js";
 import { type Description, MAIN } from "../../servers/fleet/roster.js";
 import { SERVER_KINDS } from "../../servers/server.js";
 import { change } from "../kit/command.js";
+import { typed } from "../kit/replies/wording.js";
 import { defineStep } from "../kit/step.js";
-import { typed } from "../kit/wording.js";
 import { checkLines, runDiagnostics } from "./diagnose.js";
 import { commit, fieldLines, onEntry, optionalFields, plainHttpCaution, refuseOpenToken, showing } from "./entry.js";
 import { baseUrl, masClientId, slug, token } from "./values.js";

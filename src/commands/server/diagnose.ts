@@ -5,7 +5,7 @@ import { type Check, type Diagnosis, markOfCheck } from "../../servers/checks/ch
 import type { Registry } from "../../servers/fleet/registry.js";
 import { query } from "../kit/command.js";
 import type { Context } from "../kit/context.js";
-import { FAILED, typed } from "../kit/wording.js";
+import { FAILED, typed } from "../kit/replies/wording.js";
 import { slug } from "./values.js";
 
 export function checkLines(checks: readonly Check[]): Doc {

@@ -6,8 +6,8 @@ import { code, items } from "../../render/doc.js";
 import { addressOf, type Description, sameAddress } from "../../servers/fleet/roster.js";
 import { SERVER_KINDS } from "../../servers/server.js";
 import { change } from "../kit/command.js";
+import { typed } from "../kit/replies/wording.js";
 import { defineStep } from "../kit/step.js";
-import { typed } from "../kit/wording.js";
 import {
   type Bound,
   commit,

@@ -1,11 +1,11 @@
 import { argument, flag, optionalArgument } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
-import type { Secret } from "../../language/secret.js";
+import type { Secret } from "../../language/secrets/secret.js";
 import { vouchFor } from "../../servers/checks/access.js";
 import { addressOf } from "../../servers/fleet/roster.js";
 import { change } from "../kit/command.js";
+import { typed } from "../kit/replies/wording.js";
 import { defineStep } from "../kit/step.js";
-import { typed } from "../kit/wording.js";
 import { type Bound, commit, entryFor, introduce, onEntry, refuseOpenToken, showing } from "./entry.js";
 import { slug, token } from "./values.js";
 

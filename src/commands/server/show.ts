@@ -7,7 +7,7 @@ import type { Diagnosis } from "../../servers/checks/check.js";
 import type { Registry } from "../../servers/fleet/registry.js";
 import { type Description, type Entry, MAIN } from "../../servers/fleet/roster.js";
 import { list, listing, query } from "../kit/command.js";
-import { typed } from "../kit/wording.js";
+import { typed } from "../kit/replies/wording.js";
 import { checkLines, slugToRead, verdictOf } from "./diagnose.js";
 import { fieldLines } from "./entry.js";
 import { slug } from "./values.js";

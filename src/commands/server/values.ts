@@ -1,6 +1,6 @@
 import type { ValueType } from "../../language/params.js";
 import { Refusal, shown } from "../../language/refusal.js";
-import { Secret } from "../../language/secret.js";
+import { Secret } from "../../language/secrets/secret.js";
 import { looksLikeToken } from "../../servers/checks/access.js";
 import { CLIENT_ID_FORM, isClientId } from "../../servers/mas/credentials.js";
 

@@ -1,11 +1,11 @@
 import { flag } from "../../language/params.js";
-import { pastTime } from "../../language/times.js";
+import { pastTime } from "../../language/time/times.js";
 import { chart } from "../../render/chart.js";
 import { type Line, pre, strong } from "../../render/doc.js";
 import type { Series } from "../../render/picture/chart.js";
 import { date, number } from "../../render/units.js";
-import { chartFlag } from "../kit/chart-flag.js";
 import { query } from "../kit/command.js";
+import { chartFlag } from "../kit/replies/chart-flag.js";
 import { growthChart } from "./growth-chart.js";
 
 const DEFAULT_PERIOD_MS = 90 * 86_400_000;

@@ -3,7 +3,7 @@ import { count, size } from "../../render/units.js";
 import { allRows, type Pages } from "../../servers/calls/paging.js";
 import type { Server } from "../../servers/server.js";
 import { query } from "../kit/command.js";
-import { typed } from "../kit/wording.js";
+import { typed } from "../kit/replies/wording.js";
 
 /** Each page costs the server a pass over all its files, so one page has to do. */
 const UPLOADERS_SUMMED = 10_000;

@@ -3,9 +3,9 @@ import { bar, count, size } from "../../render/units.js";
 import { enriched } from "../../servers/calls/enriched.js";
 import { fromArray } from "../../servers/calls/paging.js";
 import type { Room } from "../../servers/contracts.js";
-import { chartFlag } from "../kit/chart-flag.js";
 import { type Bars, type Listing, list, listing } from "../kit/command.js";
-import { describeRoom, roomLine } from "../kit/room-names.js";
+import { chartFlag } from "../kit/replies/chart-flag.js";
+import { describeRoom, roomLine } from "../kit/replies/room-names.js";
 
 type Row = Room & { bytes?: number };
 

@@ -1,6 +1,6 @@
 import { type Line, strong } from "../../render/doc.js";
 import { query, type Tap } from "../kit/command.js";
-import { ifItCan, MISSING, type Told } from "./if-it-can.js";
+import { ifItCan, MISSING, type Told } from "./optional-part.js";
 import { type Finding, RECLAIMABLE, type Reclaimable } from "./reclaimable.js";
 
 interface Result {

@@ -1,12 +1,12 @@
 import { flag } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
-import { pastTime } from "../../language/times.js";
+import { pastTime } from "../../language/time/times.js";
 import { pre, strong } from "../../render/doc.js";
 import { number, span } from "../../render/units.js";
 import { type Figure, MOST_ROWS } from "../../servers/census.js";
 import { query } from "../kit/command.js";
 import { DIGEST_ROWS, type DigestRow, type Pair } from "./digest-figures.js";
-import { ifItCan, MISSING, type Told } from "./if-it-can.js";
+import { ifItCan, MISSING, type Told } from "./optional-part.js";
 
 const WEEK_MS = 7 * 86_400_000;
 const MARKS = { unoffered: "n/a", failed: "?", uncounted: "–", atLeast: "+" };

@@ -6,7 +6,7 @@ import type { Account } from "../../servers/contracts.js";
 import type { Capability } from "../../servers/server.js";
 import type { Context } from "../kit/context.js";
 import { inFull } from "../kit/selection/user-filters.js";
-import { deactivatedAmong, describeUploads } from "../media/leftovers.js";
+import { deactivatedAmong, describeUploads } from "../media/removal/leftovers.js";
 import { TROUBLING } from "../room/extremities.js";
 import { deadTokens } from "../token/dead.js";
 

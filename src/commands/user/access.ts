@@ -1,7 +1,7 @@
 import { flag } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
-import { Secret } from "../../language/secret.js";
-import { duration } from "../../language/times.js";
+import { Secret } from "../../language/secrets/secret.js";
+import { duration } from "../../language/time/times.js";
 import { exactSpan } from "../../render/exact.js";
 import { count, moment } from "../../render/units.js";
 import { KEYS_LOST, loggingOutAll } from "../device/wording.js";

@@ -12,7 +12,7 @@ import { reactivate } from "./lifecycle/reactivate.js";
 import { renew } from "./lifecycle/renew.js";
 import { listUsers } from "./list.js";
 import { resetPassword } from "./password.js";
-import { accountData, pushers, whois } from "./private.js";
+import { accountData, pushers, whois } from "./private-data.js";
 import { demote, promote } from "./promote.js";
 import { lock, unlock } from "./restraints/lock.js";
 import { ratelimit } from "./restraints/ratelimit.js";

@@ -1,6 +1,6 @@
 import { flag, toggle, type ValueType } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
-import { Secret } from "../../language/secret.js";
+import { Secret } from "../../language/secrets/secret.js";
 import { secret } from "../../language/values.js";
 import type { Server } from "../../servers/server.js";
 import { loggingOutAll } from "../device/wording.js";

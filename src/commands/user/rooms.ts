@@ -1,7 +1,7 @@
 import type { UserRef } from "../../language/ids.js";
 import { userRef } from "../../language/ids.js";
 import { argument, flag, toggle } from "../../language/params.js";
-import { pastTime } from "../../language/times.js";
+import { pastTime } from "../../language/time/times.js";
 import { items } from "../../render/doc.js";
 import { count, moment } from "../../render/units.js";
 import { enriched } from "../../servers/calls/enriched.js";
@@ -10,7 +10,7 @@ import type { Room } from "../../servers/contracts.js";
 import type { Server } from "../../servers/server.js";
 import { list, listing, query } from "../kit/command.js";
 import { isLocal, requireAccount, userIdOf } from "../kit/lookup.js";
-import { briefRoomLine, roomLine } from "../kit/room-names.js";
+import { briefRoomLine, roomLine } from "../kit/replies/room-names.js";
 
 const MEMBERSHIPS: Record<string, string> = { leave: "left", ban: "banned", invite: "invited", knock: "knocking" };
 const DAY_MS = 86_400_000;

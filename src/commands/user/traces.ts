@@ -7,8 +7,8 @@ import type { Account } from "../../servers/contracts.js";
 import type { Capability } from "../../servers/server.js";
 import { lastSeenOn } from "../device/wording.js";
 import type { Context } from "../kit/context.js";
+import { markOf, typed } from "../kit/replies/wording.js";
 import { unlessSlow } from "../kit/unless-slow.js";
-import { markOf, typed } from "../kit/wording.js";
 import { CAPABILITIES } from "../report/selection.js";
 import { kindFlag } from "../report/wording.js";
 

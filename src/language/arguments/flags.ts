@@ -1,6 +1,6 @@
+import type { Word } from "../message/words.js";
 import { flagName, type Param, type Params } from "../params.js";
 import { nearest } from "../refusal.js";
-import type { Word } from "../words.js";
 
 export interface Flag {
   key: string;

@@ -1,7 +1,7 @@
 /** Free text arrives untouched. What may have been meant as something else is refused rather than sent. */
 import { isFullUserId, userRef } from "../ids.js";
+import type { Word } from "../message/words.js";
 import { shown } from "../refusal.js";
-import type { Word } from "../words.js";
 import { dashedName } from "./flags.js";
 import type { Line } from "./line.js";
 import { replacing, Slip } from "./slip.js";

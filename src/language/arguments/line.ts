@@ -1,5 +1,5 @@
+import type { Word } from "../message/words.js";
 import type { Param, Params } from "../params.js";
-import type { Word } from "../words.js";
 import { dashedName, Flags } from "./flags.js";
 
 export interface Slot {

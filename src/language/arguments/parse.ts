@@ -1,8 +1,8 @@
 import { isFullUserId, type UserRef, userRef } from "../ids.js";
+import type { Word } from "../message/words.js";
 import { flagName, spelling } from "../params.js";
 import { Refusal } from "../refusal.js";
-import { duration, futureTime } from "../times.js";
-import type { Word } from "../words.js";
+import { duration, futureTime } from "../time/times.js";
 import { type Found, type Grammar, Line, type Slot } from "./line.js";
 import { asLastResort, inserting, type Mend, replacing, Slip } from "./slip.js";
 import { sortWords } from "./sort.js";

@@ -1,8 +1,8 @@
 import { isFullUserId, isNameWithSecret, userRef } from "../ids.js";
+import { PREFIX } from "../message/utterance.js";
+import type { Word } from "../message/words.js";
 import { spelling } from "../params.js";
 import { Refusal, shown } from "../refusal.js";
-import { PREFIX } from "../utterance.js";
-import type { Word } from "../words.js";
 import { type Flag, whereSecretsGo, withUnit } from "./flags.js";
 import { readFreeText } from "./free-text.js";
 import type { Found, Line, Slot } from "./line.js";

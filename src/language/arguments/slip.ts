@@ -1,5 +1,5 @@
+import type { Word } from "../message/words.js";
 import { Refusal } from "../refusal.js";
-import type { Word } from "../words.js";
 
 /** Puts `text` in the place of a stretch of the message. */
 export interface Edit {

@@ -1,9 +1,9 @@
 /** Words that stand where a target could, and were not meant as one. They are refused, never looked up. */
 import { isAmountWord } from "../../time/duration.js";
 import { isFullUserId, roomRef, userRef } from "../ids.js";
+import type { Word } from "../message/words.js";
 import { Refusal, shown } from "../refusal.js";
-import { duration, futureTime, isDuration, isTime, pastTime } from "../times.js";
-import type { Word } from "../words.js";
+import { duration, futureTime, isDuration, isTime, pastTime } from "../time/times.js";
 import { dashedName, type Flag, withUnit } from "./flags.js";
 import type { Line, Slot } from "./line.js";
 import { asLastResort, inserting, type Mend, replacing, Slip } from "./slip.js";

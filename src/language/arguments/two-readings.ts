@@ -1,6 +1,6 @@
+import type { Word } from "../message/words.js";
 import { Refusal, shown } from "../refusal.js";
-import { isDuration } from "../times.js";
-import type { Word } from "../words.js";
+import { isDuration } from "../time/times.js";
 import type { Found, Line, Slot } from "./line.js";
 import { Fork, replacing } from "./slip.js";
 

@@ -1,7 +1,7 @@
 /** From one cell of a list to the IDs in it. Whatever else the cell says is returned too, never dropped. */
 import { parseLink } from "../links.js";
-import { trim, unguarded } from "../table.js";
 import type { Kind } from "./headings.js";
+import { trim, unguarded } from "./table.js";
 
 export interface Entries {
   /** As they are to be parsed. A cell that is not understood comes back whole, to be refused there. */

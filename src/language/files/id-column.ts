@@ -1,6 +1,5 @@
 /** Which column holds the targets. Where two would give different people, the file is refused and both are named. */
 import { Refusal, shown, Undecided } from "../refusal.js";
-import { MAX_COLUMNS, tooWide } from "../table.js";
 import { answersTo, type Column, labelOf, nameOf, several } from "./columns.js";
 import { entriesIn, isLowerCaseName, isName, MAILBOX } from "./entries.js";
 import {
@@ -13,6 +12,7 @@ import {
   type Kind,
   rankOf,
 } from "./headings.js";
+import { MAX_COLUMNS, tooWide } from "./table.js";
 
 /** Over all the tables of a file. */
 const MAX_COLUMNS_IN_ALL = 10 * MAX_COLUMNS;

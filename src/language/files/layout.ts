@@ -1,7 +1,8 @@
 /** Which of a table's rows is its header, which are its data, and which are neither. Every row ends in one of them. */
-import { type Line, MAX_PREAMBLE, rowOf, type Table, type TableRow } from "../table.js";
+
 import { entriesIn, holdsId, isLowerCaseName, isName, mentionsIn } from "./entries.js";
 import { headerName, isCommonValue, isKnownHeading, isRole, type Kind, rankOf } from "./headings.js";
+import { type Line, MAX_PREAMBLE, rowOf, type Table, type TableRow } from "./table.js";
 
 export interface Layout {
   table: Table;

@@ -1,5 +1,13 @@
 /** An upload's format is told by its content, never by its name. The heavier readers load only when one is needed. */
 import { Refusal } from "../refusal.js";
+import { decodeText } from "./decode.js";
+import { BULLET } from "./entries.js";
+import { readDelimited } from "./formats/delimited.js";
+import { drawsColumns, isRule, readDrawn } from "./formats/drawn.js";
+import { opensJson, readJson } from "./formats/json.js";
+import { allLines, asideOf, isComment, isFiller, linesOf, type TextLine } from "./formats/lines.js";
+import { tablesOf } from "./formats/records.js";
+import { isExpandedRecord, isLdif, readExpanded, readLdif } from "./formats/stanzas.js";
 import {
   isFilled,
   type Line,
@@ -10,15 +18,7 @@ import {
   tooManyTables,
   tooWide,
   trim,
-} from "../table.js";
-import { decodeText } from "./decode.js";
-import { BULLET } from "./entries.js";
-import { readDelimited } from "./formats/delimited.js";
-import { drawsColumns, isRule, readDrawn } from "./formats/drawn.js";
-import { opensJson, readJson } from "./formats/json.js";
-import { allLines, asideOf, isComment, isFiller, linesOf, type TextLine } from "./formats/lines.js";
-import { tablesOf } from "./formats/records.js";
-import { isExpandedRecord, isLdif, readExpanded, readLdif } from "./formats/stanzas.js";
+} from "./table.js";
 
 export interface Contents {
   tables: Table[];

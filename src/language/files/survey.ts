@@ -1,10 +1,10 @@
 /** A file with its columns found, and the account of what a command leaves unused in it. */
 import { Refusal, shown } from "../refusal.js";
-import type { Line } from "../table.js";
 import { type Column, columnsOf, labelOf, several } from "./columns.js";
 import { headerName, type Kind } from "./headings.js";
 import { type Layout, layOut } from "./layout.js";
 import type { Contents } from "./read-tables.js";
+import type { Line } from "./table.js";
 
 export interface Survey extends Contents {
   layouts: Layout[];

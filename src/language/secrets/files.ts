@@ -2,8 +2,8 @@
 import { decodeText } from "../files/decode.js";
 import { isKnownHeading, rankOf } from "../files/headings.js";
 import { readTables } from "../files/read-tables.js";
+import { MAX_PREAMBLE, type Table } from "../files/table.js";
 import { Refusal } from "../refusal.js";
-import { MAX_PREAMBLE, type Table } from "../table.js";
 import { isSecretHeading } from "./headings.js";
 
 type Row = readonly string[];

@@ -2,9 +2,9 @@
 import { dashedName } from "../arguments/flags.js";
 import type { Line } from "../arguments/line.js";
 import { isFullUserId, isNameWithSecret } from "../ids.js";
+import { coveredBy } from "../message/transcript.js";
+import type { Word } from "../message/words.js";
 import { slipsBetween } from "../refusal.js";
-import { coveredBy } from "../transcript.js";
-import type { Word } from "../words.js";
 import { isSecretHeading } from "./headings.js";
 
 const SECRET_FLAGS =

@@ -1,6 +1,6 @@
 import type { Store } from "../../store/store.js";
-import type { Check } from "../problems.js";
-import type { Session } from "../session.js";
+import type { Session } from "../login/session.js";
+import type { Check } from "../requests/problems.js";
 import { crossSigningFix, type Device, deviceProblem, fetchPublished, storedDevice, UnusableKeys } from "./device.js";
 
 /** Opens the stored keys as a start would, and changes nothing. */

@@ -1,6 +1,6 @@
 import type { OlmMachine } from "@matrix-org/matrix-sdk-crypto-wasm";
-import { endpoint } from "../http.js";
-import { Rejection } from "../problems.js";
+import { endpoint } from "../requests/http.js";
+import { Rejection } from "../requests/problems.js";
 import { crossSigningFix, type Published } from "./device.js";
 import type { KeyExchange } from "./key-exchange.js";
 import type { KeyringOptions } from "./keyring-options.js";

@@ -1,8 +1,8 @@
 import { z } from "zod";
 import type { Store } from "../../store/store.js";
-import { endpoint, shaped } from "../http.js";
-import { MatrixProblem } from "../problems.js";
-import type { Session } from "../session.js";
+import type { Session } from "../login/session.js";
+import { endpoint, shaped } from "../requests/http.js";
+import { MatrixProblem } from "../requests/problems.js";
 
 const KEY = "matrix.device";
 

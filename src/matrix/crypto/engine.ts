@@ -17,7 +17,7 @@ import {
 import { isStorageFault } from "../../store/database.js";
 import type { Store } from "../../store/store.js";
 import type { Sync } from "../receive/timeline.js";
-import type { RoomState } from "../room-state.js";
+import type { RoomState } from "../room/room-state.js";
 import type { Content } from "../wire.js";
 import { readEvent, type WireEvent } from "../wire.js";
 import { NEW_LOGIN, type Published, rememberDevice, storedDevice, UnusableKeys } from "./device.js";

@@ -8,8 +8,8 @@ import {
   ToDeviceRequest,
   UserId,
 } from "@matrix-org/matrix-sdk-crypto-wasm";
-import { endpoint } from "../http.js";
-import { Rejection } from "../problems.js";
+import { endpoint } from "../requests/http.js";
+import { Rejection } from "../requests/problems.js";
 import type { KeyStore } from "./key-store.js";
 import type { KeyringOptions } from "./keyring-options.js";
 

@@ -1,6 +1,6 @@
 import type { Logger } from "pino";
 import type { Store } from "../../store/store.js";
-import type { Session } from "../session.js";
+import type { Session } from "../login/session.js";
 
 export interface KeyringOptions {
   session: Session;

@@ -1,6 +1,6 @@
-import { MatrixProblem, Undeliverable } from "../problems.js";
 import type { Sync } from "../receive/timeline.js";
-import type { RoomState } from "../room-state.js";
+import { MatrixProblem, Undeliverable } from "../requests/problems.js";
+import type { RoomState } from "../room/room-state.js";
 import { deviceProblem, fetchPublished, storedDevice, UnusableKeys } from "./device.js";
 import type { Engine } from "./engine.js";
 import type { KeyringOptions } from "./keyring-options.js";

@@ -1,6 +1,6 @@
 import { DeviceLists, KeysUploadRequest, type OlmMachine, UserId } from "@matrix-org/matrix-sdk-crypto-wasm";
 import { z } from "zod";
-import { endpoint, shaped } from "../http.js";
+import { endpoint, shaped } from "../requests/http.js";
 import { crossSign } from "./cross-signing.js";
 import type { Published } from "./device.js";
 import { type EngineParts, ONE_TIME_KEY } from "./key-exchange.js";

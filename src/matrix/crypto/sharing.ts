@@ -7,9 +7,9 @@ import {
   type ToDeviceRequest,
   UserId,
 } from "@matrix-org/matrix-sdk-crypto-wasm";
-import { isObject } from "../http.js";
-import { Undeliverable } from "../problems.js";
-import type { RoomState } from "../room-state.js";
+import { isObject } from "../requests/http.js";
+import { Undeliverable } from "../requests/problems.js";
+import type { RoomState } from "../room/room-state.js";
 import type { Content } from "../wire.js";
 import { type KeyExchange, userIds } from "./key-exchange.js";
 import type { KeyStore } from "./key-store.js";

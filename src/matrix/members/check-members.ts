@@ -1,8 +1,8 @@
 import type { Store } from "../../store/store.js";
-import type { Check } from "../problems.js";
-import type { RoomState } from "../room-state.js";
+import type { Check } from "../requests/problems.js";
+import type { RoomState } from "../room/room-state.js";
+import { readRoll, withoutRole } from "./known-members.js";
 import { canInvite, canRemove, howToOutrank } from "./power-levels.js";
-import { readRoll, withoutRole } from "./roll.js";
 
 function checkPresence(room: RoomState, operators: readonly string[]): Check {
   const present = room.members("join", "invite");

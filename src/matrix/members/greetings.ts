@@ -1,8 +1,8 @@
-import type { AdminRoom } from "../admin-room.js";
 import type { ConnectOptions } from "../connect-options.js";
 import type { Keyring } from "../crypto/keyring.js";
-import { Undeliverable } from "../problems.js";
 import { queueNotice } from "../receive/notice.js";
+import { Undeliverable } from "../requests/problems.js";
+import type { AdminRoom } from "../room/admin-room.js";
 
 const KEY = "matrix.greeted";
 

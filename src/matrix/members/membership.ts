@@ -1,9 +1,10 @@
 import { clip, type Doc } from "../../render/doc.js";
-import type { AdminRoom } from "../admin-room.js";
 import type { ConnectOptions } from "../connect-options.js";
-import { Rejection } from "../problems.js";
 import { queueNotice } from "../receive/notice.js";
-import { fetchRoom, type RoomState } from "../room-state.js";
+import { Rejection } from "../requests/problems.js";
+import type { AdminRoom } from "../room/admin-room.js";
+import { fetchRoom, type RoomState } from "../room/room-state.js";
+import { type Roll, readRoll, withoutRole, writeRoll } from "./known-members.js";
 import {
   canInvite,
   canRemove,
@@ -13,7 +14,6 @@ import {
   operatorLevel,
   withUserLevels,
 } from "./power-levels.js";
-import { type Roll, readRoll, withoutRole, writeRoll } from "./roll.js";
 
 const MOST_NAMED = 20;
 

@@ -2,7 +2,7 @@ import type { RoomEvent } from "../../store/room/inbox.js";
 import { type HeldEvent, Undecrypted } from "../../store/room/undecrypted.js";
 import type { ConnectOptions } from "../connect-options.js";
 import type { Keyring } from "../crypto/keyring.js";
-import type { RoomState } from "../room-state.js";
+import type { RoomState } from "../room/room-state.js";
 import { readEvent, type WireEvent } from "../wire.js";
 import { ageOf, fingerprintOf, isEdited, isWithdrawn, toRoomEvent, transactionOf } from "./room-event.js";
 

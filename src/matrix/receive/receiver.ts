@@ -1,11 +1,11 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { type AdminRoom, notInRoom, type Position } from "../admin-room.js";
 import type { ConnectOptions } from "../connect-options.js";
 import type { Keyring } from "../crypto/keyring.js";
-import { owe } from "../crypto/recovery/owed.js";
-import { MatrixProblem } from "../problems.js";
-import { backOff, mayPass, pause } from "../retry.js";
-import { fetchJoinedRoom, type RoomState } from "../room-state.js";
+import { owe } from "../crypto/recovery/pending-repairs.js";
+import { MatrixProblem } from "../requests/problems.js";
+import { backOff, mayPass, pause } from "../requests/retry.js";
+import { type AdminRoom, notInRoom, type Position } from "../room/admin-room.js";
+import { fetchJoinedRoom, type RoomState } from "../room/room-state.js";
 import type { WireEvent } from "../wire.js";
 import { Intake } from "./intake.js";
 import { awaitsKey, reportMissingKeys } from "./missing-keys.js";

@@ -1,7 +1,7 @@
 import { skipActionNumbers } from "../../store/pipeline/action-numbers.js";
 import type { Store } from "../../store/store.js";
-import { owe } from "../crypto/recovery/owed.js";
-import { isObject } from "../http.js";
+import { owe } from "../crypto/recovery/pending-repairs.js";
+import { isObject } from "../requests/http.js";
 import { AUDIT_HEAD, REPLY_TAG, type WireEvent } from "../wire.js";
 import { ageOf, fingerprintOf, repliedTo, transactionOf } from "./room-event.js";
 

@@ -4,10 +4,10 @@
  */
 import { code } from "../../render/doc.js";
 import type { Outbox } from "../../store/room/outbox.js";
-import type { LastRead, Position } from "../admin-room.js";
-import { endpoint } from "../http.js";
-import { Rejection, unlessRejected } from "../problems.js";
-import type { Session } from "../session.js";
+import type { Session } from "../login/session.js";
+import { endpoint } from "../requests/http.js";
+import { Rejection, unlessRejected } from "../requests/problems.js";
+import type { LastRead, Position } from "../room/admin-room.js";
 import type { WireEvent } from "../wire.js";
 import { queueNotice } from "./notice.js";
 import { fetchEarlier } from "./timeline.js";

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
-import type { AdminRoom } from "../admin-room.js";
 import type { ConnectOptions } from "../connect-options.js";
-import { Rejection } from "../problems.js";
+import { Rejection } from "../requests/problems.js";
+import type { AdminRoom } from "../room/admin-room.js";
 import { historyDiffers, wentBackwards } from "./rollback.js";
 import { fetchSync, filterFor, type Sync, storeFilter } from "./timeline.js";
 

@@ -1,7 +1,7 @@
 import { z } from "zod";
-import { endpoint, isObject, shaped } from "../http.js";
-import { unlessRejected } from "../problems.js";
-import type { Session } from "../session.js";
+import type { Session } from "../login/session.js";
+import { endpoint, isObject, shaped } from "../requests/http.js";
+import { unlessRejected } from "../requests/problems.js";
 import { eventPage, lenient, type WireEvent, wireEvents } from "../wire.js";
 
 const STATE_TYPES = [

@@ -1,9 +1,9 @@
 import { code } from "../../render/doc.js";
-import type { AdminRoom } from "../admin-room.js";
-import { checkPower } from "../check-room.js";
 import type { ConnectOptions } from "../connect-options.js";
-import { unlessRejected } from "../problems.js";
-import { fetchJoinedRoom, joinRoom } from "../room-state.js";
+import { unlessRejected } from "../requests/problems.js";
+import type { AdminRoom } from "../room/admin-room.js";
+import { checkPower } from "../room/check-room.js";
+import { fetchJoinedRoom, joinRoom } from "../room/room-state.js";
 import { queueNotice } from "./notice.js";
 import { ageOf } from "./room-event.js";
 

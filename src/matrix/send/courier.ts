@@ -1,13 +1,13 @@
 import { readFile, stat } from "node:fs/promises";
 import { z } from "zod";
 import type { FileLabel, Outgoing, Sent, Unsent } from "../../store/room/outbox.js";
-import { type AdminRoom, notInRoom } from "../admin-room.js";
 import type { ConnectOptions } from "../connect-options.js";
 import type { Keyring } from "../crypto/keyring.js";
-import { endpoint, isObject, shaped } from "../http.js";
 import { refuseOversize, upload } from "../media.js";
-import { Rejection, Silenced, Undeliverable } from "../problems.js";
-import { fetchJoinedRoom, fetchRoom, type RoomState } from "../room-state.js";
+import { endpoint, isObject, shaped } from "../requests/http.js";
+import { Rejection, Silenced, Undeliverable } from "../requests/problems.js";
+import { type AdminRoom, notInRoom } from "../room/admin-room.js";
+import { fetchJoinedRoom, fetchRoom, type RoomState } from "../room/room-state.js";
 import { AUDIT_HEAD, type Content, REPLY_TAG } from "../wire.js";
 import { type Attachment, callContent, editContent, messageContent, reactionContent } from "./content.js";
 import { directRoom } from "./direct-room.js";

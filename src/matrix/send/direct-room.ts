@@ -1,10 +1,10 @@
 import { randomUUID } from "node:crypto";
 import { z } from "zod";
 import type { Store } from "../../store/store.js";
-import { answered } from "../http.js";
-import { Undeliverable, unlessRejected } from "../problems.js";
-import { createPrivateRoom, fetchJoinedRoom, fetchRoom, type RoomState } from "../room-state.js";
-import type { Session } from "../session.js";
+import type { Session } from "../login/session.js";
+import { answered } from "../requests/http.js";
+import { Undeliverable, unlessRejected } from "../requests/problems.js";
+import { createPrivateRoom, fetchJoinedRoom, fetchRoom, type RoomState } from "../room/room-state.js";
 
 const ROOM_OF = "matrix.direct.";
 const MARK_OF = "matrix.direct-mark.";

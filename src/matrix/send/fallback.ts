@@ -1,7 +1,7 @@
 import { clip } from "../../render/doc.js";
 import { render } from "../../render/text.js";
 import type { Outgoing, Text, Unsent } from "../../store/room/outbox.js";
-import { Rejection, Undeliverable } from "../problems.js";
+import { Rejection, Undeliverable } from "../requests/problems.js";
 import { withLine } from "./content.js";
 
 const MOST_FALLBACKS = 4;

@@ -4,9 +4,9 @@ import { span } from "../../render/units.js";
 import { isStorageFault, storageTrouble } from "../../store/database.js";
 import { isAside, type Outgoing, type ReplyTag, type Unsent } from "../../store/room/outbox.js";
 import type { Store } from "../../store/store.js";
-import type { AdminRoom } from "../admin-room.js";
-import { HomeserverUnreachable, RateLimited, Rejection, Silenced } from "../problems.js";
 import { queueNotice } from "../receive/notice.js";
+import { HomeserverUnreachable, RateLimited, Rejection, Silenced } from "../requests/problems.js";
+import type { AdminRoom } from "../room/admin-room.js";
 import { withLine } from "./content.js";
 
 /** How long an item may fail before those behind it go first. */

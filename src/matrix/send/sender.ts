@@ -1,9 +1,9 @@
 import { setMaxListeners } from "node:events";
 import type { Outgoing, Text, Unsent } from "../../store/room/outbox.js";
-import type { AdminRoom } from "../admin-room.js";
 import type { ConnectOptions } from "../connect-options.js";
-import { MatrixProblem, RateLimited, Rejection, Silenced, Undeliverable } from "../problems.js";
-import { backOff, mayPass, pause } from "../retry.js";
+import { MatrixProblem, RateLimited, Rejection, Silenced, Undeliverable } from "../requests/problems.js";
+import { backOff, mayPass, pause } from "../requests/retry.js";
+import type { AdminRoom } from "../room/admin-room.js";
 import type { Courier } from "./courier.js";
 import { fallbackFor } from "./fallback.js";
 import { HoldUps } from "./hold-ups.js";

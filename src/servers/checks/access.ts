@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { connectionAdvice } from "../../network/connection-advice.js";
 import { ServerError, Unavailable } from "../errors.js";
-import { reach } from "../fleet/reach.js";
+import { reach } from "../fleet/open-server.js";
 import { type Entry, MAIN } from "../fleet/roster.js";
 import { adminTokenFix, lacksAdminScope } from "../mas/credentials.js";
 import { SERVER_KINDS, Server, type ServerKind } from "../server.js";

@@ -5,7 +5,7 @@ import type { Diagnosis } from "../checks/check.js";
 import { diagnose } from "../checks/diagnostics.js";
 import type { Server } from "../server.js";
 import { LockClaims } from "./lock-claims.js";
-import { reach } from "./reach.js";
+import { reach } from "./open-server.js";
 import { type Entry, MAIN, Roster } from "./roster.js";
 
 export { MAIN };

@@ -1,6 +1,6 @@
-import { elsewhere } from "../../actions/plan/usable-taps.js";
+import { elsewhere } from "../../actions/plan/answers/usable-taps.js";
 import { ownAsset } from "../../actions/rules/guards.js";
-import { typed } from "../../commands/kit/wording.js";
+import { typed } from "../../commands/kit/replies/wording.js";
 import { userWord } from "../../language/ids.js";
 import { code, strong } from "../../render/doc.js";
 import { allRows } from "../../servers/calls/paging.js";

@@ -1,7 +1,7 @@
-import { usableTaps } from "../../actions/plan/usable-taps.js";
+import { usableTaps } from "../../actions/plan/answers/usable-taps.js";
 import { call, staffOf } from "../../actions/reply/calls.js";
+import { retell } from "../../actions/reply/handled-posts.js";
 import { announce } from "../../actions/reply/messages.js";
-import { retell } from "../../actions/reply/stories.js";
 import type { Tap } from "../../commands/kit/command.js";
 import type { Doc } from "../../render/doc.js";
 import type { Server } from "../../servers/server.js";

@@ -1,9 +1,9 @@
 import pMap from "p-map";
-import { elsewhere } from "../../actions/plan/usable-taps.js";
+import { elsewhere } from "../../actions/plan/answers/usable-taps.js";
 import { ownAsset } from "../../actions/rules/guards.js";
+import { typed } from "../../commands/kit/replies/wording.js";
 import { inFull } from "../../commands/kit/selection/user-filters.js";
-import { typed } from "../../commands/kit/wording.js";
-import { MAX_TARGETS } from "../../language/table.js";
+import { MAX_TARGETS } from "../../language/files/table.js";
 import { type Doc, strong } from "../../render/doc.js";
 import { count, few } from "../../render/units.js";
 import { LOOKUPS } from "../../servers/calls/paging.js";

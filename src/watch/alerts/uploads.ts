@@ -1,7 +1,7 @@
 import pMap from "p-map";
-import { elsewhere } from "../../actions/plan/usable-taps.js";
+import { elsewhere } from "../../actions/plan/answers/usable-taps.js";
 import { ownAsset } from "../../actions/rules/guards.js";
-import { typed } from "../../commands/kit/wording.js";
+import { typed } from "../../commands/kit/replies/wording.js";
 import { userWord } from "../../language/ids.js";
 import { code, type Doc, strong } from "../../render/doc.js";
 import { exactSpan } from "../../render/exact.js";

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { namedIn } from "../../../src/commands/api/named.js";
+import { namedIn } from "../../../src/commands/api/named-targets.js";
 import { parseRawPath } from "../../../src/servers/calls/raw-api.js";
 import type { Server } from "../../../src/servers/server.js";
 

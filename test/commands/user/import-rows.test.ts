@@ -2,7 +2,7 @@ import { stringify } from "csv-stringify/sync";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { readNewcomers } from "../../../src/commands/user/lifecycle/import-rows.js";
-import { readImportTable } from "../../../src/language/import-table.js";
+import { readImportTable } from "../../../src/language/lists/import-table.js";
 import { savedAs } from "../../support/saved-as.js";
 import { workbook } from "../../support/workbook.js";
 

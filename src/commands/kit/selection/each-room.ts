@@ -11,7 +11,7 @@ import type { Server } from "../../../servers/server.js";
 import { type ChangeDeclaration, type Command, type CommandParams, change, type NoParams } from "../command.js";
 import type { Context } from "../context.js";
 import { findRoomId, requireRoom } from "../lookup.js";
-import { identifyRoom } from "../room-names.js";
+import { identifyRoom } from "../replies/room-names.js";
 import { proposeEach, type Selection, type Treatment } from "./each.js";
 import { type ColumnChoice, columnFlag, readList, refuseColumn } from "./uploaded-list.js";
 

@@ -1,8 +1,8 @@
 import pMap from "p-map";
+import { MAX_TARGETS, tooManyTargets } from "../../../language/files/table.js";
 import { type UserRef, userRef } from "../../../language/ids.js";
 import { flag, manyArguments, type Values } from "../../../language/params.js";
 import { Refusal } from "../../../language/refusal.js";
-import { MAX_TARGETS, tooManyTargets } from "../../../language/table.js";
 import { integer } from "../../../language/values.js";
 import { type Doc, facts, quoted } from "../../../render/doc.js";
 import { count, relative } from "../../../render/units.js";

@@ -9,7 +9,7 @@ import type { Server } from "../../../servers/server.js";
 import type { Step } from "../../../store/records.js";
 import { NothingToDo } from "../nothing-to-do.js";
 import type { PlannedTarget, Proposal, Skipped } from "../proposal.js";
-import { roomTitle } from "../room-names.js";
+import { roomTitle } from "../replies/room-names.js";
 
 export interface Chosen<Thing> {
   thing: Thing;

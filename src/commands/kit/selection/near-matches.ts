@@ -4,7 +4,7 @@ import { code, facts, type Line, quoted } from "../../../render/doc.js";
 import { type Pages, slice } from "../../../servers/calls/paging.js";
 import type { Server } from "../../../servers/server.js";
 import { localpartOf } from "../../../servers/user-ids.js";
-import { roomLine } from "../room-names.js";
+import { roomLine } from "../replies/room-names.js";
 
 export interface Sought {
   kind: "user" | "room";

@@ -1,7 +1,7 @@
 import type { Kind } from "../../../language/files/headings.js";
+import { readTargetList } from "../../../language/lists/target-list.js";
 import { flag, type ValueType } from "../../../language/params.js";
 import { Refusal } from "../../../language/refusal.js";
-import { readTargetList } from "../../../language/target-list.js";
 import { word } from "../../../language/values.js";
 import { facts, quoted } from "../../../render/doc.js";
 import type { Upload } from "../context.js";

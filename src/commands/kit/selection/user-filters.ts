@@ -1,7 +1,7 @@
 import pMap from "p-map";
 import { matchesGlob, userGlob } from "../../../language/ids.js";
 import { flag, toggle, type Values } from "../../../language/params.js";
-import { duration, pastTime } from "../../../language/times.js";
+import { duration, pastTime } from "../../../language/time/times.js";
 import { word } from "../../../language/values.js";
 import { facts } from "../../../render/doc.js";
 import { moment } from "../../../render/units.js";

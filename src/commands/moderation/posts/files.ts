@@ -6,7 +6,7 @@ import { type MediaId, mxcOf, parseMxc } from "../../../servers/media-contracts.
 import type { Server } from "../../../servers/server.js";
 import { domainOf } from "../../../servers/user-ids.js";
 import { defineStep } from "../../kit/step.js";
-import { stopFile } from "../../media/stop-file.js";
+import { stopFile } from "../../media/quarantine/stop-file.js";
 import { inEachRoom } from "../rooms/visits.js";
 import { type Clearing, roomsToClear } from "./clearing.js";
 import { filesIn, type Post, postsIn } from "./posts.js";

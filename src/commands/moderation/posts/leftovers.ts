@@ -5,8 +5,8 @@ import { count, few } from "../../../render/units.js";
 import { LOOKUPS } from "../../../servers/calls/paging.js";
 import type { Server } from "../../../servers/server.js";
 import { isLocal } from "../../kit/lookup.js";
+import { typed } from "../../kit/replies/wording.js";
 import type { StepResult } from "../../kit/step.js";
-import { typed } from "../../kit/wording.js";
 import { amountsOf, type Finding, inWords, type Sweeping } from "./clearing.js";
 import type { Post } from "./posts.js";
 

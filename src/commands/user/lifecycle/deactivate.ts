@@ -10,7 +10,7 @@ import { cautionsOn } from "../../kit/selection/each.js";
 import { changeUsers } from "../../kit/selection/each-user.js";
 import { shortfall } from "../../kit/shortfall.js";
 import { defineStep, optional, StepFailure, type StepResult, UnknownOutcome } from "../../kit/step.js";
-import { deleteMedia, deleteUploads, fateOfUploads } from "../../media/uploads.js";
+import { deleteMedia, deleteUploads, fateOfUploads } from "../../media/removal/uploads.js";
 import { setLocked } from "../restraints/lock.js";
 import { doesNotStop, leftOpen, loopholeIn } from "../restraints/loopholes.js";
 import { setSuspended } from "../restraints/suspension-steps.js";

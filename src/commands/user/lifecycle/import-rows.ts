@@ -1,9 +1,9 @@
+import { unguarded } from "../../../language/files/table.js";
 import { mediaRef, userRef } from "../../../language/ids.js";
-import type { ImportField, ImportRow } from "../../../language/import-table.js";
+import type { ImportField, ImportRow } from "../../../language/lists/import-table.js";
 import type { ValueType } from "../../../language/params.js";
 import { Refusal } from "../../../language/refusal.js";
-import type { Secret } from "../../../language/secret.js";
-import { unguarded } from "../../../language/table.js";
+import type { Secret } from "../../../language/secrets/secret.js";
 import { emailAddress, phoneNumber } from "../contacts.js";
 import { password } from "../password.js";
 

@@ -1,8 +1,8 @@
 import pMap from "p-map";
-import { type ImportTable, readImportTable } from "../../../language/import-table.js";
+import { badLines } from "../../../language/files/table.js";
+import { type ImportTable, readImportTable } from "../../../language/lists/import-table.js";
 import { toggle } from "../../../language/params.js";
 import { Refusal } from "../../../language/refusal.js";
-import { badLines } from "../../../language/table.js";
 import { type Doc, facts, quoted } from "../../../render/doc.js";
 import { count, few, number } from "../../../render/units.js";
 import { LOOKUPS } from "../../../servers/calls/paging.js";

@@ -1,8 +1,8 @@
 import { flag, toggle } from "../../../language/params.js";
-import { deadline } from "../../../language/times.js";
+import { deadline } from "../../../language/time/times.js";
 import { exactSpan } from "../../../render/exact.js";
 import { date, moment } from "../../../render/units.js";
-import { requireAfterRun } from "../../kit/deadline.js";
+import { requireAfterRun } from "../../kit/require-after-run.js";
 import { changeUsers } from "../../kit/selection/each-user.js";
 import { defineStep, StepFailure } from "../../kit/step.js";
 

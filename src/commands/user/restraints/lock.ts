@@ -1,5 +1,5 @@
 import { flag } from "../../../language/params.js";
-import { duration } from "../../../language/times.js";
+import { duration } from "../../../language/time/times.js";
 import { exactSpan } from "../../../render/exact.js";
 import type { Account } from "../../../servers/contracts.js";
 import type { Server } from "../../../servers/server.js";

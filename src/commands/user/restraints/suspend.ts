@@ -1,6 +1,6 @@
 import { userWord } from "../../../language/ids.js";
 import { flag } from "../../../language/params.js";
-import { duration } from "../../../language/times.js";
+import { duration } from "../../../language/time/times.js";
 import { exactSpan } from "../../../render/exact.js";
 import { Unsuited } from "../../kit/selection/each.js";
 import { changeUsers } from "../../kit/selection/each-user.js";

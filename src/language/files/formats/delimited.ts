@@ -1,7 +1,7 @@
 import { CsvError, parse } from "csv-parse/sync";
 import { Refusal } from "../../refusal.js";
-import { Allowance, isFilled, MAX_PREAMBLE, rowOf, type Table, type TableRow } from "../../table.js";
 import { isKnownHeading } from "../headings.js";
+import { Allowance, isFilled, MAX_PREAMBLE, rowOf, type Table, type TableRow } from "../table.js";
 import type { TextLine } from "./lines.js";
 
 const DELIMITERS = [",", ";", "\t", "|"];

@@ -1,5 +1,5 @@
 /** Tables that are drawn in text: Markdown's, and those of psql, sqlite3, mysql and synadm. */
-import { Allowance, isFilled, type Line, rowOf, type Table, type TableRow, trim } from "../../table.js";
+import { Allowance, isFilled, type Line, rowOf, type Table, type TableRow, trim } from "../table.js";
 import { isComment } from "./lines.js";
 
 const BAR = /(?<!\\)[|│┃║]/;

@@ -1,5 +1,5 @@
 import { Refusal } from "../../refusal.js";
-import { Allowance, type Line, MAX_DEPTH, MAX_ROWS, tooDeep, tooManyTargets, trim } from "../../table.js";
+import { Allowance, type Line, MAX_DEPTH, MAX_ROWS, tooDeep, tooManyTargets, trim } from "../table.js";
 
 /** Whether a line opens JSON, as opposed to a Markdown link or a task's box. */
 export const opensJson = (line: string): boolean => /^\s*(?:\{\s*(?:["'}]|$)|\[\s*(?:["'[{]|$)|\[\]\s*$)/.test(line);

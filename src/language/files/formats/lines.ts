@@ -1,5 +1,5 @@
 import { Refusal } from "../../refusal.js";
-import { type Line, MAX_ROWS, tooManyTargets, trim } from "../../table.js";
+import { type Line, MAX_ROWS, tooManyTargets, trim } from "../table.js";
 
 const MAX_LINE_LENGTH = 100_000;
 

@@ -11,7 +11,7 @@ import {
   tooManyTables,
   tooManyTargets,
   tooWide,
-} from "../../table.js";
+} from "../table.js";
 
 type Fields = Record<string, unknown>;
 

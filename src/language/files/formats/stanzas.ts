@@ -1,5 +1,5 @@
 /** Formats with one field to a line: LDIF, and psql's expanded output. */
-import { Allowance, MAX_ROWS, tooManyTargets, trim } from "../../table.js";
+import { Allowance, MAX_ROWS, tooManyTargets, trim } from "../table.js";
 
 type Fields = Record<string, string[]>;
 

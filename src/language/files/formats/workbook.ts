@@ -14,7 +14,7 @@ import {
   tooManyCells,
   tooManyTargets,
   tooWide,
-} from "../../table.js";
+} from "../table.js";
 import { damaged, unzip } from "./zip.js";
 
 type Attributes = Record<string, string | undefined>;

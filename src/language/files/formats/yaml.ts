@@ -1,6 +1,6 @@
 import { FAILSAFE_SCHEMA, loadAll, mergeTag, nullCoreTag, YAMLException } from "js-yaml";
 import { Refusal } from "../../refusal.js";
-import { Allowance, MAX_DEPTH, tooDeep } from "../../table.js";
+import { Allowance, MAX_DEPTH, tooDeep } from "../table.js";
 
 /** Every value stays text, so that `007` and `no` arrive as written. */
 const schema = FAILSAFE_SCHEMA.withTags(nullCoreTag, mergeTag);

@@ -1,10 +1,10 @@
 import { z } from "zod";
-import { endpoint } from "../../http.js";
-import { unlessRejected } from "../../problems.js";
+import { endpoint } from "../../requests/http.js";
+import { unlessRejected } from "../../requests/problems.js";
 import type { EngineParts } from "../key-exchange.js";
 import type { KeyringOptions } from "../keyring-options.js";
 import type { KeyMessage } from "./key-messages.js";
-import { owe } from "./owed.js";
+import { owe } from "./pending-repairs.js";
 
 const ACCOUNT_DATA = "app.matrix-steward.keys";
 const SETTING = "matrix.keys.inUse";

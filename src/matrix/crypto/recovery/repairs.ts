@@ -1,15 +1,15 @@
 import { randomUUID } from "node:crypto";
 import { type Device, KeysClaimRequest, UserId } from "@matrix-org/matrix-sdk-crypto-wasm";
 import { z } from "zod";
-import { endpoint, shaped } from "../../http.js";
-import { Rejection } from "../../problems.js";
+import { endpoint, shaped } from "../../requests/http.js";
+import { Rejection } from "../../requests/problems.js";
 import { fetchPublished } from "../device.js";
 import { type EngineParts, ONE_TIME_KEY } from "../key-exchange.js";
 import type { KeyringOptions } from "../keyring-options.js";
 import { publishDevice, replaceOneTimeKeys } from "../publishing.js";
 import type { Sharing } from "../sharing.js";
 import type { KeyMessage } from "./key-messages.js";
-import { owed, type Repair, settle } from "./owed.js";
+import { owed, type Repair, settle } from "./pending-repairs.js";
 
 /** Each new session uses up one of the other device's one-time keys. */
 const BETWEEN_MENDINGS_MS = 5 * 60_000;

@@ -1,0 +1,116 @@
+import type { Listing } from "../../../commands/kit/command.js";
+import type { Invocation } from "../../../commands/reading/interpret.js";
+import { Refusal } from "../../../language/refusal.js";
+import { type Doc, items, type Line, strong } from "../../../render/doc.js";
+import { type Cell, exportRows, type Format, MIME_TYPES } from "../../../render/export.js";
+import { renderWhole } from "../../../render/text.js";
+import { count, number } from "../../../render/units.js";
+import { allRows, slice } from "../../../servers/calls/paging.js";
+import type { Action } from "../../../store/records.js";
+import type { ShownPage } from "../../../store/room/cards.js";
+import type { PlanEnv } from "../../env.js";
+import { record } from "../../reply/audit-trail.js";
+import { type Attachment, edit } from "../../reply/messages.js";
+import { legend } from "../../reply/taps.js";
+import { contextFor } from "../command-context.js";
+import { type Request, read } from "../request.js";
+import { usableTaps } from "./usable-taps.js";
+
+export const DEFAULT_LIMIT = 10;
+
+/** What a phone has left for a page's rows, in characters and lines. */
+const SCREEN = { width: 40, height: 16 };
+
+interface Page {
+  doc: Doc;
+  pageable: boolean;
+  rows: ShownPage["rows"];
+  isEmpty?: boolean;
+}
+
+function linesOf(listing: Listing<unknown>, rows: readonly unknown[]): Line[] {
+  const { briefLine } = listing;
+  const lines = rows.map((row) => listing.line(row));
+  if (!briefLine) return lines;
+  const shown = renderWhole([items(lines)]).body.split("\n");
+  const height = shown.reduce((sum, line) => sum + Math.ceil(line.length / SCREEN.width), 0);
+  return height > SCREEN.height ? rows.map(briefLine) : lines;
+}
+
+/** Numbers run on across pages, and are part of the text: some clients start every ordered list at 1. */
+function layOut(listing: Listing<unknown>, rows: readonly unknown[], offset: number): Omit<Page, "pageable"> {
+  const { standsFor, ownNumber } = listing;
+  const lines = linesOf(listing, rows);
+  const numbered = rows.map((row, i) => ({ row, n: ownNumber?.(row) ?? offset + i + 1, line: lines[i] ?? "" }));
+  const meanings = standsFor ? Object.fromEntries(numbered.map(({ row, n }) => [n, standsFor(row)])) : {};
+  if (!standsFor || ownNumber) return { doc: [items(numbered.map(({ line }) => line))], rows: meanings };
+  return { doc: numbered.map(({ n, line }) => [strong(`${n}.`), " ", ...[line].flat()]), rows: meanings };
+}
+
+export async function pageOf(listing: Listing<unknown>, { args }: Invocation, page: number): Promise<Page> {
+  const limit = args.limit ?? DEFAULT_LIMIT;
+  const offset = (page - 1) * limit;
+  const { rows, more, total } = await slice(listing.rows, offset, limit);
+  if (rows.length === 0 && page > 1) {
+    throw new Refusal(
+      `There is no page ${page}.${total === undefined ? "" : ` The last is ${Math.max(1, Math.ceil(total / limit))}.`}`,
+    );
+  }
+  if (rows.length === 0) return { doc: [listing.empty], pageable: false, rows: {}, isEmpty: true };
+  const pageable = more || page > 1;
+  const range = `${number(offset + 1)}–${number(offset + rows.length)}${total === undefined ? "" : ` of ${number(total)}`}`;
+  const laidOut = layOut(listing, rows, offset);
+  return {
+    pageable,
+    rows: laidOut.rows,
+    doc: [
+      [strong(listing.title), ` (${pageable ? range : rows.length})`],
+      ...laidOut.doc,
+      ...(listing.footer ?? []),
+      pageable &&
+        `Page ${page}${total === undefined ? "" : ` of ${Math.ceil(total / limit)}`} · ▶️ ◀️ to turn · --csv for all`,
+    ],
+  };
+}
+
+export async function exportOf(
+  env: PlanEnv,
+  action: Action,
+  listing: Listing<unknown>,
+  format: Format,
+): Promise<{ doc: Doc; file: Attachment }> {
+  const columns = Object.values(listing.columns);
+  let total = 0;
+  async function* cells(): AsyncGenerator<Cell[]> {
+    for await (const row of allRows(listing.rows)) {
+      total++;
+      yield columns.map((column) => column(row));
+    }
+  }
+  const spooled = await env.store.spool.write(exportRows(format, Object.keys(listing.columns), cells()));
+  const name = `${action.command.replaceAll(" ", "-")}-${action.id}.${format}`;
+  return { doc: [`${listing.title}: ${count(total, "row")}`], file: { spooled, name, mimeType: MIME_TYPES[format] } };
+}
+
+/** Runs a list's command again for the neighbouring page, as `user`, and edits the list in place. */
+export async function turnPage(env: PlanEnv, actionId: number, user: string, step: 1 | -1): Promise<void> {
+  const { store } = env;
+  const action = store.actions.require(actionId);
+  const { messageId } = action;
+  const request = store.actions.request<Request>(actionId);
+  const invocation = request && read(env, request, action.createdAt);
+  const page = (action.page ?? 1) + step;
+  if (!invocation || "refusal" in invocation || invocation.command.type !== "list" || messageId === null || page < 1)
+    return;
+  const context = await contextFor(env, { action, request, invocation, user });
+  const listing = await invocation.command.list(context);
+  const { doc, rows } = await pageOf(listing, invocation, page);
+  const taps = await usableTaps(env, context.server, listing.taps ?? []);
+  store.db.transaction(() => {
+    store.actions.update(actionId, { page });
+    record(env, action, "paged", { actor: user, detail: { note: `page ${page}` } });
+    const shownIn = edit(env, action, messageId, "result", [...doc, ...legend(env, taps)]);
+    if (store.cards.get(messageId))
+      store.cards.addPage(messageId, shownIn, { rows, turnedBy: user, queuedAt: env.now() });
+  });
+}

@@ -1,0 +1,41 @@
+import { reaches } from "../../../commands/kit/command.js";
+import { FAILED, typed } from "../../../commands/kit/replies/wording.js";
+import { type NotFound, nearMatches } from "../../../commands/kit/selection/near-matches.js";
+import { unlessSlow } from "../../../commands/kit/unless-slow.js";
+import { quoted, strong } from "../../../render/doc.js";
+import type { Action } from "../../../store/records.js";
+import type { PlanEnv } from "../../env.js";
+import { failureDoc } from "../../reply/failures.js";
+import { type Ending, finish } from "../../reply/final-reply.js";
+
+/** Refuses a command whose user or room was not found, with the near matches as rows that a reply can name. */
+export async function offerMatches(
+  env: PlanEnv,
+  action: Action,
+  { sought, message: cause }: NotFound,
+  more: Partial<Ending>,
+): Promise<void> {
+  const { kind, name } = sought;
+  const server = sought.server ? env.servers.inspect(sought.server) : env.servers.default();
+  const mayList = reaches(env.policy.roleOn(action.requester, server.slug), "viewer");
+  const matches = (mayList && (await unlessSlow(() => nearMatches(server, sought)))) || [];
+  const message = sought.server
+    ? cause
+    : `${quoted(name)} is not a ${kind === "user" ? "user ID" : "room's alias or ID"}.`;
+  const ending = { ...more, outcome: "refused", note: message } as const;
+  if (matches.length === 0) {
+    const instead = kind === "user" || server.offers("roomList") ? `${kind} list` : `help ${action.command}`;
+    return void finish(env, action.id, { ...ending, doc: failureDoc({ message, instead }) });
+  }
+  const doc = [
+    `${FAILED} ${message} Near matches:`,
+    ...matches.map(({ line }, i) => [strong(`${i + 1}.`), " ", ...[line].flat()]),
+    ["Reply with a row's number, as in ", typed(`${kind} show 1`)],
+  ];
+  env.store.db.transaction(() => {
+    const messageId = finish(env, action.id, { ...ending, doc, about: { server: server.slug } });
+    if (messageId === undefined) return;
+    const rows = Object.fromEntries(matches.map(({ id }, i) => [i + 1, { [kind]: id }]));
+    env.store.cards.addPage(messageId, messageId, { rows, turnedBy: action.requester, queuedAt: env.now() });
+  });
+}
