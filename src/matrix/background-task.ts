@@ -33,7 +33,7 @@ export class BackgroundTask {
       } catch (error) {
         // The sync loop meets a problem with the account too, and ends the bot.
         if (signal.aborted || error instanceof MatrixProblem) break;
-        if (failures++ % 12 === 0) this.log.warn({ err: error, chore: this.name }, "chore failed");
+        if (failures++ % 12 === 0) this.log.warn({ err: error, task: this.name }, "background task failed");
         this.#asked ||= mayPass(error);
         await pause(backOff(failures, error), signal);
       }
