@@ -4,11 +4,12 @@ import { SYNAPSE_VERSION } from "../../test/support/python.js";
 import { auditScale } from "./audit.js";
 import { bulk } from "./bulk.js";
 import { latency } from "./latency.js";
+import { memory } from "./memory.js";
 import { scale } from "./scale.js";
 import { watch } from "./watch.js";
 import { wave } from "./wave.js";
 
-const PARTS = { latency, bulk, wave, scale, watch, audit: auditScale };
+const PARTS = { latency, memory, bulk, wave, scale, watch, audit: auditScale };
 
 const { positionals } = parseArgs({ allowPositionals: true });
 const unknown = positionals.find((name) => !(name in PARTS));

@@ -42,6 +42,15 @@ export class NioOperator extends Operator {
     return { content: { ...content, "m.relates_to": clear["m.relates_to"] }, shareKey };
   }
 
+  /** Sends up to 100 texts at once, under the current key or a new one. nio uses no key for more than that. */
+  async sayAll([first = "", ...rest]: string[], { newKey = false } = {}): Promise<string[]> {
+    const { content, shareKey } = await this.seal(first, { newKey });
+    await shareKey();
+    const clear = rest.map((body) => ({ msgtype: "m.text", body }));
+    const sealed: object[] = await this.device.call("encrypt_more", this.roomId, "m.room.message", clear);
+    return Promise.all([content, ...sealed].map((one) => this.sendRaw(one, "m.room.encrypted")));
+  }
+
   /** Sends the content as it is, even in an encrypted room. */
   sendRaw(message: string | object, type = "m.room.message", roomId = this.roomId): Promise<string> {
     return super.send(roomId, message, type);

@@ -59,6 +59,10 @@ class Device:
             self.shared_with[room_id] = devices
         return {"content": self.olm.group_encrypt(room_id, {"type": type, "content": content}), "shares": shares}
 
+    async def encrypt_more(self, room_id, type, contents):
+        """Under the key that `encrypt` last used, without asking whether the devices have changed."""
+        return [self.olm.group_encrypt(room_id, {"type": type, "content": content}) for content in contents]
+
     async def decrypt(self, room_id, event):
         try:
             return self.olm.decrypt_megolm_event(Event.parse_event(event), room_id).source
