@@ -7,7 +7,8 @@ import { CACHE } from "./paths.js";
 export async function cached(name: string, make: (draft: string) => Promise<unknown>): Promise<string> {
   const target = join(CACHE, name);
   if (existsSync(target)) return target;
-  return exclusively(target, async () => {
+  // By name, since checkouts that share the folder through a link each know it by another path.
+  return exclusively(name, async () => {
     if (existsSync(target)) return target;
     const draft = `${target}.partial`;
     rmSync(draft, { recursive: true, force: true });
