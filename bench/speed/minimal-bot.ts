@@ -1,6 +1,6 @@
+// The least that a bot on matrix-bot-sdk can do: admin calls and one message, with no checks, no record and no taps.
 import { MatrixClient } from "matrix-bot-sdk";
-
-// The least that a bot on matrix-bot-sdk can do: one admin call and one message, with no checks and no record.
+import { cardCalls } from "./card-calls.js";
 
 const [url = "", token = ""] = process.argv.slice(2);
 const client = new MatrixClient(url, token);
@@ -14,22 +14,28 @@ function answer(roomId: string, command: string, kind: string, body: string): Pr
   });
 }
 
+const account = (user: string) => client.doRequest("GET", `/_synapse/admin/v2/users/${encodeURIComponent(user)}`);
+
+async function deactivate(roomId: string, command: string, user: string): Promise<void> {
+  await client.doRequest("POST", `/_synapse/admin/v1/deactivate/${encodeURIComponent(user)}`, null, { erase: false });
+  const { deactivated } = await account(user);
+  await answer(roomId, command, deactivated ? "result" : "error", `Deactivated ${user}`);
+}
+
 client.on("room.event", async (roomId: string, event) => {
+  const command: string = event.event_id;
   const approved = prompts.get(event.content["m.relates_to"]?.event_id);
-  const [, verb, user] = /^!admin (user show|deactivate) (\S+)/.exec(event.content.body ?? "") ?? [];
+  const [, verb, user = ""] = /^!admin (user show|user card|deactivate) (\S+)/.exec(event.content.body ?? "") ?? [];
   if (approved) {
-    await client.doRequest("POST", `/_synapse/admin/v1/deactivate/${encodeURIComponent(approved.user)}`, null, {
-      erase: false,
-    });
-    await answer(roomId, approved.command, "result", `Deactivated ${approved.user}`);
-  } else if (user && verb === "deactivate") {
-    prompts.set(await answer(roomId, event.event_id, "prompt", `Deactivate ${user}?`), {
-      command: event.event_id,
-      user,
-    });
-  } else if (user) {
-    const details = await client.doRequest("GET", `/_synapse/admin/v2/users/${encodeURIComponent(user)}`);
-    await answer(roomId, event.event_id, "result", `${details.name} ${details.displayname}`);
+    await deactivate(roomId, approved.command, approved.user);
+  } else if (verb === "deactivate") {
+    prompts.set(await answer(roomId, command, "prompt", `Deactivate ${user}?`), { command, user });
+  } else if (verb === "user show") {
+    const details = await account(user);
+    await answer(roomId, command, "result", `${details.name} ${details.displayname}`);
+  } else if (verb === "user card") {
+    const [details] = await Promise.all(cardCalls(user).map(({ path, query }) => client.doRequest("GET", path, query)));
+    await answer(roomId, command, "result", `${details.name} ${details.displayname}`);
   }
 });
 
