@@ -54,7 +54,8 @@ async function claimsOf(final: Reply | undefined): Promise<(mark: string) => Cla
   const rows: string[][] = parse(await textOf(final), { bom: true });
   return (mark) => {
     const outcome = rows.find(([id]) => id?.endsWith(mark))?.[2];
-    return outcome === undefined ? "done" : outcome === "unknown" ? "unknown" : "not done";
+    if (outcome === undefined) return "done";
+    return outcome === "unknown" ? "unknown" : "not done";
   };
 }
 

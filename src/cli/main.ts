@@ -33,9 +33,14 @@ const SUBCOMMANDS = new Map<string, () => Promise<Subcommand>>([
   ["server", async () => (await import("./set-token.js")).setToken],
 ]);
 
+/** `--config F run` is as good as `run --config F`. */
+function wordsBeforeCommand([first]: string[]): number {
+  if (first === "--config") return 2;
+  return first?.startsWith("--config=") ? 1 : 0;
+}
+
 async function main(argv: string[]): Promise<number> {
-  // `--config F run` is as good as `run --config F`.
-  const leading = argv[0] === "--config" ? 2 : argv[0]?.startsWith("--config=") ? 1 : 0;
+  const leading = wordsBeforeCommand(argv);
   const [name, ...rest] = [...argv.slice(leading), ...argv.slice(0, leading)];
   if (name === "--version" || name === "-v" || name === "version") {
     process.stdout.write(`${version}\n`);

@@ -62,7 +62,7 @@ export function oneOf<const Choice extends string>(choices: readonly Choice[], l
 export function orNone<T>(type: ValueType<T>, keyword: string): ValueType<T | null> {
   return {
     label: `${type.label}|${keyword}`,
-    ...(type.continues && { continues: type.continues }),
+    continues: type.continues,
     parse: (text, now) => (text.toLowerCase() === keyword ? null : type.parse(text, now)),
   };
 }

@@ -36,13 +36,20 @@ export function chart(points: readonly Point[]): string {
   const eighths = (value: number): number =>
     low === high ? 4 : 1 + Math.round(((value - low) / (high - low)) * (8 * height - 1));
   const margin = number(high).length;
+  const labels = new Map([
+    [height - 1, number(high)],
+    [0, number(low)],
+  ]);
+  const cell = (value: number | undefined, row: number): string => {
+    if (value === undefined) return row === 0 ? GAP : " ";
+    return BLOCKS.charAt(Math.max(0, Math.min(8, eighths(value) - 8 * row)));
+  };
 
   const lines: string[] = [];
   for (let row = height - 1; row >= 0; row--) {
-    const label = row === 0 ? number(low) : row === height - 1 ? number(high) : "";
-    const cell = (value: number | undefined): string =>
-      value === undefined ? (row === 0 ? GAP : " ") : BLOCKS.charAt(Math.max(0, Math.min(8, eighths(value) - 8 * row)));
-    lines.push(`${label.padStart(margin)} ${columns.map(cell).join("")}`.trimEnd());
+    const label = labels.get(row) ?? "";
+    const cells = columns.map((value) => cell(value, row));
+    lines.push(`${label.padStart(margin)} ${cells.join("")}`.trimEnd());
   }
   const sameYear = first.day.slice(0, 4) === last.day.slice(0, 4);
   const [from = "", to = ""] = [first, last].map(({ day }) => (sameYear ? day.slice(5) : day));

@@ -89,7 +89,9 @@ export class AuditCheck {
     const sorted = { matching: [], lost: [], strays: [] } as Record<"matching" | "lost" | "strays", ChainHead[]>;
     for (const head of published.filter(({ hash }) => !noted.has(hash))) {
       const found = this.db.get("SELECT 1 FROM audit WHERE seq = ? AND hash = ?", head.seq, head.hash);
-      sorted[found ? "matching" : backup && head.seq > backup.seq ? "lost" : "strays"].push(head);
+      if (found) sorted.matching.push(head);
+      else if (backup && head.seq > backup.seq) sorted.lost.push(head);
+      else sorted.strays.push(head);
     }
     return sorted;
   }

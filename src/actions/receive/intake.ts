@@ -188,7 +188,7 @@ export class Intake {
     announce(env, doc, {
       kind: "error",
       mentions: [...new Set(stale.map(({ requester }) => requester))],
-      ...(about && { about }),
+      about,
     });
   }
 }

@@ -28,11 +28,11 @@ export const tagOf = (action: Action, kind: Kind): ReplyTag => ({ command: actio
 function placement(action: Action, kind: Kind, { mention, head, file }: Extras): Placement {
   return {
     roomId: action.roomId,
-    ...(action.replyTo && { replyTo: action.replyTo }),
-    ...(action.thread && { thread: action.thread }),
+    replyTo: action.replyTo ?? undefined,
+    thread: action.thread ?? undefined,
     // No push rule silences a file, so a mention in one would ring.
     mentions: mention && !file ? [action.requester] : [],
-    tag: { ...tagOf(action, kind), ...(head && { audit: head }) },
+    tag: { ...tagOf(action, kind), audit: head },
   };
 }
 
@@ -139,8 +139,8 @@ export function announce(
     text: render([...doc, ...tapLines]),
     roomId: env.room.roomId,
     mentions,
-    ...(about && { replyTo: about.replyTo ?? about.eventId }),
-    ...(about?.thread && { thread: about.thread }),
+    replyTo: about?.replyTo ?? about?.eventId,
+    thread: about?.thread ?? undefined,
     tag: { command: about?.eventId ?? null, action: null, kind },
   });
   cards.save(id, {

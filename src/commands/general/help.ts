@@ -84,14 +84,19 @@ function family(noun: string, commands: readonly Command[]): Doc {
   ];
 }
 
+function standardFlagsOf({ type, local, oneOff }: Command): string[] {
+  if (local && type === "query") return [];
+  const keys = new Set(Object.keys(STANDARD_FLAGS[type]));
+  if (!local) for (const key of Object.keys(STANDARD_FLAGS.query)) keys.add(key);
+  if (!oneOff) keys.add("every");
+  return [...keys];
+}
+
 function page(command: Command, has: (need: Capability) => boolean): Doc {
   const params = Object.entries(command.params)
     .filter(([, { needs }]) => !needs || has(needs))
     .sort(([, a], [, b]) => Number(b.shape === "argument") - Number(a.shape === "argument"));
-  const standard = Object.keys({ ...STANDARD_FLAGS[command.type], ...(!command.local && STANDARD_FLAGS.query) }).concat(
-    command.oneOff ? [] : "every",
-  );
-  const flags = command.local && command.type === "query" ? [] : standard.map((key) => `--${flagName(key)}`);
+  const flags = standardFlagsOf(command).map((key) => `--${flagName(key)}`);
   return [
     [typed(usageOf(command))],
     `${command.summary}. ${command.notes ?? ""}`.trim(),

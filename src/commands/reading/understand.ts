@@ -1,7 +1,7 @@
 import type { Grammar } from "../../language/arguments/line.js";
 import { parseArguments } from "../../language/arguments/parse.js";
 import { replacing, Slip } from "../../language/arguments/slip.js";
-import { ONE_COMMAND } from "../../language/arguments/strays.js";
+import { ONE_COMMAND } from "../../language/arguments/strays/refuse.js";
 import { coveredBy } from "../../language/message/transcript.js";
 import type { Utterance } from "../../language/message/utterance.js";
 import type { Word } from "../../language/message/words.js";

@@ -16,8 +16,9 @@ export function checkLines(checks: readonly Check[]): Doc {
 }
 
 export function verdictOf({ ok, checks }: Diagnosis): string {
+  if (!ok) return "failed";
   const warnings = checks.filter(({ warning }) => warning).length;
-  return !ok ? "failed" : warnings > 0 ? `passed, with ${count(warnings, "warning")}` : "passed";
+  return warnings > 0 ? `passed, with ${count(warnings, "warning")}` : "passed";
 }
 
 /** Runs the diagnostics, which also stores them, and puts the run on record. */

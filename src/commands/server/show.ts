@@ -91,11 +91,12 @@ export const showServer = query({
     const { servers, now } = context;
     const overview = overviewOf(servers, slugToRead(context));
     const { slug, account, hasToken, createdAt, diagnosis } = overview;
+    const owner = account ? `of ${account}` : "stored, to be checked when enabled";
     return [
       [strong(slug), ` · ${standingOf(overview, now)}`],
       items([
         ...fieldLines(overview, 1400),
-        `Token: ${!hasToken ? "none" : account ? `of ${account}` : "stored, to be checked when enabled"}`,
+        `Token: ${hasToken ? owner : "none"}`,
         createdAt === undefined ? "From Steward's config" : `Added ${moment(createdAt, now)}`,
       ]),
       diagnosis

@@ -6,7 +6,7 @@ import { duration, futureTime } from "../time/times.js";
 import { type Found, type Grammar, Line, type Slot } from "./line.js";
 import { asLastResort, inserting, type Mend, replacing, Slip } from "./slip.js";
 import { sortWords } from "./sort.js";
-import { mendsForStray } from "./strays.js";
+import { mendsForStray } from "./strays/mends.js";
 import { refuseBareHour, refuseTermInReason } from "./two-readings.js";
 
 /** A bare name in a list that counts as a user only if there is one. Otherwise it is prose, or a secret. */

@@ -7,7 +7,8 @@ import { type Flag, whereSecretsGo, withUnit } from "./flags.js";
 import { readFreeText } from "./free-text.js";
 import type { Found, Line, Slot } from "./line.js";
 import { asLastResort, inserting, type Mend, replacing, Slip } from "./slip.js";
-import { mendsForStray, ONE_COMMAND, refuseStray } from "./strays.js";
+import { mendsForStray } from "./strays/mends.js";
+import { ONE_COMMAND, refuseStray } from "./strays/refuse.js";
 import { refuseSecondTarget } from "./two-readings.js";
 
 const SWITCHES: Record<string, boolean> = { true: true, yes: true, on: true, false: false, no: false, off: false };

@@ -96,10 +96,34 @@ interface Taken<T> {
   rowsWithout: number;
 }
 
+/** What a row holds in the chosen columns: cells to read, a remark, a problem, or rightly nothing. */
+type RowReading = { cells: string[] } | { remark: string } | { problem: string } | "nothing";
+
+function rowReaderFor(
+  layout: Layout,
+  chosen: readonly Column[],
+  kind: Kind,
+  lenient: boolean,
+): (row: TableRow) => RowReading {
+  const { table, header } = layout;
+  const columns = chosen.filter((column) => column.layout === layout);
+  const own = new Set(columns.map(({ index }) => index));
+  const hasIds = columns.some(({ ids }) => ids > 0);
+  const isExcused = excuserFor(layout, kind);
+  return (row) => {
+    const cells = row.cells.filter((cell, i) => cell && own.has(i));
+    if (isExcused(row, cells.join(""))) return "nothing";
+    const hasSlipped = header && !own.has(0) && row.cells.slice(header.cells.length).some(Boolean);
+    if (hasSlipped) return { problem: "It has more cells than the header, so its columns may have slipped." };
+    if (cells.length === 0) return lenient || table.sparse ? "nothing" : { problem: `It names no ${kind}.` };
+    return hasIds && cells.every((cell) => NO_VALUE.test(cell)) ? { remark: cells.join(", ") } : { cells };
+  };
+}
+
 function take<T>(columns: readonly Column[], kind: Kind, type: ValueType<T>, lenient: boolean): Taken<T> {
   const taken: Taken<T> = { targets: [], texts: new Set(), remarks: [], rowsWithout: 0 };
   const problems: string[] = [];
-  const add = (place: string, text: string): void => {
+  const addTarget = (place: string, text: string): void => {
     if (taken.targets.length + problems.length >= MAX_TARGETS) throw tooManyTargets();
     try {
       taken.targets.push(type.parse(text, 0));
@@ -109,29 +133,21 @@ function take<T>(columns: readonly Column[], kind: Kind, type: ValueType<T>, len
       problems.push(`${place}: ${error.message}`);
     }
   };
+  const addCell = (place: string, cell: string): void => {
+    const { texts, remark } = entriesIn(cell, kind);
+    for (const text of texts) addTarget(place, text);
+    if (remark) taken.remarks.push(remark);
+  };
+  const addRow = (place: string, reading: RowReading): void => {
+    if (reading === "nothing") taken.rowsWithout++;
+    else if ("problem" in reading) problems.push(`${place}: ${reading.problem}`);
+    else if ("remark" in reading) taken.remarks.push(reading.remark);
+    else for (const cell of reading.cells) addCell(place, cell);
+  };
   for (const layout of new Set(columns.map((column) => column.layout))) {
-    const { table, header, body } = layout;
-    const own = new Set(columns.filter((column) => column.layout === layout).map(({ index }) => index));
-    const hasIds = columns.some((column) => column.layout === layout && column.ids > 0);
-    const isExcused = excuserFor(layout, kind);
     refuseHiddenRows(layout);
-    for (const row of body) {
-      const place = `${table.unit} ${row.line}`;
-      const cells = row.cells.filter((cell, i) => cell && own.has(i));
-      const hasSlipped = header && !own.has(0) && row.cells.slice(header.cells.length).some(Boolean);
-      if (isExcused(row, cells.join(""))) taken.rowsWithout++;
-      else if (hasSlipped)
-        problems.push(`${place}: It has more cells than the header, so its columns may have slipped.`);
-      else if (cells.length === 0 && (lenient || table.sparse)) taken.rowsWithout++;
-      else if (cells.length === 0) problems.push(`${place}: It names no ${kind}.`);
-      else if (hasIds && cells.every((cell) => NO_VALUE.test(cell))) taken.remarks.push(cells.join(", "));
-      else {
-        for (const { texts, remark } of cells.map((cell) => entriesIn(cell, kind))) {
-          for (const text of texts) add(place, text);
-          if (remark) taken.remarks.push(remark);
-        }
-      }
-    }
+    const read = rowReaderFor(layout, columns, kind, lenient);
+    for (const row of layout.body) addRow(`${layout.table.unit} ${row.line}`, read(row));
   }
   if (problems.length > 0) throw badLines(problems);
   return taken;

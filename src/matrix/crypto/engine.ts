@@ -155,8 +155,9 @@ export class Engine {
     const device = (await this.machine.getUserDevices(new UserId(sender), 0))
       .devices()
       .find((one) => one.curve25519Key?.toBase64() === curve25519 && one.ed25519Key?.toBase64() === ed25519);
-    const origin = !device ? "wrong-sender" : device.isCrossSignedByOwner() ? "cross-signed" : "not-cross-signed";
-    if (device) this.#origins.set(cacheKey, origin);
+    if (!device) return "wrong-sender";
+    const origin = device.isCrossSignedByOwner() ? "cross-signed" : "not-cross-signed";
+    this.#origins.set(cacheKey, origin);
     return origin;
   }
 }

@@ -30,30 +30,15 @@ export class Intake {
   }
 
   async read(room: RoomState, events: readonly WireEvent[], retryHeld: boolean): Promise<Batch> {
-    const { roomId } = room;
-    const batch: Batch = { roomId, echoes: [], events: [], held: [], opened: [] };
+    const batch: Batch = { roomId: room.roomId, echoes: [], events: [], held: [], opened: [] };
     const receivedAt = Date.now();
-    for (const held of retryHeld ? this.#undecrypted.inRoom(roomId) : []) {
-      const event = readEvent(JSON.parse(held.event));
-      if (!event) continue;
-      const aged = { ...event, unsigned: { age: ageOf(event, held.receivedAt) + receivedAt - held.receivedAt } };
-      if (await this.#decrypt(batch, aged, receivedAt)) batch.opened.push(held.eventId);
-    }
+    if (retryHeld) await this.#retryHeld(batch, receivedAt);
     for (const event of events) {
-      const { event_id: eventId, sender } = event;
-      if (sender === this.options.session.userId) {
+      if (event.sender === this.options.session.userId) {
         const transactionId = transactionOf(event);
-        if (transactionId) batch.echoes.push({ transactionId, eventId });
-        continue;
-      }
-      if (isWithdrawn(event) || event.state_key !== undefined) continue;
-      const sealed = event.type === "m.room.encrypted";
-      if (sealed && (!room.encrypted || (await this.#decrypt(batch, event, receivedAt)))) continue;
-      const distrust = room.encrypted && !sealed ? "clear-text" : undefined;
-      const read = toRoomEvent(event, { roomId, receivedAt, encrypted: sealed, distrust });
-      if (read) batch.events.push({ event: marked(read, event) });
-      else if (sealed && this.options.isOperator(sender) && !isEdited(event)) {
-        batch.held.push({ eventId, roomId, sender, receivedAt, event: JSON.stringify(event) });
+        if (transactionId) batch.echoes.push({ transactionId, eventId: event.event_id });
+      } else if (!isWithdrawn(event) && event.state_key === undefined) {
+        await this.#readOne(batch, room, event, receivedAt);
       }
     }
     return batch;
@@ -80,6 +65,28 @@ export class Intake {
       else this.options.log.info({ eventId: event.eventId, sender: event.sender }, "skipped a repeated event");
     }
     return grew;
+  }
+
+  async #retryHeld(batch: Batch, receivedAt: number): Promise<void> {
+    for (const held of this.#undecrypted.inRoom(batch.roomId)) {
+      const event = readEvent(JSON.parse(held.event));
+      if (!event) continue;
+      const aged = { ...event, unsigned: { age: ageOf(event, held.receivedAt) + receivedAt - held.receivedAt } };
+      if (await this.#decrypt(batch, aged, receivedAt)) batch.opened.push(held.eventId);
+    }
+  }
+
+  async #readOne(batch: Batch, room: RoomState, event: WireEvent, receivedAt: number): Promise<void> {
+    const { roomId } = room;
+    const { event_id: eventId, sender } = event;
+    const sealed = event.type === "m.room.encrypted";
+    if (sealed && (!room.encrypted || (await this.#decrypt(batch, event, receivedAt)))) return;
+    const distrust = room.encrypted && !sealed ? "clear-text" : undefined;
+    const read = toRoomEvent(event, { roomId, receivedAt, encrypted: sealed, distrust });
+    if (read) batch.events.push({ event: marked(read, event) });
+    else if (sealed && this.options.isOperator(sender) && !isEdited(event)) {
+      batch.held.push({ eventId, roomId, sender, receivedAt, event: JSON.stringify(event) });
+    }
   }
 
   async #decrypt(batch: Batch, sealed: WireEvent, receivedAt: number): Promise<boolean> {

@@ -24,7 +24,8 @@ export function reportMissingKeys({ db, settings, outbox }: Store, roomId: strin
   const mentions = [...new Set(due.map((event) => event.sender))];
   const count = due.length === 1 ? "a message" : `${due.length} messages`;
   db.transaction(() => {
-    queueNotice(outbox, { roomId, mentions, ...(oldest.roomId === roomId && { replyTo: oldest.eventId }) }, [
+    const replyTo = oldest.roomId === roomId ? oldest.eventId : undefined;
+    queueNotice(outbox, { roomId, mentions, replyTo }, [
       `⚠️ I could not decrypt ${count} from ${mentions.join(", ")}: no key has reached me. Nothing was run.`,
       [
         "If the key still comes, I will answer then. Otherwise type ",

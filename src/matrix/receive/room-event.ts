@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { z } from "zod";
-import type { Distrust, RoomEvent } from "../../store/room/inbox.js";
+import type { Distrust, Envelope, RoomEvent } from "../../store/room/inbox.js";
 import { lenient, type WireEvent } from "../wire.js";
 
 const relation = z.object({
@@ -80,6 +80,37 @@ function typedIn(content: unknown): Typed | undefined {
   };
 }
 
+type Relation = z.infer<typeof relation>;
+
+function toReaction(envelope: Envelope, { rel_type: kind, event_id: target, key }: Relation): RoomEvent | undefined {
+  if (kind !== "m.annotation" || !target || !key) return undefined;
+  // Clients send reactions in clear text, so only a forged sender counts against one.
+  const distrust = envelope.distrust === "wrong-sender" ? envelope.distrust : undefined;
+  return { ...envelope, distrust, type: "reaction", target, key };
+}
+
+function toEdit(envelope: Envelope, target: string, typed: Typed | undefined, encrypted: boolean): RoomEvent {
+  const text = typed && { body: typed.body, html: typed.html, encrypted, isNotice: typed.isNotice };
+  return { ...envelope, type: "edit", target, text };
+}
+
+function toMessage(envelope: Envelope, related: Relation, typed: Typed, encrypted: boolean): RoomEvent {
+  const { body, html } = typed;
+  if (typed.isNotice) return { ...envelope, type: "notice", text: { body, html, encrypted } };
+  const thread = related.rel_type === "m.thread" ? related.event_id : undefined;
+  const chosen = thread && related.is_falling_back ? undefined : related["m.in_reply_to"]?.event_id;
+  const replyTo = typed.isOnFile ? envelope.eventId : chosen;
+  return {
+    ...envelope,
+    type: "message",
+    body,
+    encrypted,
+    html: html || undefined,
+    replyTo: replyTo || undefined,
+    thread: thread || undefined,
+  };
+}
+
 /** What the event means to the bot, if anything. An edit is known by its relation alone, even while encrypted. */
 export function toRoomEvent(
   event: WireEvent,
@@ -87,56 +118,29 @@ export function toRoomEvent(
 ): RoomEvent | undefined {
   if (event.state_key !== undefined) return undefined;
   const { type, content } = event;
-  const plain = {
+  const envelope: Envelope = {
     eventId: event.event_id,
     roomId,
     sender: event.sender,
     sentAt: event.origin_server_ts,
     age: ageOf(event, receivedAt),
     receivedAt,
+    distrust,
   };
-  const envelope = { ...plain, ...(distrust && { distrust }) };
-  const {
-    rel_type: kind,
-    event_id: target,
-    key,
-    ...reply
-  } = relation.safeParse(content["m.relates_to"] ?? {}).data ?? {};
+  const related = relation.safeParse(content["m.relates_to"] ?? {}).data ?? {};
 
   if (type === "m.room.redaction") {
     // The homeserver checks the right to redact, which it cannot do for an encrypted event.
-    const redacts = event.redacts ?? content.redacts;
-    return typeof redacts === "string" && !encrypted ? { ...plain, type: "redaction", target: redacts } : undefined;
+    const target = event.redacts ?? content.redacts;
+    if (typeof target !== "string" || encrypted) return undefined;
+    return { ...envelope, distrust: undefined, type: "redaction", target };
   }
-  if (type === "m.reaction") {
-    if (kind !== "m.annotation" || !target || !key) return undefined;
-    // Clients send reactions in clear text, so only a forged sender counts against one.
-    return { ...(distrust === "wrong-sender" ? envelope : plain), type: "reaction", target, key };
-  }
+  if (type === "m.reaction") return toReaction(envelope, related);
   if (type !== "m.room.message" && type !== "m.room.encrypted") return undefined;
-  if (kind === "m.replace") {
-    if (!target) return undefined;
-    const typed = typedIn(content["m.new_content"]);
-    const edit = { ...envelope, type: "edit", target } as const;
-    return typed
-      ? { ...edit, text: { body: typed.body, html: typed.html, encrypted, isNotice: typed.isNotice } }
-      : edit;
+  if (related.rel_type === "m.replace") {
+    if (!related.event_id) return undefined;
+    return toEdit(envelope, related.event_id, typedIn(content["m.new_content"]), encrypted);
   }
-
-  const message = type === "m.room.message" ? typedIn(content) : undefined;
-  if (!message) return undefined;
-  const { body, html, isOnFile } = message;
-  if (message.isNotice) return { ...envelope, type: "notice", text: { body, html, encrypted } };
-  const thread = kind === "m.thread" ? target : undefined;
-  const chosen = thread && reply.is_falling_back ? undefined : reply["m.in_reply_to"]?.event_id;
-  const replyTo = isOnFile ? event.event_id : chosen;
-  return {
-    ...envelope,
-    type: "message",
-    body,
-    encrypted,
-    ...(html && { html }),
-    ...(replyTo && { replyTo }),
-    ...(thread && { thread }),
-  };
+  const typed = type === "m.room.message" ? typedIn(content) : undefined;
+  return typed && toMessage(envelope, related, typed, encrypted);
 }

@@ -17,7 +17,10 @@ export interface Diagnosis {
 
 export const CHECK_TIMEOUT_MS = 8_000;
 
-export const markOfCheck = ({ ok, warning }: Check): string => (!ok ? "✖" : warning ? "⚠️" : "✔");
+export function markOfCheck({ ok, warning }: Check): string {
+  if (!ok) return "✖";
+  return warning ? "⚠️" : "✔";
+}
 
 /** What failed and its fix, as sentences; undefined if nothing did. */
 export function firstFault(checks: readonly Check[]): string | undefined {

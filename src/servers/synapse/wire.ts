@@ -25,7 +25,10 @@ export const text = maybe(z.string());
 export const amount = maybe(z.number());
 
 /** Milliseconds, whether the endpoint counts in those or in seconds. The two ranges meet in 1973 and 5138. */
-export const timestamp = amount.transform((value) => (!value ? undefined : value < 1e11 ? value * 1000 : value));
+export const timestamp = amount.transform((value) => {
+  if (!value) return undefined;
+  return value < 1e11 ? value * 1000 : value;
+});
 
 export const cursor = maybe(z.union([z.string(), z.number()]).transform(String));
 

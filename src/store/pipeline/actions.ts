@@ -46,10 +46,13 @@ function fromRow(row: Row): Action {
   };
 }
 
+function stored(value: unknown): unknown {
+  if (typeof value === "boolean") return Number(value);
+  return typeof value === "object" && value ? JSON.stringify(value) : value;
+}
+
 function toColumns(changes: Changes): { names: string[]; values: unknown[] } {
   const entries = Object.entries(changes) as [keyof Changes, unknown][];
-  const stored = (value: unknown): unknown =>
-    typeof value === "boolean" ? Number(value) : typeof value === "object" && value ? JSON.stringify(value) : value;
   return { names: entries.map(([key]) => COLUMNS[key]), values: entries.map(([, value]) => stored(value)) };
 }
 

@@ -5,7 +5,7 @@ import type { Sealer } from "../sealer.js";
 /** Why an event's claimed sender cannot be relied on. Such an event is refused, never obeyed. */
 export type Distrust = "clear-text" | "wrong-sender" | "not-cross-signed";
 
-interface Envelope {
+export interface Envelope {
   eventId: string;
   roomId: string;
   sender: string;

@@ -78,8 +78,11 @@ async function proposeJoin(context: UsersContext, typed: string, named: string[]
       !rules && `${server.slug} is not in this room, and will ask ${via.join(", ")}.`,
     ],
     warning: "The user is not asked first.",
-    skip: ({ id, deactivated, suspended }) =>
-      deactivated ? "deactivated" : suspended ? "suspended" : rules && BARS[rules.membershipOf(id)],
+    skip({ id, deactivated, suspended }) {
+      if (deactivated) return "deactivated";
+      if (suspended) return "suspended";
+      return rules && BARS[rules.membershipOf(id)];
+    },
     steps: ({ id }) => [joinUser({ roomId: room.id, userId: id, via })],
   });
 }

@@ -47,6 +47,11 @@ const noticesCaution = async (room: Room, server: Server): Promise<string | fals
   (await isNoticesRoom(room, server)) &&
   "❗ This is a user's server-notices room. Notices to them will fail until the server restarts.";
 
+function wordingOf(noPurge: boolean, force: boolean): { verb: string; did: string } {
+  if (noPurge) return { verb: "Shut down", did: "Shut down" };
+  return force ? { verb: "Force-delete", did: "Force-deleted" } : { verb: "Delete", did: "Deleted" };
+}
+
 export const deleteRooms = changeRooms({
   name: "room delete",
   summary: "Remove a room from this server",
@@ -77,11 +82,7 @@ export const deleteRooms = changeRooms({
           message: message || "This room was closed by the server's administrators.",
         }
       : undefined;
-    const [verb, did] = noPurge
-      ? ["Shut down", "Shut down"]
-      : force
-        ? ["Force-delete", "Force-deleted"]
-        : ["Delete", "Deleted"];
+    const { verb, did } = wordingOf(noPurge, force);
     return {
       verb: block ? `${verb} and block` : verb,
       did: block ? `${did} and blocked` : did,
