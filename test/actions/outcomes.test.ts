@@ -39,7 +39,52 @@ const setColour = defineSetting<string, string>({
   },
 });
 
+const CHANGE = { method: "PUT", path: "/thing" } as const;
+const refusal = () => new ServerError("Taken.", { fate: "refused", status: 400 });
+
+/** Its first try gets no answer, and its second is refused. The first has landed by then, if it is `late`. */
+async function twoTries({ server }, fate: string) {
+  server.http.observer.sending(CHANGE);
+  ran.push(fate);
+  if (ran.length === 1) throw new ServerError("No answer.", { fate: "uncertain" });
+  if (fate === "late") values.set(fate, "red");
+  throw refusal();
+}
+
+const TRYING = { doing: "Trying", repeatable: true, check: () => undefined, run: twoTries };
+
+const TRIED_TWICE = {
+  recovers: defineStep<string>({
+    ...TRYING,
+    name: "test.recovers",
+    recover: async (_, fate) => (values.has(fate) ? {} : undefined),
+  }),
+  readsBack: defineStep<string, boolean>({
+    ...TRYING,
+    name: "test.reads-back",
+    reversible: { read: async (_, fate) => values.has(fate), restore: () => act("undo"), isMet: (_, is) => is },
+  }),
+  cannotLook: defineStep<string>({ ...TRYING, name: "test.cannot-look" }),
+};
+
+const refusedRead = defineStep<string>({
+  ...TRYING,
+  name: "test.refused-read",
+  async run({ server }, when) {
+    const { observer } = server.http;
+    if (when === "after") {
+      observer.sending(CHANGE);
+      observer.answered(CHANGE, { status: 200, noEffect: false });
+    }
+    observer.answered({ ...CHANGE, method: "GET" }, { status: 400, error: refusal().message, noEffect: false });
+    throw refusal();
+  },
+});
+
 function stepFor(name: string) {
+  const [kind, input] = name.split("-");
+  if (kind in TRIED_TWICE) return TRIED_TWICE[kind](input);
+  if (kind === "refusedRead") return refusedRead(input);
   if (name.startsWith("set-")) return setColour(name.slice(4), "red");
   return name.endsWith("?") ? optional(act(name.slice(0, -1))) : act(name);
 }
@@ -100,4 +145,21 @@ test.each([
   ["set-blind", /^✔ .*could not be read back/s],
 ])("a setting is judged by how it reads back: %s", async (steps, result) => {
   expect(await resultOf(steps)).toMatch(result);
+});
+
+test.each([
+  ["recovers-late", /^✔/],
+  ["readsBack-late", /^✔.*To undo/s],
+  ["recovers-never", /^🔴 .*failed.*Taken/s],
+  ["cannotLook-late", /^❓ .*outcome unknown.*An earlier try may have worked.*Taken/s],
+])("a refused second try is judged by what the first has done: %s", async (steps, result) => {
+  expect(await resultOf(steps)).toMatch(result);
+  expect(ran).toHaveLength(2);
+});
+
+test.each([
+  ["before", /^🔴 .*failed.*Taken/s],
+  ["after", /^❓ .*outcome unknown.*accepted a change.*Taken/s],
+])("a read that is refused %s the change says what can be known", async (when, result) => {
+  expect(await resultOf(`refusedRead-${when}`)).toMatch(result);
 });

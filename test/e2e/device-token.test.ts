@@ -122,6 +122,20 @@ describe("registration tokens", () => {
     expect(await stored("007")).toBeUndefined();
   });
 
+  test("a second try that is refused because the first has landed late is no failure", async () => {
+    const { alice, proxy } = world;
+    proxy.on("/registration_tokens/new", faults.landsLate(), 2);
+    expect((await alice.ask("!admin token create tardy --uses 3")).body).toMatch(/^✔.*To undo/s);
+    expect(await stored("tardy")).toMatchObject({ uses_allowed: 3 });
+
+    proxy.on(`DELETE ${TOKENS}/tardy`, faults.landsLate(), 2);
+    expect((await alice.confirm("!admin token revoke tardy")).done.body).toMatch(/^✔/);
+    expect(await stored("tardy")).toBeUndefined();
+    expect(
+      proxy.calls("/registration_tokens/").filter(({ faulted, status = 0 }) => faulted && status >= 400),
+    ).toHaveLength(2);
+  });
+
   test("undoing an extension lets the token expire again", async () => {
     const { mod, synapse } = world;
     const nobody = new Client({ url: synapse.url, userId: "", accessToken: "" });

@@ -42,6 +42,10 @@ const RECOVERY_WAITS_MS = [0, 500, 1_500];
 /** A worker that answers reads hears of a change a moment after it is made. */
 const READ_BACK_WAIT_MS = 500;
 
+/** The server or the step said no, as opposed to a fault that may pass. */
+const isRefusal = (error: unknown): boolean =>
+  error instanceof ServerError ? !isTransient(error) : error instanceof Refusal || error instanceof StepFailure;
+
 /** One step of one target, taken from wherever its checkpoint says that it stands. */
 export class StepRun {
   readonly #env: RunEnv;
@@ -50,6 +54,8 @@ export class StepRun {
   readonly #context: StepContext;
   /** The step's own remark, and those of the back end. */
   readonly #remarks = new Set<string>();
+  /** Whether the server accepted the latest change, and the error of the last read that it has refused since. */
+  #latest: { accepted: boolean; refusedRead?: string } = { accepted: false };
 
   constructor(
     private readonly around: Surroundings,
@@ -158,7 +164,11 @@ export class StepRun {
         });
       },
       answered: ({ method }, answer) => {
-        if (method === "GET") return;
+        if (method === "GET") {
+          if (answer.error) this.#latest.refusedRead = answer.error;
+          return;
+        }
+        this.#latest = { accepted: answer.error === undefined };
         env.store.db.transaction(() => {
           recordAnswer(env, action, about, answer);
           if (!answer.noEffect) return;
@@ -183,12 +193,10 @@ export class StepRun {
   async #attempt(): Promise<StepResult | Started> {
     const { checkpoint } = this;
     const { server } = this.#context;
-    const { input, onlyIf, cleanUp } = this.#step;
-    if (checkpoint.sentAt !== undefined) {
-      const recovered = await this.#recover(checkpoint.sentAt);
-      if (recovered) return recovered;
-    } else if (!cleanUp) await this.around.recheck.judge(this.around.action, this.target);
-    if (checkpoint.sentAt === undefined && !checkpoint.before) {
+    const { onlyIf, cleanUp } = this.#step;
+    if (checkpoint.sentAt !== undefined) return this.#takeUp(checkpoint.sentAt);
+    if (!cleanUp) await this.around.recheck.judge(this.around.action, this.target);
+    if (!checkpoint.before) {
       if (onlyIf && !(await stillHolds(this.#env, server, onlyIf)))
         throw new Overtaken("It has changed since, and was left alone.");
       if (this.#definition.reversible) {
@@ -196,31 +204,71 @@ export class StepRun {
         this.#save();
       }
     }
-    return (await this.#definition.run(this.#context, input)) ?? {};
+    return this.#send();
   }
 
-  /** Undefined means that the step may be sent again. */
-  async #recover(sentAt: number): Promise<StepResult | Started | undefined> {
-    const { recover, repeatable } = this.#definition;
-    const { targets } = this.#env.store;
-    const { server, id } = this.target;
-    const ask = (): ReturnType<NonNullable<typeof recover>> | undefined =>
-      recover?.(this.#context, this.#step.input, sentAt);
-    if (repeatable) return ask();
-    for (const wait of recover ? RECOVERY_WAITS_MS : []) {
-      if (wait > 0) await this.#env.work.pause(wait);
-      try {
-        const recovered = await ask();
-        // The newest task on a target may be an earlier action's, which says nothing about this one.
-        const stale = recovered && "task" in recovered && targets.hasFollowed(server, id, recovered.task);
-        if (recovered && !stale) return recovered;
-      } catch (error) {
-        if (!(error instanceof ServerError || error instanceof Refusal) || isTransient(error)) throw error;
-      }
+  /** A change that the server accepted has not failed just because a later read does. */
+  async #send(): Promise<StepResult | Started> {
+    try {
+      return (await this.#definition.run(this.#context, this.#step.input)) ?? {};
+    } catch (error) {
+      const { accepted, refusedRead } = this.#latest;
+      if (!(error instanceof ServerError) || error.fate !== "refused") throw error;
+      if (!accepted || error.message !== refusedRead) throw error;
+      throw new UnknownOutcome(`The server accepted a change, but then refused a read: ${error.message}`);
     }
-    throw new UnknownOutcome(
-      "The request may have reached the server, but no answer came back, and it is not safe to repeat.",
-    );
+  }
+
+  /** Goes on after a try that may have reached the server, and may land at any moment. */
+  async #takeUp(sentAt: number): Promise<StepResult | Started> {
+    const { recover, repeatable } = this.#definition;
+    if (!repeatable) {
+      const found = await this.#awaitEffect(sentAt);
+      if (found) return found;
+      throw new UnknownOutcome(
+        "The request may have reached the server, but no answer came back, and it is not safe to repeat.",
+      );
+    }
+    try {
+      return (await recover?.(this.#context, this.#step.input, sentAt)) ?? (await this.#send());
+    } catch (error) {
+      if (!isRefusal(error)) throw error;
+      // The earlier try may be the very reason for the refusal: "it already exists".
+      const found = await this.#awaitEffect(sentAt);
+      if (found) return found;
+      if (found === false || !(error instanceof ServerError)) throw error;
+      throw new UnknownOutcome(`An earlier try may have worked, and the next was refused: ${error.message}`);
+    }
+  }
+
+  /** The outcome, once the server's state shows it. False if it does not, and undefined if that cannot be read. */
+  async #awaitEffect(sentAt: number): Promise<StepResult | Started | false | undefined> {
+    const { recover, reversible } = this.#definition;
+    let found: StepResult | Started | false | undefined;
+    for (const wait of recover || reversible?.isMet ? RECOVERY_WAITS_MS : []) {
+      if (wait > 0) await this.#env.work.pause(wait);
+      found = await this.#lookForEffect(sentAt).catch((error: unknown) => {
+        if (!isRefusal(error)) throw error;
+        return undefined;
+      });
+      if (found) break;
+    }
+    return found;
+  }
+
+  async #lookForEffect(sentAt: number): Promise<StepResult | Started | false> {
+    const { recover, reversible } = this.#definition;
+    const { input } = this.#step;
+    if (!recover) {
+      const state = await stateOf(this.#env, this.#context.server, this.#step);
+      return reversible?.isMet?.(input, state) ? {} : false;
+    }
+    const found = await recover(this.#context, input, sentAt);
+    if (!found) return false;
+    // The newest task on a target may be an earlier action's, which says nothing about this one.
+    const { server, id } = this.target;
+    const isStale = "task" in found && this.#env.store.targets.hasFollowed(server, id, found.task);
+    return isStale ? false : found;
   }
 
   async #patiently<T>(attempt: () => Promise<T>): Promise<T> {

@@ -67,11 +67,25 @@ function afterActing(fault: Fault): Fault {
   };
 }
 
+/** For two calls: the first gets a 502, and reaches the server only when it is made again, just ahead of the second. */
+function landsLate(): Fault {
+  let first: Exchange | undefined;
+  return async (exchange) => {
+    if (!first) {
+      first = exchange;
+      return exchange.respond(canned(502, BAD_GATEWAY));
+    }
+    await first.forward();
+    exchange.respond(await exchange.forward());
+  };
+}
+
 const hangUp: Fault = ({ response }) => void response.destroy();
 
 export const faults = {
   reply,
   afterActing,
+  landsLate,
   /** Closes the connection; the server never sees the call. */
   dropBefore: (): Fault => hangUp,
   /** Closes the connection once the server has acted. */
