@@ -1,20 +1,47 @@
 import { setTimeout as sleep } from "node:timers/promises";
 
-/** About as long as a busy homeserver takes to answer a call and to store the reply. */
-const PAUSE_MS = 350;
+/** A busy homeserver can work off its queue, answer a few calls and store a reply in this time. */
+const LONGEST_PAUSE_MS = 1_500;
+/** How often a pause looks whether it may end. */
+const GLANCE_MS = 20;
+/** Lets the operator's client fetch the reply. */
+const GRACE_MS = 60;
 
-/** Bulk runs keep a homeserver fully occupied, so they hold back for a moment when an operator asks for something. */
+/**
+ * Bulk runs keep a homeserver fully occupied, so they hold back until the latest command has its answer. However many
+ * commands come, bulk runs keep half of the time.
+ */
 export class BulkPause {
-  #until = -Infinity;
+  #latest: { at: number; isUnanswered(): boolean } | undefined;
+  #notBefore = -Infinity;
+  #pause: Promise<void> | undefined;
 
-  /** However many commands come, bulk runs keep half of the time. */
-  request(): void {
-    const now = performance.now();
-    if (now >= this.#until + PAUSE_MS) this.#until = now + PAUSE_MS;
+  request(isUnanswered: () => boolean): void {
+    const at = performance.now();
+    if (at >= this.#notBefore) this.#latest = { at, isUnanswered };
   }
 
   async wait(): Promise<void> {
-    const left = this.#until - performance.now();
-    if (left > 0) await sleep(left);
+    if (!this.#pause && this.#isWanted()) this.#pause = this.#hold();
+    await this.#pause;
+  }
+
+  #isWanted(): boolean {
+    const latest = this.#latest;
+    return latest !== undefined && performance.now() < latest.at + LONGEST_PAUSE_MS && latest.isUnanswered();
+  }
+
+  async #hold(): Promise<void> {
+    const start = performance.now();
+    try {
+      do await sleep(GLANCE_MS);
+      while (performance.now() < start + LONGEST_PAUSE_MS && this.#isWanted());
+      await sleep(GRACE_MS);
+    } finally {
+      const end = performance.now();
+      this.#notBefore = end + (end - start);
+      this.#latest = undefined;
+      this.#pause = undefined;
+    }
   }
 }

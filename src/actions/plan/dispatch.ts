@@ -21,6 +21,7 @@ import type { PlanEnv } from "../env.js";
 import { KeyedQueue } from "../keyed-queue.js";
 import { explain, withNextStep } from "../reply/failures.js";
 import { type Ending, fail, finish } from "../reply/final-reply.js";
+import { laneOf } from "../reply/messages.js";
 import { ARROWS, legend, react } from "../reply/taps.js";
 import { isInterruption, type Work } from "../work-in-hand.js";
 import { exportOf, pageOf } from "./answers/listings.js";
@@ -69,6 +70,13 @@ async function answerOf(
   return { outcome, doc: ["The answer is too long for a message, so here it is as a file."], file };
 }
 
+/** Its answer, its prompt or the result of its one change has yet to reach the room. */
+function isUnanswered({ store }: PlanEnv, actionId: number): boolean {
+  const action = store.actions.require(actionId);
+  if (action.state === "running") return !action.plan?.noun;
+  return action.state === "received" || store.outbox.hasUnsent(laneOf(action));
+}
+
 /** Takes a received command to its answer, or to its frozen plan. */
 export class Dispatcher {
   readonly #queue = new KeyedQueue();
@@ -84,7 +92,7 @@ export class Dispatcher {
     const { actions } = env.store;
     let action = actions.require(actionId);
     if (action.state !== "received") return;
-    this.bulkPause.request();
+    this.bulkPause.request(() => isUnanswered(env, actionId));
     const reads: string[] = [];
     const about: Partial<Ending> = { detail: { reads } };
     try {

@@ -270,6 +270,10 @@ export class Outbox {
     return this.db.get("SELECT 1 FROM outbox WHERE id = ? AND sealed IS NOT NULL", id) !== undefined;
   }
 
+  hasUnsent(lane: string): boolean {
+    return this.db.get("SELECT 1 FROM outbox WHERE sealed IS NOT NULL AND lane = ? LIMIT 1", lane) !== undefined;
+  }
+
   /** The longest hold-up, if any is worth a person's attention. */
   stuck(now: number): Stuck | undefined {
     for (const id of this.holdUps.keys()) {
