@@ -72,6 +72,8 @@ export interface Deactivation {
   /** What is still to come when the call returns, as a sentence for the result. */
   afterwards?: string;
   deactivate(userId: string, options: { erase: boolean; redact: boolean }): Promise<void>;
+  /** The accounts as they are now. Absent where the server cannot show them. */
+  readBack?(userIds: readonly string[]): Promise<Map<string, Account>>;
   /** Where the work is queued: waits for what a call made at `sentAt` queued, if that call arrived. */
   awaitQueued?(userId: string, sentAt: number): Promise<void>;
 }

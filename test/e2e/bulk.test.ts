@@ -128,6 +128,26 @@ test("an export is accepted back as a list, and failures come back as one", asyn
   expect(await state(["filed02"])).toEqual([true]);
 });
 
+test("deactivations are read back in one list, and one that the server only claimed has failed", async () => {
+  const { alice, proxy, synapse } = world;
+  const names = await make("claimed", 24);
+  const claim = faults.reply(200, { id_server_unbind_result: "success" });
+  const rule = proxy.on("/deactivate/@claimed07", claim);
+  const prompt = await alice.ask("!admin deactivate --match claimed*");
+  const lookups = proxy.count("GET /_synapse/admin/v2/users/@claimed");
+  const done = await alice.approve(prompt);
+  expect(done.body).toMatch(/^⚠️.*23 of 24 users.*@claimed07:example.test: .*reads back as it was/s);
+  expect((await done.file()).text).toMatch(/@claimed07:example.test,main,failed/);
+  expect(await state(names, "deactivated")).toEqual(names.map((name) => name !== "claimed07"));
+  // Only the one in doubt is looked up, a moment later.
+  expect(proxy.count("GET /_synapse/admin/v2/users/@claimed") - lookups).toBe(1);
+
+  expect((await alice.confirm("!admin deactivate claimed07")).done.body).toMatch(/^🔴.*reads back as it was/s);
+  rule.remove();
+  expect((await alice.confirm("!admin deactivate claimed07")).done.body).toMatch(/^✔/);
+  expect((await synapse.user("claimed07")).deactivated).toBe(true);
+});
+
 test("names together with a list are refused", async () => {
   const reply = await world.alice.askWithFile("!admin lock --reason spam filed00", "list.txt", "filed01");
   expect(reply.body).toContain("both names users and replies to a list");

@@ -30,17 +30,23 @@ async function standIn(task: string) {
   const changes = [];
   const statuses = ["active", "complete"];
   const locked = new Set(["@frank:example.test", "@grace:example.test"]);
+  const closed = new Map();
   const server = createServer(async (request, response) => {
     const path = decodeURIComponent(request.url).replace("/_synapse/admin", "");
     const body = await text(request);
     if (request.method !== "GET") changes.push([`${request.method} ${path}`, JSON.parse(body)]);
     const isPoll = path === `/v2/rooms/delete_status/${task}`;
     if (path === "/v1/server_version") return void response.end(JSON.stringify({ server_version: "1.163.2" }));
-    if (path.startsWith("/v1/deactivate/")) return void response.end('{"id_server_unbind_result":"success"}');
     const name = path.split("/").at(-1);
+    if (path.startsWith("/v1/deactivate/")) {
+      closed.set(name, { deactivated: true, erased: JSON.parse(body).erase });
+      return void response.end('{"id_server_unbind_result":"success"}');
+    }
     if (body.includes('"locked":true')) locked.add(name);
     if (body.includes('"locked":false')) locked.delete(name);
-    response.end(JSON.stringify(isPoll ? { status: statuses.shift() } : { name, locked: locked.has(name) }));
+    response.end(
+      JSON.stringify(isPoll ? { status: statuses.shift() } : { name, locked: locked.has(name), ...closed.get(name) }),
+    );
   });
   onTestFinished(() => void server.close().closeAllConnections());
   return { changes, statuses, url: `http://127.0.0.1:${await listen(server)}` };

@@ -10,6 +10,7 @@ import { Stopping } from "../work-in-hand.js";
 import { giveBackAll, giveBackOverdue } from "./give-back.js";
 import { Outage } from "./outage.js";
 import { Progress } from "./progress.js";
+import { readBackAll } from "./read-back.js";
 import { conclude } from "./result/run-summary.js";
 import type { Surroundings } from "./step-run.js";
 import { runTarget } from "./target-run.js";
@@ -49,6 +50,7 @@ export class Runner {
     try {
       for (const result of await Promise.allSettled(workers)) if (result.status === "rejected") throw result.reason;
       powerKept = await giveBackAll(env, action, (doing) => progress.report(doing));
+      await readBackAll(env, action);
     } finally {
       progress.stop();
     }

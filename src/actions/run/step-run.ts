@@ -23,6 +23,7 @@ import { restoreSecrets } from "../rules/step-secrets.js";
 import { Stopping } from "../work-in-hand.js";
 import { recordAnswer, recordCall } from "./call-record.js";
 import { isTransient, type Outage, PATIENCE_MS } from "./outage.js";
+import { READ_BACK_WAIT_MS, READS_AS_IT_WAS } from "./read-back.js";
 import { followTask } from "./server-task.js";
 
 export interface Surroundings {
@@ -39,8 +40,6 @@ export class Halted extends Error {}
 
 /** A request whose answer was lost may still be on its way through the server. */
 const RECOVERY_WAITS_MS = [0, 500, 1_500];
-/** A worker that answers reads hears of a change a moment after it is made. */
-const READ_BACK_WAIT_MS = 500;
 
 /** The server or the step said no, as opposed to a fault that may pass. */
 const isRefusal = (error: unknown): boolean =>
@@ -133,7 +132,7 @@ export class StepRun {
     }
     if (!isMet(state) && isDeepStrictEqual(state, checkpoint.before?.state)) {
       Object.assign(checkpoint, { done: false, note: undefined, remark: undefined, show: undefined });
-      throw new StepFailure("The server accepted the change, but it reads back as it was.");
+      throw new StepFailure(READS_AS_IT_WAS);
     }
     checkpoint.after = { state };
     if (!isMet(state)) checkpoint.problem ??= `It reads back as ${clip(JSON.stringify(state), 200)}.`;

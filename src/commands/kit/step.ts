@@ -100,6 +100,8 @@ export interface StepDefinition<Input, State = unknown> {
   describe?(input: Input): string;
   /** Whether it erases the target, whose old values Steward then drops too. */
   erases?(input: Input): boolean;
+  /** For a step that cannot be undone: whether the server shows each of these effects. Asked once, when a run ends. */
+  readBack?(server: Server, inputs: readonly Input[]): Promise<boolean[]>;
   /** Makes `undo` possible. `read` gives JSON data; it is called before the step, and may refuse, and after it. */
   reversible?: {
     read(context: Pick<StepContext, "server" | "servers">, input: Input): Promise<State>;

@@ -64,6 +64,10 @@ const deactivateAccount = defineStep<Deactivating>({
     await server.use("deactivation").awaitQueued?.(userId, sentAt);
     return isClosed(await server.use("accounts").find(userId), erase) ? closed(server) : undefined;
   },
+  async readBack(server, inputs) {
+    const accounts = await server.use("deactivation").readBack?.(inputs.map(({ userId }) => userId));
+    return inputs.map(({ userId, erase }) => !accounts || isClosed(accounts.get(userId), erase));
+  },
 });
 
 /** What keeps out an account that deactivation alone would not. It stays for good. */

@@ -78,6 +78,15 @@ const ORDER = {
 /** One lookup costs the server about as much as this many rows of a list. */
 const ROWS_PER_LOOKUP = 100;
 
+/** How all of these IDs start, as far as a search takes it literally. The IDs of a wave often share a good deal. */
+function sharedStart(userIds: readonly string[]): string | undefined {
+  let start = /^@[a-z0-9.=/+-]+/.exec(userIds[0] ?? "")?.[0] ?? "";
+  for (const id of userIds) {
+    while (!id.startsWith(start)) start = start.slice(0, -1);
+  }
+  return start.length > 1 ? start : undefined;
+}
+
 /** As Synapse has them, which under MAS is not the whole truth. */
 export function synapseAccounts({ http, profile, serverName }: Link): Accounts {
   const find = (userId: string): Promise<Account | undefined> => http.find(v2`/users/${userId}`, details);
@@ -123,12 +132,12 @@ export function synapseAccounts({ http, profile, serverName }: Link): Accounts {
   }
 
   async function findMany(userIds: readonly string[]): Promise<Map<string, Account>> {
-    const everyone = list({ all: true });
-    const total = userIds.length > 20 ? (await everyone.fetch(undefined, 1)).total : undefined;
+    const candidates = list({ all: true, search: sharedStart(userIds) });
+    const total = userIds.length > 20 ? (await candidates.fetch(undefined, 1)).total : undefined;
     const found = new Map<string, Account>();
     if (total !== undefined && total < userIds.length * ROWS_PER_LOOKUP) {
       const wanted = new Set(userIds);
-      for await (const user of allRows(everyone)) if (wanted.has(user.id)) found.set(user.id, user);
+      for await (const user of allRows(candidates)) if (wanted.has(user.id)) found.set(user.id, user);
     } else {
       for (const user of await pMap(userIds, find, LOOKUPS)) if (user) found.set(user.id, user);
     }

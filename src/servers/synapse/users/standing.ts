@@ -3,18 +3,20 @@ import type { Link } from "../../backend.js";
 import type { Deactivation } from "../../contracts.js";
 import { ServerError } from "../../errors.js";
 import { v1, v2 } from "../wire.js";
+import { synapseAccounts } from "./accounts.js";
 
-/** Synapse sends this only once the account is marked as deactivated and its tokens are gone, so it is the proof. */
+/** Synapse sends this only once the account is marked as deactivated and its tokens are gone. */
 const deactivated = z.object({ id_server_unbind_result: z.string() });
 
-export function deactivation({ http }: Link): Deactivation {
+export function deactivation(link: Link): Deactivation {
   return {
     redactsItself: false,
     blocking: false,
     afterwards: "The server takes them out of any rooms in the background.",
     async deactivate(userId, { erase }) {
-      await http.call("POST", v1`/deactivate/${userId}`, { erase }, deactivated);
+      await link.http.call("POST", v1`/deactivate/${userId}`, { erase }, deactivated);
     },
+    readBack: (userIds) => synapseAccounts(link).findMany(userIds),
   };
 }
 
