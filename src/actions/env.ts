@@ -44,16 +44,16 @@ export interface ReplyEnv extends Pick<Services, "store" | "policy" | "room" | "
   wake(): void;
 }
 
-export interface ApproveEnv extends ReplyEnv, Pick<Services, "servers"> {}
+export interface ApproveEnv extends ReplyEnv, Pick<Services, "servers" | "vocabulary"> {}
 
-export interface ReceiveEnv extends ApproveEnv, Pick<Services, "vocabulary"> {}
+export type ReceiveEnv = ApproveEnv;
 
-export interface PlanEnv extends ApproveEnv, Pick<Services, "vocabulary" | "settings"> {
+export interface PlanEnv extends ApproveEnv, Pick<Services, "settings"> {
   startedAt: number;
   power: Pick<BorrowedPower, "reach">;
 }
 
-export interface RunEnv extends ApproveEnv, Pick<Services, "vocabulary"> {
+export interface RunEnv extends ApproveEnv {
   work: Work;
   power: BorrowedPower;
 }

@@ -87,11 +87,13 @@ export class Audit {
       .slice(0, limit);
   }
 
-  /** The last action that wanted a change to this target and found it made, of anyone but `actor`. */
+  /** The last action that wanted a change to this target and found it made, of anyone but `actor`. A plan counts once it has started. */
   lastConfirmation(server: string, target: string, since: number, actor: string): number | undefined {
     const sql = `SELECT action FROM audit INDEXED BY audit_target
       WHERE target = ? AND event IN ('finished', 'target') AND server = ? AND at >= ? AND actor <> ?
-        AND detail ->> 'confirms' ORDER BY seq DESC LIMIT 1`;
+        AND detail ->> 'confirms' AND NOT EXISTS (
+          SELECT 1 FROM actions a WHERE a.id = audit.action AND a.plan IS NOT NULL AND a.started_at IS NULL
+        ) ORDER BY seq DESC LIMIT 1`;
     return this.db.get<{ action: number }>(sql, target, server, since, actor)?.action;
   }
 

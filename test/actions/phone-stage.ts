@@ -27,16 +27,20 @@ const setLocked = defineSetting<string, boolean>({
 const locking = (name, risk) =>
   change({
     ...{ name, risk, summary: "", examples: [] },
-    params: { users: manyArguments(userRef, "", { required: false }), briefly: toggle("") },
+    params: { users: manyArguments(userRef, "", { required: false }), briefly: toggle(""), newOnly: toggle("") },
     plan({ args }) {
       if (args.users.length === 0) throw new Refusal("Which user?");
-      const targets = args.users.map(({ localpart }) => {
+      const all = args.users.map(({ localpart }) => {
         const userId = id(localpart);
         const lift = args.briefly ? [setLocked(userId, false)] : undefined;
         return { kind: "user" as const, id: userId, server: "main", steps: [setLocked(userId, true)], lift };
       });
+      const isSkipped = (target) => args.newOnly && site.locked.has(target.id);
+      const targets = all.filter((target) => !isSkipped(target));
+      const skipped = all.filter(isSkipped).map(({ id }) => ({ id, why: "already locked", confirmedOn: "main" }));
+      const noun = all.length > 1 ? "user" : undefined;
       const lift = args.briefly ? { verb: "Unlock", did: "Unlocked", afterMs: 60_000 } : undefined;
-      return { verb: "Lock", did: "Locked", noun: targets.length > 1 ? "user" : undefined, targets, lift };
+      return { verb: "Lock", did: "Locked", tail: lift && "for 1 min", noun, targets, skipped, lift };
     },
   });
 

@@ -11,7 +11,7 @@ import { drop } from "../reply/final-reply.js";
 import { edit, say } from "../reply/messages.js";
 import { approvedBy, closePrompt, promptDoc } from "../reply/prompt.js";
 import { approverNeeds, approversOf, quorumOf } from "../rules/quorum.js";
-import { serversChanged } from "../rules/routines.js";
+import { serversChanged } from "../rules/servers-changed.js";
 
 /** A plan's way from `pending` to `running`. Every function here is called inside a transaction. */
 
@@ -37,9 +37,11 @@ function obstacle(env: ApproveEnv, action: Planned): string | undefined {
   // A lift only ends what was allowed at the time.
   if (plan.lifts) return undefined;
   if (env.policy.barredOn(requester, plan)) return `${requester} no longer has the ${env.policy.roleFor(plan)} role.`;
-  return approversOf(env, action).length < quorumOf(env, plan)
-    ? "It no longer has the approvals that it needs."
-    : undefined;
+  const approvers = approversOf(env, action);
+  if (approvers.length >= quorumOf(env, plan)) return undefined;
+  const lapsed = env.store.votes.voters(action.id).filter((voter) => !approvers.includes(voter));
+  const cause = lapsed.length > 0 ? `${lapsed.join(", ")} can no longer approve it` : "the config now asks for more";
+  return `It no longer has the approvals that it needs: ${cause}.`;
 }
 
 /** Claims the plan for running. */

@@ -1,5 +1,6 @@
 /** What happens to a plan when its time comes. Every function here is called inside a transaction. */
 import { moment, span } from "../../render/units.js";
+import type { Action } from "../../store/records.js";
 import type { ApproveEnv } from "../env.js";
 import { type Planned, planned } from "../planned.js";
 import { record } from "../reply/audit-trail.js";
@@ -8,7 +9,10 @@ import { edit } from "../reply/messages.js";
 import { closePrompt, postPrompt } from "../reply/prompt.js";
 import { start } from "./approvals.js";
 
-const LIFT_RECHECK_MS = 60_000;
+const DISABLED_RECHECK_MS = 60_000;
+const REPLACEMENT_RECHECK_MS = 1_000;
+/** How long a command that is still being planned can hold up a lift. */
+const PLANNING_GRACE_MS = 30_000;
 
 /** What was right at its time (“We restart in 5 minutes”) may be wrong later than an approval may take. */
 function askAgain(env: ApproveEnv, action: Planned, dueAt: number): void {
@@ -28,12 +32,23 @@ function askAgain(env: ApproveEnv, action: Planned, dueAt: number): void {
   postPrompt(env, planned(asked), { mention: true });
 }
 
-/** A lift always runs in the end, so it waits for a server that is disabled for now. */
+/** A change can call off only a lift that has not started. Until a command is planned, its targets are not known. */
+function mayBeReplaced({ store, vocabulary, now }: ApproveEnv, lift: Planned): boolean {
+  const mayStartAChange = ({ command, createdAt }: Action): boolean => {
+    if (now() - createdAt >= PLANNING_GRACE_MS) return false;
+    return command === "approve" || vocabulary.find(command.split(" "))?.command.type === "change";
+  };
+  return store.actions.inState("received").some(mayStartAChange) || store.targets.isAboutToBeReplaced(lift.id);
+}
+
+/** A lift always runs in the end, so it waits: for a server that is disabled for now, and for changes given before it. */
 function startLift(env: ApproveEnv, lift: Planned): void {
   const { servers, store } = env;
   const isDisabled = (slug: string): boolean => servers.roster.find(slug)?.status === "disabled";
-  if (!Object.keys(lift.plan.servers).some(isDisabled)) return start(env, lift);
-  store.actions.update(lift.id, { dueAt: env.now() + LIFT_RECHECK_MS });
+  const putOff = (ms: number): void => void store.actions.update(lift.id, { dueAt: env.now() + ms });
+  if (Object.keys(lift.plan.servers).some(isDisabled)) putOff(DISABLED_RECHECK_MS);
+  else if (mayBeReplaced(env, lift)) putOff(REPLACEMENT_RECHECK_MS);
+  else start(env, lift);
 }
 
 /** A pending plan's time is up, or a scheduled plan's has come. */

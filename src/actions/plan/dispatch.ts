@@ -5,7 +5,7 @@ import { NothingToDo } from "../../commands/kit/nothing-to-do.js";
 import { namedBy } from "../../commands/kit/referents.js";
 import { NotFound } from "../../commands/kit/selection/near-matches.js";
 import { nounOf } from "../../commands/kit/vocabulary.js";
-import { withCautions } from "../../commands/reading/cautions.js";
+import { completeProposal } from "../../commands/reading/complete-proposal.js";
 import { settleDoubts } from "../../commands/reading/doubtful-names.js";
 import type { Invocation } from "../../commands/reading/interpret.js";
 import { offerLocalUser } from "../../commands/reading/mistyped-servers.js";
@@ -169,7 +169,7 @@ export class Dispatcher {
     if (command.type === "change") {
       const proposal = await command.plan(context);
       if ("shown" in proposal) return reply(proposal.shown);
-      return freeze(env, action, invocation, withCautions(proposal, invocation, context));
+      return freeze(env, action, invocation, completeProposal(proposal, invocation, context));
     }
     const listing = await command.list(context);
     if (args.chart && listing.bars) return reply(await chartOf(listing, listing.bars, invocation));

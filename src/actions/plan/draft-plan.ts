@@ -6,22 +6,16 @@ import type { Invocation } from "../../commands/reading/interpret.js";
 import { MAX_TARGETS, tooManyTargets } from "../../language/files/table.js";
 import { Refusal } from "../../language/refusal.js";
 import { type Doc, items, quoted } from "../../render/doc.js";
-import { count, few, number } from "../../render/units.js";
+import { labelledGroups } from "../../render/labelled-groups.js";
+import { count, number } from "../../render/units.js";
 import type { Action, Plan, Role } from "../../store/records.js";
 import type { PlanEnv } from "../env.js";
 import type { Guarded } from "../rules/guards.js";
 
 const SAMPLE = 5;
 
-/** `2 unknown (@a:x, @b:x)`, one for each reason. */
 function skippedLines(skipped: readonly Skipped[]): string[] {
-  const byReason = new Map<string, string[]>();
-  for (const { id, title, why } of skipped) {
-    const ids = byReason.get(why) ?? [];
-    ids.push(title ?? id);
-    byReason.set(why, ids);
-  }
-  return [...byReason].map(([why, ids]) => `${why}: ${few(ids, 3)}`);
+  return labelledGroups(skipped.map(({ id, title, why }) => ({ label: why, name: title ?? id })));
 }
 
 function sampleLine({ kind, id, name }: Guarded["targets"][number]): string {

@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto";
+import { NothingToDo } from "../../commands/kit/nothing-to-do.js";
 import type { Proposal } from "../../commands/kit/proposal.js";
 import { sentence } from "../../commands/kit/replies/wording.js";
 import type { Invocation } from "../../commands/reading/interpret.js";
@@ -45,7 +46,10 @@ function storeTargets(env: PlanEnv, action: Action, plan: Plan, { targets, skipp
   record(env, action, "planned", { target: plan.noun ? null : targets[0]?.id, detail });
 }
 
-/** No step will touch these targets, so the record is all that tells an undo that someone wants them to stay so. */
+/**
+ * No step will touch these targets, so the record is all that tells an undo that someone wants them to stay so. Where
+ * the command has a plan, they count only once that has started.
+ */
 function recordConfirmations(env: PlanEnv, action: Action, { skipped }: Guarded): void {
   env.store.db.transaction(() => {
     for (const { id: target, why: note, confirmedOn: server } of skipped) {
@@ -80,14 +84,15 @@ export async function freeze(
   env: PlanEnv,
   received: Action,
   invocation: Invocation,
-  proposed: Proposal,
+  proposal: Proposal,
 ): Promise<void> {
   const { store, policy } = env;
-  const { effect, forAdmins } = invocation.command;
-  const proposal = { ...proposed, effect: proposed.effect ?? effect, forAdmins: proposed.forAdmins ?? forAdmins };
   const guarded = await guard(env, proposal, received.requester);
-  if (!invocation.args.dryRun && received.routine === null) recordConfirmations(env, received, guarded);
-  const drafted = await draft(env, received, invocation, proposal, guarded);
+  const confirms = !invocation.args.dryRun && received.routine === null;
+  const drafted = await draft(env, received, invocation, proposal, guarded).catch((error: unknown) => {
+    if (confirms && error instanceof NothingToDo) recordConfirmations(env, received, guarded);
+    throw error;
+  });
   const plan =
     received.routine === null ? drafted : await asRoutineRun(env, received.routine, drafted, proposal, guarded);
   const isShown = plan.approvals > 0 || invocation.args.dryRun;
@@ -122,6 +127,7 @@ export async function freeze(
     const dueAt = env.now() + policy.settings.approvals.expiresAfter;
     const action = planned(store.actions.update(received.id, { plan, server, state: "pending", dueAt }));
     storeTargets(env, action, plan, guarded);
+    if (confirms) recordConfirmations(env, action, guarded);
     store.actions.keepRequest(action.id, null);
     if (plan.approvals === 0) return proceed(env, action);
 

@@ -7,8 +7,8 @@ import type { Attachment } from "../reply/messages.js";
 import { planDoc, targetColumn } from "../reply/prompt.js";
 import type { Guarded } from "../rules/guards.js";
 
-/** Stands for the lines that a prompt gains: the call to act, and who has approved. */
-const ROOM_FOR_VOTES = ["-".repeat(1_000)];
+/** Stands for the lines that a prompt gains: other plans for its targets, the call to act, and who has approved. */
+const ROOM_FOR_VOTES = ["-".repeat(1_500)];
 
 /** Every target of a bulk plan. */
 export async function listFile(

@@ -6,7 +6,7 @@ import { laterTime } from "../../commands/kit/invocation.js";
 import { NothingToDo } from "../../commands/kit/nothing-to-do.js";
 import type { Proposal } from "../../commands/kit/proposal.js";
 import { sentence } from "../../commands/kit/replies/wording.js";
-import { withCautions } from "../../commands/reading/cautions.js";
+import { completeProposal } from "../../commands/reading/complete-proposal.js";
 import { commandToRepeat, ROUTINE_FLAGS } from "../../commands/routine/repeatable.js";
 import { makeRoutine } from "../../commands/routine/steps.js";
 import { describeLeeway, describeSchedule } from "../../commands/routine/wording.js";
@@ -49,11 +49,7 @@ async function tryOut(env: PlanEnv, action: Action, run: Invocation, context: Ha
   try {
     const proposed = await command.plan(context);
     if ("shown" in proposed) return { changes: false, doc: [] };
-    const proposal = {
-      effect: command.effect,
-      forAdmins: command.forAdmins,
-      ...withCautions(proposed, run, context),
-    };
+    const proposal = completeProposal(proposed, run, context);
     const guarded = await guard(env, proposal, action.requester);
     const plan = await draft(env, action, run, { ...proposal, details: undefined }, guarded);
     return {

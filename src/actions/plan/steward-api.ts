@@ -61,12 +61,12 @@ export function stewardApiFor(env: PlanEnv, own: Action, reader: string): Stewar
         return { rows: rows.slice(0, limit), next: rows.length > limit ? String(offset + limit) : undefined };
       },
     }),
-    liftsOn: (server, target) =>
+    scheduledFor: (server, target) =>
       store.targets
         .claimsOn(server, target)
-        .filter(({ state, liftStep }) => state === "scheduled" && liftStep !== null)
-        .map(({ actionId }) => planned(actions.require(actionId)))
-        .map(({ id, plan, dueAt }) => ({ id, verb: plan.verb, at: dueAt ?? env.now() })),
+        .filter(({ state }) => state === "scheduled")
+        .map(({ actionId }) => mask.action(actions.require(actionId)))
+        .sort((a, b) => (a.dueAt ?? 0) - (b.dueAt ?? 0)),
     action(id) {
       const action = actions.get(id);
       return (

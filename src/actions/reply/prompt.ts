@@ -6,6 +6,7 @@ import type { ReplyEnv } from "../env.js";
 import type { Planned } from "../planned.js";
 import { approverNeeds, approversOf, quorumOf } from "../rules/quorum.js";
 import { callApprovers } from "./calls.js";
+import { crossingPlans } from "./crossing-plans.js";
 import { edit, laneOf, say } from "./messages.js";
 import { react } from "./taps.js";
 
@@ -39,6 +40,7 @@ export function promptDoc(env: ReplyEnv, action: Planned): Doc {
   const ask = `Needs ${needed}${from} within ${span(Math.max(0, (dueAt ?? 0) - env.now()))}: `;
   return [
     ...planDoc(action, "⚠️"),
+    ...crossingPlans(env, action),
     plan.warning && [strong(plan.warning)],
     approvers.length > 0 && `Approved by ${approvers.join(", ")} (${approvers.length} of ${quorumOf(env, plan)}).`,
     byReaction ? `${ask}✅ approve, ❌ cancel` : [ask, typed(`approve ${id}`), " or ", typed(`deny ${id}`)],

@@ -1,23 +1,9 @@
 /** When a routine may run, and how far its standing approval reaches. */
-import { Unavailable } from "../../servers/errors.js";
 import type { Plan, Routine, Subject } from "../../store/records.js";
 import type { RulesEnv } from "../env.js";
 import { planned } from "../planned.js";
 import { approversOf, quorumOf } from "./quorum.js";
-
-/** Why these are not the servers that something was approved for, as a sentence. */
-export function serversChanged(
-  { servers }: Pick<RulesEnv, "servers">,
-  fingerprints: Plan["servers"],
-): string | undefined {
-  try {
-    const changed = Object.keys(fingerprints).find((slug) => servers.get(slug).fingerprint !== fingerprints[slug]);
-    return changed && `${changed} is no longer the server that this plan was made for.`;
-  } catch (error) {
-    if (!(error instanceof Unavailable)) throw error;
-    return error.message;
-  }
-}
+import { serversChanged } from "./servers-changed.js";
 
 export function obstacleToRoutine(env: RulesEnv, { creator, terms }: Routine): string | undefined {
   if (env.policy.barredOn(creator, terms)) return `Its creator, ${creator}, no longer has the ${terms.role} role.`;

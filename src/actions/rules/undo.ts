@@ -3,14 +3,17 @@ import { isLocal } from "../../commands/kit/lookup.js";
 import type { PlannedTarget, Proposal, Skipped } from "../../commands/kit/proposal.js";
 import { titleOf } from "../../commands/kit/replies/wording.js";
 import { definitionOf } from "../../commands/kit/step.js";
+import { userWord } from "../../language/ids.js";
 import { Refusal } from "../../language/refusal.js";
 import { type Doc, items } from "../../render/doc.js";
+import { labelledGroups } from "../../render/labelled-groups.js";
 import { date, few } from "../../render/units.js";
 import { type Action, KEEP_DAYS, type Step, type Target } from "../../store/records.js";
 import type { RulesEnv } from "../env.js";
 import type { Planned } from "../planned.js";
 import { inverseOf, stillHolds } from "./inverse.js";
 import { describeLater, laterAction } from "./later-actions.js";
+import { serversChanged } from "./servers-changed.js";
 
 const AFTER_RESTORE =
   "I was restored from a backup since, so later actions may be missing from my record. Check this room for them first.";
@@ -44,19 +47,15 @@ async function whyLeftAlone(env: RulesEnv, target: Target, steps: readonly Step[
   return holds.every(Boolean) ? undefined : "changed since";
 }
 
+function valuesOf({ steps, undoes }: PlannedTarget): string[] {
+  const values = steps.map((step) => definitionOf(step).describe?.(step.input) ?? definitionOf(step).doing);
+  return undoes?.end ? [...values, `Until ${date(undoes.end.at)}`] : values;
+}
+
 /** Every value that comes back, with its targets where there are several. */
 function restoredValues(targets: readonly PlannedTarget[], bulk: boolean): Doc {
-  const byValue = new Map<string, string[]>();
-  for (const { id, steps, undoes } of targets) {
-    const values = steps.map((step) => definitionOf(step).describe?.(step.input) ?? definitionOf(step).doing);
-    if (undoes?.end) values.push(`Until ${date(undoes.end.at)}`);
-    for (const value of values) {
-      const ids = byValue.get(value) ?? [];
-      ids.push(id);
-      byValue.set(value, ids);
-    }
-  }
-  return [items([...byValue].map(([value, ids]) => (bulk ? `${value}: ${few(ids, 3)}` : value)))];
+  const values = targets.flatMap((target) => valuesOf(target).map((label) => ({ label, name: target.id })));
+  return [items(bulk ? labelledGroups(values) : [...new Set(values.map(({ label }) => label))])];
 }
 
 function requireUndoable(env: RulesEnv, action: Action, requester: string): Planned {
@@ -69,9 +68,16 @@ function requireUndoable(env: RulesEnv, action: Action, requester: string): Plan
   }
   const barred = env.policy.barredOn(requester, plan);
   if (barred) throw new Refusal(`Undoing #${id} ${env.policy.shortfall(requester, env.policy.roleFor(plan), barred)}`);
-  const replaced = Object.keys(plan.servers).find((slug) => env.servers.get(slug).fingerprint !== plan.servers[slug]);
-  if (replaced) throw new Refusal(`${replaced} is no longer the server that #${id} ran on.`);
+  const changed = serversChanged(env, plan.servers, `#${id}`);
+  if (changed) throw new Refusal(changed);
   return { ...action, plan };
+}
+
+/** A user's card shows changes made outside Steward too, and offers to reverse what is in force. */
+function commandToLookAt(target: string): string {
+  if (target.startsWith("@")) return `user show ${userWord(target)}`;
+  const isId = target.includes(":") || target.startsWith("!");
+  return `audit list --target ${isId ? "" : "="}${target}`;
 }
 
 function nothingToUndo(action: Action, skipped: readonly Skipped[], irreversible: boolean): Refusal {
@@ -82,8 +88,7 @@ function nothingToUndo(action: Action, skipped: readonly Skipped[], irreversible
       skipped.map((target) => `${target.title ?? target.id} (${target.why})`),
       3,
     );
-    const target = first.id.includes(":") || first.id.startsWith("!") ? first.id : `=${first.id}`;
-    return new Refusal(`#${id} is not undone. Left alone: ${causes}.`, `audit list --target ${target}`);
+    return new Refusal(`#${id} is not undone. Left alone: ${causes}.`, commandToLookAt(first.id));
   }
   if (irreversible) return new Refusal(`#${id} (${titleOf(action)}) cannot be undone: it has no inverse.`);
   return new Refusal(`#${id} changed nothing, so there is nothing to undo.`);
@@ -112,6 +117,7 @@ export async function proposeUndo(env: RulesEnv, action: Action, requester: stri
   };
   await pMap(env.store.targets.of(id), consider, { concurrency: env.policy.settings.bulk.concurrency });
   if (targets.length === 0) throw nothingToUndo(action, skipped, irreversible);
+  targets.sort((a, b) => (a.undoes?.seq ?? 0) - (b.undoes?.seq ?? 0));
 
   const what = plan.undoes ? "an undo" : plan.verb.toLowerCase().replace(/ (of|for|in|to)$/, "");
   const isBlind = !env.store.touches.areCompleteSince(startedAt ?? 0);
@@ -122,6 +128,7 @@ export async function proposeUndo(env: RulesEnv, action: Action, requester: stri
     noun: plan.noun,
     targets,
     skipped,
+    namesTargets: true,
     undoes: id,
     role: plan.role,
     approverRole: isBlind ? "admin" : undefined,

@@ -9,6 +9,7 @@ export interface Detail {
   privateReason?: string;
   note?: string;
   approvers?: string[];
+  voter?: string;
   method?: string;
   path?: string;
   body?: unknown;

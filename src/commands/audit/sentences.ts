@@ -37,7 +37,19 @@ function endpointOf(path: string): string {
 }
 
 export function tell(row: AuditRow): string {
-  const { text, title, reason, privateReason, note, approvers, method = "", path = "", body, error } = detailOf(row);
+  const {
+    text,
+    title,
+    reason,
+    privateReason,
+    note,
+    approvers,
+    voter,
+    method = "",
+    path = "",
+    body,
+    error,
+  } = detailOf(row);
   const why = note ? ` ${clip(note, 300)}` : "";
   switch (row.event) {
     case "requested":
@@ -61,7 +73,12 @@ export function tell(row: AuditRow): string {
       return `${row.target}: ${endingOf(row)}.${why}`;
     case "finished":
       return `Ended: ${endingOf(row)}.${why}`;
-    default:
-      return `${row.event.replace(/^./, (first) => first.toUpperCase())} by ${row.actor}.${why}`;
+    case "withdrawn":
+      if (!voter || voter === row.actor) return `${row.actor} withdrew their approval.`;
+      return `${row.actor} removed the approval of ${voter}.`;
+    default: {
+      const happened = row.event.replace(/^./, (first) => first.toUpperCase());
+      return note?.startsWith(happened) ? why.trim() : `${happened} by ${row.actor}.${why}`;
+    }
   }
 }

@@ -45,8 +45,8 @@ export interface StewardApi {
   undo(action: number): Promise<Proposal>;
   pending(): { action: Action; approvers: string[] }[];
   jobs(): Pages<Action>;
-  /** The ends of the timed changes to one target. */
-  liftsOn(server: string, target: string): { id: number; verb: string; at: number }[];
+  /** What is scheduled for one target, the ends of timed changes included. The soonest comes first. */
+  scheduledFor(server: string, target: string): Action[];
   action(id: number): ActionDetails | undefined;
   outcomes(filter: AuditFilter): Pages<AuditRow>;
   auditOf(action: number): Pages<AuditRow>;

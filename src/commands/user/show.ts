@@ -12,9 +12,9 @@ import { standingOf } from "../kit/selection/each-user.js";
 import { describeRemoteUser } from "../moderation/remote-user.js";
 import { accountTaps } from "../moderation/user-taps.js";
 import { contactsOf, describeContact, emailAddress, externalId, ownerOf, phoneNumber, toContacts } from "./contacts.js";
-import { lastActionsOn, liftsOn, tracesOf } from "./traces.js";
+import { lastActionsOn, scheduledFor, tracesOf } from "./traces.js";
 
-function describe(user: Account, lifts: Line[], traces: Line[], now: number): Doc {
+function describe(user: Account, scheduled: Line[], traces: Line[], now: number): Doc {
   const { consentVersion, appserviceId } = user.details ?? {};
   const usable = !user.deactivated && !user.partlyDeactivated && !user.locked && !user.suspended;
   return [
@@ -22,7 +22,7 @@ function describe(user: Account, lifts: Line[], traces: Line[], now: number): Do
     items([
       `Status: ${[...(usable ? ["active"] : []), ...standingOf(user)].join(", ")}`,
       ...(user.caveats ?? []),
-      ...lifts,
+      ...scheduled,
       user.createdAt !== undefined && `Created ${moment(user.createdAt, now)}`,
       ...traces,
       ...contactsOf(user).map(describeContact),
@@ -39,7 +39,7 @@ async function card(context: Context<unknown>, user: Account): Promise<Answer> {
   const more = server.offers("footprint") && ["More: ", typed(`user rooms ${userWord(user.id)}`)];
   const taps = steward.guarded().accounts.includes(user.id) ? [] : await accountTaps(user, server);
   return {
-    doc: [...describe(user, liftsOn(context, user.id), traces, now), ...actions, more],
+    doc: [...describe(user, scheduledFor(context, user.id), traces, now), ...actions, more],
     about: { user: user.id },
     taps,
   };

@@ -52,10 +52,12 @@ export async function tracesOf({ server, now }: Context<unknown>, user: Account)
   return lines.flatMap((line) => (line ? [line] : []));
 }
 
-/** When a timed lock or suspension ends. */
-export function liftsOn({ steward, server, now }: Context<unknown>, userId: string): Line[] {
-  const lifts = steward.liftsOn(server.slug, userId);
-  return lifts.map(({ id, verb, at }) => `#${id} will ${verb.toLowerCase()} at ${moment(at, now)}`);
+/** What Steward will do to them: the end of a timed lock or suspension, and scheduled plans. */
+export function scheduledFor({ steward, server, now }: Context<unknown>, userId: string): Line[] {
+  return steward.scheduledFor(server.slug, userId).map(({ id, command, plan, dueAt }) => {
+    const when = moment(dueAt ?? now, now);
+    return plan?.lifts ? `#${id} will ${plan.verb.toLowerCase()} at ${when}` : `⏰ #${id} (${command}) runs at ${when}`;
+  });
 }
 
 /** The last changes that Steward made to them, alone or among others. */

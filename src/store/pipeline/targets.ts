@@ -86,16 +86,28 @@ export class Targets {
     );
   }
 
-  /** The scheduled plans, other than lifts, that will reach a target of this action. The soonest comes first. */
-  scheduledOver(actionId: number): number[] {
+  /** The other pending and scheduled plans, but no lifts, that would reach a target of this action. The soonest comes first. */
+  plannedOver(actionId: number): number[] {
     const rows = this.db.all<{ id: number }>(
       `SELECT DISTINCT a.id, a.due_at FROM targets own
        CROSS JOIN targets t INDEXED BY targets_waiting ON t.server = own.server AND t.id = own.id AND t.state = 'waiting'
        CROSS JOIN actions a ON a.id = t.action_id
-       WHERE own.action_id = ? AND a.state = 'scheduled' AND a.plan ->> 'lifts' IS NULL ORDER BY a.due_at`,
+       WHERE own.action_id = ? AND t.action_id <> own.action_id
+         AND a.state IN ('pending', 'scheduled') AND a.plan ->> 'lifts' IS NULL ORDER BY a.due_at`,
       actionId,
     );
     return rows.map(({ id }) => id);
+  }
+
+  /** Whether a running action has yet to make, on a target of this lift, the setting that the lift would reverse. */
+  isAboutToBeReplaced(liftId: number): boolean {
+    const sql = `SELECT 1 FROM targets own
+      CROSS JOIN targets t INDEXED BY targets_waiting ON t.server = own.server AND t.id = own.id AND t.state = 'waiting'
+      CROSS JOIN actions a ON a.id = t.action_id
+      CROSS JOIN json_each(t.work, '$.steps') step
+      WHERE own.action_id = ? AND +own.state = 'waiting' AND a.state = 'running'
+        AND step.value ->> 'name' = own.work ->> '$.steps[0].name' LIMIT 1`;
+    return this.db.get(sql, liftId) !== undefined;
   }
 
   /** Whether some step has already followed this task of the server's. Scans the table: only recovery asks. */

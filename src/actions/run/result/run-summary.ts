@@ -10,12 +10,12 @@ import type { RunEnv } from "../../env.js";
 import { followUp } from "../../plan/request.js";
 import type { Planned } from "../../planned.js";
 import { isUnasked } from "../../planned.js";
+import { crossingPlans } from "../../reply/crossing-plans.js";
 import { finish } from "../../reply/final-reply.js";
 import { type Attachment, laneOf, messageFor, say, tagOf } from "../../reply/messages.js";
 import { approvedBy, targetColumn } from "../../reply/prompt.js";
 import { undoStepsOf } from "../../rules/undo.js";
 import { EndTally } from "./end-tally.js";
-import { stillPlanned } from "./still-planned.js";
 import { Totals } from "./totals.js";
 
 interface Summary {
@@ -96,7 +96,8 @@ function singleDoc(env: RunEnv, action: Planned, outcome: Outcome, { first, unch
     first?.note ?? undefined,
   ];
   if (outcome === "done" || outcome === "partial") {
-    const head = ` ${sentence(plan.did, plan)}${elsewhere(action)}${outcome === "partial" ? ", but not fully" : ""}. ${approvedBy(env, action)}`;
+    const tail = checkpoints[0]?.permanent ? undefined : plan.tail;
+    const head = ` ${sentence(plan.did, { ...plan, tail })}${elsewhere(action)}${outcome === "partial" ? ", but not fully" : ""}. ${approvedBy(env, action)}`;
     return [
       [...lead, head.trimEnd()],
       outcome === "done" && unchanged && !plan.lift && "Nothing changed: it already was so.",
@@ -226,7 +227,7 @@ export async function conclude(env: RunEnv, action: Planned, powerKept: Doc): Pr
       sendSecrets(env, action, summary.secrets),
       ...(tally.done + tally.partial > 0 ? ((plan.after ?? []) as Doc) : []),
       ...summary.ends.lines(env),
-      ...stillPlanned(env, action),
+      ...crossingPlans(env, action),
       undo && ["To undo: ", typed(undo.command), env.policy.settings.approvals.byReaction && ` or ${undo.key}`],
       file &&
         `Those not done are in the file.${takesList(env, action) ? " Reply to it with the command to try them again." : ""}`,
