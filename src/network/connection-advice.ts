@@ -2,6 +2,13 @@ import { proxyAdvice } from "./proxy.js";
 
 const UNKNOWN_ISSUER = /SELF_SIGNED_CERT|UNABLE_TO_VERIFY_LEAF|UNABLE_TO_GET_ISSUER|CERT_UNTRUSTED/;
 
+/** For HTTP 407. */
+export const PROXY_LOGIN_ADVICE =
+  "The outbound proxy wants a login. Put it in HTTP_PROXY, as http://USER:PASSWORD@HOST:PORT, or add the server to NO_PROXY.";
+
+/** For an HTTP 413 that is not the homeserver's. */
+export const PROXY_SIZE_ADVICE = "It is too large for a proxy on the way. In nginx, raise client_max_body_size.";
+
 /** The remedy for a failed connection: the one that Node's error code in `cause` points to, else the usual one. */
 export function connectionAdvice(url: URL, cause = "", usual = ""): string {
   if (UNKNOWN_ISSUER.test(cause)) {

@@ -1,3 +1,5 @@
+import { PROXY_LOGIN_ADVICE, PROXY_SIZE_ADVICE } from "../network/connection-advice.js";
+
 /**
  * What became of a failed request. `refused`: the server answered no. `not-sent`: it never got the request.
  * `uncertain`: it may have acted, but no usable answer came.
@@ -47,6 +49,13 @@ const FIXES: Record<string, string> = {
   ORG_MATRIX_EXPIRED_ACCOUNT: "Steward's account has expired. Renew it with another admin account.",
 };
 
+/** For an answer that is not the server's own. */
+const PROXY_FIXES: Record<number, string> = {
+  407: PROXY_LOGIN_ADVICE,
+  413: PROXY_SIZE_ADVICE,
+  429: "A proxy is limiting Steward's rate. Exempt Steward's address there.",
+};
+
 export function likelyFix(status: number, errcode: string | undefined, text = ""): string | undefined {
   if (errcode) {
     // Every other refusal has this code too: a room's rules, a module, a setting.
@@ -57,5 +66,8 @@ export function likelyFix(status: number, errcode: string | undefined, text = ""
   if (status >= 500) return "A proxy answered in place of the server, which may be down or restarting.";
   if (status >= 300 && status < 400)
     return "Steward follows no redirect with a token. Set the admin URL to the final address.";
-  return "A proxy probably hides the admin API. Set the admin URL to an address that reaches the server itself.";
+  return (
+    PROXY_FIXES[status] ??
+    "A proxy probably hides the admin API. Set the admin URL to an address that reaches the server itself."
+  );
 }

@@ -19,6 +19,8 @@ interface SiteOptions {
   date?: string;
   /** Adds encryption to each new room, as `encryption_enabled_by_default_for_room_type` does. */
   encryptsRooms?: boolean;
+  /** Decodes slashes and collapses the path, as nginx does when `proxy_pass` ends in `/`. */
+  decodesPaths?: boolean;
 }
 
 async function relay(to: string, incoming: IncomingMessage, response: ServerResponse, options: SiteOptions = {}) {
@@ -29,7 +31,8 @@ async function relay(to: string, incoming: IncomingMessage, response: ServerResp
     body = Buffer.from(JSON.stringify(room));
   }
   const headers = { ...incoming.headers, "content-length": body.length };
-  request(to, { method: incoming.method, headers }, (answer) => {
+  const target = options.decodesPaths ? to.replace(/%2F/gi, "/") : to;
+  request(target, { method: incoming.method, headers }, (answer) => {
     response.writeHead(answer.statusCode ?? 502, { ...answer.headers, date: options.date ?? answer.headers.date });
     answer.pipe(response);
   })

@@ -26,7 +26,8 @@ const identity = z.object({ user_id: z.string(), device_id: z.string().optional(
 
 const REVOKED =
   "The homeserver does not accept the bot's access token: it was revoked, has expired or is mistyped. " +
-  "Log in as the bot for a new one and put it in accessTokenFile, or set `login` in the config to use a password.";
+  "Log in as the bot for a new one and put it in accessTokenFile (or STEWARD_ACCESS_TOKEN, which overrides that), " +
+  "or set `login` in the config to use a password. Under MAS, docs/mas.md says how to make a token.";
 const SIGNED_OUT = "The bot's device was signed out. Start Steward again: it will log in as a new device.";
 
 /** The bot's login. Every authenticated request goes through it. */

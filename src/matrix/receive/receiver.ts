@@ -9,13 +9,13 @@ import { fetchJoinedRoom, type RoomState } from "../room/room-state.js";
 import type { WireEvent } from "../wire.js";
 import { Intake } from "./intake.js";
 import { awaitsKey, reportMissingKeys } from "./missing-keys.js";
+import { PollLength } from "./poll-length.js";
 import { findLostLife, type LostLife, recordLostLife } from "./restore.js";
 import { afterReading, reportRollback } from "./rollback.js";
 import { type Answer, SyncSource } from "./sync-source.js";
 import { changesState, newEvents, type Sync } from "./timeline.js";
 import { followUpgrade } from "./upgrade.js";
 
-const LONG_POLL_MS = 30_000;
 const KEY_POLL_MS = 1_000;
 /** How long it counts as known that the room is read to its end. */
 const CURRENT_MS = 3_000;
@@ -27,6 +27,7 @@ export class Receiver {
   deaf = false;
   readonly #intake: Intake;
   readonly #source: SyncSource;
+  readonly #pollLength = new PollLength();
   readonly #stopping = new AbortController();
   #polling: AbortController | undefined;
   #loop: Promise<void> = Promise.resolve();
@@ -110,9 +111,12 @@ export class Receiver {
     if (wanted === "a key") return this.#source.poll(KEY_POLL_MS, signal);
     const polling = new AbortController();
     this.#polling = polling;
-    return this.#source.poll(Math.min(untilReport, LONG_POLL_MS), polling.signal).catch((error: unknown) => {
-      if (!polling.signal.aborted) throw error;
-      return undefined;
+    const askedAt = performance.now();
+    return this.#source.poll(Math.min(untilReport, this.#pollLength.ms), polling.signal).catch((error: unknown) => {
+      if (polling.signal.aborted) return undefined;
+      if (this.#pollLength.cutAfter(performance.now() - askedAt))
+        this.options.log.warn({ pollMs: this.#pollLength.ms }, "a proxy cuts long polls short; making them shorter");
+      throw error;
     });
   }
 

@@ -2,7 +2,7 @@ import type { EventEmitter } from "node:events";
 import type { IncomingMessage } from "node:http";
 import { getRequestFn, LogService, MatrixClient, setRequestFn } from "matrix-bot-sdk";
 import type { z } from "zod";
-import { connectionAdvice } from "../../network/connection-advice.js";
+import { connectionAdvice, PROXY_LOGIN_ADVICE } from "../../network/connection-advice.js";
 import { proxyAgentFor } from "../../network/proxy.js";
 import { HomeserverUnreachable, RateLimited, Rejection } from "./problems.js";
 
@@ -22,7 +22,7 @@ export interface Request {
 
 export class TooLarge extends Error {}
 
-type Transfer = EventEmitter & { abort(): void };
+type Transfer = EventEmitter & { abort(): void; removeHeader(name: string): void; uri: { href: string } };
 type Done = (error: unknown, response?: IncomingMessage, body?: unknown) => void;
 type Watcher = (transfer: Transfer, fail: (error: unknown) => void) => void;
 type Start = ((params: object, done: Done) => Transfer) & { debug: boolean };
@@ -38,9 +38,15 @@ start.debug = false;
 
 /** The SDK returns no handle on a request, but passes its query object through: that finds the watcher. */
 const watchers = new WeakMap<object, Watcher>();
-setRequestFn((params: { qs: object; uri: string }, done: Done) => {
+setRequestFn((params: { qs: object; uri: string; encoding?: null }, done: Done) => {
   const watcher = watchers.get(params.qs);
-  const transfer = start({ ...params, proxy: false, agent: proxyAgentFor(new URL(params.uri)) }, done);
+  const url = new URL(params.uri);
+  // Only a download may be redirected, as to a CDN, and the token does not go with it to another origin.
+  const followRedirect = params.encoding === null;
+  const transfer = start({ ...params, followRedirect, proxy: false, agent: proxyAgentFor(url) }, done);
+  transfer.on("redirect", () => {
+    if (new URL(transfer.uri.href).origin !== url.origin) transfer.removeHeader("authorization");
+  });
   watcher?.(transfer, (error) => {
     done(error);
     transfer.abort();
@@ -84,6 +90,14 @@ function errorBody(error: unknown): Record<string, unknown> {
   }
 }
 
+/** For an answer that came from something in front of the homeserver. */
+function proxyAdvice({ statusCode = 0, headers: { location } }: IncomingMessage): string {
+  if (statusCode === 407) return PROXY_LOGIN_ADVICE;
+  if (statusCode < 300 || statusCode >= 400) return "";
+  const target = location && URL.canParse(location) ? ` to ${new URL(location).origin}` : "";
+  return `It redirects${target}, and Steward follows no redirect with a token.`;
+}
+
 function classify(error: unknown, response: IncomingMessage | undefined, homeserver: string): Error {
   const status = response?.statusCode ?? 0;
   const body = errorBody(error);
@@ -96,7 +110,7 @@ function classify(error: unknown, response: IncomingMessage | undefined, homeser
   if (status >= 400 && status < 500 && status !== 408 && (fromMatrix || status === 413))
     return new Rejection(status, body);
   const cause = error instanceof Error && status < 300 ? error.message || String(Object(error).code) : `HTTP ${status}`;
-  const advice = response ? "" : connectionAdvice(new URL(homeserver), Object(error).code);
+  const advice = response ? proxyAdvice(response) : connectionAdvice(new URL(homeserver), Object(error).code);
   return new HomeserverUnreachable(`No Matrix answer from ${homeserver} (${cause}). ${advice}`.trim());
 }
 

@@ -1,3 +1,4 @@
+import { PROXY_SIZE_ADVICE } from "../../network/connection-advice.js";
 import { clip } from "../../render/doc.js";
 import { render } from "../../render/text.js";
 import type { Outgoing, Text, Unsent } from "../../store/room/outbox.js";
@@ -9,6 +10,7 @@ const IN_THE_LOG = "The bot's log has the cause.";
 
 function causeOf(error: unknown): string {
   if (error instanceof Undeliverable) return error.message;
+  if (error instanceof Rejection && error.status === 413 && !error.body.errcode) return PROXY_SIZE_ADVICE;
   if (error instanceof Rejection) return `The homeserver said: ${clip(error.message, 200).replace(/\.$/, "")}.`;
   return IN_THE_LOG;
 }

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { z } from "zod";
 import { likelyFix, ServerError, Unavailable } from "../errors.js";
+import { DECODING_FIX, hasEncodedSlash, requireIntactPath } from "./decoding-proxy.js";
 import { maskSecrets } from "./masking.js";
 import { exchange, type RawResponse } from "./transport.js";
 
@@ -91,6 +92,7 @@ function failureOf(
   { status }: RawResponse,
   body: unknown,
   { since, confidential }: CallOptions,
+  target: string,
 ): ServerError | undefined {
   if (status === 304 || status === 204) return undefined;
   if (status < 300) {
@@ -109,7 +111,11 @@ function failureOf(
   const message = errcode
     ? `${errcode}${confidential ? "" : `: ${maskSecrets(error?.slice(0, 500))}`} (HTTP ${status}).`
     : `HTTP ${status}, without a Matrix error.`;
-  return new ServerError(message, { fate, status, errcode, fix: likelyFix(status, errcode, error) });
+  const lostItsRoute = errcode === "M_UNRECOGNIZED" && hasEncodedSlash(target);
+  const fix = lostItsRoute
+    ? `A proxy may have decoded the / in that name. ${DECODING_FIX}`
+    : likelyFix(status, errcode, error);
+  return new ServerError(message, { fate, status, errcode, fix });
 }
 
 /**
@@ -178,6 +184,7 @@ export class AdminHttp {
       path: target + queryString(options.query),
       ...(body !== undefined && { body: options.confidential ? "[hidden]" : maskSecrets(body) }),
     };
+    await requireIntactPath(this.baseUrl, target);
     const started = performance.now();
     let renewed = false;
     let retries = 0;
@@ -198,8 +205,18 @@ export class AdminHttp {
     }
   }
 
-  protected failureOf(response: RawResponse, body: unknown, options: CallOptions): ServerError | undefined {
-    return failureOf(response, body, options);
+  protected failureOf(
+    response: RawResponse,
+    body: unknown,
+    options: CallOptions,
+    target: string,
+  ): ServerError | undefined {
+    return failureOf(response, body, options, target);
+  }
+
+  /** What a call that got no answer throws. */
+  protected unanswered(error: ServerError): ServerError {
+    return error;
   }
 
   async #attempt(
@@ -225,11 +242,11 @@ export class AdminHttp {
     } catch (error) {
       if (!(error instanceof ServerError)) throw error;
       observer?.answered(call, { error: error.message, noEffect: error.fate === "not-sent" });
-      return { failure: error };
+      return { failure: this.unanswered(error) };
     }
     const { status } = response;
     const json = method === "HEAD" ? null : this.screen(parseJson(response.text));
-    const failure = this.failureOf(response, json, options);
+    const failure = this.failureOf(response, json, options, url.pathname);
     observer?.answered(call, {
       status,
       ...(failure

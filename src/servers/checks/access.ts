@@ -53,12 +53,13 @@ class Fault extends Error {
 }
 
 /** `main` is mended in the config, and any other server by a command. */
-function remedies({ slug, identity }: Server): { url: string; kind(kind: string): string; token: string } {
+function remedies({ slug, identity, http }: Server): { url: string; kind(kind: string): string; token: string } {
   if (slug === MAIN) {
+    const orUrl = http.baseUrl === identity.publicUrl ? "" : " If the login works, adminUrl leads to another server.";
     return {
       url: "adminUrl in the config",
       kind: (kind) => `Set kind: ${kind} in the config.`,
-      token: "Give Steward a new token, as accessTokenFile in the config, and restart it.",
+      token: `Give Steward a new token, as accessTokenFile in the config, and restart it.${orUrl}`,
     };
   }
   return {
@@ -99,6 +100,7 @@ async function checkReach(server: Server): Promise<string> {
       `No redirect is followed. Set ${url} to the final address.`,
     );
   }
+  if (error.status === 407) throw new Fault(`${baseUrl} is out of reach: ${error.message}`, error.fix);
   if (error.fate !== "refused" && isOutage(error))
     throw new Fault(
       error.message,

@@ -1,3 +1,4 @@
+import { DECODING_FIX, decodesPaths } from "../calls/decoding-proxy.js";
 import { AdminHttp } from "../calls/http.js";
 import { ServerError } from "../errors.js";
 import { checkClient, checkMas } from "../mas/check.js";
@@ -33,12 +34,28 @@ async function checkPublicUrl({ identity: { publicUrl }, http }: Server): Promis
   return [{ ok: true, warning: true, text: `No homeserver answers at ${publicUrl}: ${error.message}`, fix }];
 }
 
+/** Only a warning: few names hold a slash. */
+async function checkPaths({ http, adminPrefix }: Server): Promise<Check[]> {
+  const decodes = await decodesPaths(http.baseUrl, adminPrefix).catch((error: unknown) => {
+    if (!(error instanceof ServerError)) throw error;
+    return false;
+  });
+  const text = "A proxy decodes paths, so a user, alias or device with / in its name is out of reach";
+  return decodes ? [{ ok: true, warning: true, text, fix: DECODING_FIX }] : [];
+}
+
 /** It fails only for what would stop Steward's commands. All else is a warning. */
 export async function diagnose(server: Server, at: number): Promise<Diagnosis> {
   const { checks, account } = await examineAccess(server);
   if (account) {
     const known = asAccount(server, account);
-    checks.push(...(await Promise.all([checkAccounts(known), checkMedia(known), checkPublicUrl(server)])).flat());
+    const more = await Promise.all([
+      checkAccounts(known),
+      checkMedia(known),
+      checkPaths(server),
+      checkPublicUrl(server),
+    ]);
+    checks.push(...more.flat());
   } else if (server.mas) {
     // Synapse can check no token while its MAS is down.
     checks.push(await checkClient(server.mas));
