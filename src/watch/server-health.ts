@@ -4,6 +4,7 @@ import { typed } from "../commands/kit/replies/wording.js";
 import { age, date, span } from "../render/units.js";
 import { examineAccess } from "../servers/checks/access.js";
 import { firstFault } from "../servers/checks/check.js";
+import { masFault } from "../servers/mas/check.js";
 import type { Server } from "../servers/server.js";
 import type { WatchEnv } from "./env.js";
 
@@ -18,10 +19,15 @@ interface Dissent {
 }
 
 /** What is wrong, if anything. Admin rights are left out: proving them costs a large server a count of its users. */
+async function examine(server: Server): Promise<string | undefined> {
+  const { checks, account } = await examineAccess(server, { rights: false });
+  const ofMas = account && server.mas && (await masFault(server.mas));
+  return firstFault(ofMas ? [ofMas] : checks);
+}
+
 function probe({ work }: WatchEnv, server: Server): Promise<string | undefined> {
-  const examined = examineAccess(server, { rights: false }).then(({ checks }) => firstFault(checks));
   // The pause also lets go of a stalled server when the bot is told to stop.
-  return Promise.race([examined, work.pause(PATIENCE_MS).then(() => `No answer in ${span(PATIENCE_MS)}.`)]);
+  return Promise.race([examine(server), work.pause(PATIENCE_MS).then(() => `No answer in ${span(PATIENCE_MS)}.`)]);
 }
 
 async function check(env: WatchEnv, server: Server, dissents: WeakMap<Server, Dissent>): Promise<void> {

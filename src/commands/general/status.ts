@@ -1,6 +1,8 @@
 import { facts, items, strong } from "../../render/doc.js";
 import { age, number, size, span } from "../../render/units.js";
+import type { Profile } from "../../servers/backend.js";
 import { ServerError } from "../../servers/errors.js";
+import { masFault } from "../../servers/mas/check.js";
 import type { Server } from "../../servers/server.js";
 import { query } from "../kit/command.js";
 import { FAILED } from "../kit/replies/wording.js";
@@ -9,21 +11,35 @@ import { checkClock } from "./clock.js";
 /** A dead server must not hold up the news about the others. */
 const PATIENCE_MS = 3_000;
 
+/** The answer, or `late` if it takes too long. */
+async function inTime<T>(answer: Promise<T>, late: T): Promise<T> {
+  let timer: NodeJS.Timeout | undefined;
+  const expiry = new Promise<T>((resolve) => {
+    timer = setTimeout(() => resolve(late), PATIENCE_MS);
+  });
+  return Promise.race([answer, expiry]).finally(() => clearTimeout(timer));
+}
+
+async function troubleWithMas({ mas }: Server): Promise<string | undefined> {
+  if (!mas) return undefined;
+  const fault = masFault(mas).then((check) => check?.text);
+  return inTime(fault, `MAS gives no answer in ${span(PATIENCE_MS)}.`);
+}
+
 async function describeServer(server: Server): Promise<string> {
   const name = `${server.slug} (${server.serverName})`;
-  let timer: NodeJS.Timeout | undefined;
-  const late = new Promise<undefined>((resolve) => {
-    timer = setTimeout(() => resolve(undefined), PATIENCE_MS);
-  });
   try {
-    const profile = await Promise.race([server.profile({ fresh: true }), late]);
+    const [profile, trouble] = await Promise.all([
+      inTime<Profile | undefined>(server.profile({ fresh: true }), undefined),
+      troubleWithMas(server),
+    ]);
     if (!profile) return `${FAILED} ${name}: no answer in ${span(PATIENCE_MS)}`;
-    return `✔ ${name}: ${server.product} ${profile.version}${profile.mas ? " with MAS" : ""}`;
+    const software = `${server.product} ${profile.version}`;
+    if (trouble) return `${FAILED} ${name}: ${software}. ${trouble}`;
+    return `✔ ${name}: ${software}${profile.mas ? " with MAS" : ""}`;
   } catch (error) {
     if (!(error instanceof ServerError)) throw error;
     return `${FAILED} ${name}: ${error.message}`;
-  } finally {
-    clearTimeout(timer);
   }
 }
 

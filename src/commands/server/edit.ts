@@ -72,8 +72,11 @@ export const editServer = change({
     servers.roster.requireEditable(entry, changes);
     const moved = !sameAddress(entry, { ...entry, ...changes });
     const dropsToken = "url" in changes || "mediaUrl" in changes;
+    const masClientId = moved ? servers.roster.recall(slug, "mas")?.clientId : undefined;
+    const setToken = `matrix-steward server set-token ${slug}${masClientId ? ` --mas-client-id ${masClientId}` : ""}`;
     const effects = [
-      dropsToken && "Its token is dropped.",
+      dropsToken && servers.roster.token(entry) !== undefined && "Its token is dropped.",
+      masClientId && "Its MAS client is dropped.",
       moved && entry.status === "active" && "It becomes disabled.",
     ];
     return {
@@ -91,7 +94,8 @@ export const editServer = change({
       ],
       warning: effects.filter(Boolean).join(" ") || undefined,
       after: [
-        dropsToken && ["It has no token now. On Steward's host: ", code(`matrix-steward server set-token ${slug}`)],
+        dropsToken && ["It has no token now. On Steward's host: ", code(setToken)],
+        !dropsToken && masClientId && ["For MAS, on Steward's host: ", code(setToken)],
         moved && ["To use it: ", typed(`server enable ${slug}`)],
       ],
     };

@@ -16,13 +16,14 @@ interface Overview extends Description, Pick<Entry, "slug" | "status" | "account
   createdAt?: number;
   isDefault: boolean;
   hasToken: boolean;
+  masUrl: string | undefined;
   diagnosis: Diagnosis | undefined;
   downSince: number | undefined;
 }
 
 function overviewOf(servers: Registry, slug: string): Overview {
   const { roster } = servers;
-  const { identity, http } = servers.inspect(slug);
+  const { identity, http, mas } = servers.inspect(slug);
   const entry = roster.find(slug);
   const { kind, serverName, publicUrl, ownUserId = null, brand = null } = identity;
   return {
@@ -32,6 +33,7 @@ function overviewOf(servers: Registry, slug: string): Overview {
     account: ownUserId,
     isDefault: servers.default().slug === slug,
     hasToken: !entry || roster.token(entry) !== undefined,
+    masUrl: mas?.url,
     diagnosis: roster.recall(slug, "diagnosis"),
     downSince: roster.recall(slug, "downSince"),
   };
@@ -90,13 +92,14 @@ export const showServer = query({
   run(context) {
     const { servers, now } = context;
     const overview = overviewOf(servers, slugToRead(context));
-    const { slug, account, hasToken, createdAt, diagnosis } = overview;
+    const { slug, account, hasToken, masUrl, createdAt, diagnosis } = overview;
     const owner = account ? `of ${account}` : "stored, to be checked when enabled";
     return [
       [strong(slug), ` · ${standingOf(overview, now)}`],
       items([
         ...fieldLines(overview, 1400),
         `Token: ${hasToken ? owner : "none"}`,
+        masUrl && `MAS: ${masUrl}`,
         createdAt === undefined ? "From Steward's config" : `Added ${moment(createdAt, now)}`,
       ]),
       diagnosis

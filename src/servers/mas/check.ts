@@ -1,7 +1,9 @@
-import type { Check } from "../checks/check.js";
+import { z } from "zod";
+import { CHECK_TIMEOUT_MS, type Check } from "../checks/check.js";
 import { ServerError } from "../errors.js";
 import type { MasClient } from "./client.js";
 import { howToConnect } from "./credentials.js";
+import { api } from "./http.js";
 
 /** Whether MAS answers, is this server's, and takes Steward as an admin. */
 export async function checkClient(client: MasClient): Promise<Check> {
@@ -11,6 +13,18 @@ export async function checkClient(client: MasClient): Promise<Check> {
   } catch (error) {
     if (!(error instanceof ServerError)) throw error;
     return { ok: false, text: error.message, fix: error.fix ?? "Try again." };
+  }
+}
+
+/** Why MAS is of no use now, if so. While it works, this costs one read and leaves no session there. */
+export async function masFault(client: MasClient): Promise<Check | undefined> {
+  try {
+    await client.http().get(api`version`, z.unknown(), { timeoutMs: CHECK_TIMEOUT_MS });
+    return undefined;
+  } catch (error) {
+    if (!(error instanceof ServerError)) throw error;
+    const check = await checkClient(client);
+    return check.ok ? undefined : check;
   }
 }
 

@@ -37,13 +37,19 @@ export class MasHttp extends AdminHttp {
     // MAS gives 500 when it cannot reach Synapse or its database, which may pass, and may have done a part by then.
     const fate = status >= 300 && status < 500 ? "refused" : "uncertain";
     const titles = errorBody.safeParse(body).data?.errors.map(({ title }) => title);
-    if (!titles)
-      return new ServerError(`HTTP ${status} from MAS, with no reason.`, { fate, status, fix: FIXES[status] });
+    if (!titles) {
+      const fix = status >= 500 ? "MAS may be down or restarting. Run server diagnose." : FIXES[status];
+      return new ServerError(`HTTP ${status} from MAS, with no reason.`, { fate, status, fix });
+    }
     // The deeper causes are for MAS's developers, and can hold internal addresses.
     const causes = titles.slice(0, 2).filter((title) => !title.includes("://"));
     const reason = maskSecrets(causes.join(": ").slice(0, 300));
     const fix = status === 401 ? FIXES[status] : undefined;
     return new ServerError(`MAS says: ${reason} (HTTP ${status}).`, { fate, status, errcode: FROM_MAS, fix });
+  }
+
+  protected override unanswered({ message, fate, fix }: ServerError): ServerError {
+    return new ServerError(message, { fate, fix: `That is MAS. ${fix ?? "Check that it is running."}` });
   }
 
   /** MAS ignores a filter that it does not know, so the caller must check the rows that it acts on. */

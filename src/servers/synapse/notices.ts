@@ -84,7 +84,10 @@ function consent(): Consent {
 
 export const noticeOffers = {
   notices: { create: notices },
-  consent: { create: consent, masOwned: true },
+  consent: {
+    create: consent,
+    insteadUnderMas: "Synapse does not track consent there.",
+  },
   eventReports: { create: eventReports },
   userReports: { create: userReports, since: "1.152" },
 };

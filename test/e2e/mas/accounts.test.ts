@@ -406,6 +406,19 @@ test("a bridge's user is stopped by suspension, and is refused what needs a logi
   expect(await canWrite(puppet)).toBe(false);
 });
 
+test("consent is refused for what it is, and not for want of a client", async () => {
+  expect(await ask("consent missing")).toContain("does not track consent");
+});
+
+test("what is left after a reactivation ends with the one command that the result names", async () => {
+  await world.synapse.register("returner");
+  await ask("lock returner");
+  await run("deactivate returner");
+  expect(await run("reactivate returner --no-password")).toContain("It is still locked (use unlock).");
+  await ask("unlock returner");
+  expect(await canWrite(await world.mas.session("returner"))).toBe(true);
+});
+
 test("what cannot work is refused before any prompt or call, with the reason or what to use", async () => {
   const { mas, synapse, alice } = world;
   await synapse.register("vic");

@@ -176,7 +176,10 @@ test("a registered server gets its account and credentials from one command, and
   expect((await user.attempt("GET", `${V3}/account/whoami`)).status).toBe(401);
   expect(await leaksOf(clientSecret, bot, alice)).toEqual([]);
 
-  await alice.confirm(`!admin server edit eu --url ${other.url.replace("127.0.0.1", "localhost")}`);
+  expect((await alice.ask("!admin server show eu")).body).toContain(`MAS: ${other.mas.url}`);
+  const moved = await alice.confirm(`!admin server edit eu --url ${other.url.replace("127.0.0.1", "localhost")}`);
+  expect(moved.prompt.body).toContain("Its MAS client is dropped");
+  expect(moved.done.body).toContain(`set-token eu --mas-client-id ${CLIENT_ID}`);
   await bot.cli(["server", "set-token", "eu"], { input: other.admin.accessToken });
   expect((await alice.ask("!admin server diagnose eu")).body).toContain("set-token eu --mas-client-id");
 });

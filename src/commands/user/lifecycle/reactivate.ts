@@ -3,6 +3,7 @@ import { flag, toggle } from "../../../language/params.js";
 import { Refusal } from "../../../language/refusal.js";
 import type { Account } from "../../../servers/contracts.js";
 import { ServerError } from "../../../servers/errors.js";
+import type { LockClaims } from "../../../servers/fleet/lock-claims.js";
 import { requireAccount } from "../../kit/lookup.js";
 import { Unsuited } from "../../kit/selection/each.js";
 import { changeUsers } from "../../kit/selection/each-user.js";
@@ -22,8 +23,11 @@ type Reactivating = { userId: string } & PasswordChoice;
 
 const isClosed = (account: Account): boolean => account.deactivated || account.partlyDeactivated === true;
 
-function resultFor({ locked, suspended }: Account, input: Reactivating): StepResult {
-  const left = [locked && "locked (use unlock)", suspended && "suspended (use unsuspend)"].filter(Boolean);
+function resultFor({ id, locked, suspended }: Account, input: Reactivating, claims: LockClaims): StepResult {
+  const endsWithLock = locked && claims.on(id)?.ownSuspension === false;
+  const left = [locked && "locked (use unlock)", suspended && !endsWithLock && "suspended (use unsuspend)"].filter(
+    Boolean,
+  );
   return { ...handOver(input), note: left.length > 0 ? `It is still ${left.join(" and ")}.` : undefined };
 }
 
@@ -32,7 +36,7 @@ const reactivateAccount = defineStep<Reactivating>({
   doing: "Reactivating",
   repeatable: true,
   check: ({ userId }) => `user show ${userId}`,
-  async run({ server }, input) {
+  async run({ server, servers }, input) {
     const account = await requireAccount(server, input.userId);
     if (!isClosed(account)) throw new StepFailure("It is active again already, and keeps its password.");
     try {
@@ -41,11 +45,11 @@ const reactivateAccount = defineStep<Reactivating>({
       if (!(error instanceof ServerError && error.status === 403 && /password/i.test(error.message))) throw error;
       throw new StepFailure("The server keeps no passwords.", `user reactivate ${input.userId} --no-password`);
     }
-    return resultFor(account, input);
+    return resultFor(account, input, servers.lockClaims);
   },
-  async recover({ server }, input) {
+  async recover({ server, servers }, input) {
     const account = await requireAccount(server, input.userId);
-    return isClosed(account) ? undefined : resultFor(account, input);
+    return isClosed(account) ? undefined : resultFor(account, input, servers.lockClaims);
   },
 });
 

@@ -37,7 +37,7 @@ export async function userIdOf({ mas, serverName }: MasLink, id: string): Promis
   return `@${(await mas.get(api`users/${id}`, single(masUser))).username}:${serverName}`;
 }
 
-export const NOT_IN_MAS = "not in MAS, so without a login of its own";
+export const NOT_IN_MAS = "not in MAS, and has no login of its own";
 
 export async function requireUser(link: MasLink, userId: string): Promise<MasUser> {
   const user = await findUser(link, userId);
