@@ -12,7 +12,7 @@ import { checkClient } from "../servers/mas/check.js";
 import { MasClient } from "../servers/mas/client.js";
 import { DATABASE_FILE, KEY_FILE, Store } from "../store/store.js";
 import { observe, openRegistry } from "./open-servers.js";
-import { refuseMisspeltIds } from "./options/misspelt-ids.js";
+import { refuseMisspeltIds, withoutAccount } from "./options/misspelt-ids.js";
 import { print, readOptions } from "./options/options.js";
 import { describeProblem } from "./problems.js";
 
@@ -46,6 +46,15 @@ function strayRoles({ operators }: Config, slugs: string[]): Check[] {
         fix: `Check its spelling under operators. The servers are: ${slugs.join(", ")}.`,
       })),
   );
+}
+
+function unownedRole(userId: string): Check {
+  return {
+    ok: true,
+    warning: true,
+    text: `The operator ${userId} has no active account, and whoever gets that name gets the role`,
+    fix: "Check its spelling under operators, or take it out.",
+  };
 }
 
 export async function doctor(argv: string[]): Promise<number> {
@@ -101,7 +110,9 @@ export async function doctor(argv: string[]): Promise<number> {
     const clocks = (await Promise.all(servers.enabled().map(checkClock))).flatMap((check) => check ?? []);
     if (clocks.length > 0) await section("Clock", async () => [clocks, true]);
     const strays = strayRoles(config, [MAIN, ...servers.roster.all().map(({ slug }) => slug)]);
-    if (strays.length > 0) await section("Roles", async () => [strays, true]);
+    const unowned = await withoutAccount(config, session, operators);
+    const roles = [...strays, ...unowned.map(unownedRole)];
+    if (roles.length > 0) await section("Roles", async () => [roles, true]);
     await section("Admin room", async () => [
       await checkRoom({ session, store, adminRoom: config.adminRoom, operators }),
       true,

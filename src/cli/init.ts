@@ -50,6 +50,13 @@ function blameToken({ proof }: InitRequest, error: unknown): never {
   throw turnedDown && "accessToken" in proof ? new WrongAnswer("proof", error) : error;
 }
 
+function explainNoAdmin(error: unknown, userId: string): unknown {
+  if (!(error instanceof ServerError && error.errcode === "M_FORBIDDEN")) return error;
+  return new MatrixProblem(
+    `The token is ${userId}'s, who is not a server admin. Give the token of an admin account made for the bot.`,
+  );
+}
+
 /** Every step picks up what an earlier attempt left, and the config is written last. */
 async function setUp(request: InitRequest, configFile: string, dataDir: string, store: Store): Promise<void> {
   const { homeserver, operators, mas } = request;
@@ -63,7 +70,7 @@ async function setUp(request: InitRequest, configFile: string, dataDir: string, 
   const session = await openSession({ homeserver, credentials: { accessToken }, store, log }).catch(blame);
   await server
     .prepareBot(session.userId, accessToken)
-    .catch((error: unknown) => blame(mas ? explainRefusedToken(error, session.userId) : error));
+    .catch((error: unknown) => blame((mas ? explainRefusedToken : explainNoAdmin)(error, session.userId)));
   if (mas) await confirmMas(mas, { url: homeserver, serverName: domainOf(session.userId) });
   for (const id of operators) await checkOperator(id, homeserver, session, server);
   if (request.encrypted) await publishKeys({ session, store, log });
@@ -100,18 +107,35 @@ async function setUpFolder(flags: Flags, first: InitRequest, configFile: string)
   });
 }
 
-async function fixFor(error: ServerError, adminUrl: string | undefined): Promise<string | undefined> {
+/** For an admin API that does not answer as one. */
+function whereToLook({ adminUrl, homeserver, kind }: InitRequest): string {
+  const listener = "the server's own listener, such as http://localhost:8008";
+  const advice = adminUrl
+    ? `No admin API answers at ${adminUrl}. --admin-url takes ${listener}.`
+    : `A proxy probably hides the admin API at ${homeserver}. Add --admin-url with ${listener}.`;
+  return `${advice}\nIf the server's kind is not ${kind}, give --kind.`;
+}
+
+async function fixFor(error: ServerError, request: InitRequest | undefined): Promise<string | undefined> {
   const { status = 0, errcode, fix } = error;
-  if (error instanceof SecretRefused || status === 0 || status >= 500) return fix;
-  const redirect = status >= 300 && status < 400 && adminUrl && (await adminRedirect(adminUrl));
+  if (!request || error instanceof SecretRefused || status === 407 || status >= 500) return fix;
+  if (errcode === "M_EXCLUSIVE" || errcode === "M_INVALID_USERNAME") return "Choose another name with --bot-name.";
+  if (status === 0)
+    return (
+      fix ??
+      (error.fate === "uncertain"
+        ? "If a proxy drops calls to the admin API, give its address with --admin-url."
+        : undefined)
+    );
+  const redirect = status >= 300 && status < 400 && (await adminRedirect(request.adminUrl ?? request.homeserver));
   if (redirect) return redirect;
   const hidden = errcode === undefined || error.unrecognized;
-  return hidden ? "Check --kind. If a proxy hides the admin API, give its address with --admin-url." : fix;
+  return hidden ? whereToLook(request) : fix;
 }
 
 async function explain(error: unknown, request: InitRequest | undefined): Promise<string | undefined> {
   if (error instanceof ServerError) {
-    const fix = await fixFor(error, request?.adminUrl ?? request?.homeserver);
+    const fix = await fixFor(error, request);
     return `${error.message} ${fix ?? ""}`.trim();
   }
   if (error instanceof Rejection) return `The homeserver refused: ${error.message}`;

@@ -12,7 +12,7 @@ export function describeProblem(error: unknown): string | undefined {
   if (SELF_EXPLAINING.some((kind) => error instanceof kind)) return error.message;
   if (error instanceof ServerError) return [error.message, error.fix].filter(Boolean).join(" ");
   if (error instanceof HomeserverUnreachable)
-    return `${error.message} Check that it is running, and homeserver in the config.`;
+    return `${error.message} Check homeserver in the config, and that the server is running.`;
   if (error instanceof Rejection) return `The homeserver refused: ${error.message}`;
   const { code, syscall } = error as NodeJS.ErrnoException;
   if (code === "SQLITE_NOTADB" || code === "SQLITE_CORRUPT")

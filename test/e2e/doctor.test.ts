@@ -60,11 +60,13 @@ test("a proxy that hides the admin API", async () => {
 
 test("the wrong kind", () => expectFault({ kind: "hammerhead" }, /✖ This is Synapse, not Hammerhead\n.*kind: synapse/));
 
-test("a role on a misspelt server is a warning", async () => {
+test("a role on a misspelt server, or of a name that is free, is a warning", async () => {
   const { code, stdout } = await doctor({
     operators: { "@bob:example.test": { role: "admin", servers: { mian: "none" } } },
   });
   expect(stdout).toContain("⚠️ @bob:example.test has a role on “mian”");
+  expect(stdout).toContain("⚠️ The operator @bob:example.test has no active account");
+  expect(stdout).not.toContain("The operator @alice");
   expect(code).toBe(1);
   expect(stdout).toContain("1 to fix");
 });

@@ -117,7 +117,7 @@ test("it adopts an admin's token, and refuses one that is not an admin's or is a
   });
   expect(await init(withToken(alice.accessToken))).toMatchObject({
     code: 1,
-    stderr: expect.stringContaining("not a server admin"),
+    stderr: expect.stringContaining(`${alice.userId}'s, who is not a server admin`),
   });
   const account = await synapse.register(name, { admin: true });
   const both = await init({ ...withToken(account.accessToken), operator: account.userId });
@@ -139,7 +139,9 @@ test("each mistake is named", async () => {
     [{ operator: "alice" }, 2, "must be a full user ID"],
     [{ "token-file": file("x") }, 2, "not both"],
     [{ homeserver: await startSite({}) }, 1, "the URL that Matrix clients connect to"],
-    [{ homeserver: proxy.url }, 1, "--admin-url"],
+    [{ homeserver: proxy.url }, 1, `hides the admin API at ${proxy.url}. Add --admin-url`],
+    [{ "admin-url": proxy.url }, 1, `No admin API answers at ${proxy.url}`],
+    [{ homeserver: synapse.url.replace("//", "//me:secret@") }, 2, "cannot hold a user name or a password.\n"],
     [{ "shared-secret-file": file("wrong") }, 1, "registration_shared_secret"],
     [{ operator: alice.userId.toUpperCase() }, 1, `Did you mean ${alice.userId}?`],
     [{ "shared-secret-file": file("server_name: x\nreport_stats: false") }, 2, "sets neither"],

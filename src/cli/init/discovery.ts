@@ -4,6 +4,7 @@ import { z } from "zod";
 import { ConfigError } from "../../config/problems.js";
 import { configSchema } from "../../config/schema.js";
 import { MatrixProblem } from "../../matrix/requests/problems.js";
+import { PROXY_LOGIN_ADVICE } from "../../network/connection-advice.js";
 import { exchange } from "../../servers/calls/transport.js";
 import { CHECK_TIMEOUT_MS } from "../../servers/checks/check.js";
 import { ServerError } from "../../servers/errors.js";
@@ -40,11 +41,20 @@ function jsonOf(text: string): unknown {
   }
 }
 
+function troubleWith(url: URL, status: number): string {
+  const trouble = `No Matrix answer from ${url} (${status === 200 ? "it is some other page" : `HTTP ${status}`}).`;
+  if (status === 400 && url.protocol === "http:") return `${trouble} That port may want https://.`;
+  if (status === 407) return `${trouble} ${PROXY_LOGIN_ADVICE}`;
+  return status >= 502 && status <= 504
+    ? `${trouble} A proxy answered, and the server behind it may be down.`
+    : trouble;
+}
+
 async function get(url: URL): Promise<Page> {
   try {
     const request = { method: "GET", url, token: undefined, body: undefined, timeoutMs: CHECK_TIMEOUT_MS };
     const { status, headers, text } = await exchange(request);
-    const trouble = `No Matrix answer from ${url} (${status === 200 ? "it is some other page" : `HTTP ${status}`}).`;
+    const trouble = troubleWith(url, status);
     const location = status >= 300 && status < 400 ? headers.location : undefined;
     if (location && URL.canParse(location, url.href)) return { movedTo: new URL(location, url), trouble };
     return { json: status === 200 ? jsonOf(text) : undefined, trouble };
@@ -97,6 +107,8 @@ async function delegateOf(site: string): Promise<string | undefined> {
 
 /** A URL as it is. A bare host gets https://, and on this machine http:// as well. */
 export function addressesOf(typed: string, flag: string): [string, ...string[]] {
+  // It is not repeated: it holds a password.
+  if (/\/\/[^/]*@/.test(typed)) throw new ConfigError(`${flag} cannot hold a user name or a password.`);
   const bare = typed.trim().replace(/\/+$/, "").toLowerCase();
   const name = parseServerName(bare);
   if (name && URL.canParse(`https://${bare}`)) {

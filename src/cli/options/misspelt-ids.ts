@@ -27,15 +27,27 @@ async function membersOf({ adminRoom }: Config, session: Session): Promise<strin
   return room?.members("join", "invite") ?? [];
 }
 
+/** Undefined if the server cannot say. */
+async function hasAccount({ kind, adminUrl }: Config, session: Session, id: string): Promise<boolean | undefined> {
+  return BOOTSTRAPS[kind](adminUrl)
+    .hasUser(id, await session.accessToken())
+    .catch(unlessUnavailable);
+}
+
+/** Those of the local users who have no active account. Whoever registers such a name gets its role. */
+export async function withoutAccount(config: Config, session: Session, ids: readonly string[]): Promise<string[]> {
+  const local = ids.filter((id) => domainOf(id) === domainOf(session.userId));
+  const found = await Promise.all(local.map((id) => hasAccount(config, session, id)));
+  return local.filter((_, index) => found[index] === false);
+}
+
 /**
  * Refuses an operator who would have no role and a protected user who would not be protected. A role is never given
  * to another spelling: IDs that differ only in case can be different people.
  */
 export async function refuseMisspeltIds(config: Config, session: Session): Promise<void> {
   const serverName = domainOf(session.userId);
-  const server = BOOTSTRAPS[config.kind](config.adminUrl);
-  const exists = async (id: string): Promise<boolean | undefined> =>
-    server.hasUser(id, await session.accessToken()).catch(unlessUnavailable);
+  const exists = (id: string): Promise<boolean | undefined> => hasAccount(config, session, id);
   const localOf = (id: string): string | undefined => localSpelling(id, serverName, config.homeserver);
   let members: Promise<string[] | undefined> | undefined;
 
