@@ -8,17 +8,19 @@ import { domainOf } from "./user-ids.js";
 /** How Steward can act in a room: with power of its own, with power that it takes, or not at all. */
 export type Reach =
   | { by: "own" }
-  | { by: "loan"; level: number }
+  /** `sponsor`: the member in whose name the server would give it, unless Steward has all that it needs to get in. */
+  | { by: "loan"; level: number; sponsor?: string }
   /** `ifAsked`: an admin who names the room would get there. */
   | { by: "none"; why: string; ifAsked?: boolean };
 
 export const rulesOf = async (server: Server, roomId: string): Promise<Authority> =>
   new Authority(await server.use("roomState").events(roomId));
 
-/** The level that the server would give Steward. One too low to change the levels could never be given back. */
-function grantIn(rules: Authority, server: Server): number | undefined {
+/** Who would give Steward power, and how much. A level too low to change the levels could never be given back. */
+function sponsorIn(rules: Authority, server: Server): { userId: string; grants: number } | undefined {
+  if (!rules.hasLevels || rules.hasTextLevels) return undefined;
   const sponsor = rules.sponsor((userId) => domainOf(userId) === server.serverName);
-  return rules.hasLevels && sponsor && sponsor.grants >= rules.toPromote ? sponsor.grants : undefined;
+  return sponsor && sponsor.grants >= rules.toPromote ? sponsor : undefined;
 }
 
 /** The room's rules said no, as opposed to a fault or a limit that may pass. */
@@ -49,10 +51,13 @@ export class BorrowedPower {
     if (joined && (loan?.wasJoined ?? true) && ownLevel >= needed) return { by: "own" };
     if (rules.membershipOf(self) === "ban") return { by: "none", why: "Steward is banned there" };
 
-    const grant = grantIn(rules, server);
-    if (level >= Math.max(needed, grant ?? -Infinity) && rules.admits(self)) return { by: "loan", level };
-    if (grant === undefined || grant < level) return { by: "none", why: "no local member has the power" };
-    return grant >= needed ? { by: "loan", level: grant } : { by: "none", why: "no local member has power enough" };
+    const sponsor = sponsorIn(rules, server);
+    if (level >= Math.max(needed, sponsor?.grants ?? -Infinity) && rules.admits(self)) return { by: "loan", level };
+    if (rules.hasTextLevels)
+      return { by: "none", why: "its power levels are written as text, which Synapse cannot change" };
+    if (!sponsor || sponsor.grants < level) return { by: "none", why: "no local member has the power" };
+    if (sponsor.grants < needed) return { by: "none", why: "no local member has power enough" };
+    return { by: "loan", level: sponsor.grants, sponsor: sponsor.userId };
   }
 
   /** Takes power in the room and joins it, as far as that is needed, for as long as the action runs. */
@@ -64,7 +69,7 @@ export class BorrowedPower {
       if (this.#inside.get(key)?.has(actionId)) return;
       const rules = await rulesOf(server, roomId);
       const wasJoined = rules.membershipOf(userId) === "join";
-      const grant = grantIn(rules, server) ?? -Infinity;
+      const grant = sponsorIn(rules, server)?.grants ?? -Infinity;
       const usualLevel = rules.listedLevelOf(userId) ?? null;
       this.loans.open({ userId, roomId, server: server.slug, actionId, usualLevel, wasJoined });
       if (grant > rules.levelOf(userId) || !rules.admits(userId)) await moderation.takePower(roomId);

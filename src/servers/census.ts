@@ -57,7 +57,7 @@ export async function activeByDays(server: Server, now: number, days: number): P
 }
 
 export async function failingDestinations(server: Server): Promise<Figure> {
-  const { rows, next } = await server.use("destinations").list({ sort: "tried" }).fetch(undefined, MOST_ROWS);
+  const { rows, next } = await server.use("destinations").list().fetch(undefined, MOST_ROWS);
   return { value: rows.filter(isFailing).length, atLeast: next !== undefined };
 }
 

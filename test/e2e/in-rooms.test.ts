@@ -64,6 +64,17 @@ async function seat(roomId: string, level: number) {
   await owner.setState(roomId, "m.room.power_levels", { ...levels, users: { ...levels.users, [world.botId]: level } });
 }
 
+test("federation ban reaches a public room that this server first heard of by an invitation", async () => {
+  const { alice, remote, synapse } = world;
+  const user = await local("envoy");
+  const roomId = await remote.admin.createRoom({ power_level_content_override: { users: { [user.userId]: 100 } } });
+  await remote.admin.invite(roomId, user.userId);
+  await user.join(roomId);
+  await until("the statistics", async () => (await synapse.room(roomId)).join_rules === "public");
+  await alice.confirm("!admin federation ban afar.test");
+  expect((await user.state(roomId, "m.room.server_acl")).deny).toEqual(["afar.test"]);
+});
+
 describe("takedown of a remote user", () => {
   test("bans them, leaves nothing of theirs, and leaves each room as it was, in room versions 10 to 12", async () => {
     const { alice, synapse, viewer } = world;
@@ -368,6 +379,21 @@ test("a user with an odd ID can be banned ahead of time, and an operator only wi
   const prompt = await world.alice.ask(`!admin ban mod --room ${roomId}`);
   expect(prompt.body).toContain("is an operator of Steward");
   await world.alice.deny(prompt);
+});
+
+test("a suspended owner lends no power, which is said beforehand, and their own posts are still cleared", async () => {
+  const { alice, synapse } = world;
+  const user = await local("benched");
+  const roomId = await user.createRoom();
+  await owner.join(roomId);
+  await user.send(roomId, { body: "spam" }, "m.sticker");
+  await alice.ask("!admin suspend benched");
+  expect((await alice.ask(`!admin ban owner --room ${roomId}`)).body).toContain("must be unsuspended first");
+  expect((await alice.ask(`!admin room make-admin ${roomId} owner`)).body).toContain(`unsuspend ${user.userId}`);
+  await alice.confirm("!admin user redact benched");
+  expect(await stillReadable(owner, roomId, user.userId)).toEqual([]);
+  expect(await synapse.user("benched")).toMatchObject({ suspended: true, locked: false });
+  await expectGone(roomId);
 });
 
 test("a report about a remote user offers taps that redact the message and ban them", async () => {

@@ -95,6 +95,17 @@ describe("room delete", () => {
     await expect(bob.send(roomId, "still here")).rejects.toThrow("403");
   });
 
+  test("reaches the files of a room in which a malformed thumbnail makes Synapse's own calls fail", async () => {
+    const roomId = await bob.createRoom();
+    const [url, other, thumbnail] = await Promise.all(["x", "y", "z"].map((name) => bob.upload(name, name)));
+    await bob.send(roomId, { msgtype: "m.image", body: "x", url, info: { thumbnail_url: 5 } });
+    await bob.send(roomId, { msgtype: "m.image", body: "y", url: other, info: { thumbnail_url: thumbnail } });
+    expect((await world.alice.ask(`!admin media quarantine --room ${roomId}`)).body).toMatch(/^✔/);
+    for (const file of [url, other, thumbnail]) await expect(bob.download(file)).rejects.toThrow("404");
+    await world.alice.confirm(`!admin room delete ${roomId}`);
+    expect(await world.synapse.room(roomId)).toBeUndefined();
+  });
+
   test("warns of a server-notices room", async () => {
     const reader = await world.synapse.register("reader");
     await world.alice.ask("!admin notice send reader hello");

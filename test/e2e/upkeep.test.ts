@@ -61,6 +61,10 @@ describe("federation", () => {
     expect(failing).toContain("(2)\n1. 🔴 down.test · first failed 3 days ago · next try in 5 hours");
     expect(failing).toMatch(/gone.test.*no further try/);
     expect((await (await viewer.ask("!admin federation list --csv")).file()).text).toContain("gone.test,true");
+    expect((await viewer.ask("!admin federation list --sort failed")).body).toMatch(/down.test.*gone.test.*good.test/s);
+    expect((await viewer.ask("!admin federation list --sort backoff")).body).toMatch(
+      /gone.test.*down.test.*good.test/s,
+    );
     expect((await viewer.ask("!admin federation show down.test")).body).toContain("federation reset down.test");
     expect((await viewer.ask("!admin federation show good.test")).body).toContain("1 shared room");
     expect((await viewer.ask("!admin federation rooms good.test")).body).toContain("“Busy”");

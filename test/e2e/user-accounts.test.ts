@@ -201,6 +201,18 @@ describe("user edit", () => {
     expect(await addresses()).toEqual(["447700900123", "old@example.org"]);
     expect((await synapse.user("jon")).external_ids).toEqual([]);
   });
+
+  test("an address and a name count as set in the form that Synapse stores, and the address stays its owner's", async () => {
+    const { alice, synapse } = world;
+    await synapse.register("jost");
+    const { done } = await alice.confirm('!admin user edit jost --email straße@example.org --display-name " Jost "');
+    expect(done.body).toMatch(/^✔/);
+    expect((await alice.ask("!admin user edit mod --email straße@example.org")).body).toContain("belongs to @jost");
+    expect(await synapse.user("jost")).toMatchObject({
+      displayname: "Jost",
+      threepids: [{ address: "strasse@example.org" }],
+    });
+  });
 });
 
 test.each([

@@ -71,7 +71,7 @@ export const show = query({
   examples: ["federation show matrix.org"],
   async run({ server, args, now }) {
     const found = await requireDestination(server, args.destination);
-    const { name, failingSince, lastTriedAt, nextTryAt, delivered } = found;
+    const { name, failingSince, lastTriedAt, nextTryAt, deliveredUpTo } = found;
     const { total = 0 } = await server.use("destinations").rooms(name).fetch(undefined, 1);
     return [
       isFailing(found)
@@ -80,7 +80,7 @@ export const show = query({
       items([
         failingSince !== undefined && `Since ${moment(failingSince, now)}`,
         nextTryAt !== undefined && facts(`Last tried ${relative(lastTriedAt ?? now, now)}`, nextTry(nextTryAt, now)),
-        facts(count(total, "shared room"), !delivered && "no event has reached it yet"),
+        facts(count(total, "shared room"), deliveredUpTo === undefined && "no event has reached it yet"),
       ]),
       isFailing(found) && ["To find the cause: ", typed(`federation check ${name}`)],
       nextTryAt !== undefined && ["To try again now: ", typed(`federation reset ${name}`)],

@@ -4,6 +4,7 @@ import { pastTime } from "../../language/time/times.js";
 import { oneOf, phrase } from "../../language/values.js";
 import { facts } from "../../render/doc.js";
 import { bar, count, moment, size } from "../../render/units.js";
+import { collect } from "../../servers/calls/paging.js";
 import { USAGE_ORDERS, type Usage } from "../../servers/synapse/media/usage.js";
 import { list, listing } from "../kit/command.js";
 import { chartFlag } from "../kit/replies/chart-flag.js";
@@ -30,18 +31,16 @@ export const usage = list({
   async list({ server, args, now }) {
     const { since, until } = args;
     if (until !== undefined && until <= (since ?? 0)) throw new Refusal("--until must be later than --since.");
-    const api = server.use("mediaUsage");
+    const rows = server.use("mediaUsage").byUser(args);
     const byFiles = args.sort === "files";
-    const measure = (row: Usage | undefined): number => (byFiles ? row?.files : row?.bytes) ?? 0;
-    const { rows } = await api
-      .byUser({ ...args, sort: byFiles ? "files" : "size", reverse: false })
-      .fetch(undefined, 1);
+    const measure = (row: Usage): number => (byFiles ? row.files : row.bytes);
+    const most = (await collect(rows)).reduce((most, row) => Math.max(most, measure(row)), 0);
     return listing({
       title: "Media by user",
       empty: "No uploads match.",
-      rows: api.byUser(args),
+      rows,
       standsFor: ({ userId }) => ({ user: userId }),
-      line: (row) => `${bar(measure(row), measure(rows[0]), 8)} ${describeUsage(row)}`,
+      line: (row) => `${bar(measure(row), most, 8)} ${describeUsage(row)}`,
       bars: {
         unit: byFiles ? "Files uploaded" : "Size of uploads",
         scale: byFiles ? "count" : "bytes",

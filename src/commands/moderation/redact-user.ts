@@ -78,7 +78,7 @@ export const redactUser = change({
         const swaps = account !== undefined && (await canSwap(account, server));
         // A suspension that must stay may stop the server's task, and Steward then does that work too.
         const thorough = account && !swaps && (await requireAccount(server, userId)).suspended;
-        const clearing = await planClearing(person, planning, findings, { ...options, thorough });
+        const clearing = await planClearing(person, planning, findings, { ...options, thorough, unsuspends: swaps });
         const { byServer, sweeping, obstacle, roomCount } = clearing;
         if (!account && roomCount === 0) throw stranger(userId, server);
         if (obstacle && byServer.length + sweeping.visits.length === 0) {
@@ -86,7 +86,7 @@ export const redactUser = change({
         }
         if (byServer.length === 0 || !swaps) return [...byServer, sweepPosts(sweeping)];
         const restore: Step = { ...restoreSuspension({ userId }), cleanUp: true };
-        return [lockForSuspension({ userId }), ...byServer, restore, sweepPosts(sweeping)];
+        return [lockForSuspension({ userId }), ...byServer, sweepPosts(sweeping), restore];
       },
     });
   },

@@ -22,7 +22,7 @@ import { stateContent } from "./rooms/whereabouts.js";
 /** The directory passes over a published room unless outsiders may join it, knock on it or read it. */
 async function isListable(server: Server, roomId: string): Promise<boolean> {
   const rule = (await stateContent(server, roomId, "m.room.join_rules"))?.join_rule;
-  if (["public", "knock", "knock_restricted"].includes(String(rule))) return true;
+  if (rule === "public" || rule === "knock" || rule === "knock_restricted") return true;
   return (await stateContent(server, roomId, "m.room.history_visibility"))?.history_visibility === "world_readable";
 }
 

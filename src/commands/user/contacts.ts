@@ -1,7 +1,9 @@
+import { isDeepStrictEqual } from "node:util";
 import type { ValueType } from "../../language/params.js";
 import { Refusal, shown } from "../../language/refusal.js";
 import type { Account } from "../../servers/contracts.js";
 import type { Server } from "../../servers/server.js";
+import { storedAddress } from "../../servers/synapse/users/profiles.js";
 
 /** In lower case, as servers store it. */
 export const emailAddress: ValueType<string> = {
@@ -46,6 +48,12 @@ export function toContacts(emails: string[], phones: string[], externalIds: Cont
 
 export function contactsOf({ details }: Account): Contact[] {
   return [...(details?.threepids ?? []), ...(details?.externalIds ?? [])];
+}
+
+export function isSameContact(one: Contact, other: Contact): boolean {
+  const stored = (contact: Contact): Contact =>
+    "address" in contact ? { ...contact, address: storedAddress(contact.address) } : contact;
+  return isDeepStrictEqual(stored(one), stored(other));
 }
 
 export function describeContact(contact: Contact): string {

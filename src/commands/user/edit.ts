@@ -1,4 +1,3 @@
-import { isDeepStrictEqual } from "node:util";
 import { mediaRef } from "../../language/ids.js";
 import { flag, repeatedFlag, type ValueType } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
@@ -15,6 +14,7 @@ import {
   describeContact,
   emailAddress,
   externalId,
+  isSameContact,
   phoneNumber,
   requireOwnOrFree,
   requireUnclaimed,
@@ -35,7 +35,7 @@ const setField = defineSetting<{ userId: string; field: Field }, string | null>(
 });
 
 const holds = (account: Account, contact: Contact): boolean =>
-  contactsOf(account).some((held) => isDeepStrictEqual(held, contact));
+  contactsOf(account).some((held) => isSameContact(held, contact));
 
 /** The server replaces whole lists, so the others are read when the step runs and sent back. */
 const setContact = defineSetting<{ userId: string; contact: Contact }, boolean>({
@@ -46,7 +46,7 @@ const setContact = defineSetting<{ userId: string; contact: Contact }, boolean>(
   read: async (server, { userId, contact }) => holds(await requireAccount(server, userId), contact),
   async write(server, { userId, contact }, held) {
     if (held && "medium" in contact) await requireUnclaimed(server, userId, contact.medium, contact.address);
-    const others = contactsOf(await requireAccount(server, userId)).filter((one) => !isDeepStrictEqual(one, contact));
+    const others = contactsOf(await requireAccount(server, userId)).filter((one) => !isSameContact(one, contact));
     const all = held ? [...others, contact] : others;
     const fields =
       "provider" in contact
@@ -86,7 +86,7 @@ export const edit = changeUsers({
     "user edit bob --email new@example.com --remove-email old@example.com",
   ],
   plan({ args }) {
-    const given = { displayName: args.displayName, avatarUrl: args.avatar, userType: args.type };
+    const given = { displayName: args.displayName?.trim(), avatarUrl: args.avatar, userType: args.type };
     const fields = Object.entries(given).flatMap(([field, value]) =>
       value === undefined ? [] : [{ field: field as Field, value: value || null }],
     );

@@ -41,7 +41,8 @@ const MEGOLM_SIGNATURE_BYTES = 64;
 
 /** The same for a ciphertext that is posted again, which takes an access token but no key. */
 export function fingerprintOf({ sender, content }: WireEvent): string {
-  const signed = Buffer.from(String(content.ciphertext), "base64").subarray(0, -MEGOLM_SIGNATURE_BYTES);
+  const ciphertext = typeof content.ciphertext === "string" ? content.ciphertext : "";
+  const signed = Buffer.from(ciphertext, "base64").subarray(0, -MEGOLM_SIGNATURE_BYTES);
   return createHash("sha256").update(sender).update(signed).digest("base64");
 }
 

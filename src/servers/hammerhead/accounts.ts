@@ -1,6 +1,7 @@
 import { z } from "zod";
 import type { Link } from "../backend.js";
-import { allRows, collect, filtered, fromArray, type Pages } from "../calls/paging.js";
+import { loadedOnce } from "../calls/loaded-once.js";
+import { allRows, collect, filtered, type Pages } from "../calls/paging.js";
 import type { Account, AccountFilter, Accounts } from "../contracts.js";
 import { Unavailable } from "../errors.js";
 import { localpartOf } from "../user-ids.js";
@@ -36,18 +37,10 @@ const ORDERS: Partial<Record<NonNullable<AccountFilter["sort"]>, Order>> = {
 };
 
 function sorted(pages: Pages<Account>, order: Order, reverse: boolean): Pages<Account> {
-  let whole: Promise<Pages<Account>> | undefined;
-  const load = async (): Promise<Pages<Account>> => {
+  return loadedOnce(async () => {
     const rows = (await collect(pages)).sort(order);
-    return fromArray(reverse ? rows.reverse() : rows);
-  };
-  return {
-    seekable: true,
-    async fetch(cursor, limit) {
-      whole ??= load();
-      return (await whole).fetch(cursor, limit);
-    },
-  };
+    return reverse ? rows.reverse() : rows;
+  });
 }
 
 /** The server only lists everyone, newest first. Searching, sorting and reading one account all scan that list. */

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import type { Link } from "../backend.js";
 import { allRows, filtered, type Pages } from "../calls/paging.js";
+import { ifPlain } from "./search.js";
 import { cursor, offsetPages, text, v1 } from "./wire.js";
 
 export type ReportKind = "event" | "user";
@@ -104,7 +105,12 @@ function exactly(pages: Pages<Report>, { reporter, reported, roomId }: ReportFil
 export function eventReports({ http }: Link): Reports {
   function list(filter: ReportFilter = {}): Pages<Report> {
     const { reporter, reported, roomId, oldestFirst } = filter;
-    const query = { user_id: reporter, event_sender_user_id: reported, room_id: roomId, dir: oldestFirst ? "f" : "b" };
+    const query = {
+      user_id: ifPlain(reporter),
+      event_sender_user_id: ifPlain(reported),
+      room_id: ifPlain(roomId),
+      dir: oldestFirst ? "f" : "b",
+    };
     return exactly(offsetPages(http, v1`/event_reports`, eventPage, { query, keyOf }), filter);
   }
   return {
@@ -123,7 +129,11 @@ export function eventReports({ http }: Link): Reports {
 export function userReports({ http }: Link): Reports {
   return {
     list(filter = {}) {
-      const query = { user_id: filter.reporter, target_user_id: filter.reported, dir: filter.oldestFirst ? "f" : "b" };
+      const query = {
+        user_id: ifPlain(filter.reporter),
+        target_user_id: ifPlain(filter.reported),
+        dir: filter.oldestFirst ? "f" : "b",
+      };
       return exactly(offsetPages(http, v1`/user_reports`, userPage, { query, keyOf }), filter);
     },
     find: (id) => http.find(v1`/user_reports/${id}`, userReport),

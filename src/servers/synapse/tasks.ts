@@ -1,6 +1,7 @@
 import { z } from "zod";
 import type { AdminHttp } from "../calls/http.js";
 import { ServerError } from "../errors.js";
+import { ifPlain } from "./search.js";
 import { text, v1 } from "./wire.js";
 
 const task = z
@@ -15,18 +16,23 @@ const task = z
   .transform(({ timestamp_ms, resource_id, ...rest }) => ({ ...rest, at: timestamp_ms, resource: resource_id }));
 export type ScheduledTask = z.output<typeof task>;
 
+export interface TaskFilter {
+  action?: string | undefined;
+  /** The user or room that it works on. */
+  resource?: string | undefined;
+}
+
 /** Allows for the server's clock being behind ours. */
 const CLOCK_SKEW_MS = 5_000;
 
-export async function scheduledTasks(
-  http: AdminHttp,
-  filter: { action?: string | undefined; resource?: string | undefined } = {},
-): Promise<ScheduledTask[]> {
+export async function scheduledTasks(http: AdminHttp, { action, resource }: TaskFilter = {}): Promise<ScheduledTask[]> {
   const reply = await http.get(v1`/scheduled_tasks`, z.object({ scheduled_tasks: z.array(task) }), {
-    query: { action_name: filter.action, resource_id: filter.resource },
+    query: { action_name: ifPlain(action), resource_id: ifPlain(resource) },
     since: "Synapse 1.130",
   });
-  return reply.scheduled_tasks;
+  return reply.scheduled_tasks.filter(
+    (one) => (!action || one.action === action) && (!resource || one.resource === resource),
+  );
 }
 
 /** The tasks on one user or room; none on a server too old to list them. */

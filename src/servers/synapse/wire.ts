@@ -2,6 +2,7 @@ import { z } from "zod";
 import { type AdminHttp, type CallOptions, path } from "../calls/http.js";
 import { overlapping, type RowIdentity } from "../calls/overlapping-pages.js";
 import type { Page, Pages } from "../calls/paging.js";
+import { movedLast } from "./missing-values.js";
 
 type PathTag = typeof path;
 const under =
@@ -11,7 +12,6 @@ const under =
 
 export const v1 = under("v1");
 export const v2 = under("v2");
-export const v3 = under("v3");
 
 /** A boolean, which older versions send as 0 or 1 and some rows leave out. */
 export const bool = z.union([z.boolean(), z.number()]).nullish().transform(Boolean);
@@ -30,15 +30,26 @@ export const timestamp = amount.transform((value) => {
   return value < 1e11 ? value * 1000 : value;
 });
 
+/** Synapse refuses a time before 1970, and has nothing that old. */
+export const sinceEpoch = (time: number): number => Math.max(0, time);
+
 export const cursor = maybe(z.union([z.string(), z.number()]).transform(String));
+
+interface OffsetOptions<Row> extends RowIdentity<Row>, Pick<CallOptions, "query"> {
+  /** For an order by something that a row may lack: the rows that belong at the end. */
+  trails?: ((row: Row) => boolean) | undefined;
+}
 
 /** A list whose `from` is a row offset. */
 export function offsetPages<Row>(
   http: AdminHttp,
   target: string,
   page: z.ZodType<Page<Row>>,
-  { query, ...identity }: RowIdentity<Row> & Pick<CallOptions, "query">,
+  { query, trails, ...identity }: OffsetOptions<Row>,
 ): Pages<Row> {
-  const fetch: Pages<Row>["fetch"] = (from, limit) => http.get(target, page, { query: { ...query, from, limit } });
-  return overlapping({ seekable: true, fetch }, identity);
+  const asSorted: Pages<Row> = {
+    seekable: true,
+    fetch: (from, limit) => http.get(target, page, { query: { ...query, from, limit } }),
+  };
+  return overlapping(trails ? movedLast(asSorted, trails) : asSorted, identity);
 }

@@ -12,8 +12,6 @@ import type { Usage } from "../../servers/synapse/media/usage.js";
 import type { WatchEnv } from "../env.js";
 import { ALERTS_PER_ROUND, type Alerter, type Watch } from "./alert.js";
 
-const PAGE = 50;
-
 export interface UploadLimit {
   size: number;
   within: number;
@@ -35,7 +33,7 @@ interface State {
 
 async function heavyUploaders(server: Server, since: number, least: number): Promise<Usage[]> {
   const heavy: Usage[] = [];
-  for await (const usage of allRows(server.use("mediaUsage").byUser({ since }), PAGE)) {
+  for await (const usage of allRows(server.use("mediaUsage").byUser({ since }))) {
     if (usage.bytes < least) break;
     heavy.push(usage);
   }

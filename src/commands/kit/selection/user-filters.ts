@@ -46,6 +46,8 @@ export class UserSieve {
 
   /** How the IDs start. The server can narrow by that, which saves listing everyone. */
   get search(): string | undefined {
+    // A bridge may give its users capitals, which a search on PostgreSQL would pass over.
+    if (this.filters.bridged) return undefined;
     return /^@[^*?]{2,}/.exec(this.#pattern)?.[0];
   }
 

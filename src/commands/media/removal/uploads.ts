@@ -3,7 +3,6 @@ import { count, size } from "../../../render/units.js";
 import { allRows } from "../../../servers/calls/paging.js";
 import type { Account } from "../../../servers/contracts.js";
 import type { Server } from "../../../servers/server.js";
-import { localpartOf } from "../../../servers/user-ids.js";
 import type { Chosen } from "../../kit/selection/each.js";
 import { defineStep, type StepResult } from "../../kit/step.js";
 import { filesDone } from "./files-done.js";
@@ -35,7 +34,7 @@ async function uploadsOf(chosen: readonly Chosen<Account>[]): Promise<{ files: n
   const sum = { files: 0, bytes: 0 };
   for (const server of new Set(chosen.map((one) => one.server))) {
     if (!server.offers("mediaUsage")) return undefined;
-    const uploaders = server.use("mediaUsage").byUser({ sort: "id", search: only && localpartOf(only) });
+    const uploaders = server.use("mediaUsage").byUser({ userId: only });
     for await (const { userId, files, bytes } of allRows(uploaders)) {
       if (!ids.has(userId)) continue;
       sum.files += files;

@@ -20,6 +20,8 @@ export interface ClearingOptions extends Scope, Pick<Sweeping, "takedown"> {
   asSteward?: boolean;
   /** It may also enter rooms where nothing calls for that yet, in case something does when the plan runs. */
   thorough?: boolean | undefined;
+  /** Any suspension of theirs is lifted meanwhile, as it always is in a takedown. */
+  unsuspends?: boolean;
   /** Whether Steward may enter this private room. */
   mayEnter(site: Site): boolean;
 }
@@ -58,11 +60,13 @@ export async function planClearing(
   { id: userId, account }: Person,
   { survey, itinerary }: Planning,
   findings: Findings,
-  { rooms, asSteward, thorough, takedown = false, mayEnter, ...scope }: ClearingOptions,
+  { rooms, asSteward, thorough, takedown = false, unsuspends = takedown, mayEnter, ...scope }: ClearingOptions,
 ): Promise<{ byServer: Step[]; sweeping: Sweeping; obstacle: Obstacle | undefined; roomCount: number }> {
   const { server } = survey;
   const usesTask = account !== undefined && !asSteward && !(await server.lacks("redaction"));
   const { roomIds, complete } = rooms ? { roomIds: rooms, complete: true } : await survey.roomsOf(userId);
+
+  const freed = unsuspends && usesTask ? userId : undefined;
 
   let obstacle: Obstacle | undefined;
   const beyondReach: string[] = [];
@@ -86,7 +90,7 @@ export async function planClearing(
     const ifNeeded = rest.length + invitees.size === 0;
     if (ifNeeded && !thorough) return [];
     // A private room is not entered on the mere chance that something is left in it.
-    const reachFor = (needed: number) => survey.reach(site, needed, !ifNeeded && mayEnter(site));
+    const reachFor = (needed: number) => survey.reach(site, needed, !ifNeeded && mayEnter(site), freed);
     const kicks = [...new Set([...invitees].map((invitee) => rules.toSanction("kick", invitee)))];
     const levels = rest.length > 0 || kicks.length === 0 ? [rules.toRedact(), ...kicks] : kicks;
     let reach = await reachFor(Math.max(...levels));

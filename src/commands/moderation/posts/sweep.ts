@@ -1,5 +1,6 @@
 import { userWord } from "../../../language/ids.js";
 import { count, number } from "../../../render/units.js";
+import { rulesOf } from "../../../servers/borrowed-power.js";
 import { ServerError } from "../../../servers/errors.js";
 import type { Server } from "../../../servers/server.js";
 import { defineStep, type StepContext, type StepResult } from "../../kit/step.js";
@@ -33,6 +34,13 @@ async function inspect(context: StepContext, roomId: string, clearing: Clearing)
   return { roomId, posts, invitees };
 }
 
+/** A 403 may be about one event alone, such as one older than the server lets anyone redact. */
+async function mayRedactIn(server: Server, roomId: string): Promise<boolean> {
+  const { self } = server.use("roomModeration");
+  const rules = await rulesOf(server, roomId);
+  return rules.membershipOf(self) === "join" && rules.levelOf(self) >= rules.toRedact();
+}
+
 /** One refusal does not stop the rest, unless it says that Steward has no say in the room. Returns the first. */
 async function removeAll(context: StepContext, found: Finding, removed: () => void): Promise<string | undefined> {
   const { roomId, posts, invitees } = found;
@@ -47,6 +55,7 @@ async function removeAll(context: StepContext, found: Finding, removed: () => vo
     );
   const withdrawals = invitees.map((invitee) => () => moderation.sanction(roomId, "kick", invitee, reason));
   let refusal: string | undefined;
+  let hasSay: boolean | undefined;
   for (const calls of [withdrawals, redactions]) {
     for (const call of calls) {
       if (context.cancelled()) return refusal;
@@ -56,7 +65,9 @@ async function removeAll(context: StepContext, found: Finding, removed: () => vo
       } catch (error) {
         if (!(error instanceof ServerError && error.fate === "refused")) throw error;
         refusal ??= error.message;
-        if (error.status === 403 && calls === redactions) break;
+        if (error.status !== 403 || calls !== redactions) continue;
+        hasSay ??= await mayRedactIn(context.server, roomId);
+        if (!hasSay) break;
       }
     }
   }

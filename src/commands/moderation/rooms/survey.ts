@@ -30,6 +30,7 @@ export class Survey {
   readonly #sites = new Map<string, Promise<Site>>();
   readonly #blocks = new Map<string, Promise<{ blocked: boolean }>>();
   readonly #huge = new Map<string, Promise<boolean>>();
+  readonly #suspended = new Map<string, Promise<boolean>>();
   #largest: Promise<{ rows: { id: string }[]; more: boolean }> | undefined;
 
   constructor(
@@ -72,9 +73,9 @@ export class Survey {
 
   /**
    * How Steward can come by the level `needed` in a room. It enters a private one only if `mayEnter`. A moderator's
-   * plan does without the rooms in which power must be taken.
+   * plan does without the rooms in which power must be taken. `freed` is a user whose suspension the plan lifts first.
    */
-  async reach({ id, rules, isPublic }: Site, needed: number, mayEnter: boolean): Promise<Reach> {
+  async reach({ id, rules, isPublic }: Site, needed: number, mayEnter: boolean, freed?: string): Promise<Reach> {
     const { server } = this;
     if (!rules.knowsAnyone) return { by: "none", why: "this server is not in it" };
     const reach = this.context.power.reach(server, id, rules, needed);
@@ -82,6 +83,10 @@ export class Survey {
     if (!isPublic && !mayEnter) return { by: "none", why: "private, and not named by --room", ifAsked: true };
     if (!reaches(this.context.role, "admin"))
       return { by: "none", why: "taking power there needs the admin role", ifAsked: true };
+    const { sponsor } = reach;
+    if (sponsor && sponsor !== freed && (await this.#isSuspended(sponsor))) {
+      return { by: "none", why: `power there comes from ${sponsor}, who must be unsuspended first` };
+    }
     if (rules.membershipOf(server.use("roomModeration").self) === "join") return reach;
     const block = this.#blocks.get(id) ?? server.use("roomBlock").read(id);
     this.#blocks.set(id, block);
@@ -94,6 +99,13 @@ export class Survey {
     if (!isHopeless(reach)) return reach;
     if (isHopeless(await this.reach(site, site.rules.toSanction(sanction), mayEnter))) return reach;
     return { by: "none", why: `no local member has power enough to ${sanction} someone of their rank` };
+  }
+
+  #isSuspended(userId: string): Promise<boolean> {
+    const ask = async (): Promise<boolean> => (await this.server.use("accounts").find(userId))?.suspended === true;
+    const suspended = this.#suspended.get(userId) ?? ask();
+    this.#suspended.set(userId, suspended);
+    return suspended;
   }
 
   async #read(id: string): Promise<Site> {

@@ -1,9 +1,9 @@
-import { roomRef } from "../../../language/ids.js";
+import { roomRef, userWord } from "../../../language/ids.js";
 import { argument } from "../../../language/params.js";
 import { Refusal } from "../../../language/refusal.js";
+import { rulesOf } from "../../../servers/borrowed-power.js";
 import type { Account } from "../../../servers/contracts.js";
-import type { Server } from "../../../servers/server.js";
-import { Authority } from "../../../servers/synapse/rooms/authority.js";
+import type { Authority } from "../../../servers/synapse/rooms/authority.js";
 import { change } from "../../kit/command.js";
 import { isLocal } from "../../kit/lookup.js";
 import { roomTitle } from "../../kit/replies/room-names.js";
@@ -11,9 +11,6 @@ import { namedRoom } from "../../kit/selection/each-room.js";
 import { userSelectors } from "../../kit/selection/each-user.js";
 import { defineStep } from "../../kit/step.js";
 import { proposeEntry, selectEntrants } from "./entrants.js";
-
-const rulesOf = async (server: Server, roomId: string): Promise<Authority> =>
-  new Authority(await server.use("roomState").events(roomId));
 
 const STANDINGS: Record<string, string> = { join: "", invite: " They are invited, and have yet to join." };
 
@@ -62,6 +59,12 @@ export const makeAdmin = change({
       throw new Refusal(
         `This takes a member from ${server.slug} with power ${rules.toPromote} in the room, and ${best}.`,
       );
+    }
+    if (rules.hasTextLevels)
+      throw new Refusal("The room's power levels are written as text, which Synapse cannot change.");
+    if ((await server.use("accounts").find(sponsor.userId))?.suspended) {
+      const message = `The power would come from ${sponsor.userId}, who is suspended and so cannot give it.`;
+      throw new Refusal(message, `unsuspend ${userWord(sponsor.userId)}`);
     }
     return proposeEntry(context, room, await selectEntrants(context), {
       verb: "Make",

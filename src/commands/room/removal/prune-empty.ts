@@ -45,7 +45,7 @@ async function hiddenInvitations(server: Server, rooms: readonly (Use & { id: st
     const room = await server.use("roomLookup").find(id);
     if (!room || room.forgotten) return false;
     // The timeline of a room that was made elsewhere lacks those who joined before this server did.
-    return livesOn === true || (room.creator !== undefined && !isLocal(room.creator, server));
+    return livesOn === true || room.creator === undefined || !isLocal(room.creator, server);
   };
   const unsure = (await pMap(rooms, mayHaveOne, LOOKUPS)).filter(Boolean).length;
   return [

@@ -1,6 +1,7 @@
 import pMap from "p-map";
 import { z } from "zod";
-import { collect, filtered, fromArray, LOOKUPS, type Pages } from "../../calls/paging.js";
+import { loadedOnce } from "../../calls/loaded-once.js";
+import { collect, filtered, LOOKUPS, type Pages } from "../../calls/paging.js";
 import type { Account, AccountFilter, Accounts } from "../../contracts.js";
 import { Unavailable } from "../../errors.js";
 import { synapseAccounts } from "../../synapse/users/accounts.js";
@@ -46,17 +47,6 @@ function merger(link: MasLink): (accounts: Account[]) => Promise<Account[]> {
     }
     const userOf = ({ id }: Account) => (everyone ? everyone.get(localpartOf(id)) : findUser(link, id));
     return pMap(accounts, async (account) => merge(account, await userOf(account)), LOOKUPS);
-  };
-}
-
-function loadedOnce(load: () => Promise<Account[]>): Pages<Account> {
-  let rows: Account[] | undefined;
-  return {
-    seekable: true,
-    async fetch(cursor, limit) {
-      rows ??= await load();
-      return fromArray(rows).fetch(cursor, limit);
-    },
   };
 }
 

@@ -1,7 +1,9 @@
 import { z } from "zod";
 import type { Link } from "../../backend.js";
-import type { Pages } from "../../calls/paging.js";
+import { allRows, type Pages } from "../../calls/paging.js";
+import { ServerError } from "../../errors.js";
 import { type MediaId, parseMxc } from "../../media-contracts.js";
+import { roomTimeline } from "../rooms/events.js";
 import { amount, bool, cursor, offsetPages, text, timestamp, v1 } from "../wire.js";
 
 export interface MediaFile extends MediaId {
@@ -62,6 +64,9 @@ export const MEDIA_ORDERS = {
   type: "media_type",
 };
 
+/** What a file may lack of the things that it can be sorted by. */
+const OPTIONAL_FIELDS = { created: undefined, size: "bytes", read: "lastReadAt", name: "name", type: "type" } as const;
+
 export interface MediaOrder {
   /** Times and sizes put the greatest first. */
   sort?: keyof typeof MEDIA_ORDERS | undefined;
@@ -74,24 +79,53 @@ export interface MediaList {
   inRoom(roomId: string): Promise<MediaId[]>;
 }
 
-export function mediaList({ media: http, serverName }: Link): MediaList {
+/** A message's sender chooses its thumbnail's address. If that is no text, Synapse fails for the whole room. */
+export const isSpoiltRoom = (error: unknown): boolean =>
+  error instanceof ServerError && error.status === 500 && error.fate === "refused";
+
+const attachment = z.object({
+  url: z.string(),
+  info: z.object({ thumbnail_url: z.string() }).optional().catch(undefined),
+});
+
+async function addressesInTimeline(link: Link, roomId: string): Promise<string[]> {
+  const uris: string[] = [];
+  for await (const { content } of allRows(roomTimeline(link).events(roomId, { withFiles: true }))) {
+    const { url, info } = attachment.safeParse(content).data ?? {};
+    if (url) uris.push(url);
+    if (info) uris.push(info.thumbnail_url);
+  }
+  return uris;
+}
+
+async function addressesIn(link: Link, roomId: string): Promise<string[]> {
+  const reply = z.object({ local: z.array(z.string()), remote: z.array(z.string()) });
+  try {
+    const { local, remote } = await link.media.get(v1`/room/${roomId}/media`, reply, { timeoutMs: 120_000 });
+    return [...local, ...remote];
+  } catch (error) {
+    if (isSpoiltRoom(error)) return addressesInTimeline(link, roomId);
+    throw error;
+  }
+}
+
+export function mediaList(link: Link): MediaList {
+  const { media: http, serverName } = link;
   const page = z
     .object({ media: z.array(fileFrom(serverName)), next_token: cursor, total: z.number() })
     .transform(({ media, next_token, total }) => ({ rows: media, next: next_token, total }));
   return {
     ofUser(userId, { sort = "created", reverse = false } = {}) {
       const ascending = (sort === "name" || sort === "type") !== reverse;
+      const field = OPTIONAL_FIELDS[sort];
       return offsetPages(http, v1`/users/${userId}/media`, page, {
         keyOf: ({ mediaId }) => mediaId,
         reorders: sort === "read",
+        trails: field && ((file) => (file[field] === undefined) !== reverse),
         query: { order_by: MEDIA_ORDERS[sort], dir: ascending ? "f" : "b" },
       });
     },
 
-    async inRoom(roomId) {
-      const reply = z.object({ local: z.array(z.string()), remote: z.array(z.string()) });
-      const { local, remote } = await http.get(v1`/room/${roomId}/media`, reply, { timeoutMs: 120_000 });
-      return [...new Set([...local, ...remote])].flatMap((uri) => parseMxc(uri) ?? []);
-    },
+    inRoom: async (roomId) => [...new Set(await addressesIn(link, roomId))].flatMap((uri) => parseMxc(uri) ?? []),
   };
 }

@@ -3,6 +3,7 @@ import type { Link } from "../../backend.js";
 import type { Pages } from "../../calls/paging.js";
 import type { MediaId } from "../../media-contracts.js";
 import { bool, v1 } from "../wire.js";
+import { isSpoiltRoom, mediaList } from "./files.js";
 
 /** Each call answers 200 for a file that it leaves alone, and a quarantine or release reaches every identical file. */
 export interface MediaQuarantine {
@@ -13,15 +14,26 @@ export interface MediaQuarantine {
   inRoom(roomId: string): Promise<number>;
 }
 
-export function mediaQuarantine({ media: http }: Link): MediaQuarantine {
+export function mediaQuarantine(link: Link): MediaQuarantine {
+  const { media: http } = link;
+  const set: MediaQuarantine["set"] = ({ origin, mediaId }, quarantined) =>
+    http.send("POST", v1`/media/${quarantined ? "quarantine" : "unquarantine"}/${origin}/${mediaId}`, {});
   const sweep = async (target: string): Promise<number> =>
     (await http.call("POST", target, {}, z.object({ num_quarantined: z.number() }))).num_quarantined;
   return {
-    set: ({ origin, mediaId }, quarantined) =>
-      http.send("POST", v1`/media/${quarantined ? "quarantine" : "unquarantine"}/${origin}/${mediaId}`, {}),
+    set,
     protect: (mediaId, safe) => http.send("POST", v1`/media/${safe ? "protect" : "unprotect"}/${mediaId}`, {}),
     ofUser: (userId) => sweep(v1`/user/${userId}/media/quarantine`),
-    inRoom: (roomId) => sweep(v1`/room/${roomId}/media/quarantine`),
+    async inRoom(roomId) {
+      try {
+        return await sweep(v1`/room/${roomId}/media/quarantine`);
+      } catch (error) {
+        if (!isSpoiltRoom(error)) throw error;
+      }
+      const files = await mediaList(link).inRoom(roomId);
+      for (const file of files) await set(file, true);
+      return files.length;
+    },
   };
 }
 

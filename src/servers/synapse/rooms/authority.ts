@@ -16,6 +16,15 @@ const powerLevels = z.object({
   redact: level(50),
 });
 const creation = z.object({ room_version: z.string().catch("1"), additional_creators: z.array(z.string()).catch([]) });
+const joinRules = z.object({ join_rule: z.string().catch("invite") });
+
+const integers = z.record(z.string(), z.int());
+const NAMED_LEVELS = ["users_default", "state_default", "events_default", "invite", "kick", "ban", "redact"];
+/** What Synapse asks of power levels that it sends, whatever the room's version allows. */
+const sendableLevels = z
+  .object({ users: integers, events: integers, notifications: integers })
+  .extend(Object.fromEntries(NAMED_LEVELS.map((name) => [name, z.int()])))
+  .partial();
 
 /** Who may do what in a room, by its current state. */
 export class Authority {
@@ -27,6 +36,8 @@ export class Authority {
   readonly usualLevel: number;
   /** False for a room whose state has no power levels. */
   readonly hasLevels: boolean;
+  /** Some are written as text, so Synapse can change none of them. */
+  readonly hasTextLevels: boolean;
   readonly #power: z.output<typeof powerLevels>;
   readonly #levels: Map<string, number>;
   readonly #memberships = new Map<string, unknown>();
@@ -41,12 +52,13 @@ export class Authority {
     // From version 12 the creators stand above every level, and are not listed among them.
     const creators = create && (Number(version) >= 12 || version.includes("hydra")) ? [...others, create.sender] : [];
 
-    this.joinRule = String(find("m.room.join_rules")?.content.join_rule ?? "invite");
+    this.joinRule = joinRules.parse(find("m.room.join_rules")?.content ?? {}).join_rule;
     this.toInvite = power.invite;
     this.#power = power;
     this.toPromote = this.toSet("m.room.power_levels");
     this.usualLevel = power.users_default;
     this.hasLevels = set !== undefined;
+    this.hasTextLevels = !sendableLevels.safeParse(set?.content ?? {}).success;
     this.#levels = new Map([...Object.entries(power.users), ...creators.map((id) => [id, Infinity] as const)]);
     for (const { type, stateKey, content } of state) {
       if (type === "m.room.member" && stateKey) this.#memberships.set(stateKey, content.membership);

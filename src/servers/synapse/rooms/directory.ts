@@ -1,8 +1,10 @@
 import { z } from "zod";
 import { resolveAlias } from "../../aliases.js";
 import type { Link } from "../../backend.js";
-import { filtered, type Pages } from "../../calls/paging.js";
+import { loadedOnce } from "../../calls/loaded-once.js";
+import { collect, filtered, type Pages } from "../../calls/paging.js";
 import type { Room, RoomLookup } from "../../contracts.js";
+import { contains, isLiteral, likePattern } from "../search.js";
 import { amount, bool, cursor, offsetPages, text, v1 } from "../wire.js";
 
 const room = z
@@ -24,8 +26,12 @@ const room = z
     room_type: text,
     forgotten: z.boolean().optional(),
   })
-  .transform(
-    (row): Room => ({
+  .transform((row): Room => {
+    // The server forgets the state of a room that it has left, and never had that of one it is only invited to.
+    const hasSettings = (row.encryption ?? row.join_rules ?? row.history_visibility) !== undefined;
+    // It stays empty for a room that the server first heard of by an invitation, also once it has joined.
+    const creator = row.creator || undefined;
+    return {
       id: row.room_id,
       name: row.name,
       alias: row.canonical_alias,
@@ -34,20 +40,16 @@ const room = z
       localMembers: row.joined_local_members,
       stateEvents: row.state_events,
       version: row.version,
-      creator: row.creator || undefined,
-      // The server forgets the state of a room that it has left, and never had that of one it is only invited to.
-      encrypted:
-        (row.encryption ?? row.join_rules ?? row.history_visibility) === undefined
-          ? undefined
-          : row.encryption !== undefined,
+      creator,
+      encrypted: hasSettings ? row.encryption !== undefined : undefined,
       published: row.public,
-      federates: row.creator ? row.federatable : undefined,
+      federates: hasSettings || creator ? row.federatable : undefined,
       joinRule: row.join_rules,
       historyVisibility: row.history_visibility,
       type: row.room_type,
       forgotten: row.forgotten,
-    }),
-  );
+    };
+  });
 
 const page = z
   .object({ rooms: z.array(room), next_batch: cursor, total_rooms: z.number() })
@@ -76,23 +78,41 @@ export function roomLookup({ http }: Link): RoomLookup {
   return { resolve: (alias) => resolveAlias(http, alias), find: (roomId) => http.find(v1`/rooms/${roomId}`, room) };
 }
 
+const matches = ({ id, name, alias }: Room, search: string): boolean =>
+  id === search || contains(name, search) || contains(alias, search);
+
+/** The server sorts versions as text, with 9 above 12. */
+function byVersion(pages: Pages<Room>, reverse: boolean): Pages<Room> {
+  const rank = ({ version }: Room): number => (Number(version) || 0) * (reverse ? 1 : -1);
+  return loadedOnce(async () => (await collect(pages)).sort((a, b) => rank(a) - rank(b)));
+}
+
 export function roomList({ http }: Link): { list(filter?: RoomFilter): Pages<Room> } {
+  function matching({ search, empty, published, sort, reverse }: RoomFilter): Pages<Room> {
+    const pages = offsetPages(http, v1`/rooms`, page, {
+      keyOf: ({ id }) => id,
+      reorders: true,
+      query: {
+        search_term: search ? likePattern(search) : undefined,
+        empty_rooms: empty || undefined,
+        public_rooms: published || undefined,
+        order_by: sort && ROOM_ORDERS[sort],
+        dir: reverse ? "b" : "f",
+      },
+    });
+    const inexact = search && !isLiteral(search) ? search : undefined;
+    if (!empty && !published && !inexact) return pages;
+    // The server ignores both filters for rooms that match a search, and before 1.115 has neither.
+    return filtered(
+      pages,
+      (row) =>
+        (!empty || row.members === 0) && (!published || row.published === true) && (!inexact || matches(row, inexact)),
+    );
+  }
   return {
-    list({ search, empty, published, sort, reverse } = {}) {
-      const pages = offsetPages(http, v1`/rooms`, page, {
-        keyOf: ({ id }) => id,
-        reorders: true,
-        query: {
-          search_term: search,
-          empty_rooms: empty || undefined,
-          public_rooms: published || undefined,
-          order_by: sort && ROOM_ORDERS[sort],
-          dir: reverse ? "b" : "f",
-        },
-      });
-      // The server ignores both filters for rooms that match a search, and before 1.115 has neither.
-      if (!empty && !published) return pages;
-      return filtered(pages, (row) => (!empty || row.members === 0) && (!published || row.published === true));
+    list(filter = {}) {
+      const pages = matching(filter);
+      return filter.sort === "version" ? byVersion(pages, filter.reverse ?? false) : pages;
     },
   };
 }

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { Link } from "../../backend.js";
 import type { Pages } from "../../calls/paging.js";
-import { cursor, maybe, text, v1 } from "../wire.js";
+import { cursor, maybe, sinceEpoch, text, v1 } from "../wire.js";
 
 export interface RoomEvent {
   id: string;
@@ -100,7 +100,7 @@ export function roomTimeline({ http }: Link): RoomTimeline {
 
     async nearest(roomId, time, side) {
       const found = await http.find(v1`/rooms/${roomId}/timestamp_to_event`, z.object({ event_id: z.string() }), {
-        query: { ts: Math.max(0, time), dir: side === "before" ? "b" : "f" },
+        query: { ts: sinceEpoch(time), dir: side === "before" ? "b" : "f" },
       });
       return found?.event_id;
     },

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import type { Link } from "../../backend.js";
+import { ifPlain } from "../search.js";
 import { v1 } from "../wire.js";
 import { type RoomEvent, roomEvent } from "./events.js";
 
@@ -14,7 +15,10 @@ export function roomState({ http }: Link): RoomState {
   return {
     async events(roomId, type) {
       const reply = z.object({ state: z.array(roomEvent) });
-      const { state } = await http.get(v1`/rooms/${roomId}/state`, reply, { query: { type }, timeoutMs: 60_000 });
+      const { state } = await http.get(v1`/rooms/${roomId}/state`, reply, {
+        query: { type: ifPlain(type) },
+        timeoutMs: 60_000,
+      });
       // Older versions ignore the filter.
       return state.filter((event) => type === undefined || event.type === type);
     },

@@ -1,6 +1,8 @@
 import { z } from "zod";
 import type { Link } from "../../backend.js";
-import { filtered, type Pages } from "../../calls/paging.js";
+import { loadedOnce } from "../../calls/loaded-once.js";
+import { collect, filtered, type Pages } from "../../calls/paging.js";
+import { contains, ifPlain, isLiteral } from "../search.js";
 import { amount, cursor, offsetPages, timestamp, v1 } from "../wire.js";
 
 export interface Destination {
@@ -9,8 +11,8 @@ export interface Destination {
   lastTriedAt: number | undefined;
   /** Set while the server is backing off. */
   nextTryAt: number | undefined;
-  /** Whether any room event has ever reached it. */
-  delivered: boolean;
+  /** How far into the server's events it has received; undefined if none has ever reached it. */
+  deliveredUpTo: number | undefined;
 }
 
 const destination = z
@@ -27,18 +29,19 @@ const destination = z
       failingSince: row.failure_ts,
       lastTriedAt: row.retry_last_ts,
       nextTryAt: row.retry_last_ts && row.retry_last_ts + (row.retry_interval ?? 0),
-      delivered: row.last_successful_stream_ordering !== undefined,
+      deliveredUpTo: row.last_successful_stream_ordering,
     }),
   );
 
 export const isFailing = ({ failingSince, nextTryAt }: Destination): boolean => Boolean(failingSince || nextTryAt);
 
+/** What each order puts first is the greatest. The server gives only the order by name alike on every database. */
 export const DESTINATION_ORDERS = {
-  name: "destination",
-  failed: "failure_ts",
-  tried: "retry_last_ts",
-  backoff: "retry_interval",
-  delivered: "last_successful_stream_ordering",
+  name: undefined,
+  failed: ({ failingSince = 0 }: Destination) => failingSince,
+  tried: ({ lastTriedAt = 0 }: Destination) => lastTriedAt,
+  backoff: ({ lastTriedAt = 0, nextTryAt = 0 }: Destination) => nextTryAt - lastTriedAt,
+  delivered: ({ deliveredUpTo = 0 }: Destination) => deliveredUpTo,
 };
 
 export interface DestinationFilter {
@@ -69,13 +72,17 @@ const roomPage = z
 export function destinations({ http }: Link): Destinations {
   return {
     list({ search, failing, sort = "name", reverse = false } = {}) {
-      const dir = (sort === "name") !== reverse ? "f" : "b";
-      const pages = offsetPages(http, v1`/federation/destinations`, page, {
+      const measure = DESTINATION_ORDERS[sort];
+      const byName = offsetPages(http, v1`/federation/destinations`, page, {
         keyOf: ({ name }) => name,
-        reorders: sort !== "name",
-        query: { destination: search, order_by: DESTINATION_ORDERS[sort], dir },
+        query: { destination: ifPlain(search), dir: reverse && !measure ? "b" : "f" },
       });
-      return failing ? filtered(pages, isFailing) : pages;
+      const isExact = !search || (ifPlain(search) && isLiteral(search));
+      const wanted = (row: Destination): boolean => (!failing || isFailing(row)) && contains(row.name, search ?? "");
+      const pages = isExact && !failing ? byName : filtered(byName, wanted);
+      if (!measure) return pages;
+      const direction = reverse ? 1 : -1;
+      return loadedOnce(async () => (await collect(pages)).sort((a, b) => direction * (measure(a) - measure(b))));
     },
     find: (name) => http.find(v1`/federation/destinations/${name}`, destination),
     rooms: (name) => offsetPages(http, v1`/federation/destinations/${name}/rooms`, roomPage, { keyOf: String }),

@@ -1,10 +1,10 @@
 import { type Link, noCalls } from "../../backend.js";
-import { type ScheduledTask, scheduledTasks } from "../tasks.js";
+import { type ScheduledTask, scheduledTasks, type TaskFilter } from "../tasks.js";
 import { backgroundUpdates } from "./background.js";
 import { destinations } from "./destinations.js";
 import { roomSizes } from "./room-sizes.js";
 
-function serverTasks({ http }: Link): { list(filter: Parameters<typeof scheduledTasks>[1]): Promise<ScheduledTask[]> } {
+function serverTasks({ http }: Link): { list(filter: TaskFilter): Promise<ScheduledTask[]> } {
   return { list: (filter) => scheduledTasks(http, filter) };
 }
 

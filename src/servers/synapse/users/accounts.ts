@@ -4,8 +4,9 @@ import type { Link } from "../../backend.js";
 import { overlapping } from "../../calls/overlapping-pages.js";
 import { allRows, filtered, LOOKUPS, type Pages } from "../../calls/paging.js";
 import type { Account, AccountFilter, Accounts } from "../../contracts.js";
+import { movedLast } from "../missing-values.js";
+import { contains, ifPlain, isLiteral, likePattern } from "../search.js";
 import { bool, cursor, maybe, text, timestamp, v2 } from "../wire.js";
-import { movedLast } from "./rotation.js";
 
 const row = z.object({
   name: z.string(),
@@ -87,6 +88,18 @@ function sharedStart(userIds: readonly string[]): string | undefined {
   return start.length > 1 ? start : undefined;
 }
 
+/** `name` looks only within the localpart and the display name, and `user_id` takes only ASCII. */
+function searchQuery(search: string, serverName: string): { name?: string; user_id?: string } {
+  const domain = /^\S*?:(\S+)$/.exec(search)?.[1];
+  const isId = search.startsWith("@") || (domain !== undefined && serverName.startsWith(domain));
+  if (!isId || !ifPlain(search)) return { name: likePattern(search) };
+  // Synapse lowers the search and not the ID, in which a bridge may have put capitals.
+  return { user_id: search.replace(/[A-Z]/g, "_") };
+}
+
+const isExact = (search: string, serverName: string): boolean =>
+  Object.values(searchQuery(search, serverName)).every(isLiteral);
+
 /** As Synapse has them, which under MAS is not the whole truth. */
 export function synapseAccounts({ http, profile, serverName }: Link): Accounts {
   const find = (userId: string): Promise<Account | undefined> => http.find(v2`/users/${userId}`, details);
@@ -94,10 +107,8 @@ export function synapseAccounts({ http, profile, serverName }: Link): Accounts {
   function list(filter: AccountFilter = {}): Pages<Account> {
     const { search, admins, locked, deactivated, guests, shadowBanned, notType, all, sort, reverse = false } = filter;
     const descending = (sort === "created" || sort === "seen" || sort === "admin") !== reverse;
-    // `name` matches only within the localpart, and `user_id` takes only ASCII.
-    const fullId = search && /^[ -~]+$/.test(search) && (search.startsWith("@") || search.endsWith(`:${serverName}`));
     const query = {
-      [fullId ? "user_id" : "name"]: search,
+      ...(search ? searchQuery(search, serverName) : {}),
       admins: admins || undefined,
       // On this endpoint both mean "include", and locked users are hidden without it.
       locked: true,
@@ -117,9 +128,8 @@ export function synapseAccounts({ http, profile, serverName }: Link): Accounts {
       sort === "seen" ? movedLast(asSorted, (user) => (user.lastSeenAt === undefined) !== reverse) : asSorted;
     const reorders = sort !== undefined && sort !== "id" && sort !== "created";
     const pages = overlapping(ordered, { keyOf: ({ id }) => id, reorders });
-    // The server reads _ and % in a search as wildcards.
-    const literal = search && /[_%]/.test(search) ? search.toLowerCase() : undefined;
-    if (!locked && !deactivated && !guests && !shadowBanned && !literal) return pages;
+    const inexact = search && !isExact(search, serverName) ? search : undefined;
+    if (!locked && !deactivated && !guests && !shadowBanned && !inexact) return pages;
     return filtered(
       pages,
       (user) =>
@@ -127,7 +137,7 @@ export function synapseAccounts({ http, profile, serverName }: Link): Accounts {
         (!deactivated || user.deactivated) &&
         (!guests || user.guest === true) &&
         (!shadowBanned || user.shadowBanned === true) &&
-        (!literal || `${user.id}\n${user.displayName ?? ""}`.toLowerCase().includes(literal)),
+        (!inexact || contains(user.id, inexact) || contains(user.displayName, inexact)),
     );
   }
 

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { Link } from "../../backend.js";
-import { bool, maybe, text, timestamp, v1 } from "../wire.js";
+import { bool, maybe, sinceEpoch, text, timestamp, v1 } from "../wire.js";
 
 export interface Footprint {
   joinedRooms(userId: string): Promise<string[]>;
@@ -28,7 +28,7 @@ export interface Activity {
 export function activity({ http }: Link): Activity {
   return {
     async since(userId, from) {
-      const options = { query: { from_ts: from }, since: "Synapse 1.122" };
+      const options = { query: { from_ts: sinceEpoch(from) }, since: "Synapse 1.122" };
       const joined = z.object({ cumulative_joined_room_count: z.number() });
       const [sent, entered] = await Promise.all([
         http.get(v1`/users/${userId}/sent_invite_count`, z.object({ invite_count: z.number() }), options),

@@ -35,12 +35,17 @@ export interface Owners {
   ofExternalId(provider: string, id: string): Promise<string | undefined>;
 }
 
+/** An address as Synapse keeps it, and as its lookup needs it: case-folded, so that `ß` before the `@` is `ss`. */
+export function storedAddress(address: string): string {
+  const fold = (letter: string): string => (letter === "ı" ? letter : letter.toUpperCase().toLowerCase());
+  return address.toLowerCase().replace(/^[^@]*/, (mailbox) => [...mailbox].map(fold).join(""));
+}
+
 export function owners({ http }: Link): Owners {
   const reply = z.object({ user_id: z.string() }).transform((body) => body.user_id);
   return {
-    // Addresses are stored in lower case, and the lookup is exact.
     ofThreepid: (medium, address) =>
-      http.find(v1`/threepid/${medium}/users/${address.toLowerCase()}`, reply, { since: "Synapse 1.72" }),
+      http.find(v1`/threepid/${medium}/users/${storedAddress(address)}`, reply, { since: "Synapse 1.72" }),
     ofExternalId: (provider, id) =>
       http.find(v1`/auth_providers/${provider}/users/${id}`, reply, { since: "Synapse 1.68" }),
   };

@@ -26,3 +26,11 @@ test("old rooms may hold levels as text, or have none", () => {
   expect([textual.levelOf("@a:here"), textual.toInvite, textual.toPromote]).toEqual([75, 50, 50]);
   expect(new Authority([create]).levelOf("@founder:far")).toBe(100);
 });
+
+test.each([
+  [{ users: { "@a:here": 75 }, invite: 50, custom: "any" }, false],
+  [{ users: { "@a:here": "75" } }, true],
+  [{ ban: "50" }, true],
+])("Synapse can rewrite the levels %j unless one is text", (content, hasTextLevels) => {
+  expect(new Authority([event("m.room.power_levels", content)])).toMatchObject({ hasTextLevels });
+});

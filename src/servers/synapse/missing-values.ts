@@ -1,4 +1,4 @@
-import type { Pages } from "../../calls/paging.js";
+import type { Pages } from "../calls/paging.js";
 
 /** How many rows at the start belong at the end, and how many rows there are. */
 async function measure<Row>(pages: Pages<Row>, trails: (row: Row) => boolean): Promise<[shift: number, total: number]> {

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { allRows, fromArray } from "../../../../src/servers/calls/paging.js";
-import { movedLast } from "../../../../src/servers/synapse/users/rotation.js";
+import { allRows, fromArray } from "../../../src/servers/calls/paging.js";
+import { movedLast } from "../../../src/servers/synapse/missing-values.js";
 
 test("rows without a value come last, at whichever end the database put them and however they are paged", async () => {
   for (let known = 0; known < 6; known++) {
