@@ -29,22 +29,31 @@ export interface RoomModeration {
 const REDACTION_TRIES = 3;
 const powerLevels = z.looseObject({ users: z.record(z.string(), z.unknown()).default({}) });
 
+const LIMIT_FRESH_MS = 10_000;
+/** Whether each of Steward's accounts is limited. Every call in a room goes by it, so it is not asked for each. */
+const lastAnswers = new Map<string, { limited: Promise<boolean>; until: number }>();
+
 const inRoom = (roomId: string): string => path`/_matrix/client/v3/rooms/${roomId}`;
 
 export function roomModeration(link: Link): RoomModeration {
   const { http, serverName, ownUserId: self } = link;
   if (!self) throw new Unavailable(`Steward's token for ${serverName} is no account's, so it cannot act in rooms.`);
 
-  let limited: Promise<boolean> | undefined;
   const isRateLimited = (): Promise<boolean> => {
-    limited ??= rateLimits(link)
+    const limited = rateLimits(link)
       .get(self)
       .then((limit) => limit?.perSecond !== 0);
+    lastAnswers.set(self, { limited, until: performance.now() + LIMIT_FRESH_MS });
+    limited.catch(() => lastAnswers.delete(self));
     return limited;
+  };
+  const wasRateLimited = (): Promise<boolean> => {
+    const last = lastAnswers.get(self);
+    return last && performance.now() < last.until ? last.limited : isRateLimited();
   };
   /** Calls that vie for one allowance could starve one another until they time out. In a queue, each gets its turn. */
   const paced = async (call: () => Promise<void>): Promise<void> =>
-    (await isRateLimited()) ? inTurn(`allowance ${self}`, call) : call();
+    (await wasRateLimited()) ? inTurn(`allowance ${self}`, call) : call();
   const send = (method: Method, target: string, body: object): Promise<void> =>
     paced(() => http.send(method, target, body));
 
