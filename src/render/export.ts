@@ -14,30 +14,45 @@ function csvCell(cell: Cell): string {
 }
 
 /** Semicolons and tabs are quoted too: in some locales a spreadsheet would start a new cell there. */
-export function csvLine(cells: readonly Cell[]): string {
-  return stringify([cells.map(csvCell)], { record_delimiter: "windows", quoted_match: /[;\t\r\n]/ });
+function csvLines(rows: readonly (readonly Cell[])[]): string {
+  const texts = rows.map((cells) => cells.map(csvCell));
+  return stringify(texts, { record_delimiter: "windows", quoted_match: /[;\t\r\n]/ });
 }
+
+export const csvLine = (cells: readonly Cell[]): string => csvLines([cells]);
 
 /** The byte-order mark makes Excel read the file as UTF-8. */
 export const csvHeader = (columns: readonly string[]): string => `\uFEFF${csvLine(columns)}`;
 
-/** A file's text in pieces, so that the rows never have to be in memory together. */
-export async function* exportRows(
-  format: Format,
-  columns: readonly string[],
-  rows: Iterable<readonly Cell[]> | AsyncIterable<readonly Cell[]>,
-): AsyncGenerator<string> {
-  let piece = format === "csv" ? csvHeader(columns) : "[";
-  let separator = "\n";
+type Rows = Iterable<readonly Cell[]> | AsyncIterable<readonly Cell[]>;
+
+const ROWS_PER_PIECE = 500;
+
+async function* inPieces(rows: Rows): AsyncGenerator<(readonly Cell[])[]> {
+  const piece: (readonly Cell[])[] = [];
   for await (const row of rows) {
-    if (format === "csv") piece += csvLine(row);
-    else piece += separator + JSON.stringify(Object.fromEntries(columns.map((name, i) => [name, row[i] ?? null])));
-    separator = ",\n";
-    if (piece.length < 32_768) continue;
-    yield piece;
-    piece = "";
+    piece.push(row);
+    if (piece.length === ROWS_PER_PIECE) yield piece.splice(0);
   }
-  yield format === "csv" ? piece : `${piece}\n]\n`;
+  if (piece.length > 0) yield piece;
+}
+
+/** A file's text in pieces, so that the rows never have to be in memory together. */
+export async function* exportRows(format: Format, columns: readonly string[], rows: Rows): AsyncGenerator<string> {
+  if (format === "csv") {
+    yield csvHeader(columns);
+    for await (const piece of inPieces(rows)) yield csvLines(piece);
+    return;
+  }
+  const jsonOf = (row: readonly Cell[]): string =>
+    JSON.stringify(Object.fromEntries(columns.map((name, i) => [name, row[i] ?? null])));
+  let separator = "\n";
+  yield "[";
+  for await (const piece of inPieces(rows)) {
+    yield separator + piece.map(jsonOf).join(",\n");
+    separator = ",\n";
+  }
+  yield "\n]\n";
 }
 
 export const dateCell = (time: number | null | undefined): Cell => (time ? new Date(time) : undefined);

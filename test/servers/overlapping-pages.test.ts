@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { overlapping } from "../../src/servers/calls/overlapping-pages.js";
-import { allRows, collect, fromArray, slice } from "../../src/servers/calls/paging.js";
+import { allBatches, allRows, collect, fromArray, slice } from "../../src/servers/calls/paging.js";
 
 const numbers = (length: number) => Array.from({ length }, (_, n) => 2 * n);
 
@@ -59,4 +59,19 @@ test("100,000 rows that stand still take 11 calls, and any one page takes one", 
   expect(limits).toHaveLength(11);
   expect((await slice(pages, 500, 2)).rows).toEqual([1000, 1002]);
   expect(limits).toHaveLength(12);
+});
+
+test("the next batch is asked for while one is being read, and its failure reaches the reader", async () => {
+  const all = numbers(2_500);
+  const { pages, limits } = served(() => all);
+  const batches = allBatches(pages);
+  const rows = (await batches.next()).value;
+  expect(limits).toHaveLength(2);
+  for await (const batch of batches) rows.push(...batch);
+  expect(rows).toEqual(all);
+
+  const fetch = async (cursor) => (cursor ? Promise.reject(new Error("Gone.")) : { rows: [1], next: "1" });
+  const failing = allBatches({ seekable: true, fetch });
+  expect((await failing.next()).value).toEqual([1]);
+  await expect(failing.next()).rejects.toThrow("Gone.");
 });

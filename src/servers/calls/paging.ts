@@ -59,6 +59,20 @@ export async function* allRows<Row>(pages: Pages<Row>, batch?: number): AsyncGen
   } while (cursor !== undefined);
 }
 
+/** For a reader that takes every row: the server works on the next batch meanwhile, so two are in memory. */
+export async function* allBatches<Row>(pages: Pages<Row>): AsyncGenerator<Row[]> {
+  let cursor: string | undefined;
+  let coming: Promise<Page<Row>> | undefined = pages.fetch(undefined, BATCH);
+  while (coming) {
+    const page: Page<Row> = await coming;
+    cursor = page.next === cursor ? undefined : page.next;
+    coming = cursor === undefined ? undefined : pages.fetch(cursor, batchFor(page.total));
+    // Its failure is thrown when its turn comes.
+    coming?.catch(() => {});
+    yield page.rows;
+  }
+}
+
 export async function collect<Row>(pages: Pages<Row>): Promise<Row[]> {
   const rows: Row[] = [];
   for await (const row of allRows(pages)) rows.push(row);

@@ -5,7 +5,7 @@ import { type Doc, items, type Line, strong } from "../../../render/doc.js";
 import { type Cell, exportRows, type Format, MIME_TYPES } from "../../../render/export.js";
 import { renderWhole } from "../../../render/text.js";
 import { count, number } from "../../../render/units.js";
-import { allRows, slice } from "../../../servers/calls/paging.js";
+import { allBatches, slice } from "../../../servers/calls/paging.js";
 import type { Action } from "../../../store/records.js";
 import type { ShownPage } from "../../../store/room/cards.js";
 import type { PlanEnv } from "../../env.js";
@@ -82,9 +82,9 @@ export async function exportOf(
   const columns = Object.values(listing.columns);
   let total = 0;
   async function* cells(): AsyncGenerator<Cell[]> {
-    for await (const row of allRows(listing.rows)) {
-      total++;
-      yield columns.map((column) => column(row));
+    for await (const rows of allBatches(listing.rows)) {
+      total += rows.length;
+      for (const row of rows) yield columns.map((column) => column(row));
     }
   }
   const spooled = await env.store.spool.write(exportRows(format, Object.keys(listing.columns), cells()));
