@@ -2,6 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { Store } from "../../src/store/store.js";
 import { startWorld, type World } from "../../test/support/world.js";
 import { compare, insist, profiled, quantile, row, spread, timed } from "./figures.js";
+import { sized } from "./population.js";
 import { type Cost, growth } from "./scale.js";
 
 const COMMANDS = ["user show", "user list", "user lock", "room show", "user deactivate"];
@@ -69,7 +70,7 @@ export async function auditScale(): Promise<void> {
   try {
     const lists: number[][] = [];
     const verifies: Cost[] = [];
-    for (const rows of [100_000, 1_000_000]) {
+    for (const rows of [100_000, 1_000_000].map(sized)) {
       await bot.stop();
       fill(bot.dataDir, rows);
       await bot.start();

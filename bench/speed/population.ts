@@ -3,6 +3,9 @@ import Sqlite from "better-sqlite3";
 import { path } from "../../test/support/client.js";
 import type { Synapse } from "../../test/support/synapse.js";
 
+/** With BENCH_SHARE=0.01, each part has a hundredth of its size: enough to see that it runs, and no measure. */
+export const sized = (count: number): number => Math.ceil(count * Number(process.env.BENCH_SHARE ?? 1));
+
 export const idsOf = (synapse: Synapse, group: string, count: number): string[] =>
   Array.from({ length: count }, (_, i) => synapse.userId(`${group}-${i}`));
 

@@ -1,6 +1,9 @@
+import { join } from "node:path";
+import Sqlite from "better-sqlite3";
+import type { Synapse } from "../../test/support/synapse.js";
 import { startWorld, type World } from "../../test/support/world.js";
-import { insist, profiled, row, spread } from "./figures.js";
-import { activeIn, idsOf, populate } from "./population.js";
+import { compare, insist, median, memoryOf, profiled, row, spread, timed } from "./figures.js";
+import { idsOf, populate, sized } from "./population.js";
 
 export interface Cost {
   ms: number;
@@ -21,46 +24,94 @@ export function growth(work: string, small: string, [few, many]: Cost[]): void {
   ]);
 }
 
-async function deactivateList({ alice, bot, synapse }: World<"alice">, group: string, count: number): Promise<Cost> {
-  await bot.restart();
-  const list = idsOf(synapse, group, count).join("\n");
-  const cost = await profiled(bot.pid, async () =>
-    alice.approve(await alice.askWithFile("!admin deactivate", "list.txt", list)),
-  );
-  insist((await activeIn(synapse, group)) === 0, "accounts were left active");
-  return cost;
+const EXPORTS = 3;
+
+interface Exports {
+  ours: number[];
+  bare: number[];
+  mb: number;
 }
 
-async function exportUsers(
-  { alice, bot, synapse }: World<"alice">,
-  group: string,
-  added: number,
-  total: number,
-): Promise<Cost> {
-  await populate(synapse, { [group]: added });
+/** Steward's time runs until its file is in the room. The fewest calls that fetch the users are one. */
+async function exportUsers({ alice, bot, synapse }: World<"alice">, users: number): Promise<Exports> {
+  const exports: Exports = { ours: [], bare: [], mb: 0 };
   await bot.restart();
-  let lines = 0;
-  const cost = await profiled(bot.pid, async () => {
-    lines = (await (await alice.ask("!admin user list --csv")).file()).text.split("\n").length;
+  for (let round = 0; round < EXPORTS; round++) {
+    const asked = alice.ask("!admin user list --csv");
+    const { ms, mb } = await profiled(bot.pid, () => asked);
+    exports.ours.push(ms);
+    exports.mb = Math.max(exports.mb, mb);
+    insist((await (await asked).file()).text.split("\n").length > users, "the export lacks rows");
+    exports.bare.push(await timed(() => synapse.admin.get(`/_synapse/admin/v2/users?locked=true&limit=${2 * users}`)));
+  }
+  return exports;
+}
+
+function reportExports(few: Exports, many: Exports): void {
+  compare("Export 100,000 users", many.ours, "10,000", few.ours, { atMost: 12 });
+  compare("The same (either target will do)", many.ours, "one bare call", many.bare, { atMost: 1.1 });
+  const bareGrowth = `${(median(many.bare) / median(few.bare)).toFixed(1)}×`;
+  row("That bare call alone", "", `100,000: ${spread(many.bare)}; 10,000: ${spread(few.bare)}`, bareGrowth);
+  row("The export's peak memory", `${many.mb} MB`, `10,000: ${few.mb} MB`, `${(many.mb / few.mb).toFixed(2)}×`);
+}
+
+/** Setting a rate limit costs the server least. BENCH_CHANGE=deactivate takes a quarter of an hour longer. */
+const CHANGES = {
+  ratelimit: { command: "user ratelimit --per-second 7", changed: "ratelimit_override WHERE messages_per_second = 7" },
+  deactivate: { command: "deactivate", changed: "users WHERE deactivated = 1" },
+};
+const CHANGE = process.env.BENCH_CHANGE === "deactivate" ? CHANGES.deactivate : CHANGES.ratelimit;
+
+function countChanged({ folder }: Synapse): number {
+  const db = new Sqlite(join(folder, "homeserver.db"), { readonly: true, timeout: 60_000 });
+  const changed = Number(db.prepare(`SELECT count(*) FROM ${CHANGE.changed}`).pluck().get());
+  db.close();
+  return changed;
+}
+
+interface ListRun {
+  planning: Cost;
+  running: Cost;
+  /** The most memory while it ran. */
+  peak: number;
+  /** The memory in each tenth of the run's time. */
+  course: number[];
+}
+
+async function changeList({ alice, bot, synapse }: World<"alice">, group: string, count: number): Promise<ListRun> {
+  await bot.restart();
+  const before = countChanged(synapse);
+  const prompt = alice.askWithFile(`!admin ${CHANGE.command}`, "list.txt", idsOf(synapse, group, count).join("\n"));
+  const planning = await profiled(bot.pid, () => prompt);
+  const samples = [await memoryOf(bot.pid)];
+  const sampler = setInterval(async () => samples.push(await memoryOf(bot.pid)), 1_000);
+  const ms = await timed(async () => alice.approve(await prompt)).finally(() => clearInterval(sampler));
+  insist(countChanged(synapse) - before === count, "some targets were not changed");
+  const course = Array.from({ length: 10 }, (_, i) => samples[Math.floor(((i + 0.5) * samples.length) / 10)] ?? 0);
+  return { planning, running: { ms, mb: median(samples) }, peak: Math.max(...samples), course };
+}
+
+function reportRuns(few: ListRun, many: ListRun): void {
+  const whole = ({ planning, running, peak }: ListRun): Cost => ({
+    ms: planning.ms + running.ms,
+    mb: Math.max(planning.mb, peak),
   });
-  insist(lines > total, "the export lacks rows");
-  return cost;
+  const cost = ({ ms, mb }: Cost): string => `${spread([ms])}, ${mb} MB`;
+  growth(`\`${CHANGE.command}\` for 50,000 from a file`, "5,000", [whole(few), whole(many)]);
+  row("Of that, until the prompt (peak memory)", cost(many.planning), `5,000: ${cost(few.planning)}`);
+  row("From ✅ to the result (median memory)", cost(many.running), `5,000: ${cost(few.running)}`);
+  row("Memory in each tenth of the run", `${many.course.join(", ")} MB`, `5,000: ${few.course.join(", ")} MB`);
 }
 
 export async function scale(): Promise<void> {
   const world = await startWorld({ operators: { alice: "admin" }, start: false });
   try {
-    world.alice.timeoutMs = 1_200_000;
-    await populate(world.synapse, { few: 1_000, many: 10_000 });
-    growth("Deactivate 10,000 from a file", "1,000", [
-      await deactivateList(world, "few", 1_000),
-      await deactivateList(world, "many", 10_000),
-    ]);
-    const [few, many] = [
-      await exportUsers(world, "town", 10_000, 10_000),
-      await exportUsers(world, "city", 90_000, 100_000),
-    ];
-    row("Export 100,000 users", `${spread([many.ms])}, ${many.mb} MB`, `10,000: ${spread([few.ms])}, ${few.mb} MB`);
+    world.alice.timeoutMs = 3_600_000;
+    await populate(world.synapse, { town: sized(10_000) });
+    const town = await exportUsers(world, sized(10_000));
+    await populate(world.synapse, { city: sized(90_000) });
+    reportExports(town, await exportUsers(world, sized(100_000)));
+    reportRuns(await changeList(world, "town", sized(5_000)), await changeList(world, "city", sized(50_000)));
   } finally {
     await world.stop();
   }

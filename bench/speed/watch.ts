@@ -12,9 +12,9 @@ import { lookOnce, watchesFor } from "../../src/watch/alerts/rounds.js";
 import type { WatchEnv } from "../../src/watch/env.js";
 import { startWorld, type World } from "../../test/support/world.js";
 import { insist, row, spread, timed } from "./figures.js";
-import { populate } from "./population.js";
+import { populate, sized } from "./population.js";
 
-const SIZES = (process.env.BENCH_USERS ?? "10000,100000").split(",").map(Number);
+const SIZES = [10_000, 100_000].map(sized);
 const ROUNDS = 20;
 
 /** The real watches in this process, so that a round's start and end are known. */

@@ -2,11 +2,13 @@ import { randomUUID } from "node:crypto";
 import pMap from "p-map";
 import { type Client, type Json, path, V3 } from "../../test/support/client.js";
 import { type FederatedWorld, startFederatedWorld } from "../../test/support/federation.js";
+import { Operator } from "../../test/support/operator.js";
 import { standingIn, stillReadable } from "../../test/support/room-watch.js";
 import { until } from "../../test/support/until.js";
 import { compare, insist, timed } from "./figures.js";
+import { sized } from "./population.js";
 
-const ROOMS = 20;
+const ROOMS = sized(20);
 const MESSAGES_EACH = 10;
 const ROUNDS = 3;
 /** As many rooms at once as Steward works in. */
@@ -34,7 +36,7 @@ async function flood({ synapse, remote }: World, owner: Client, name: string): P
 }
 
 /** The fewest calls that leave the rooms as a takedown does. They check nothing, and read nothing back. */
-async function bare({ synapse: { admin } }: World, { spammer }: Wave): Promise<void> {
+async function bare(admin: Client, { spammer }: Wave): Promise<void> {
   const clear = async (roomId: string): Promise<void> => {
     const room = V3 + path`/rooms/${roomId}`;
     await admin.post(ADMIN + path`/rooms/${roomId}/make_room_admin`);
@@ -66,31 +68,45 @@ async function insistCleared(
   }
 }
 
-/** A remote user's wave under Synapse's default rate limits, from which both contenders' accounts are exempt. */
+/** A remote user's wave under Synapse's default rate limits, from which the contenders' accounts are exempt. */
 export async function wave(): Promise<void> {
   const world = await startFederatedWorld({ operators: { alice: "admin" }, synapse: { defaultRateLimits: true } });
   try {
     const { alice, synapse } = world;
     const owner = await synapse.register("owner");
-    for (const { userId } of [owner, alice, synapse.admin]) {
+    const rivalBot = await synapse.register("rival", { admin: true, userType: "bot" });
+    for (const { userId } of [owner, alice, synapse.admin, rivalBot]) {
       await synapse.admin.post(ADMIN + path`/users/${userId}/override_ratelimit`);
     }
+    const rivalRoom = await rivalBot.createRoom();
     alice.timeoutMs = 600_000;
-    const contenders = {
-      steward: { cleaner: world.botId, run: ({ spammer }: Wave) => alice.confirm(`!admin takedown ${spammer}`) },
-      bare: { cleaner: synapse.admin.userId, run: (flooded: Wave) => bare(world, flooded) },
+    /** The server works out a waiting sync afresh for each event in any room that its account is in. */
+    const whileSyncing = async (flooded: Wave): Promise<number> => {
+      const listener = new Operator(rivalBot, rivalRoom);
+      await listener.catchUp();
+      return timed(() => bare(rivalBot, flooded)).finally(() => listener.close());
     };
-    const times = { steward: [] as number[], bare: [] as number[] };
+    const contenders = {
+      steward: {
+        cleaner: world.botId,
+        time: ({ spammer }: Wave) => timed(() => alice.confirm(`!admin takedown ${spammer}`)),
+      },
+      bare: { cleaner: synapse.admin.userId, time: (flooded: Wave) => timed(() => bare(synapse.admin, flooded)) },
+      syncing: { cleaner: rivalBot.userId, time: whileSyncing },
+    };
+    const times = { steward: [] as number[], bare: [] as number[], syncing: [] as number[] };
+    const names = Object.keys(contenders) as (keyof typeof contenders)[];
     for (let round = 0; round < ROUNDS; round++) {
-      for (const name of round % 2 ? (["bare", "steward"] as const) : (["steward", "bare"] as const)) {
+      for (const name of [...names.slice(round), ...names.slice(0, round)]) {
         const flooded = await flood(world, owner, `${name}${round}`);
-        times[name].push(await timed(() => contenders[name].run(flooded)));
+        times[name].push(await contenders[name].time(flooded));
         await insistCleared(world, owner, contenders[name].cleaner, flooded);
       }
     }
     compare("Take down a remote user: 200 messages in 20 rooms", times.steward, "bare HTTP", times.bare, {
       atMost: 1.2,
     });
+    compare("The same", times.steward, "those calls, by an account that syncs as any bot does", times.syncing);
   } finally {
     await world.stop();
   }
