@@ -6,7 +6,7 @@ import { moment } from "../../render/units.js";
 import type { Account } from "../../servers/contracts.js";
 import { type Answer, query } from "../kit/command.js";
 import type { Context } from "../kit/context.js";
-import { isLocal, requireAccount, userIdOf } from "../kit/lookup.js";
+import { isLocal, localUserId, requireAccount, userIdOf } from "../kit/lookup.js";
 import { typed } from "../kit/replies/wording.js";
 import { standingOf } from "../kit/selection/each-user.js";
 import { describeRemoteUser } from "../moderation/remote-user.js";
@@ -33,9 +33,11 @@ function describe(user: Account, scheduled: Line[], traces: Line[], now: number)
   ];
 }
 
-async function card(context: Context<unknown>, user: Account): Promise<Answer> {
+async function card(context: Context<unknown>, userId: string): Promise<Answer> {
   const { server, steward, now } = context;
-  const [traces, actions] = await Promise.all([tracesOf(context, user), lastActionsOn(context, user.id)]);
+  const account = requireAccount(server, userId);
+  const [user, traces] = await Promise.all([account, tracesOf(context, userId, account)]);
+  const actions = await lastActionsOn(context, user.id);
   const more = server.offers("footprint") && ["More: ", typed(`user rooms ${userWord(user.id)}`)];
   const taps = steward.guarded().accounts.includes(user.id) ? [] : await accountTaps(user, server);
   return {
@@ -57,7 +59,7 @@ export const show = query({
     const { server, args } = context;
     const userId = userIdOf(args.user, server);
     if (!isLocal(userId, server) && !(await server.lacks("roomModeration"))) return describeRemoteUser(context, userId);
-    return card(context, await requireAccount(server, args.user));
+    return card(context, localUserId(args.user, server));
   },
 });
 
@@ -82,6 +84,6 @@ export const find = query({
     if (!contact || another) throw new Refusal("Give one of --email, --phone and --sso.", "help user find");
     const owner = await ownerOf(server, contact);
     if (!owner) return [`No account on ${server.slug} has that. ${describeContact(contact)}`];
-    return card(context, await requireAccount(server, owner));
+    return card(context, owner);
   },
 });

@@ -15,8 +15,12 @@ import { kindFlag } from "../report/wording.js";
 const ACTIONS_SHOWN = 3;
 const MAX_REPORTS = 100;
 
-/** Asks for all parts at once. Each is open to a viewer by a command of its own. */
-export async function tracesOf({ server, now }: Context<unknown>, user: Account): Promise<Line[]> {
+/** Asks for all parts at once, while the account is still being looked up. Each is open to a viewer by a command of its own. */
+export async function tracesOf(
+  { server, now }: Context<unknown>,
+  userId: string,
+  account: Promise<Account>,
+): Promise<Line[]> {
   const missing = new Set<string>();
   async function part<T>(name: string, need: Capability, read: () => Promise<T>): Promise<T | undefined> {
     const answer = await unlessSlow(async () => ({ value: (await server.lacks(need)) ? undefined : await read() }));
@@ -25,14 +29,15 @@ export async function tracesOf({ server, now }: Context<unknown>, user: Account)
   }
   const reportsOf = (kind: keyof typeof CAPABILITIES): Promise<Line | false | undefined> =>
     part("reports", CAPABILITIES[kind], async () => {
-      const { rows, total } = await slice(server.use(CAPABILITIES[kind]).list({ reported: user.id }), 0, MAX_REPORTS);
-      const command = typed(`report list --about ${userWord(user.id)}${kindFlag(kind)}`);
+      const { rows, total } = await slice(server.use(CAPABILITIES[kind]).list({ reported: userId }), 0, MAX_REPORTS);
+      const command = typed(`report list --about ${userWord(userId)}${kindFlag(kind)}`);
       return rows.length > 0 && [`🚩 ${count(total ?? rows.length, "open report")}: `, command];
     });
-  const [rooms, devices, files, ...reports] = await Promise.all([
-    part("rooms", "footprint", () => server.use("footprint").joinedRooms(user.id)),
-    part("devices", "devices", () => server.use("devices").list(user.id)),
-    part("files", "mediaList", () => server.use("mediaList").ofUser(user.id).fetch(undefined, 1)),
+  const [user, rooms, devices, files, ...reports] = await Promise.all([
+    account,
+    part("rooms", "footprint", () => server.use("footprint").joinedRooms(userId)),
+    part("devices", "devices", () => server.use("devices").list(userId)),
+    part("files", "mediaList", () => server.use("mediaList").ofUser(userId).fetch(undefined, 1)),
     reportsOf("event"),
     reportsOf("user"),
   ]);

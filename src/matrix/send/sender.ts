@@ -6,6 +6,7 @@ import { backOff, mayPass, pause } from "../requests/retry.js";
 import type { AdminRoom } from "../room/admin-room.js";
 import type { Courier } from "./courier.js";
 import { fallbackFor } from "./fallback.js";
+import { HeadStart } from "./head-start.js";
 import { HoldUps } from "./hold-ups.js";
 
 const AT_ONCE = 4;
@@ -18,11 +19,12 @@ const uploads = (item: Outgoing): boolean => item.type === "file" || (item.type 
 
 /** Drains the outbox: decides what goes next, and what becomes of an item that failed. */
 export class Sender {
-  /** Lanes with an attempt under way, or resting after a failed one. */
+  /** Lanes with an attempt under way, or resting: after a failed one, or for a message's head start. */
   readonly #busy = new Set<string>();
   readonly #failures = new Map<number, number>();
   readonly #holdUps: HoldUps;
   readonly #stopping = new AbortController();
+  readonly #headStart = new HeadStart();
   #inFlight = 0;
   /** From a 429 until the outbox is empty, items go one at a time, messages first. */
   #throttled = false;
@@ -57,12 +59,14 @@ export class Sender {
       while (!this.#stopping.signal.aborted && this.#pauses === 0 && this.#inFlight < (this.#throttled ? 1 : AT_ONCE)) {
         const unsent = this.options.store.outbox.next([...this.#busy], this.#throttled);
         if (unsent) {
-          void this.#occupyLane(unsent);
+          const wait = this.#headStart.waitFor(unsent);
+          void (wait ? this.#restLane(unsent.lane, wait) : this.#occupyLane(unsent));
           continue;
         }
         if (this.#busy.size > 0) return;
         this.#throttled = false;
         this.#failures.clear();
+        this.#headStart.reset();
         this.#onIdle();
         return;
       }
@@ -79,6 +83,13 @@ export class Sender {
     this.#pump();
   }
 
+  async #restLane(lane: string, wait: Promise<unknown>): Promise<void> {
+    this.#busy.add(lane);
+    await wait;
+    this.#busy.delete(lane);
+    this.#pump();
+  }
+
   async #occupyLane(unsent: Unsent): Promise<void> {
     const { id, lane } = unsent;
     this.#busy.add(lane);
@@ -86,7 +97,9 @@ export class Sender {
     const places = uploads(unsent.item) ? 0 : 1;
     this.#inFlight += places;
     const triedAt = Date.now();
-    const restMs = await this.#attempt(unsent, triedAt).then(
+    const attempt = this.#attempt(unsent, triedAt);
+    if (unsent.item.type === "message") this.#headStart.give(attempt);
+    const restMs = await attempt.then(
       () => {
         this.#failures.delete(id);
         return 0;
