@@ -1,6 +1,7 @@
 import { DecryptionSettings, EncryptionSettings, RoomId, TrustRequirement } from "@matrix-org/matrix-sdk-crypto-wasm";
 import { expect, onTestFinished, test } from "vitest";
 import { openMachine } from "../../src/matrix/crypto/engine.js";
+import { rawDatabases } from "../../src/matrix/crypto/indexed-db.js";
 import { Store } from "../../src/store/store.js";
 import { scratchFolder } from "../support/child.js";
 
@@ -55,6 +56,14 @@ test("a save writes as many rows with many keys as with few, and a start loads n
   expect(second.machine.identityKeys.ed25519.toBase64()).toBe(first.machine.identityKeys.ed25519.toBase64());
   expect((await second.machine.roomKeyCounts()).total).toBe(0);
   expect(await Promise.all(events.map(second.read))).toEqual(events.map((_, i) => `${i}`));
+});
+
+test("the engine's finished transactions do not pile up in memory", async () => {
+  const first = await open(newStore(), false);
+  await first.seal("one");
+  await first.save();
+  const kept = [...rawDatabases().values()].flatMap(({ transactions }) => transactions);
+  expect(kept.filter(({ _state }) => _state === "finished")).toHaveLength(0);
 });
 
 test("what a failed save did not write goes with the next", async () => {

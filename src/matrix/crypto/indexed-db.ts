@@ -67,6 +67,11 @@ export function rawDatabases(): Map<string, RawDatabase> {
   return factory()._databases;
 }
 
+/** The library keeps every transaction for good, with all that it read, and searches them all to start the next. */
+export function dropFinishedTransactions(database: RawDatabase): void {
+  database.transactions = database.transactions.filter(({ _state }) => _state !== "finished");
+}
+
 export function layoutOf({ version, rawObjectStores }: RawDatabase): Layout {
   const stores = [...rawObjectStores.values()].map(({ name, keyPath, autoIncrement, rawIndexes }) => {
     const indexes = [...rawIndexes.values()].map(({ name, keyPath, multiEntry, unique }) => ({

@@ -4,7 +4,7 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import { deserialize, serialize } from "node:v8";
 import { KeyRecords } from "../../store/room/key-records.js";
 import type { Store } from "../../store/store.js";
-import { type Layout, layoutOf, type RawDatabase, type RawStore, rawDatabases, recreate } from "./indexed-db.js";
+import { dropFinishedTransactions, type Layout, layoutOf, type RawDatabase, type RawStore, rawDatabases, recreate } from "./indexed-db.js";
 
 const KEY = "matrix.keys.layout";
 /** The stores that grow for ever. The engine finds their records by key, so they are read from SQLite on demand. */
@@ -66,6 +66,7 @@ export class KeyStore {
   /** Writes what the engine has changed, with `also`, in one transaction. On a failure the changes stay pending. */
   async save(safety: "durably" | "transaction", also?: () => void): Promise<void> {
     while (this.#databases().some(([, database]) => database.transactions.some(isWriting))) await nextTurn();
+    for (const [, database] of this.#databases()) dropFinishedTransactions(database);
     if (!this.#rewrite && this.#changed.size === 0 && !also) return;
     this.store.db[safety](() => {
       if (this.#rewrite) this.#writeAll();
