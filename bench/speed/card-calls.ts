@@ -1,7 +1,7 @@
 /** The reads behind Steward's `user show`, the account first. The benchmark is void if its audit record lists others. */
 export function cardCalls(userId: string): { path: string; query?: object }[] {
   const user = `users/${encodeURIComponent(userId)}`;
-  const newest = { dir: "b", limit: 101 };
+  const newest = { dir: "b", limit: 1000 };
   return [
     { path: `/_synapse/admin/v2/${user}` },
     { path: `/_synapse/admin/v1/${user}/joined_rooms` },
