@@ -2,6 +2,9 @@ import { closeSync, existsSync, fdatasyncSync, openSync } from "node:fs";
 import Sqlite from "better-sqlite3";
 import { migrations } from "./migrations/index.js";
 
+/** Long enough for a reply to be encrypted and sent before the flush blocks the process. */
+const FLUSH_DELAY_MS = 15;
+
 /** The data folder cannot be used as it is. The message names the fix. */
 export class StoreError extends Error {}
 
@@ -95,7 +98,7 @@ export class Database {
       } catch {
         // The next change must flush before it is sent, and waits if the disk is still failing.
       }
-    }, 2).unref();
+    }, FLUSH_DELAY_MS).unref();
   }
 
   /** Writes a consistent copy while other connections go on writing. */

@@ -4,7 +4,15 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import { deserialize, serialize } from "node:v8";
 import { KeyRecords } from "../../store/room/key-records.js";
 import type { Store } from "../../store/store.js";
-import { dropFinishedTransactions, type Layout, layoutOf, type RawDatabase, type RawStore, rawDatabases, recreate } from "./indexed-db.js";
+import {
+  dropFinishedTransactions,
+  type Layout,
+  layoutOf,
+  type RawDatabase,
+  type RawStore,
+  rawDatabases,
+  recreate,
+} from "./indexed-db.js";
 
 const KEY = "matrix.keys.layout";
 /** The stores that grow for ever. The engine finds their records by key, so they are read from SQLite on demand. */

@@ -19,39 +19,41 @@ export interface MediaFile extends MediaId {
   sha256: string | undefined;
 }
 
-const fileFrom = (origin: string): z.ZodType<MediaFile> =>
-  z
-    .object({
-      media_id: z.string(),
-      media_type: text,
-      media_length: amount,
-      upload_name: text,
-      user_id: text,
-      created_ts: timestamp,
-      last_access_ts: timestamp,
-      quarantined_by: text,
-      safe_from_quarantine: bool,
-      sha256: text,
-    })
-    .transform((row) => ({
-      origin,
-      mediaId: row.media_id,
-      type: row.media_type,
-      bytes: row.media_length,
-      name: row.upload_name,
-      uploader: row.user_id,
-      createdAt: row.created_ts,
-      lastReadAt: row.last_access_ts,
-      quarantinedBy: row.quarantined_by,
-      protected: row.safe_from_quarantine,
-      sha256: row.sha256,
-    }));
+/** A row does not say which server the file is from. */
+const fileRow = z
+  .object({
+    media_id: z.string(),
+    media_type: text,
+    media_length: amount,
+    upload_name: text,
+    user_id: text,
+    created_ts: timestamp,
+    last_access_ts: timestamp,
+    quarantined_by: text,
+    safe_from_quarantine: bool,
+    sha256: text,
+  })
+  .transform((row) => ({
+    mediaId: row.media_id,
+    type: row.media_type,
+    bytes: row.media_length,
+    name: row.upload_name,
+    uploader: row.user_id,
+    createdAt: row.created_ts,
+    lastReadAt: row.last_access_ts,
+    quarantinedBy: row.quarantined_by,
+    protected: row.safe_from_quarantine,
+    sha256: row.sha256,
+  }));
+
+const fileInfo = z.object({ media_info: fileRow });
+const filePage = z.object({ media: z.array(fileRow), next_token: cursor, total: z.number() });
 
 export function mediaInfo({ media: http }: Link): { find(file: MediaId): Promise<MediaFile | undefined> } {
   return {
     async find({ origin, mediaId }) {
-      const reply = z.object({ media_info: fileFrom(origin) });
-      return (await http.find(v1`/media/${origin}/${mediaId}`, reply))?.media_info;
+      const reply = await http.find(v1`/media/${origin}/${mediaId}`, fileInfo);
+      return reply && { origin, ...reply.media_info };
     },
   };
 }
@@ -111,9 +113,11 @@ async function addressesIn(link: Link, roomId: string): Promise<string[]> {
 
 export function mediaList(link: Link): MediaList {
   const { media: http, serverName } = link;
-  const page = z
-    .object({ media: z.array(fileFrom(serverName)), next_token: cursor, total: z.number() })
-    .transform(({ media, next_token, total }) => ({ rows: media, next: next_token, total }));
+  const page = filePage.transform(({ media, next_token, total }) => ({
+    rows: media.map((file) => ({ origin: serverName, ...file })),
+    next: next_token,
+    total,
+  }));
   return {
     ofUser(userId, { sort = "created", reverse = false } = {}) {
       const ascending = (sort === "name" || sort === "type") !== reverse;

@@ -6,9 +6,10 @@ export interface Footprint {
   joinedRooms(userId: string): Promise<string[]>;
 }
 
+const joinedRooms = z.object({ joined_rooms: z.array(z.string()) }).transform((body) => body.joined_rooms);
+
 export function footprint({ http }: Link): Footprint {
-  const reply = z.object({ joined_rooms: z.array(z.string()) });
-  return { joinedRooms: async (userId) => (await http.get(v1`/users/${userId}/joined_rooms`, reply)).joined_rooms };
+  return { joinedRooms: (userId) => http.get(v1`/users/${userId}/joined_rooms`, joinedRooms) };
 }
 
 export interface Memberships {

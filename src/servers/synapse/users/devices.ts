@@ -21,6 +21,7 @@ const device = z
     dehydrated: row.dehydrated,
   }));
 export type Device = z.output<typeof device>;
+const deviceList = z.object({ devices: z.array(device) });
 
 export interface Devices {
   /** The most recently seen first. */
@@ -31,7 +32,7 @@ export interface Devices {
 export function devices({ http }: Link): Devices {
   return {
     async list(userId) {
-      const reply = await http.get(v2`/users/${userId}/devices`, z.object({ devices: z.array(device) }));
+      const reply = await http.get(v2`/users/${userId}/devices`, deviceList);
       return reply.devices.sort((a, b) => (b.lastSeenAt ?? 0) - (a.lastSeenAt ?? 0) || a.id.localeCompare(b.id));
     },
     rename: (userId, deviceId, name) =>
