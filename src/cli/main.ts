@@ -74,6 +74,9 @@ async function report(error: unknown): Promise<number> {
 setFlagsFromString("--semi-space-growth-factor=1");
 // Otherwise the pages of a long list pile up as garbage: 70 MB more for an export of 100,000 users.
 setFlagsFromString("--heap-growing-percent=20");
+// Over a long run these save about 10 MB: the compiler's threads keep the memory of their largest job.
+setFlagsFromString("--no-turbo-inlining");
+setFlagsFromString("--optimize-for-size");
 // Whatever Steward writes may hold private data.
 process.umask(0o077);
 // A reader such as `head` may leave early.
