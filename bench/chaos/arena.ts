@@ -1,5 +1,6 @@
 import type { Mas } from "../../test/support/mas.js";
 import { type NioOperator, withNio } from "../../test/support/nio.js";
+import type { Operator } from "../../test/support/operator.js";
 import type { Call, Fault } from "../../test/support/proxy.js";
 import { isFinal, type Reply } from "../../test/support/reply.js";
 import { type SynapseWorldOptions, startMasWorld, startWorld, type World } from "../../test/support/world.js";
@@ -24,6 +25,8 @@ export interface Setting extends Pick<SynapseWorldOptions<Staff>, "binary" | "en
   seed: string;
   /** The accounts are in the fake of Matrix Authentication Service. */
   underMas?: boolean;
+  /** Nobody may approve their own request, so each prompt calls another admin. */
+  secondApprover?: boolean;
   /** How long an operator waits for a reply. */
   patienceMs: number;
 }
@@ -43,6 +46,11 @@ export class Arena {
   readonly injected: { scenario: string; fault: string }[] = [];
   /** Things to count for the report that are not faults. */
   readonly remarks: string[] = [];
+  /** When the bot was killed. */
+  readonly kills: number[] = [];
+  /** How many messages were reported, and where they are. */
+  reports = 0;
+  reportedRoom: string | undefined;
   /** How many commands are on their way to a final reply. */
   open = 0;
   /** Once a backup has been restored: when, and the bot's record and replies up to then. */
@@ -65,11 +73,16 @@ export class Arena {
 
   /** The bot is set up, but has never run. */
   static async open(setting: Setting): Promise<Arena> {
-    const config = { limits: { pendingPlans: 1_000 }, approvals: { expiresAfter: "1h" } };
+    const approvals = { expiresAfter: "1h", allowSelf: !setting.secondApprover };
+    const config = { limits: { pendingPlans: 1_000 }, approvals };
     const synapse = { ...setting.synapse, syncCache: true };
     const start = setting.underMas ? startMasWorld : startWorld;
     const world = await start({ ...setting, synapse, operators: OPERATORS, config, proxy: true, start: false });
     return new Arena(setting, world, await withNio(world.alice, () => world.bot.logs().slice(-2_000)));
+  }
+
+  get approver(): Operator {
+    return this.setting.secondApprover ? this.world.anna : this.alice;
   }
 
   dice(purpose: string): Dice {
@@ -119,6 +132,7 @@ export class Arena {
   /** `kill -9`. A bot that had ended by itself is a failure. */
   async kill(): Promise<void> {
     const outcome = await this.world.bot.kill();
+    this.kills.push(Date.now());
     if (outcome?.code !== null) throw new Error(`The bot had exited by itself:\n${outcome?.output.slice(-2_000)}`);
   }
 

@@ -1,5 +1,6 @@
+import { checkCalls } from "./check-calls.js";
 import { checkRoutine } from "./check-routines.js";
-import { type Change, type Command, type History, isUnsafe } from "./history.js";
+import { type Change, type Command, type History, isSetAside, isUnsafe } from "./history.js";
 import type { Finding, Violation } from "./violations.js";
 
 /** Any other command can be sent again or looked up, so it has no excuse. */
@@ -20,9 +21,11 @@ function* replies(command: Command, history: History): Generator<Finding> {
   const { targets } = command;
   const accepted = MAY_END_UNKNOWN.test(command.text) ? ["done", "unknown"] : ["done"];
   const dropped = targets.length > 0 ? targets.some(({ claim }) => !accepted.includes(claim)) : final.kind === "error";
-  if (owed && dropped) yield ["lost command", `not carried out: ${final.body}`];
   const record = (final.beforeRestore && history.restore?.audit) || history.audit;
   const rows = record.filter(({ action }) => action === final.action);
+  const deaths = history.kills.filter((at) => at >= (rows[0]?.at ?? 0) && at <= (rows.at(-1)?.at ?? 0)).length;
+  const isExcused = isSetAside(final) && deaths >= 2;
+  if (owed && dropped && !isExcused) yield ["lost command", `not carried out: ${final.body}`];
   const approved = command.needsApproval && targets.some(({ applied }) => applied > 0);
   for (const event of ["requested", ...(approved ? ["approved"] : []), "finished"]) {
     const found = rows.filter((row) => row.event === event).length;
@@ -33,18 +36,19 @@ function* replies(command: Command, history: History): Generator<Finding> {
 function* effects(command: Command, history: History): Generator<Finding> {
   const allowed = isAllowed(command, history);
   const earliest = Math.max(command.notBefore, command.approval?.at ?? 0);
-  const hadEnded = history.finals.some((final) => final.command === command.eventId && final.beforeRestore);
+  const final = history.finals.find((one) => one.command === command.eventId);
   const restoredAt = history.restore?.at ?? Infinity;
   for (const { mark, claim, applied, password } of command.targets) {
     const calls = history.changes.filter(({ text }) => text.includes(mark));
     if (!allowed && calls.length + applied > 0) yield ["change without approval", `${mark} was acted on`];
     if (calls.some(({ at }) => at < earliest)) yield ["change without approval", `${mark} was acted on too early`];
-    if (hadEnded && calls.some(({ at }) => at > restoredAt)) yield ["change made again after a restore", mark];
+    if (final?.beforeRestore && calls.some(({ at }) => at > restoredAt))
+      yield ["change made again after a restore", mark];
     const unsafe = calls.filter(isUnsafe);
     const times = Math.max(applied, unsafe.filter(({ reached }) => reached).length);
     if (times > 1) yield ["unsafe change made twice", `${mark}: ${times} times`];
     if (claim !== "unknown" && (claim === "done") !== applied > 0) {
-      yield ["reply disagrees with the server", `${mark} is said to be ${claim}`];
+      yield ["reply disagrees with the server", `${mark} is said to be ${claim}: ${final?.body}`];
     }
     const copies = history.confided.filter((text) => password && text.includes(password)).length;
     if (password && claim === "done" && copies !== 1) {
@@ -68,6 +72,7 @@ function* overall(history: History): Generator<Finding> {
   marks.push(...history.commands.flatMap((command) => (isAllowed(command, history) ? (command.rooms ?? []) : [])));
   marks.push(...history.routines.map(({ mark }) => mark));
   for (const routine of history.routines) yield* checkRoutine(routine, history);
+  yield* checkCalls(history);
   for (const { method, url, text } of history.changes) {
     if (!marks.some((mark) => text.includes(mark))) yield ["change without approval", `unasked: ${method} ${url}`];
   }

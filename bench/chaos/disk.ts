@@ -6,14 +6,14 @@ import { DATABASE_FILE } from "../../src/store/store.js";
 import { mustRun } from "../../test/support/child.js";
 import { until } from "../../test/support/until.js";
 import { type Arena, pass } from "./arena.js";
-import { isChange } from "./kills.js";
 import { RECIPES } from "./orders.js";
 import { amidTraffic } from "./traffic.js";
+import { isChange } from "./traps.js";
 import { approve } from "./votes.js";
 
 /** Long enough for the bot to try again. */
 const OUTAGE_MS = 1_500;
-const MOST_ROOM_BYTES = 600_000;
+export const MOST_ROOM_BYTES = 600_000;
 
 /**
  * Makes every write of the bot's past this offset in any file fail. Only the soft limit is set, so it needs no
@@ -24,24 +24,29 @@ async function limitFiles({ world }: Arena, bytes: number | "unlimited"): Promis
 }
 
 /** Waits for the bot to meet the fault that `cause` brings about, and leaves it so for a while. */
-async function suffer(arena: Arena, fault: string, cause: () => Promise<unknown>): Promise<void> {
+export async function suffer(arena: Arena, fault: string, cause: () => Promise<unknown>): Promise<void> {
   const { bot } = arena.world;
   const from = bot.logs().length;
   await cause();
-  await until("the bot to meet the failing disk", () => /SQLITE_(IOERR|FULL)|EFBIG/.test(bot.logs().slice(from)));
+  await until("the bot to meet the failing disk", () =>
+    /SQLITE_(IOERR|FULL)|EFBIG|ENOSPC/.test(bot.logs().slice(from)),
+  );
   await sleep(OUTAGE_MS);
   arena.count(fault);
+}
+
+/** A long write-ahead log would be overwritten from its start, and not grow. Closing the database removes it. */
+export async function stopWithoutLog({ world: { bot } }: Arena): Promise<void> {
+  await bot.stop();
+  new Database(join(bot.dataDir, DATABASE_FILE)).close();
 }
 
 /** The write-ahead log can grow by `room` bytes, so some transaction is cut off part-way. */
 async function fillUp(arena: Arena, room: number): Promise<void> {
   const { bot } = arena.world;
-  const file = join(bot.dataDir, DATABASE_FILE);
-  // A long log would be overwritten from its start, and not grow. Closing the database removes it.
-  await bot.stop();
-  new Database(file).close();
+  await stopWithoutLog(arena);
   await bot.start();
-  const { size } = statSync(`${file}-wal`);
+  const { size } = statSync(join(bot.dataDir, `${DATABASE_FILE}-wal`));
   await suffer(arena, "disk full", () => limitFiles(arena, size + room));
 }
 

@@ -8,6 +8,13 @@ export interface History {
   eventIds: string[];
   /** The bot's `result` and `error` messages. */
   finals: Final[];
+  /** The bot's messages that make a phone ring. */
+  calls: PhoneCall[];
+  /** The event IDs of the prompts that someone other than the requester must approve. */
+  promptsForOthers: string[];
+  reports: { filed: number; told: number; wereNews: boolean };
+  /** When the bot was killed. */
+  kills: number[];
   /** The bot's events that the operator's device has no key for. */
   unreadable: string[];
   audit: AuditRow[];
@@ -35,6 +42,8 @@ export interface Command {
   denial?: Vote | undefined;
   /** The earliest time at which it may act. */
   notBefore: number;
+  /** How long after it was sent that is. */
+  delayMs?: number;
   /** The server was made to fail so often that giving up, and saying so, is right. */
   mayFail: boolean;
   targets: Target[];
@@ -88,7 +97,15 @@ export interface Change {
   reached: boolean;
 }
 
+export interface PhoneCall {
+  at: number;
+  /** The event ID of the message that it replies to. */
+  about: string | undefined;
+  line: string;
+}
+
 export interface Final {
+  eventId: string;
   command: string | null;
   action: number | null;
   kind: string;
@@ -103,6 +120,9 @@ export interface AuditRow {
   event: string;
   detail: string;
 }
+
+/** The bot gives up what it had in hand at several deaths in a row, in case that is their cause. */
+export const isSetAside = ({ body }: { body: string }): boolean => body.includes("so I set it aside");
 
 /** The calls that do harm when repeated. A notice or a token may be asked for again, but must be made only once. */
 export function isUnsafe({ method, url }: Pick<Change, "method" | "url">): boolean {

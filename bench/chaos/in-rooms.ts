@@ -9,8 +9,14 @@ const VERSIONS = ["10", "11", "12"];
 /** So many commands share a room, so that some are in it at once. */
 const COMMANDS_TO_A_ROOM = 4;
 
-/** The rooms in which the bot may be told to take power, by their server's URL. */
-const rooms = new Map<string, { roomIds: string[]; uses: number }>();
+/**
+ * Bans and takedowns share no room. Synapse's redaction task forks the room, which undoes a ban that is made, and whose
+ * power is given back, while the task is at work. That is a known limit, and docs/reliability.md says so.
+ */
+type Purpose = "bans" | "takedowns";
+
+/** The rooms in which the bot may be told to take power, by their server's URL and their purpose. */
+const rooms = new Map<`${string} ${Purpose}`, { roomIds: string[]; uses: number }>();
 let serial = 0;
 
 /** A change that the bot makes as a member of such a room. */
@@ -19,9 +25,13 @@ export function isInRoom({ method, path }: Call): boolean {
   return method !== "GET" && [...rooms.values()].some(({ roomIds }) => roomIds.includes(roomId));
 }
 
-async function visitors(synapse: Synapse, length: number): Promise<{ roomId: string; users: Client[] }> {
-  const own = rooms.get(synapse.url) ?? { roomIds: [], uses: 0 };
-  rooms.set(synapse.url, own);
+async function visitors(
+  synapse: Synapse,
+  purpose: Purpose,
+  length: number,
+): Promise<{ roomId: string; users: Client[] }> {
+  const own = rooms.get(`${synapse.url} ${purpose}`) ?? { roomIds: [], uses: 0 };
+  rooms.set(`${synapse.url} ${purpose}`, own);
   if (own.uses++ % COMMANDS_TO_A_ROOM === 0) {
     own.roomIds.push(await synapse.admin.createRoom({ room_version: VERSIONS[own.roomIds.length % VERSIONS.length] }));
   }
@@ -34,7 +44,7 @@ async function visitors(synapse: Synapse, length: number): Promise<{ roomId: str
 const bans =
   (count: number): Recipe =>
   async (synapse) => {
-    const { roomId, users } = await visitors(synapse, count);
+    const { roomId, users } = await visitors(synapse, "bans", count);
     const subjects = users.map(({ userId }) => ({
       mark: userId,
       applied: async () => (await standingIn(synapse, roomId, userId)).membership === "ban",
@@ -45,7 +55,7 @@ const bans =
 
 /** Synapse's own task passes over a sticker, so the bot must enter the room for it. */
 const stickerTakedown: Recipe = async (synapse) => {
-  const { roomId, users } = await visitors(synapse, 1);
+  const { roomId, users } = await visitors(synapse, "takedowns", 1);
   for (const user of users) await user.send(roomId, { body: "spam" }, "m.sticker");
   const subjects = users.map(({ userId }) => ({
     mark: userId,
@@ -59,7 +69,8 @@ export const ROOM_RECIPES: Recipe[] = [bans(1), bans(3), stickerTakedown];
 
 /** Each of those rooms in which the bot still has a seat or a level. */
 export async function powerLeft(synapse: Synapse, botId: string): Promise<string[]> {
-  const left = await pMap(rooms.get(synapse.url)?.roomIds ?? [], async (roomId) => {
+  const roomIds = [...rooms].flatMap(([key, own]) => (key.startsWith(`${synapse.url} `) ? own.roomIds : []));
+  const left = await pMap(roomIds, async (roomId) => {
     const { membership = "leave", level } = await standingIn(synapse, roomId, botId);
     return membership === "leave" && level === undefined ? [] : `${roomId}: ${membership}, level ${level}`;
   });

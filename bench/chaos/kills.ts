@@ -1,99 +1,62 @@
 import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { login, path } from "../../test/support/client.js";
-import type { Call, Fault } from "../../test/support/proxy.js";
+import { faults } from "../../test/support/proxy.js";
 import { until } from "../../test/support/until.js";
 import type { Arena } from "./arena.js";
-import { isUnsafe } from "./history.js";
-import { isInRoom } from "./in-rooms.js";
-import { isToMas } from "./mas.js";
+import { slowLock } from "./orders.js";
+import { awaitReports, fileReport } from "./reports.js";
 import { amidRoutines } from "./routines.js";
-import { amidTraffic } from "./traffic.js";
-
-/** The server has not seen the call; is at work on it; has answered, unheard; or the bot has just been told. */
-type Moment = "before" | "during" | "after" | "on the answer to";
-
-interface Trap {
-  moment: Moment;
-  what: string;
-  matches(call: Call): boolean;
-  /** Up to so many matching calls are let through first. */
-  spare: number;
-}
+import { Bait } from "./traffic.js";
+import { ANY_BAIT, everyPoint, firstPoints, NEW_DEVICE, type Point, spring } from "./traps.js";
+import { approve } from "./votes.js";
 
 /** How long a ready bot may go without making the call that a trap waits for. */
-const TRAP_PATIENCE_MS = 20_000;
-const LONGEST_DELAY_MS = 1_500;
+const TRAP_PATIENCE_MS = 25_000;
+const LONGEST_DELAY_MS = 1_000;
+const KILLS_TO_A_REPORT = 15;
+/** How many sync answers the bot loses in one life. */
+const LOST_SYNCS = [0, 0, 0, 0, 1, 2];
 
-export const isAdmin = (call: Call): boolean => call.url.startsWith("/_synapse/admin/") || isToMas(call);
-export const isChange = (call: Call): boolean => (isAdmin(call) && call.method !== "GET") || isInRoom(call);
-const to =
-  (pattern: RegExp): Trap["matches"] =>
-  ({ url }) =>
-    pattern.test(url);
-
-function traps(what: string, matches: Trap["matches"], spare: number, ...moments: Moment[]): Trap[] {
-  return moments.map((moment) => ({ moment, what, matches, spare }));
-}
-
-const UNSAFE = traps("an unsafe admin change", isUnsafe, 0, "after", "before", "during");
-
-const TAKING_POWER = traps("taking power in a room", to(/make_room_admin$/), 0, "after", "during");
-
-const POINTS: (Trap | "starting" | "running")[] = [
-  ...(["starting", "starting", "running", "running", "running"] as const),
-  ...traps("an admin change", isChange, 3, "before", "during", "after", "on the answer to"),
-  ...UNSAFE,
-  ...TAKING_POWER,
-  ...traps("a change in a room", isInRoom, 5, "before", "during", "after"),
-  ...traps("an unsafe admin change", isUnsafe, 0, "on the answer to"),
-  ...traps(
-    "a notice or a new token",
-    to(/send_server_notice|registration_tokens\/new|user-registration-tokens$/),
-    0,
-    "during",
-    "after",
-  ),
-  ...traps("an admin read", (call) => isAdmin(call) && !isChange(call), 8, "after"),
-  ...traps("a send", to(/\/send\//), 5, "before", "during", "after", "on the answer to"),
-  ...traps("a sync", to(/\/sync\?/), 3, "after", "on the answer to"),
-  ...traps("a key exchange", to(/\/keys\/|\/sendToDevice\//), 2, "before", "after"),
-];
-
-const NEW_DEVICE = [
-  ...traps("a new device's key upload", to(/\/keys\/upload/), 0, "before", "after"),
-  ...traps("a new device's signature upload", to(/\/keys\/signatures\/upload/), 0, "before", "after"),
-];
-
-function spring(moment: Moment, fire: () => void): Fault {
-  return async ({ forward, respond }) => {
-    if (moment === "before" || moment === "during") fire();
-    if (moment === "before") return;
-    const answer = await forward();
-    if (moment === "on the answer to") respond(answer);
-    fire();
-  };
+interface Life {
+  /** From 0 to 1. It sets the delay, or the calls that are spared. */
+  luck?: number;
+  lostSyncs?: number;
+  /** Keeps commands coming until the signal. The bot is killed if it gives up. */
+  lure?(killed: AbortSignal): Promise<void>;
 }
 
 /** Resolves, with its name, when the trap has sprung. */
-function arm(arena: Arena, { moment, what, matches }: Trap, spared: number): Promise<string> {
+function arm(arena: Arena, point: Point, { luck = 0, lostSyncs = 0 }: Life): Promise<string> {
   let seen = 0;
+  let lost = 0;
   return new Promise((resolve) => {
-    const fault = spring(moment, () => resolve(`${moment} ${what}`));
-    arena.tamper = (call) => (matches(call) && seen++ === spared ? fault : undefined);
+    arena.tamper = (call) => {
+      if (typeof point !== "string" && point.matches(call) && seen++ === Math.floor(luck * (point.spare + 1))) {
+        return spring(point.moment, () => resolve(`${point.moment} ${point.what}`));
+      }
+      const isPoll = call.url.includes("/sync?") && !call.url.includes("timeout=0");
+      if (!isPoll || lost++ >= lostSyncs) return undefined;
+      arena.count("client API: a sync's answer lost");
+      return faults.afterActing(faults.badGateway());
+    };
   });
 }
 
-/** Starts the bot, and kills it at the point. `luck`, from 0 to 1, sets the delay or the calls that are spared. */
-async function startAndKill(arena: Arena, point: (typeof POINTS)[number], luck: number): Promise<void> {
-  const sprung = typeof point === "string" ? [] : [arm(arena, point, Math.floor(luck * (point.spare + 1)))];
+/** Starts the bot, and kills it at the point. */
+export async function startAndKill(arena: Arena, point: Point, life: Life = {}): Promise<void> {
+  const { luck = 0, lure } = life;
+  const sprung = arm(arena, point, life);
   const run = await arena.world.bot.launch();
   const isReady = (): boolean => run.stdout.includes('"msg":"ready"');
-  const ready = until("the bot to be ready", () => isReady() || !run.running);
+  const ready = until("the bot to be ready", () => isReady() || !run.running, arena.setting.patienceMs);
   const delayMs = typeof point === "string" ? luck * LONGEST_DELAY_MS : TRAP_PATIENCE_MS;
   const unsprung = typeof point === "string" ? `at a random time while ${point}` : "when its point was not reached";
   const timer = (point === "starting" ? Promise.resolve() : ready).then(() => sleep(delayMs, unsprung));
-  const where = await Promise.race([...sprung, timer]);
+  const killed = new AbortController();
+  const lured = lure ? [lure(killed.signal).then(() => unsprung)] : [];
+  const where = await Promise.race([sprung, timer, ...lured]);
+  killed.abort();
   await arena.kill();
   await ready;
   arena.tamper = undefined;
@@ -109,24 +72,36 @@ async function killNewDevice(arena: Arena): Promise<void> {
   await synapse.admin.post(path`/_synapse/admin/v1/reset_password/${botId}`, { new_password: password });
   const { accessToken, deviceId } = await login(synapse.url, botId, password);
   bot.configure({ accessToken, accessTokenFile: undefined });
-  for (const trap of NEW_DEVICE) await startAndKill(arena, trap, 0);
+  for (const trap of NEW_DEVICE) await startAndKill(arena, trap);
   await bot.start();
   const device = (await arena.alice.devicesOf(botId)).find((one) => one.deviceId === deviceId);
   if (!device?.crossSigned) throw new Error("The bot's new device is not published and cross-signed.");
   await bot.stop();
 }
 
-/** Kills the bot `times` times in all. Even a short run has the points that matter most. */
+/** Kills the bot `times` times in all, amid commands, routines, reports and calls. */
 export async function kills(arena: Arena, times: number): Promise<void> {
-  const { encrypted } = arena.setting;
-  if (encrypted) await killNewDevice(arena);
-  const dice = arena.dice("kills");
-  const anyPoint = dice.deck(POINTS);
-  const length = times - (encrypted ? NEW_DEVICE.length : 0);
-  const points = Array.from({ length }, (_, index) => [...UNSAFE, ...TAKING_POWER][index] ?? anyPoint());
+  const { setting, world } = arena;
+  const isFirstRound = arena.kills.length === 0;
+  if (world.bot.running) await world.bot.stop();
+  const hasNewDevice = setting.encrypted && isFirstRound;
+  if (hasNewDevice) await killNewDevice(arena);
+  const dice = arena.dice(`kills ${isFirstRound}`);
+  const anyPoint = dice.deck(everyPoint(setting));
+  const lostSyncs = dice.deck(LOST_SYNCS);
+  const first = isFirstRound ? firstPoints(setting) : [];
+  const length = times - (hasNewDevice ? NEW_DEVICE.length : 0);
+  const bait = new Bait(arena, arena.dice(`bait ${isFirstRound}`));
   const killAtEach = async (): Promise<void> => {
-    for (const point of points) await startAndKill(arena, point, dice.fraction());
-    await arena.world.bot.start();
+    for (let done = 0; done < length; done++) {
+      if (done % KILLS_TO_A_REPORT === 1) await fileReport(arena);
+      const point = first[done] ?? anyPoint();
+      const recipes = typeof point === "string" ? ANY_BAIT : point.bait;
+      const lure = (killed: AbortSignal): Promise<void> => bait.lay(recipes, killed);
+      await startAndKill(arena, point, { luck: dice.fraction(), lostSyncs: lostSyncs(), lure });
+    }
+    await world.bot.start();
+    await Promise.all([bait.ended(), awaitReports(arena)]);
   };
-  await amidRoutines(arena, () => amidTraffic(arena, killAtEach));
+  await Promise.all([amidRoutines(arena, killAtEach), arena.run(slowLock, approve)]);
 }

@@ -1,47 +1,27 @@
 import { availableParallelism, cpus } from "node:os";
-import { parseArgs } from "node:util";
 import { builtBinary } from "../../test/support/build.js";
 import { Arena } from "./arena.js";
+import { breakGuards } from "./break-guards.js";
 import { check } from "./check.js";
+import { fullDisk } from "./full-disk.js";
+import { GUARDS } from "./guards.js";
+import { requirePrivateMounts } from "./mounts.js";
 import { observe } from "./observe.js";
-import { type Installation, PROGRAMME, type Scenario } from "./programme.js";
-import { type Findings, report } from "./report.js";
+import { readOptions, refuse } from "./options.js";
+import { type Installation, killsProgramme, PROGRAMME, type Scenario } from "./programme.js";
+import { type Findings, listed, report } from "./report.js";
 import type { Violation } from "./violations.js";
 import { settle } from "./votes.js";
 
-const NAMES = [...new Set(PROGRAMME.flatMap(({ scenarios }) => scenarios.map(({ name }) => name)))];
-const PLACES = PROGRAMME.map(({ name }) => name);
-const USAGE = `Usage: npm run chaos -- [--short] [--seed TEXT] [--only ${NAMES.join("|")}]… [--on ${PLACES.join("|")}]…`;
-
-function refuse(problem: string): never {
-  console.error(`${problem}\n${USAGE}`);
-  process.exit(2);
-}
-
-function readOptions(): { short: boolean; seed: string; only: string[]; on: string[] } {
-  try {
-    return parseArgs({
-      options: {
-        short: { type: "boolean", default: false },
-        seed: { type: "string", default: "1" },
-        only: { type: "string", multiple: true, default: NAMES },
-        on: { type: "string", multiple: true, default: PLACES },
-      },
-    }).values;
-  } catch (error) {
-    return refuse((error as Error).message);
-  }
-}
-
-const { short, seed, only, on } = readOptions();
-for (const name of only) if (!NAMES.includes(name)) refuse(`There is no scenario "${name}".`);
-for (const name of on) if (!PLACES.includes(name)) refuse(`There is no installation "${name}".`);
+const { short, kills, seeds, only, on, breaks } = readOptions();
 
 const MINUTE_MS = 60_000;
 const patienceMs = (short ? 3 : 6) * MINUTE_MS;
-const limitMs = (short ? 10 : 60) * MINUTE_MS;
+const limitMs = (short ? 10 : 60) * seeds.length * MINUTE_MS;
 const seconds = (): number => Math.round(process.uptime());
 const sizeOf = ({ name, size }: Scenario): number => (only.includes(name) ? size[short ? 0 : 1] : 0);
+
+const arenas: Arena[] = [];
 
 async function perform(arena: Arena, scenario: Scenario): Promise<void> {
   const { bot } = arena.world;
@@ -57,10 +37,11 @@ async function perform(arena: Arena, scenario: Scenario): Promise<void> {
   console.error(`${seconds()} s: ${scenario.name} (${arena.setting.name}) is over`);
 }
 
-async function tryOut({ scenarios, ...setting }: Installation, binary: string): Promise<Findings> {
+async function tryOut({ scenarios, ...setting }: Installation, binary: string, seed: string): Promise<Findings> {
   const arena = await Arena.open({ ...setting, binary, seed, patienceMs });
   try {
     const broken: Violation[] = [];
+    arenas.push(arena);
     try {
       for (const scenario of scenarios.filter(sizeOf)) await perform(arena, scenario);
     } catch (error) {
@@ -70,7 +51,7 @@ async function tryOut({ scenarios, ...setting }: Installation, binary: string): 
     const history = await observe(arena);
     const violations = [...broken, ...check(history)].map((one) => ({
       ...one,
-      detail: `${setting.name}: ${one.detail}`,
+      detail: `seed ${seed}, ${setting.name}: ${one.detail}`,
     }));
     return { history, violations, injected: arena.injected, remarks: arena.remarks };
   } finally {
@@ -83,11 +64,36 @@ setTimeout(() => {
   process.exit(1);
 }, limitMs);
 
+function showProgress(): void {
+  const killed = arenas.reduce((sum, arena) => sum + arena.kills.length, 0);
+  const sent = arenas.reduce((sum, arena) => sum + arena.issued.length, 0);
+  console.error(`${seconds()} s: ${killed} kills and ${sent} commands so far`);
+}
+
+async function playProgramme(binary: string): Promise<{ passed: boolean; text: string }> {
+  const programme = kills ? killsProgramme(kills / seeds.length) : PROGRAMME;
+  const chosen = programme.filter(({ name, scenarios }) => on.includes(name) && scenarios.some(sizeOf));
+  if (chosen.length === 0) refuse("That run leaves that scenario out.");
+  const played = chosen.flatMap(({ scenarios }) => scenarios.filter(sizeOf));
+  if (played.some(({ play }) => play === fullDisk)) requirePrivateMounts();
+  setInterval(showProgress, MINUTE_MS);
+  const findings: Findings[] = [];
+  for (const seed of seeds) {
+    const ofSeed = await Promise.all(chosen.map((installation) => tryOut(installation, binary, seed)));
+    const violations = ofSeed.flatMap((one) => one.violations);
+    console.error(
+      [`${seconds()} s: seed ${seed} is over. Violations: ${violations.length}`, ...listed(violations)].join("\n"),
+    );
+    findings.push(...ofSeed);
+  }
+  return { passed: findings.every(({ violations }) => violations.length === 0), text: report(findings) };
+}
+
 const binary = await builtBinary();
-const chosen = PROGRAMME.filter(({ name, scenarios }) => on.includes(name) && scenarios.some(sizeOf));
-if (chosen.length === 0) refuse("That run leaves that scenario out.");
-const findings = await Promise.all(chosen.map((installation) => tryOut(installation, binary)));
+const guards = GUARDS.filter(({ name }) => breaks.includes(name) || breaks.includes("all"));
+const { passed, text } = await (guards.length > 0
+  ? breakGuards(guards, { name: "broken", seed: seeds.join(), binary, patienceMs })
+  : playProgramme(binary));
 const machine = `${availableParallelism()} cores (${cpus()[0]?.model}), Node ${process.versions.node}`;
-const summary = `${short ? "Short" : "Full"} run, seed ${seed}, ${seconds()} s on ${machine}`;
-const code = findings.some(({ violations }) => violations.length > 0) ? 1 : 0;
-process.stdout.write(`${summary}\n\n${report(findings)}\n`, () => process.exit(code));
+const summary = `${["chaos", ...process.argv.slice(2)].join(" ")}: ${seconds()} s on ${machine}`;
+process.stdout.write(`${summary}\n\n${text}\n`, () => process.exit(passed ? 0 : 1));

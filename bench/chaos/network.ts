@@ -2,9 +2,9 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { type Call, type Fault, faults } from "../../test/support/proxy.js";
 import type { Arena } from "./arena.js";
 import { isUnsafe } from "./history.js";
-import { isAdmin, isChange } from "./kills.js";
 import { RECIPES, spam } from "./orders.js";
 import { traffic } from "./traffic.js";
+import { isAdmin, isChange } from "./traps.js";
 import { approve } from "./votes.js";
 
 /** A proxy gives up on a slow server, which then acts at about the time that the bot looks or asks again. */

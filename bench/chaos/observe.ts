@@ -1,7 +1,10 @@
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
+import Database from "better-sqlite3";
 import { parse } from "csv-parse/sync";
 import pMap from "p-map";
+import { CALL_TAG } from "../../src/matrix/wire.js";
+import { DATABASE_FILE } from "../../src/store/store.js";
 import { type Json, path, V3 } from "../../test/support/client.js";
 import { auditRows } from "../../test/support/fleet.js";
 import { isFinal, type Reply, replaces } from "../../test/support/reply.js";
@@ -10,9 +13,10 @@ import { until } from "../../test/support/until.js";
 import type { Arena, Issued } from "./arena.js";
 import type { Change, Claim, Command, History } from "./history.js";
 import { powerLeft } from "./in-rooms.js";
-import { isChange } from "./kills.js";
 import { inSynapseTerms, isToMas } from "./mas.js";
+import { reportsTold } from "./reports.js";
 import { routinesOf } from "./routines.js";
+import { isChange } from "./traps.js";
 
 /** The bot has nothing left to send once it has been silent for so long. */
 const QUIET_MS = 2_000;
@@ -35,8 +39,9 @@ async function textOf(reply: Reply): Promise<string> {
 async function directMessages(arena: Arena): Promise<string[]> {
   const { alice } = arena;
   const filter = JSON.stringify({ room: { timeline: { limit: 1 } } });
-  const invitations = Object.keys((await alice.get(V3 + path`/sync?filter=${filter}`)).rooms?.invite ?? {});
-  const rooms = await pMap(invitations, async (roomId) => eventsIn(arena, await alice.join(roomId)));
+  const { invite, join: joined } = (await alice.get(V3 + path`/sync?filter=${filter}`)).rooms;
+  const direct = Object.keys({ ...invite, ...joined }).filter((roomId) => roomId !== alice.roomId);
+  const rooms = await pMap(direct, async (roomId) => eventsIn(arena, await alice.join(roomId)));
   return pMap(
     rooms.flat().flatMap((event) => alice.read(event) ?? []),
     textOf,
@@ -48,7 +53,7 @@ async function directMessages(arena: Arena): Promise<string[]> {
 async function claimsOf(final: Reply | undefined): Promise<(mark: string) => Claim> {
   if (!final) return () => "unknown";
   if (final.content.msgtype !== "m.file") {
-    if (final.body.includes("outcome unknown")) return () => "unknown";
+    if (/outcome unknown|Part of it may be done/.test(final.body)) return () => "unknown";
     return () => (final.kind === "result" ? "done" : "not done");
   }
   const rows: string[][] = parse(await textOf(final), { bom: true });
@@ -76,13 +81,21 @@ function storedIn(dataDir: string): string {
   return files.map((file) => (statSync(file).isFile() ? readFileSync(file, "latin1") : "")).join("\n");
 }
 
+/** On a busy machine, a bot that has more to say can be silent for a while. */
+function hasUnsent(dataDir: string): boolean {
+  const db = new Database(join(dataDir, DATABASE_FILE), { readonly: true });
+  const unsent = db.prepare("SELECT 1 FROM outbox WHERE sealed IS NOT NULL").get();
+  db.close();
+  return unsent !== undefined;
+}
+
 /** Restarts the bot once more, so that whatever it would repeat is repeated, and ends it when it has gone quiet. */
 async function windDown(arena: Arena): Promise<void> {
   const { bot } = arena.world;
   await bot.restart();
   const readyAt = Date.now();
   const lastWrite = (): number => arena.calls.findLast(({ call }) => call.method !== "GET")?.at ?? 0;
-  const isQuiet = (): boolean => Date.now() - Math.max(readyAt, lastWrite()) > QUIET_MS;
+  const isQuiet = (): boolean => Date.now() - Math.max(readyAt, lastWrite()) > QUIET_MS && !hasUnsent(bot.dataDir);
   await until("the bot to go quiet", isQuiet, arena.setting.patienceMs);
   await bot.stop();
 }
@@ -99,6 +112,8 @@ export async function observe(arena: Arena): Promise<History> {
   const own = events.filter(({ sender }) => sender === world.botId);
   const replies = own.flatMap((event) => (replaces(event) ? [] : (alice.read(event) ?? [])));
   const finals = replies.filter(isFinal);
+  const prompts = replies.filter(({ kind, content }) => kind === "prompt" && content.msgtype !== "m.file");
+  const bodies = replies.map(({ body }) => body);
   const { mas } = world;
   await mas?.jobs.idle();
   const sent = arena.calls
@@ -120,6 +135,18 @@ export async function observe(arena: Arena): Promise<History> {
     changes,
     eventIds: events.map(({ event_id }) => event_id),
     finals: finals.map((final) => ({ ...final, beforeRestore: arena.restore?.replies.has(final.eventId) })),
+    calls: own
+      .filter(({ content }) => CALL_TAG in content)
+      .map(({ content, origin_server_ts: at }) => {
+        return { at, about: content["m.relates_to"]?.["m.in_reply_to"]?.event_id, line: content.body };
+      }),
+    promptsForOthers: arena.setting.secondApprover ? prompts.map(({ eventId }) => eventId) : [],
+    reports: {
+      filed: arena.reports,
+      told: reportsTold(bodies),
+      wereNews: bodies.some((body) => /^🚩 (\d+ )?new /i.test(body)),
+    },
+    kills: arena.kills,
     restore: arena.restore,
     unreadable: own.filter(({ type }) => type === "m.room.encrypted").map(({ event_id }) => event_id),
     audit,

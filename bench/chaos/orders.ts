@@ -172,3 +172,6 @@ export const RECIPES = {
 } satisfies Record<string, Recipe>;
 
 export const EVERY_RECIPE: Recipe[] = Object.values(RECIPES);
+
+/** Its result comes so late that the requester is called. */
+export const slowLock: Recipe = scheduled(locks(1), 16);

@@ -1,9 +1,9 @@
 import { path } from "../../test/support/client.js";
 import { until } from "../../test/support/until.js";
 import type { Arena, Issued } from "./arena.js";
-import { isChange } from "./kills.js";
 import { RECIPES } from "./orders.js";
 import { amidTraffic } from "./traffic.js";
+import { isChange } from "./traps.js";
 import { approve } from "./votes.js";
 
 const { show, lock, token, deactivate, bulkLock } = RECIPES;

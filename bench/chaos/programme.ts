@@ -1,5 +1,6 @@
 import type { Arena, Setting } from "./arena.js";
 import { failingDisk } from "./disk.js";
+import { fullDisk } from "./full-disk.js";
 import { kills } from "./kills.js";
 import { badNetwork, lookalikeTask, silence } from "./network.js";
 import { backlog, rateLimits, synapseRestarts } from "./outages.js";
@@ -13,11 +14,11 @@ export interface Scenario {
   name: string;
   play(arena: Arena, size: number): Promise<void>;
   size: Size;
-  /** It needs a bot that has never run. */
+  /** It starts the bot itself. */
   startsBot?: boolean;
 }
 
-export interface Installation extends Pick<Setting, "name" | "encrypted" | "synapse" | "underMas"> {
+export interface Installation extends Pick<Setting, "name" | "encrypted" | "synapse" | "underMas" | "secondApprover"> {
   scenarios: Scenario[];
 }
 
@@ -33,6 +34,7 @@ export const PROGRAMME: Installation[] = [
       { name: "backlog", play: backlog, size: [60, 500] },
       { name: "races", play: races, size: [3, 24] },
       { name: "disk", play: failingDisk, size: [0, 5] },
+      { name: "enospc", play: fullDisk, size: [0, 4] },
       { name: "restore", play: restoredBackup, size: [0, 20] },
     ],
   },
@@ -46,12 +48,14 @@ export const PROGRAMME: Installation[] = [
       { name: "backlog", play: backlog, size: [0, 500] },
       { name: "races", play: races, size: [0, 24] },
       { name: "disk", play: failingDisk, size: [2, 5] },
+      { name: "enospc", play: fullDisk, size: [0, 4] },
       { name: "restore", play: restoredBackup, size: [2, 20] },
     ],
   },
   {
     name: "mas",
     underMas: true,
+    secondApprover: true,
     scenarios: [
       { name: "kills", play: kills, size: [3, 40], startsBot: true },
       { name: "network", play: badNetwork, size: [6, 51] },
@@ -68,3 +72,17 @@ export const PROGRAMME: Installation[] = [
     ],
   },
 ];
+
+/** At least `total` kills, shared by three installations, each of which has a full disk and a restore half-way. */
+export function killsProgramme(total: number): Installation[] {
+  const places = PROGRAMME.filter(({ scenarios }) => scenarios.some(({ play }) => play === kills));
+  const half = Math.ceil(total / places.length / 2);
+  const round: Scenario = { name: "kills", play: kills, size: [half, half], startsBot: true };
+  const scenarios: Scenario[] = [
+    round,
+    { name: "enospc", play: fullDisk, size: [1, 1] },
+    { name: "restore", play: restoredBackup, size: [1, 1] },
+    round,
+  ];
+  return places.map((place) => ({ ...place, scenarios }));
+}

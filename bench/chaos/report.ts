@@ -1,4 +1,4 @@
-import type { History, Target } from "./history.js";
+import { type History, isSetAside, type Target } from "./history.js";
 import { RULES, type Violation } from "./violations.js";
 
 /** What came of one installation. */
@@ -16,7 +16,7 @@ const MOST_SHOWN = 30;
 const isUnknown = ({ claim }: Target): boolean => claim === "unknown";
 
 /** In Markdown, with the first column to the left and the numbers to the right. */
-function table(head: Row, rows: Row[]): string {
+export function table(head: Row, rows: Row[]): string {
   const widths = head.map((_, column) => Math.max(4, ...[head, ...rows].map((row) => String(row[column]).length)));
   const rule = widths.map((width, column) => (column ? ":".padStart(width, "-") : "-".repeat(width)));
   const pad = (cell: string | number, column: number): string =>
@@ -28,12 +28,15 @@ function tally(names: string[], kinds: readonly string[] = [...new Set(names)].s
   return kinds.map((kind) => [kind, names.filter((name) => name === kind).length]);
 }
 
+export const listed = (violations: Violation[]): string[] =>
+  violations.slice(0, MOST_SHOWN).map(({ rule, scenario = "any", detail }) => `✖ ${rule} (${scenario}): ${detail}`);
+
 export function report(findings: Findings[]): string {
   const histories = findings.map(({ history }) => history);
   const commands = histories.flatMap((history) => history.commands);
   const injected = findings.flatMap((one) => one.injected);
   const violations = findings.flatMap((one) => one.violations);
-  const total = (part: "changes" | "routines" | "audit" | "secrets"): number =>
+  const total = (part: "changes" | "kills" | "calls" | "routines" | "audit" | "secrets"): number =>
     histories.flatMap((one) => [...one[part]]).length;
 
   const row = (name: string, counts: (about: { scenario?: string }) => boolean): Row => {
@@ -57,6 +60,10 @@ export function report(findings: Findings[]): string {
       ["Seen", "Count"],
       [
         ...tally(findings.flatMap(({ remarks }) => remarks)),
+        ["kills in all", total("kills")],
+        ["commands set aside after two deaths", histories.flatMap(({ finals }) => finals).filter(isSetAside).length],
+        ["calls", total("calls")],
+        ["reports", histories.reduce((sum, { reports }) => sum + reports.filed, 0)],
         ["admin changes sent", total("changes")],
         ["routines", total("routines")],
         ["audit rows", total("audit")],
@@ -76,8 +83,6 @@ export function report(findings: Findings[]): string {
         RULES,
       ),
     ),
-    ...violations
-      .slice(0, MOST_SHOWN)
-      .map(({ rule, scenario = "any", detail }) => `✖ ${rule} (${scenario}): ${detail}`),
+    ...listed(violations),
   ].join("\n\n");
 }

@@ -2,8 +2,8 @@ import { join } from "node:path";
 import Database from "better-sqlite3";
 import { DATABASE_FILE } from "../../src/store/store.js";
 import { isFinal, type Reply } from "../../test/support/reply.js";
-import type { Arena } from "./arena.js";
-import type { Routine } from "./history.js";
+import type { Arena, Issued } from "./arena.js";
+import { isSetAside, type Routine } from "./history.js";
 import { RECIPES, type Recipe } from "./orders.js";
 import { approve } from "./votes.js";
 
@@ -23,13 +23,20 @@ const plainly =
   (text: string, needsApproval: boolean): Recipe =>
   async () => ({ text, needsApproval, subjects: [] });
 
+/** Sends a command again if the bot sets it aside. */
+async function insist(arena: Arena, text: string): Promise<{ making: Issued; final: Reply }> {
+  const making = await arena.send(plainly(text, true));
+  await arena.follow(making, approve);
+  const final = await arena.alice.final(making.eventId);
+  return isSetAside(final) ? insist(arena, text) : { making, final };
+}
+
 /** Makes a routine, and sees its first run to its end. The prompts of later runs are left open. */
 async function establish(arena: Arena, recipe: Recipe, asks: boolean): Promise<number> {
   const { alice } = arena;
   const { text, subjects } = await arena.inTurn(() => recipe(arena.world.synapse));
-  const making = await arena.send(plainly(`${text} --every ${EVERY_MS / 1000}s --in ${FIRST_IN_MS / 1000}s`, true));
-  await arena.follow(making, approve);
-  const { action: id, kind, body } = await alice.final(making.eventId);
+  const { making, final } = await insist(arena, `${text} --every ${EVERY_MS / 1000}s --in ${FIRST_IN_MS / 1000}s`);
+  const { action: id, kind, body } = final;
   const [subject] = subjects;
   if (kind !== "result" || id === null || !subject || !making.approval) throw new Error(`No routine was made: ${body}`);
 
@@ -40,7 +47,8 @@ async function establish(arena: Arena, recipe: Recipe, asks: boolean): Promise<n
   if (asks) {
     const prompt = await alice.waitFor((reply) => isOfRun(reply) && reply.kind === "prompt", `a prompt of #${id}`);
     votes.push({ run: prompt.action, at: Date.now() });
-    await arena.inTurn(() => alice.reactTo(prompt, "✅"));
+    await arena.inTurn(() => arena.approver.reactTo(prompt, "✅"));
+    await alice.final(prompt);
   }
   await alice.waitFor((reply) => isOfRun(reply) && isFinal(reply), `a run of #${id} to end`);
   return id;

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Operator } from "../../test/support/operator.js";
 import type { Reply } from "../../test/support/reply.js";
 import type { Arena, Issued, Voting } from "./arena.js";
+import { isSetAside } from "./history.js";
 
 async function cast(issued: Issued, send: () => Promise<string>): Promise<boolean> {
   const at = Date.now();
@@ -14,10 +15,16 @@ async function object(issued: Issued, who: Operator, prompt: Reply): Promise<voi
 }
 
 export const approve: Voting = (arena, issued, prompt) =>
-  arena.inTurn(() => cast(issued, () => arena.alice.reactTo(prompt, "✅")));
+  arena.inTurn(() => cast(issued, () => arena.approver.reactTo(prompt, "✅")));
 
-export const approveInWords: Voting = (arena, issued, prompt) =>
-  arena.inTurn(() => cast(issued, async () => (await sayAside(arena, `approve ${prompt.action}`)).eventId));
+/** A vote that the bot sets aside is sent again. It may have been counted, and the next is then refused. */
+export const approveInWords: Voting = async (arena, issued, prompt) => {
+  const say = (isRepeat: boolean): Promise<string> => sayAside(arena, `approve ${prompt.action}`, isRepeat);
+  await arena.inTurn(() => cast(issued, () => say(false)));
+  let eventId = issued.approval?.eventId ?? "";
+  while (isSetAside(await arena.alice.final(eventId))) eventId = await arena.inTurn(() => say(true));
+  return true;
+};
 
 export const deny: Voting = async (arena, issued, prompt) => {
   await arena.inTurn(() => object(issued, arena.alice, prompt));
@@ -43,12 +50,11 @@ export function disagree(leadMs: number): Voting {
 }
 
 /** A vote in words is a command too, and is owed its own final reply. */
-async function sayAside(arena: Arena, text: string): Promise<Issued> {
-  const eventId = await arena.alice.say(`!admin ${text}`);
+async function sayAside(arena: Arena, text: string, mayFail: boolean): Promise<string> {
+  const eventId = await arena.approver.say(`!admin ${text}`);
   const { scenario } = arena;
-  const aside = { text, eventId, scenario, subjects: [], needsApproval: false, notBefore: 0, mayFail: false };
-  arena.issued.push(aside);
-  return aside;
+  arena.issued.push({ text, eventId, scenario, subjects: [], needsApproval: false, notBefore: 0, mayFail });
+  return eventId;
 }
 
 /** Denies the plans that were left open, and waits until every command has its final reply. */

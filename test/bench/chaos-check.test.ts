@@ -23,7 +23,11 @@ function sound(): History {
     routines: [],
     changes: [{ at: 200, method: CALL.method, url: CALL.path, text: CALL.path, reached: true }],
     eventIds: ["$command", "$earlyNo", "$yes", "$lateNo"],
-    finals: [{ command: "$command", action: 1, kind: "result", body: "✔ #1" }],
+    finals: [{ eventId: "$result", command: "$command", action: 1, kind: "result", body: "✔ #1" }],
+    calls: [],
+    promptsForOthers: [],
+    reports: { filed: 0, told: 0, wereNews: false },
+    kills: [],
     unreadable: [],
     audit: rows.map((event) => ({ at: 150, action: 1, event, detail: JSON.stringify(CALL) })),
     chain: { ok: true, output: "" },
@@ -53,12 +57,24 @@ function restoreAfter(history: History): void {
   history.finals[0].beforeRestore = true;
 }
 
+function setAside({ history, target }, kills: number[]): void {
+  Object.assign(history, { kills, changes: [] });
+  Object.assign(history.finals[0], { kind: "error", body: "I went down twice, so I set it aside." });
+  Object.assign(target, { claim: "not done", applied: 0 });
+  history.audit[3].at = 400;
+}
+
+const ring = { at: 0, about: "$result", line: "#1 is done." };
+const reportRing = (at: number) => ({ at, about: `$report${at}`, line: "1 new report on main." });
+const slow = { needsApproval: false, delayMs: 16_000, notBefore: 16_000, targets: [] };
 const lateNo = { eventId: "$lateNo", at: 110 };
 const lift = { command: null, action: 2, kind: "result", body: "✔ #2" };
 
 test.each([
   ["nothing", () => {}],
   ["a ❌ that came too late", ({ command }) => (command.denial = lateNo)],
+  ["a command set aside after two deaths", (parts) => setAside(parts, [200, 300])],
+  ["calls five minutes apart", ({ history }) => history.calls.push(ring, reportRing(0), reportRing(300_000))],
   ["a restore that loses the rows", ({ history }) => restoreAfter(history)],
   ["an outcome said to be unknown", ({ target }) => (target.claim = "unknown")],
   ["a repeat of a call that never reached the server", ({ history }) => sendAgain(history, false)],
@@ -74,6 +90,17 @@ test.each([
     "lost command",
     ({ command, target }) => Object.assign(command, { text: "lock bob", targets: [{ ...target, claim: "unknown" }] }),
   ],
+  ["setting aside after one death", "lost command", (parts) => setAside(parts, [100, 200, 500])],
+  ["two calls about one message", "call made twice", ({ history }) => history.calls.push(ring, ring)],
+  ["two calls about reports", "call made twice", ({ history }) => history.calls.push(reportRing(0), reportRing(9))],
+  ["a prompt that calls nobody", "call lost", ({ history }) => history.promptsForOthers.push("$prompt")],
+  [
+    "a late result that calls nobody",
+    "call lost",
+    ({ history, command }) => Object.assign(command, slow) && history.changes.pop(),
+  ],
+  ["a new report that calls nobody", "call lost", ({ history }) => (history.reports.wereNews = true)],
+  ["a report that is never told", "report lost or doubled", ({ history }) => history.reports.filed++],
   ["a password that never came", "lost command", ({ history }) => history.confided.pop()],
   ["a reply without its key", "lost command", ({ history }) => history.unreadable.push("$sealed")],
   ["two results", "second final reply", ({ history }) => history.finals.push(history.finals[0])],
