@@ -7,11 +7,13 @@ import type { Utterance } from "../../language/message/utterance.js";
 import type { Word } from "../../language/message/words.js";
 import { flagName } from "../../language/params.js";
 import { Refusal, shown } from "../../language/refusal.js";
+import { domainOf } from "../../servers/user-ids.js";
 import type { Referent, ReferentKind } from "../../store/records.js";
 import type { Command } from "../kit/command.js";
 import { paramsOf } from "../kit/invocation.js";
 import { kindNamedBy } from "../kit/referents.js";
 import type { Vocabulary } from "../kit/vocabulary.js";
+import { joinRanges, namesRows, rowsIn } from "./row-numbers.js";
 import { grammarOf, namesIn } from "./understand.js";
 
 /** The message that a command replies to, as its sender saw it. */
@@ -52,6 +54,12 @@ const kindOf = (slot: Slot | undefined): ReferentKind | undefined => slot && kin
 
 /** Whether a word is plainly an ID, and no prose. */
 const isNamed = ({ text }: Word): boolean => isFullUserId(text) || /^[@#!]./.test(text);
+
+/** What is about a user is also about their server. */
+function idIn(referent: Referent, kind: ReferentKind): string | undefined {
+  if (kind === "destination" && referent.user) return referent.destination ?? domainOf(referent.user);
+  return referent[kind];
+}
 
 function valueWord(kind: ReferentKind, id: string): NewWord {
   if (kind !== "user") return { text: id, literal: true, spelled: /\s/.test(id) ? `"${id}"` : id };
@@ -101,6 +109,7 @@ class Completer {
   }
 
   complete(): Completion {
+    this.#joinRanges();
     this.#supplyBeforeReason();
     this.#supplyLeading();
     this.#resolveRows();
@@ -109,12 +118,18 @@ class Completer {
     return { utterance: this.#utterance, resolved: [...new Set(this.#taken.map(nameOf))] };
   }
 
+  #joinRanges(): void {
+    const takesSeveral = this.#slots.some((slot) => slot.param.many && kindOf(slot));
+    if (!this.message.rows || !takesSeveral) return;
+    this.#utterance = { ...this.#utterance, words: joinRanges(this.#utterance.words) };
+  }
+
   /** Which words each parameter has. Undefined for a line that will be refused as it is. */
   #scan(): Sorted | undefined {
     const { words, text } = this.#utterance;
     const firstFlag = words.findIndex(({ flag }) => flag);
     // Rows such as `2 5` are not to be taken for a time.
-    const isPlainRow = (word: Word, i: number): boolean => /^\d+$/.test(word.text) && (firstFlag < 0 || i < firstFlag);
+    const isPlainRow = (word: Word, i: number): boolean => namesRows(word.text) && (firstFlag < 0 || i < firstFlag);
     const marked = words.map((word, i) => (isPlainRow(word, i) ? { ...word, literal: true } : word));
     try {
       return sortWords(new Line(marked.slice(this.offset), text, grammarOf(this.command)));
@@ -124,17 +139,17 @@ class Completer {
     }
   }
 
-  /** The bare numbers that a value was typed as: `3`, `2,5`, or `3.` at the end. */
-  #numbersAt({ index }: Found): string[] {
+  /** The bare numbers that a value was typed as: `3`, `2,5`, `2-4`, or `3.` at the end. */
+  #numbersAt({ index }: Found): Iterable<string> {
     const { words } = this.#utterance;
     const word = words[this.offset + index];
     if (!word || word.literal) return [];
     const text = word === words.at(-1) ? word.text.replace(/[.!]$/, "") : word.text;
-    return /^\d+(?:[,;]\d+)*[,;]?$/.test(text) ? (text.match(/\d+/g) ?? []) : [];
+    return rowsIn(text);
   }
 
   #take(kind: ReferentKind, from: Referent): NewWord[] {
-    const id = from[kind];
+    const id = idIn(from, kind);
     if (id === undefined) return [];
     this.#taken.push({ kind, from, id });
     return [valueWord(kind, id)];
@@ -208,10 +223,18 @@ class Completer {
     if (row === "unclear") {
       throw new Refusal(`Row ${number} changed as the page was turned. Look again and send it afresh, or type the ID.`);
     }
-    if (row[kind] !== undefined) return { server: this.message.about.server, ...row };
+    if (idIn(row, kind) !== undefined) return { server: this.message.about.server, ...row };
     const is = (Object.keys(NOUNS) as ReferentKind[]).find((other) => row[other] !== undefined);
     const what = is ? `is ${NOUNS[is]}` : "names nothing";
     throw new Refusal(`Row ${number} of that list ${what}, and ${this.command.name} needs ${NOUNS[kind]} there.`);
+  }
+
+  /** "All" may be the page or the whole list, and may be somebody's name. */
+  #refuseAll({ index }: Found, numbers: readonly string[]): void {
+    const word = this.#utterance.words[this.offset + index];
+    if (!word || word.literal || !/^(?:all|them|these|everyone)$/i.test(word.text)) return;
+    const range = [...new Set([numbers[0], numbers.at(-1)])].join("-");
+    throw new Refusal(`${shown(word.text)} is unclear. Reply with the rows' numbers, as in ${range}.`);
   }
 
   #resolveRows(): void {
@@ -226,7 +249,9 @@ class Completer {
       if (!kind || (isUnnumbered && (kind === "action" || kind === "report"))) continue;
       for (const word of found.get(slot.key) ?? []) {
         if (instead.has(this.offset + word.index)) continue;
-        const ids = this.#numbersAt(word).flatMap((number) => this.#take(kind, this.#row(rows, number, kind)));
+        if (!isUnnumbered) this.#refuseAll(word, Object.keys(rows));
+        const ids: NewWord[] = [];
+        for (const number of this.#numbersAt(word)) ids.push(...this.#take(kind, this.#row(rows, number, kind)));
         instead.set(this.offset + word.index, ids);
       }
     }
