@@ -2,6 +2,9 @@ import { distance } from "fastest-levenshtein";
 
 /** A command that will not run: what was wrong, and, if known, a command to type instead (without `!admin`). */
 export class Refusal extends Error {
+  /** The same command would do, from someone with a higher role. */
+  readonly wantsRole: boolean = false;
+
   constructor(
     message: string,
     readonly instead?: string,
@@ -20,6 +23,10 @@ export class Undecided extends Refusal {
   ) {
     super(message);
   }
+}
+
+export class RoleTooLow extends Refusal {
+  override readonly wantsRole = true;
 }
 
 const NEGATION = /^(?:un|no-|dont-)/;

@@ -23,7 +23,9 @@ test("a tap is its sender's command, with their role, in the card's thread", asy
   const s = phoneStage();
   const card = await s.ask("alice", "show a", { thread: "$root" });
   expect((await tap(s, "viewer", card, "🔒")).body).toContain("needs the moderator role");
-  expect((await tap(s, "mod", card, "🔨")).body).toContain("needs the admin role");
+  expect((await tap(s, "mod", card, "🔨")).body).toMatch(
+    /needs the admin role.*\nSomeone with that role can send !admin \w+ @a:/,
+  );
   expect((await tap(s, "anna", card, "🔨")).tag.kind).toBe("prompt");
   expect(site.locked.size).toBe(0);
   const result = await tap(s, "mod", card, "🔒");

@@ -4,7 +4,7 @@ import type { Upload } from "../../commands/kit/context.js";
 import { type Invocation, paramsOf } from "../../commands/reading/interpret.js";
 import { MAX_FILE_BYTES } from "../../language/files/table.js";
 import { flagName } from "../../language/params.js";
-import { Refusal } from "../../language/refusal.js";
+import { Refusal, RoleTooLow } from "../../language/refusal.js";
 import type { Observer } from "../../servers/calls/http.js";
 import type { Server } from "../../servers/server.js";
 import type { Action } from "../../store/records.js";
@@ -34,7 +34,7 @@ async function authorize(
   server: Server,
 ): Promise<void> {
   if (!reaches(command.local ? policy.bestRole(user) : policy.roleOn(user, server.slug), command.role)) {
-    throw new Refusal(`${command.name} ${policy.shortfall(user, command.role, server.slug)}`);
+    throw new RoleTooLow(`${command.name} ${policy.shortfall(user, command.role, server.slug)}`);
   }
   const params = paramsOf(command);
   const needs = [

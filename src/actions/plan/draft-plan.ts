@@ -4,7 +4,7 @@ import { NothingToDo } from "../../commands/kit/nothing-to-do.js";
 import type { Proposal, Skipped } from "../../commands/kit/proposal.js";
 import type { Invocation } from "../../commands/reading/interpret.js";
 import { MAX_TARGETS, tooManyTargets } from "../../language/files/table.js";
-import { Refusal } from "../../language/refusal.js";
+import { RoleTooLow } from "../../language/refusal.js";
 import { type Doc, items, quoted } from "../../render/doc.js";
 import { labelledGroups } from "../../render/labelled-groups.js";
 import { count, number } from "../../render/units.js";
@@ -78,7 +78,7 @@ export async function draft(
   const servers = Object.fromEntries(slugs.map((slug) => [slug, env.servers.get(slug).fingerprint]));
   const { role, because } = roleFor(env, invocation, proposal, guarded);
   const barred = env.policy.barredOn(action.requester, { role, servers, governs });
-  if (barred) throw new Refusal(`${because} ${env.policy.shortfall(action.requester, role, barred)}`);
+  if (barred) throw new RoleTooLow(`${because} ${env.policy.shortfall(action.requester, role, barred)}`);
 
   const many = noun !== undefined || targets.length > 1;
   const destructive = command.risk === "destructive" || Boolean(proposal.destructive) || many || cautions.length > 0;

@@ -1,5 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { FAILED, typed } from "../../commands/kit/replies/wording.js";
+import { MAX_OFFERED_LENGTH } from "../../commands/reading/suggest.js";
 import { Refusal, Undecided } from "../../language/refusal.js";
 import type { Doc } from "../../render/doc.js";
 import { ServerError, Unavailable } from "../../servers/errors.js";
@@ -24,11 +25,15 @@ export interface Explanation {
   flags?: readonly string[];
   /** Commands to choose from, after `instead` or in its place. */
   choices?: readonly string[];
+  /** The command is for someone with a higher role to send. */
+  handOver?: boolean;
 }
 
 /** Words a refusal, a server's error or a bug. A bug's details go to the log alone, under a reference. */
 export function explain(env: Pick<ReplyEnv, "log">, actionId: number, error: unknown): Explanation {
   if (error instanceof Undecided) return { outcome: "refused", message: error.message, flags: error.flags };
+  if (error instanceof Refusal && error.wantsRole)
+    return { outcome: "refused", message: error.message, handOver: true };
   if (error instanceof Refusal)
     return { outcome: "refused", message: error.message, instead: error.instead, choices: error.alternatives };
   if (error instanceof Unavailable) return { outcome: "refused", message: error.message };
@@ -49,10 +54,14 @@ export function withNextStep(explanation: Explanation, { command, text, hidComma
   if (explanation.flags && isRepeatable) {
     return { ...explanation, choices: explanation.flags.map((flag) => `${text} ${flag}`) };
   }
-  return { ...explanation, instead: ABOUT_PENDING.includes(command) ? "pending" : `help ${command}`.trim() };
+  if (explanation.handOver && isRepeatable && text.length <= MAX_OFFERED_LENGTH)
+    return { ...explanation, instead: text };
+  const instead = ABOUT_PENDING.includes(command) ? "pending" : `help ${command}`.trim();
+  return { ...explanation, instead, handOver: false };
 }
 
-export function failureDoc({ message, instead, choices = [] }: Omit<Explanation, "outcome">): Doc {
+export function failureDoc({ message, instead, choices = [], handOver }: Omit<Explanation, "outcome">): Doc {
   const commands = instead === undefined ? choices : [instead, ...choices];
-  return [`${FAILED} ${message}`, ...commands.map((command, i) => [i === 0 ? "Try " : "or ", typed(command)])];
+  const lead = handOver ? "Someone with that role can send " : "Try ";
+  return [`${FAILED} ${message}`, ...commands.map((command, i) => [i === 0 ? lead : "or ", typed(command)])];
 }

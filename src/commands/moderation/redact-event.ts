@@ -20,7 +20,7 @@ import { defineStep, StepFailure } from "../kit/step.js";
 import { IN_ROOMS, type Planning, POWER_NOTE } from "./people.js";
 import { filesIn, isStructure } from "./posts/posts.js";
 import { Itinerary } from "./rooms/itinerary.js";
-import { obstacleIn, Survey } from "./rooms/survey.js";
+import { obstacleIn, outOfReach, Survey } from "./rooms/survey.js";
 import { enter, type Visit } from "./rooms/visits.js";
 
 const SHOWN_EVENTS = 5;
@@ -114,7 +114,7 @@ async function planEvent(
   if (!visit) {
     const instead = site.isPublic || where.room ? undefined : `event redact ${eventId} --room ${roomId}`;
     const { why = "", sentence = "" } = obstacleIn(site, reach) ?? {};
-    throw new Unsuited(why, sentence, instead);
+    throw outOfReach(why, sentence, instead);
   }
   return { kind: "other", id: eventId, server: server.slug, steps: [redactOne({ ...visit, eventId })], event };
 }

@@ -10,13 +10,13 @@ import type { Step } from "../../store/records.js";
 import { change } from "../kit/command.js";
 import { requireAccount } from "../kit/lookup.js";
 import { describeRoom } from "../kit/replies/room-names.js";
-import { Unsuited } from "../kit/selection/each.js";
 import { userSelectors } from "../kit/selection/each-user.js";
 import { loopholeIn } from "../user/restraints/loopholes.js";
 import { IN_ROOMS, namedRooms, POWER_NOTE, proposeInRooms, roomsFlag, selectPeople, stranger } from "./people.js";
 import { lockForSuspension, restoreSuspension } from "./posts/by-server.js";
 import { Findings, planClearing } from "./posts/clearing-plan.js";
 import { sweepPosts } from "./posts/sweep.js";
+import { outOfReach } from "./rooms/survey.js";
 
 /** Whether a lock can stand in for a suspension, which would make the server's task fail in older rooms. */
 async function canSwap(account: Account, server: Server): Promise<boolean> {
@@ -82,7 +82,7 @@ export const redactUser = change({
         const { byServer, sweeping, obstacle, roomCount } = clearing;
         if (!account && roomCount === 0) throw stranger(userId, server);
         if (obstacle && byServer.length + sweeping.visits.length === 0) {
-          throw new Unsuited(obstacle.why, `Steward cannot redact the posts of ${userId}. ${obstacle.sentence}`);
+          throw outOfReach(obstacle.why, `Steward cannot redact the posts of ${userId}. ${obstacle.sentence}`);
         }
         if (byServer.length === 0 || !swaps) return [...byServer, sweepPosts(sweeping)];
         const restore: Step = { ...restoreSuspension({ userId }), cleanUp: true };

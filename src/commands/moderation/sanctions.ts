@@ -10,7 +10,7 @@ import type { Proposal } from "../kit/proposal.js";
 import { AlreadySo, Unsuited } from "../kit/selection/each.js";
 import { userSelectors } from "../kit/selection/each-user.js";
 import { IN_ROOMS, namedRooms, type Planning, POWER_NOTE, proposeInRooms, roomsFlag, selectPeople } from "./people.js";
-import { type Obstacle, obstacleIn } from "./rooms/survey.js";
+import { type Obstacle, obstacleIn, outOfReach } from "./rooms/survey.js";
 import { isDue, kickFromRooms, type Sanctioning, setBanned } from "./sanction-step.js";
 
 interface Range {
@@ -59,7 +59,14 @@ const params = {
   ...userSelectors,
 };
 
+/** `@*:example.org` is how other moderation bots name everyone of a server. */
+function refuseWholeServer({ users }: Values<typeof params>, sanction: "ban" | "unban"): void {
+  const domain = users.find(({ localpart }) => localpart === "*")?.domain;
+  if (domain) throw new Refusal("That names a whole server, and no user.", `federation ${sanction} ${domain}`);
+}
+
 async function proposeSanction(context: Context<Values<typeof params>>, sanction: Sanction): Promise<Proposal> {
+  if (sanction !== "kick") refuseWholeServer(context.args, sanction);
   const named = (await namedRooms(context)).map(({ id }) => id);
   const everywhere = named.length === 0;
   const { verb, did, notDue } = WORDING[sanction];
@@ -73,7 +80,7 @@ async function proposeSanction(context: Context<Values<typeof params>>, sanction
       if (input.visits.length > 0) {
         return [sanction === "kick" ? kickFromRooms(input) : setBanned({ ...input, banned: sanction === "ban" })];
       }
-      if (obstacle) throw new Unsuited(obstacle.why, `Steward cannot ${sanction} ${id}. ${obstacle.sentence}`);
+      if (obstacle) throw outOfReach(obstacle.why, `Steward cannot ${sanction} ${id}. ${obstacle.sentence}`);
       if (rooms > 0) throw new AlreadySo(notDue);
       const message = `${id} has been in no public room of ${planning.survey.server.slug}. Name rooms with --room.`;
       throw new Unsuited("in no public room", message, `user rooms ${userWord(id)}`);

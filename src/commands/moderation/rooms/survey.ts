@@ -7,6 +7,7 @@ import type { Sanction } from "../../../servers/synapse/moderation/room-moderati
 import { Authority } from "../../../servers/synapse/rooms/authority.js";
 import { reaches } from "../../kit/command.js";
 import type { Context } from "../../kit/context.js";
+import { Unsuited } from "../../kit/selection/each.js";
 import { membershipsOf } from "./whereabouts.js";
 
 /** A room as it stands while a plan is made. */
@@ -21,6 +22,7 @@ export interface Site {
 /** How many rooms are searched for someone who has left, on a server that cannot list them. */
 const MAX_SEARCHED_ROOMS = 200;
 const HUGE_ROOM_EVENTS = 10_000;
+const NEEDS_ADMIN = "taking power there needs the admin role";
 
 /** No role and no flag would get Steward there. */
 export const isHopeless = (reach: Reach): boolean => reach.by === "none" && !reach.ifAsked;
@@ -81,8 +83,7 @@ export class Survey {
     const reach = this.context.power.reach(server, id, rules, needed);
     if (reach.by !== "loan") return reach;
     if (!isPublic && !mayEnter) return { by: "none", why: "private, and not named by --room", ifAsked: true };
-    if (!reaches(this.context.role, "admin"))
-      return { by: "none", why: "taking power there needs the admin role", ifAsked: true };
+    if (!reaches(this.context.role, "admin")) return { by: "none", why: NEEDS_ADMIN, ifAsked: true };
     const { sponsor } = reach;
     if (sponsor && sponsor !== freed && (await this.#isSuspended(sponsor))) {
       return { by: "none", why: `power there comes from ${sponsor}, who must be unsuspended first` };
@@ -131,6 +132,14 @@ export interface Obstacle {
   why: string;
   sentence: string;
 }
+
+class NeedsAdmin extends Unsuited {
+  override readonly wantsRole = true;
+}
+
+/** The refusal for a target that is out of reach for `why`. */
+export const outOfReach = (why: string, message: string, instead?: string): Unsuited =>
+  why === NEEDS_ADMIN ? new NeedsAdmin(why, message) : new Unsuited(why, message, instead);
 
 export function obstacleIn({ id, name }: Site, reach: Reach): Obstacle | undefined {
   return reach.by === "none" ? { why: reach.why, sentence: `${name ?? id} is out of reach: ${reach.why}.` } : undefined;
