@@ -121,6 +121,31 @@ describe("takedown of a remote user", () => {
     expect(await synapse.user("owner")).toMatchObject({ locked: false });
   });
 
+  test("leaves the picture and the avatar that they copied from a neighbour", async () => {
+    const lobby = await owner.createRoom();
+    const neighbour = await spammer("neighbour", lobby);
+    const copycat = await spammer("copycat", lobby);
+    const [picture, avatar] = await Promise.all(["cat", "face"].map((name) => neighbour.upload(name, name)));
+    const own = await copycat.upload("advert", "the copycat's own");
+    const post = async (user: Client, url: string) =>
+      arrival(lobby, await user.send(lobby, { msgtype: "m.image", body: "look", url }));
+    await post(neighbour, picture);
+    const face = { membership: "join", avatar_url: avatar };
+    await arrival(lobby, await neighbour.setState(lobby, "m.room.member", face, neighbour.userId));
+    for (const url of [picture, avatar, own]) await post(copycat, url);
+    await post(neighbour, own);
+
+    const { done } = await world.alice.confirm(`!admin takedown ${copycat.userId}`);
+    expect(done.body).toContain("someone else posted it first");
+    expect(`${await owner.download(picture)} ${await owner.download(avatar)}`).toBe("cat face");
+    await expect(owner.download(own)).rejects.toThrow("404");
+  });
+
+  test("a ban of everyone on a server points to federation ban", async () => {
+    const { body } = await world.alice.ask("!admin ban @*:spam.test");
+    expect(body).toContain("Try !admin federation ban spam.test");
+  });
+
   test("enters no private room unasked, and names the rooms out of reach", async () => {
     const { alice, remote } = world;
     const lobby = await owner.createRoom();
@@ -298,7 +323,9 @@ describe("power that was taken is given back", () => {
     await alice.reactTo(prompt, "✅");
     await held.reached();
     const stray = await alice.send(await alice.join(roomId), "!admin lock owner");
-    expect((await mod.ask(`!admin ban ${quick.userId}`)).body).toContain("needs the admin role");
+    expect((await mod.ask(`!admin ban ${quick.userId}`)).body).toContain(
+      `needs the admin role.\nSomeone with that role can send !admin ban ${quick.userId}`,
+    );
     expect((await alice.confirm(`!admin ban ${quick.userId}`)).done.body).toMatch(/^✔/);
     expect(await standing(roomId, world.botId)).toEqual({ membership: "join", level: 100 });
     held.release();

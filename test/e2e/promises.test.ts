@@ -186,6 +186,29 @@ describe("guards", () => {
     }
   });
 
+  test("an operator's file is not stopped unawares through a copy of it", async () => {
+    const { alice, anna, mod } = world;
+    const [mimic] = await register("mimic");
+    const content = randomUUID();
+    const [original, copy] = await Promise.all([anna, mimic].map((user) => user.upload("face.png", content)));
+    const roomId = await mimic.createRoom();
+    await mimic.send(roomId, { msgtype: "m.image", body: "face.png", url: copy });
+    const warning = `1 identical file of ${anna.userId}`;
+    for (const aim of [copy, "--user mimic", `--room ${roomId}`]) {
+      expect((await mod.ask(`!admin media quarantine ${aim}`)).body).toContain(warning);
+    }
+    for (const command of [`media quarantine ${copy}`, "takedown mimic"]) {
+      const prompt = await alice.ask(`!admin ${command}`);
+      expect(prompt.body).toContain(`${warning}.\nTo spare that, first send !admin media protect ${original}`);
+      await alice.deny(prompt);
+    }
+    expect(await Promise.all([original, copy].map(isServed))).toEqual([true, true]);
+
+    await alice.confirm(`!admin media protect ${original}`);
+    await mod.ask(`!admin media quarantine ${copy}`);
+    expect(await Promise.all([original, copy].map(isServed))).toEqual([true, false]);
+  });
+
   test("someone who is made a server admin while a lock waits is not locked", async () => {
     const { mod, synapse, bot } = world;
     const [user] = await register("rising");

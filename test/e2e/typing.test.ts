@@ -54,7 +54,7 @@ test("refusals that come from the server's state end with a command too", async 
   const host = await alice.ask("!admin deactivate @spam1:matrix.example.test --erase");
   expect(offered(host)).toBe("!admin deactivate @spam1:example.test --erase");
   expect(offered(await alice.ask("!admin deactivate"))).toBe("!admin help user deactivate");
-  expect(offered(await viewer.ask("!admin lock spam1"))).toBe("!admin help user lock");
+  expect((await viewer.ask("!admin lock spam1")).body).toContain("Someone with that role can send !admin lock spam1");
 });
 
 test("a prompt warns of minutes and bytes", async () => {

@@ -8,6 +8,7 @@ import { type Chosen, cautionsOn, Unsuited } from "../kit/selection/each.js";
 import { userSelectors } from "../kit/selection/each-user.js";
 import { shortfall } from "../kit/shortfall.js";
 import { optional } from "../kit/step.js";
+import { operatorsCopies, warnOfCopies } from "../media/quarantine/copies.js";
 import { quarantineUserMedia } from "../media/quarantine/quarantine.js";
 import { deleteMedia, deleteUploads, fateOfUploads } from "../media/removal/uploads.js";
 import { closing, closingCaution, devicesLost, erase } from "../user/lifecycle/deactivate.js";
@@ -76,13 +77,26 @@ async function outline(chosen: readonly Chosen<Person>[], args: Values<typeof pa
     local.length > 0 &&
       `${mixed ? "Local users: locks" : "Locks"} the account, redacts its posts in every room, ${files} its media, then deactivates it.`,
     local.length < chosen.length &&
-      `${mixed ? "Remote users: bans" : "Bans"} them from public rooms, quarantines the files of their server that they posted, and redacts their posts.`,
+      `${mixed ? "Remote users: bans" : "Bans"} them from public rooms, quarantines the files of their server that they were first to post, and redacts their posts.`,
+    !lacks.every(Boolean) && "Identical files stop too, whoever uploaded them.",
     local.length < chosen.length &&
       (args.erase || args.deleteMedia) &&
       "Only its own server can erase a remote account or delete its files.",
     ...lacks.map((lack) => lack && `❗ Their files stay: quarantine ${lack}`),
     ...(local.length > 0 ? [...(await cautionsOn(closingCaution)(local)), await fateOfUploads(local, args)] : []),
   ];
+}
+
+async function copiesStopped(chosen: readonly Chosen<Person>[], operators: readonly string[]): Promise<Doc> {
+  const local = accountsAmong(chosen);
+  const onServer = (server: Server) => {
+    const users = local
+      .filter((one) => one.server === server)
+      .map(({ thing }) => ({ kind: "user", id: thing.id }) as const);
+    return operatorsCopies(server, operators, users);
+  };
+  const copies = await Promise.all([...new Set(local.map(({ server }) => server))].map(onServer));
+  return warnOfCopies(copies.flat());
 }
 
 export const takedown = change({
@@ -106,7 +120,7 @@ export const takedown = change({
     const { args, now, steward } = context;
     const named = (await namedRooms(context)).map(({ id }) => id);
     const selection = await selectPeople(context);
-    const { isProtected, accounts } = steward.guarded();
+    const { isProtected, accounts, operators } = steward.guarded();
     const unguarded = selection.found.filter(({ thing }) => !selection.bulk || !(thing.admin || isProtected(thing.id)));
     const targets = new Set([...accounts, ...unguarded.map(({ thing }) => thing.id)]);
     // Invitations can be withdrawn only from inside, and in such a room nobody else's privacy is at stake.
@@ -119,7 +133,11 @@ export const takedown = change({
       verb: erases ? "Take down and erase" : "Take down",
       did: erases ? "Took down and erased" : "Took down",
       details: ({ account }, server) => (account ? devicesLost(account, server, now) : []),
-      overall: async (chosen) => [...(await outline(chosen, args)), ...findings.describe(chosen)],
+      overall: async (chosen) => [
+        ...(await outline(chosen, args)),
+        ...(await copiesStopped(chosen, operators)),
+        ...findings.describe(chosen),
+      ],
       warning: "This cannot be undone.",
       async steps(person, planning) {
         const { id: userId, account } = person;

@@ -1,11 +1,11 @@
 import { roomRef, userRef } from "../../../language/ids.js";
 import { repeatedFlag, type Values } from "../../../language/params.js";
-import { Refusal } from "../../../language/refusal.js";
+import { Refusal, RoleTooLow } from "../../../language/refusal.js";
 import { count } from "../../../render/units.js";
 import type { Account, Room } from "../../../servers/contracts.js";
 import { type MediaId, mxcOf } from "../../../servers/media-contracts.js";
 import type { Step } from "../../../store/records.js";
-import { change } from "../../kit/command.js";
+import { change, reaches } from "../../kit/command.js";
 import type { Context } from "../../kit/context.js";
 import type { Proposal } from "../../kit/proposal.js";
 import { identifyRoom } from "../../kit/replies/room-names.js";
@@ -16,6 +16,7 @@ import { refuseColumn } from "../../kit/selection/uploaded-list.js";
 import { defineSetting, defineStep, StepFailure } from "../../kit/step.js";
 import { type Chosen, fileSelectors, proposeForFiles, requireFile } from "../each-file.js";
 import { filesByUploader, type Upload } from "../room-files.js";
+import { nameCopies, operatorsCopies, warnOfCopies } from "./copies.js";
 import { fetchIfAbsent, stopFile } from "./stop-file.js";
 import {
   contentOf,
@@ -140,6 +141,44 @@ async function proposeRoomQuarantine(
   return { ...proposal, touches };
 }
 
+function proposeQuarantine(context: Context<Values<typeof params>>): Promise<Proposal> {
+  const { args } = context;
+  const wording = { verb: "Quarantine the media of", did: "Quarantined the media of" };
+  if (args.user.length > 0) return proposeForUsers(context, wording, quarantineUserMedia);
+  if (args.room.length > 0) return proposeRoomQuarantine(context, wording);
+  return proposeForFiles(context, {
+    verb: "Quarantine",
+    did: "Quarantined",
+    skip: ({ file }) => file?.protected && !file.quarantinedBy && "protected, until media unprotect lifts that",
+    step: stepFor(true),
+    unfetchedToo: true,
+  });
+}
+
+/** Another operator's file has their protection also where only its content is aimed at. */
+async function guardingCopies(
+  { server, steward, role, requester }: Context<unknown>,
+  proposal: Proposal,
+): Promise<Proposal> {
+  const others = steward.guarded().operators.filter((userId) => userId !== requester);
+  const here = proposal.targets.filter((target) => target.server === server.slug);
+  const copies = await operatorsCopies(server, others, here);
+  // The guard would refuse this too, but could not say what the operator has to do with it.
+  if (copies.length > 0 && !reaches(role, "admin")) {
+    throw new RoleTooLow(`That would also stop ${nameCopies(copies)}. An operator's file needs the admin role.`);
+  }
+  const touched = copies.map((file): Upload => ({ kind: "other", id: mxcOf(file), owner: file.uploader }));
+  return {
+    ...proposal,
+    touches: [...(proposal.touches ?? []), ...touched],
+    details: async (targets) => [
+      ...((await proposal.details?.(targets)) ?? []),
+      "Identical files stop too, whoever uploaded them.",
+      ...warnOfCopies(copies),
+    ],
+  };
+}
+
 export const quarantine = change({
   name: "media quarantine",
   summary: "Stop files from being downloaded",
@@ -154,19 +193,9 @@ export const quarantine = change({
     "media quarantine --user @bad:example.com",
     "media quarantine --room #spam:example.com",
   ],
-  plan(context) {
-    const { args } = context;
-    refuseMixture(args);
-    const wording = { verb: "Quarantine the media of", did: "Quarantined the media of" };
-    if (args.user.length > 0) return proposeForUsers(context, wording, quarantineUserMedia);
-    if (args.room.length > 0) return proposeRoomQuarantine(context, wording);
-    return proposeForFiles(context, {
-      verb: "Quarantine",
-      did: "Quarantined",
-      skip: ({ file }) => file?.protected && !file.quarantinedBy && "protected, until media unprotect lifts that",
-      step: stepFor(true),
-      unfetchedToo: true,
-    });
+  async plan(context) {
+    refuseMixture(context.args);
+    return guardingCopies(context, await proposeQuarantine(context));
   },
 });
 
