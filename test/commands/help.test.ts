@@ -25,6 +25,12 @@ test.each(topics)("help %s names each of its commands on one screen", async (top
   expect(rowsOf(page)).toBeLessThanOrEqual(SCREEN.rows);
 });
 
+test.each(["lock", "unlock", "suspend", "ban", "kick"])("help user %s names each flag on one screen", async (verb) => {
+  const page = await helpOn("user", verb);
+  expect(page).toContain("--match GLOB, --created-since TIME");
+  expect(rowsOf(page)).toBeLessThanOrEqual(SCREEN.rows);
+});
+
 test("a plural alone is its list, and with an unknown verb is nothing", () => {
   for (const noun of ["user", "room", "report", "token", "job", "server", "routine"]) {
     expect(vocabulary.find([`${noun}s`])?.command.name).toBe(`${noun} list`);

@@ -181,6 +181,28 @@ test("rooms without aliases fit a screen, and a prompt names each once", async (
   await alice.deny(prompt);
 });
 
+test("a row of the record, and of rooms with long names, takes at most two lines", async () => {
+  const { alice } = world;
+  const long = "with a name that goes on for far longer than any phone is wide";
+  for (let i = 0; i < 10; i++) {
+    await bob.createRoom({ name: `Saloon ${i} ${long}`, room_alias_name: `${i}-${long.replaceAll(" ", "-")}` });
+    await alice.ask(`!admin room list ${i}-${long.replaceAll(" ", "-")}`);
+  }
+  const rooms = await until("the rooms to be listed", async () => {
+    const { body } = await alice.ask("!admin room list Saloon");
+    return body.match(/“Saloon \d.* · #.* · 1 member/g)?.length === 10 && body;
+  });
+  const record = (await alice.ask("!admin audit list --limit 30")).body;
+  for (const line of `${rooms}\n${record}`.split("\n")) expect(line.length).toBeLessThanOrEqual(80);
+});
+
+test("a mistyped name is offered as a row of the same command", async () => {
+  const { mod } = world;
+  const offer = await mod.ask("!admin lock Bob --dry-run");
+  expect(offer.body).toContain("as in !admin lock N --dry-run");
+  expect((await replyTo(mod, offer, "lock 1 --dry-run")).body).toContain(`Lock ${bob.userId}`);
+});
+
 test("an answer does not wait for the reactions to an earlier one", async () => {
   const { viewer, proxy } = world;
   const hold = proxy.hold("/send/m.reaction/");

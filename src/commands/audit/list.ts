@@ -6,7 +6,7 @@ import { oneOf, phrase, word } from "../../language/values.js";
 import { clip, facts } from "../../render/doc.js";
 import { relative } from "../../render/units.js";
 import type { Server } from "../../servers/server.js";
-import { OUTCOMES } from "../../store/records.js";
+import { type AuditRow, OUTCOMES } from "../../store/records.js";
 import { type Command, list, listing } from "../kit/command.js";
 import { findRoomId, userIdOf } from "../kit/lookup.js";
 import { markOf, typed } from "../kit/replies/wording.js";
@@ -14,6 +14,9 @@ import { Vocabulary } from "../kit/vocabulary.js";
 import { unknownTopic } from "../reading/suggest.js";
 import { AUDIT_COLUMNS, detailOf } from "./rows.js";
 import { endingOf } from "./sentences.js";
+
+const BRIEF_LENGTH = 75;
+const MIN_TITLE = 24;
 
 function commandNames(topic: string, commands: readonly Command[]): string[] {
   const vocabulary = new Vocabulary(commands);
@@ -30,6 +33,22 @@ async function targetId(typedTarget: string, server: Server): Promise<string> {
   if (target.startsWith("#")) return (await findRoomId(server, target)) ?? target;
   if (target.startsWith("=")) return target.slice(1);
   return /^@?[\w.=/+-]+$/.test(target) ? userIdOf({ localpart: target.replace(/^@/, "") }, server) : target;
+}
+
+const numberOf = ({ action }: AuditRow): string => (action === null ? "" : `#${action} `);
+const titleOf = (row: AuditRow): string => detailOf(row).title ?? `${row.command} ${row.target}`;
+
+/** At most two lines of a phone. Local names go without their server, and `audit show` has the rest. */
+function briefLine(row: AuditRow, { serverName }: Server, now: number): string {
+  const short = (text: string): string =>
+    text
+      .split(" ")
+      .map((word) => (word.endsWith(`:${serverName}`) ? word.slice(0, -serverName.length - 1) : word))
+      .join(" ");
+  const head = `${markOf(row.status)} ${numberOf(row)}`;
+  const tail = facts(row.status !== "done" && endingOf(row), `by ${short(row.actor)} ${relative(row.at, now)}`);
+  const room = Math.max(MIN_TITLE, BRIEF_LENGTH - head.length - tail.length);
+  return facts(head + clip(short(titleOf(row)), room), tail);
 }
 
 export const listAudit = list({
@@ -66,10 +85,11 @@ export const listAudit = list({
       ownNumber: ({ action }) => action ?? 0,
       line: (row) =>
         facts(
-          `${markOf(row.status)} ${row.action === null ? "" : `#${row.action} `}${clip(detailOf(row).title ?? `${row.command} ${row.target}`, 120)}`,
+          `${markOf(row.status)} ${numberOf(row)}${clip(titleOf(row), 120)}`,
           row.status !== "done" && endingOf(row),
           `by ${row.actor} ${relative(row.at, now)}`,
         ),
+      briefLine: (row) => briefLine(row, server, now),
       columns: AUDIT_COLUMNS,
       footer: [["More: ", typed("audit show N")], !args.changes && ["Without reads: ", typed("audit list --changes")]],
     });

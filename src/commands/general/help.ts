@@ -5,6 +5,7 @@ import { ServerError } from "../../servers/errors.js";
 import type { Capability, Server } from "../../servers/server.js";
 import { type Command, query, reaches } from "../kit/command.js";
 import { typed } from "../kit/replies/wording.js";
+import { userSelectors } from "../kit/selection/each-user.js";
 import { nounOf, Vocabulary } from "../kit/vocabulary.js";
 import { STANDARD_FLAGS } from "../reading/interpret.js";
 import { unknownTopic } from "../reading/suggest.js";
@@ -92,16 +93,24 @@ function standardFlagsOf({ type, local, oneOff }: Command): string[] {
   return [...keys];
 }
 
+/** Every change to users shares these flags, and explaining them each time would fill the screen. */
+const isUserSelector = (key: string, param: Command["params"][string]): boolean =>
+  param.shape !== "argument" &&
+  Object.entries(userSelectors).some((shared) => shared[0] === key && shared[1] === param);
+
 function page(command: Command, has: (need: Capability) => boolean): Doc {
   const params = Object.entries(command.params)
     .filter(([, { needs }]) => !needs || has(needs))
     .sort(([, a], [, b]) => Number(b.shape === "argument") - Number(a.shape === "argument"));
+  const selectors = params.filter(([key, param]) => isUserSelector(key, param));
+  const own = params.filter(([key, param]) => !isUserSelector(key, param));
   const flags = standardFlagsOf(command).map((key) => `--${flagName(key)}`);
   return [
     [typed(usageOf(command))],
     `${command.summary}. ${command.notes ?? ""}`.trim(),
     facts(`Role: ${command.role}`, RISKS[command.risk], command.aliases && `also: ${command.aliases.join(", ")}`),
-    items(params.map(([key, param]) => [code(spelling(key, param)), ` – ${param.help}`])),
+    items(own.map(([key, param]) => [code(spelling(key, param)), ` – ${param.help}`])),
+    selectors.length > 0 && `To select users: ${selectors.map(([key, param]) => spelling(key, param)).join(", ")}`,
     flags.length > 0 && `Also takes ${flags.join(" ")}`,
     command.publicReason && "Members of the rooms can read a --reason. A --private-reason stays here.",
     "For example:",

@@ -1,12 +1,23 @@
 import { reaches } from "../../../commands/kit/command.js";
 import { FAILED, typed } from "../../../commands/kit/replies/wording.js";
-import { type NotFound, nearMatches } from "../../../commands/kit/selection/near-matches.js";
+import { type NotFound, nearMatches, type Sought } from "../../../commands/kit/selection/near-matches.js";
 import { unlessSlow } from "../../../commands/kit/unless-slow.js";
+import { MAX_OFFERED_LENGTH } from "../../../commands/reading/suggest.js";
 import { quoted, strong } from "../../../render/doc.js";
 import type { Action } from "../../../store/records.js";
 import type { PlanEnv } from "../../env.js";
 import { failureDoc } from "../../reply/failures.js";
 import { type Ending, finish } from "../../reply/final-reply.js";
+
+/** The command as it was typed, with a row in the place of the name. For a change, the row is left to be chosen. */
+function withRow({ text, hidCommand }: Action, { kind, name }: Sought): string {
+  const words = text.split(" ");
+  const isName = (word: string): boolean => word.replace(/^[@#]|:.*$/g, "") === name.replace(/^[@#]|:.*$/g, "");
+  const [at, another] = words.flatMap((word, index) => (index > 0 && isName(word) ? index : []));
+  const isPlain = !hidCommand && !text.startsWith("notice ") && text.length <= MAX_OFFERED_LENGTH;
+  if (!isPlain || at === undefined || another !== undefined || text.startsWith(`${kind} show`)) return `${kind} show 1`;
+  return words.map((word, index) => (index === at ? "N" : word)).join(" ");
+}
 
 /** Refuses a command whose user or room was not found, with the near matches as rows that a reply can name. */
 export async function offerMatches(
@@ -30,7 +41,7 @@ export async function offerMatches(
   const doc = [
     `${FAILED} ${message} Near matches:`,
     ...matches.map(({ line }, i) => [strong(`${i + 1}.`), " ", ...[line].flat()]),
-    ["Reply with a row's number, as in ", typed(`${kind} show 1`)],
+    ["Reply with a row's number, as in ", typed(withRow(action, sought))],
   ];
   env.store.db.transaction(() => {
     const messageId = finish(env, action.id, { ...ending, doc, about: { server: server.slug } });

@@ -4,6 +4,8 @@ import { count, number } from "../../../render/units.js";
 import type { Room } from "../../../servers/contracts.js";
 
 const ID_START = 9;
+/** What two lines of a phone leave for a row, after its number and punctuation. */
+const BRIEF_LENGTH = 70;
 
 /** Another server can put any text in a room's alias. */
 function aliasOf({ alias }: Room): string | undefined {
@@ -47,6 +49,9 @@ export function roomLine(room: Room, remark?: string): Exclude<Line, string> {
 
 /** A numbered row on a full page. Its number stands for the room, so the ID need only tell namesakes apart. */
 export function briefRoomLine(room: Room, remark?: string): string {
-  const address = aliasOf(room) ?? shortId(room.id);
-  return facts(room.name && quoted(room.name, 30), address, sizeOf(room), remark);
+  const alias = aliasOf(room)?.replace(/^#[^:]+/, (name) => clip(name, 20));
+  const size = room.members !== undefined && count(room.members, "member");
+  const rest = facts(alias ?? shortId(room.id), size, remark);
+  const space = Math.min(30, Math.max(16, BRIEF_LENGTH - rest.length));
+  return facts(room.name && quoted(room.name, space), rest);
 }
