@@ -12,9 +12,11 @@ export class Samples {
     this.db.run(sql, server, day, users, rooms, JSON.stringify(active), failing);
   }
 
-  since(server: string, day: string): Sample[] {
-    const sql = "SELECT day, users, rooms, active, failing FROM samples WHERE server = ? AND day >= ? ORDER BY day";
-    const rows = this.db.all<Omit<Sample, "active"> & { active: string }>(sql, server, day);
+  /** Both days are included. A clock that was once ahead can have left counts for days that are still to come. */
+  between(server: string, first: string, last: string): Sample[] {
+    const sql = `SELECT day, users, rooms, active, failing FROM samples
+      WHERE server = ? AND day BETWEEN ? AND ? ORDER BY day`;
+    const rows = this.db.all<Omit<Sample, "active"> & { active: string }>(sql, server, first, last);
     return rows.map((row) => ({ ...row, active: JSON.parse(row.active) }));
   }
 }

@@ -10,7 +10,7 @@ const ACTIVE_DAYS = 31;
 
 async function sample({ store, now }: WatchEnv, server: Server): Promise<void> {
   const day = dayOf(now());
-  if (!server.offers("accounts") || store.samples.since(server.slug, day).length > 0) return;
+  if (!server.offers("accounts") || store.samples.between(server.slug, day, day).length > 0) return;
   const accounts = server.use("accounts").list();
   let users = (await accounts.fetch(undefined, 1)).total;
   if (users === undefined) {

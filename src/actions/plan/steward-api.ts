@@ -88,7 +88,7 @@ export function stewardApiFor(env: PlanEnv, own: Action, reader: string): Stewar
       const routine = store.routines.get(id);
       return routine && viewOf(routine);
     },
-    samples: (server, since) => store.samples.since(server, dayOf(since)),
+    samples: (server, since) => store.samples.between(server, dayOf(since), dayOf(env.now())),
     changes: (server, since, until) => store.ownChanges.count(server, since, until),
     alert(id) {
       const alert = store.alerts.get(id);

@@ -89,7 +89,7 @@ export class Actions {
 
   /** The actions that this same tap has started, newest first: the open ones, and those among the last hundred. */
   startedByTap(message: string, text: string): Action[] {
-    const recent = `SELECT id FROM actions WHERE finished_at IS NULL
+    const recent = `SELECT id FROM actions INDEXED BY actions_open WHERE finished_at IS NULL
       UNION SELECT id FROM (SELECT id FROM actions ORDER BY id DESC LIMIT 100)`;
     return this.#select(`id IN (${recent}) AND reply_to = ? AND text = ? ORDER BY id DESC`, message, text);
   }
