@@ -4,6 +4,8 @@ export const REPLY_TAG = "app.matrix-steward.reply";
 export const CALL_TAG = "app.matrix-steward.call";
 /** A copy of the tag's audit head outside the ciphertext, so that it can be checked without keys. */
 export const AUDIT_HEAD = "app.matrix-steward.audit";
+/** A reply's `LaterWork`. It is outside the ciphertext too, as a restored bot lacks the keys to what it said since. */
+export const LATER_WORK = "app.matrix-steward.later";
 
 /** The content of an event that is to be sent. */
 export type Content = Record<string, unknown>;

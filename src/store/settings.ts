@@ -1,5 +1,8 @@
 import type { Database } from "./database.js";
 
+/** When, by the homeserver's clock, the bot sent the last reply that a restore took out of this database. */
+export const LAST_LOST_REPLY = "restore.last-reply";
+
 /** Small JSON values by name: cursors, the sync token, the room that was followed. */
 export class Settings {
   constructor(private readonly db: Database) {}

@@ -7,8 +7,9 @@ const RETRY_MS = 10_000;
 
 const NOTICES: Record<"restored" | "mismatch", Doc> = {
   restored: [
-    "⚠️ I was restored from a backup. What I did after it was made is not on record. Prompts and schedules from after it are void, and timed locks from after it will not end.",
-    ["To see what is still open: ", typed("job list"), " and ", typed("pending")],
+    "⚠️ I was restored from a backup. What I did after it was made is not on record. Prompts, schedules and routines from after it are void, and timed locks from after it will not end.",
+    "Routines and the ends of earlier timed locks are as they were then, even if changed since.",
+    ["To see what is still open: ", typed("job list"), ", ", typed("routine list"), " and ", typed("pending")],
   ],
   mismatch: [
     "⚠️ My audit record does not match what I published here. It was cut off, rewritten, or replaced by an older copy.",

@@ -5,6 +5,7 @@ import { count } from "../render/units.js";
 import { ServerError } from "../servers/errors.js";
 import type { Server } from "../servers/server.js";
 import type { Report, ReportKind } from "../servers/synapse/reports.js";
+import { LAST_LOST_REPLY } from "../store/settings.js";
 import type { WatchEnv } from "./env.js";
 import { backlogPost, digestPost, type Post, reportPost } from "./report-posts.js";
 
@@ -31,7 +32,7 @@ interface Reading {
   key: string;
   cursor: Cursor;
   fresh: Report[];
-  /** How many reports were already waiting; only when the list is read for the first time. */
+  /** How many reports were already waiting: when the list is first read, and those that may have been told before a restore. */
   backlog?: { kind: ReportKind; total: number };
 }
 
@@ -44,6 +45,7 @@ function advance({ floor, told }: Cursor, reports: readonly Report[]): Cursor {
 async function readList(env: WatchEnv, server: Server, kind: ReportKind): Promise<Reading> {
   const key = `reports.${kind} ${server.slug} ${server.fingerprint}`;
   const stored = env.store.settings.get<Cursor>(key);
+  const toldUntil = env.store.settings.get<number>(LAST_LOST_REPLY) ?? 0;
   // One ever longer page, not many: a report that is dismissed between two pages would shift another out of sight.
   for (let limit = 20; ; limit *= 10) {
     const { rows, next, total = 0 } = await server.use(CAPABILITIES[kind]).list().fetch(undefined, limit);
@@ -51,8 +53,10 @@ async function readList(env: WatchEnv, server: Server, kind: ReportKind): Promis
     if (next && rows.length >= limit / 2 && rows.every(({ filedAt }) => filedAt >= cursor.floor)) continue;
     if (!stored) return { key, cursor, fresh: [], backlog: { kind, total } };
     const told = new Set(cursor.told.map(String));
-    const fresh = rows.filter(({ id, filedAt }) => filedAt >= cursor.floor && !told.has(String([id, filedAt])));
-    return { key, cursor: advance(cursor, fresh), fresh };
+    const unseen = rows.filter(({ id, filedAt }) => filedAt >= cursor.floor && !told.has(String([id, filedAt])));
+    const fresh = unseen.filter(({ filedAt }) => filedAt > toldUntil);
+    const backlog = fresh.length < unseen.length ? { kind, total: unseen.length - fresh.length } : undefined;
+    return { key, cursor: advance(cursor, unseen), fresh, backlog };
   }
 }
 

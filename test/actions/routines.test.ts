@@ -108,6 +108,23 @@ test("the prompt promises no limit that cannot hold, and points out a cut-off th
   expect((await s.ask("alice", "sweep --before 2020-01-01 --every 1d")).body).toContain("cut-off is fixed");
 });
 
+test.each(["1d", '"daily 03:00"'])("every %s goes on once a clock that was a year ahead is put right", async (when) => {
+  const s = await withRoutine(`sweep --every ${when}`);
+  await s.pass(365 * 24 * HOUR);
+  await s.pass(-365 * 24 * HOUR);
+  expect(swept).toEqual(["a"]);
+  await s.pass(24 * HOUR);
+  expect(swept).toEqual(["a", "a"]);
+});
+
+test("a first run that was set far off stays there", async () => {
+  const s = await withRoutine("sweep --every 1h --in 30d");
+  await s.pass(29 * 24 * HOUR);
+  expect(swept).toEqual([]);
+  await s.pass(24 * HOUR);
+  expect(swept).toEqual(["a"]);
+});
+
 test("an undo of a routine leads to its removal", async () => {
   const s = await withRoutine("sweep --every 1h");
   expect((await s.ask("alice", "undo 1")).body).toContain("routine remove 1");
@@ -226,6 +243,9 @@ test.each([
   ["sweep --every tomorrow 09:00", "is not a schedule"],
   ["sweep --every 1h --password hunter2", "cannot hold a secret"],
   ["sweep --max 5", "Add --every"],
+  ["flush --every 1h --max 5", "--max cannot limit"],
+  ["shoo --every 1h --max 5", "--max cannot limit"],
+  ["status --every 1h --max 5", "--max cannot limit"],
   ["approve 1 --every 1h", "cannot be a routine"],
   ["routine resume 1 --every 1h", "cannot be a routine"],
   ["status --in 1h", "runs now"],
@@ -236,7 +256,18 @@ test.each([
   expect(s.store.routines.kept()).toEqual([]);
 });
 
-test.each(["flush", "shoo"])("the prompt of %s says that --max cannot limit it", async (name) => {
-  const prompt = await new Stage(commands).ask("alice", `${name} --every 1h --max 5`);
-  expect([prompt.tag.kind, prompt.body]).toEqual(["prompt", expect.stringContaining("--max has no effect")]);
+test("a restore pauses all that runs unasked, in one message, until each is resumed", async () => {
+  const s = new Stage(commands);
+  for (const name of ["sweep", "flush"]) await s.react("alice", await s.ask("alice", `${name} --every 1h`), "✅");
+  const resumes = s.store.routines.kept().map((routine) => `routine resume ${routine.id}`);
+  const before = s.said.length;
+  await s.send("steward", { type: "restored", answered: ["$confirmed-since"] });
+  await s.pass(HOUR);
+  expect(swept).toEqual([]);
+  const told = s.said.slice(before).filter(({ body }) => body?.includes("routine resume"));
+  expect(told.map(({ body }) => body.match(/routine resume \d+/g))).toEqual([resumes]);
+
+  await s.react("alice", await s.ask("alice", resumes[0]), "✅");
+  await s.pass(HOUR);
+  expect(swept).toEqual(["a"]);
 });

@@ -97,6 +97,12 @@ describe("registration tokens", () => {
     expect(await all()).toEqual([]);
   });
 
+  test("a routine's preview names no random token, as each run makes its own", async () => {
+    const prompt = await world.alice.ask("!admin token create --once --every 7d");
+    expect(prompt.body).toContain("Create a registration token with a random name");
+    await world.alice.deny(prompt);
+  });
+
   test("a named one is updated, disabled, listed and deleted", async () => {
     const { alice, mod, viewer, proxy } = world;
     await mod.ask("!admin regtok new 007 --uses-allowed 5 --expires 2 weeks");

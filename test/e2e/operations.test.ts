@@ -4,11 +4,12 @@ import { parse } from "csv-parse/sync";
 import { expect, test } from "vitest";
 import { Database } from "../../src/store/database.js";
 import { runCli } from "../support/bot.js";
+import { path, V3 } from "../support/client.js";
 import { freePort } from "../support/loopback.js";
 import { useWorld } from "../support/use-world.js";
 
 const port = await freePort();
-const world = useWorld({ config: { monitoring: { port } } });
+const world = useWorld({ config: { monitoring: { port }, reports: { pollEvery: "1s" } } });
 
 test.each([
   [["--help"], 0, "audit verify"],
@@ -38,16 +39,28 @@ test("the record exports as CSV too", async () => {
   expect(rows[0]).toMatchObject({ seq: "1", event: "requested", actor: "'@alice:example.test", command: "user show" });
 });
 
-test("a backup made while the bot runs restores a pending plan", async () => {
+test("a backup made while the bot runs restores a pending plan, and names the later work that it lacks", async () => {
   const { alice, bot, synapse } = world;
-  await synapse.register("bad");
+  const [, loud] = await Promise.all([synapse.register("bad"), synapse.register("loud")]);
+  const roomId = await alice.createRoom();
+  const report = async (reason: string) =>
+    alice.post(V3 + path`/rooms/${roomId}/report/${await alice.send(roomId, "spam")}`, { reason });
+  await report("before the backup");
+  await alice.waitFor(({ body }) => body.startsWith("🚩"));
   const prompt = await alice.ask("!admin deactivate bad");
   const file = join(bot.folder, "backup.db");
   expect(await bot.cli(["backup", file])).toMatchObject({ code: 0, stdout: expect.stringContaining("seal.key") });
   expect(statSync(file).mode & 0o777).toBe(0o600);
   expect(await bot.cli(["backup", file])).toMatchObject({ code: 2, stderr: expect.stringContaining("already exists") });
 
-  await alice.ask("!admin status");
+  const timed = await alice.ask(`!admin lock ${loud.userId} --for 1d`);
+  const undone = await alice.ask(`!admin suspend ${loud.userId} --for 1d`);
+  await alice.ask(`!admin undo ${undone.action}`);
+  await alice.waitFor(({ body }) => body.includes("is called off"));
+  const command = await alice.say(`!admin suspend ${loud.userId} --in 1d`);
+  const scheduled = await alice.waitFor((reply) => reply.command === command && reply.kind === "progress");
+  await report("after the backup");
+  await alice.waitFor(({ body }) => body.includes("after the backup"));
   await bot.kill();
   const lost = join(bot.folder, "lost");
   renameSync(bot.dataDir, lost);
@@ -58,6 +71,14 @@ test("a backup made while the bot runs restores a pending plan", async () => {
   expect((await alice.approve(prompt)).kind).toBe("result");
   expect(await synapse.user("bad")).toMatchObject({ deactivated: true });
   expect((await bot.cli(["audit", "verify"])).code).toBe(0);
+
+  await report("after the restore");
+  await alice.waitFor(({ body }) => body.includes("after the restore"));
+  const saying = (text: string) => alice.replies().filter(({ body }) => body.includes(text));
+  expect(saying("“after the backup”")).toHaveLength(1);
+  await alice.waitFor((reply) => reply.command === timed.eventId && reply.body.includes("will not end by itself"));
+  await alice.waitFor((reply) => reply.command === scheduled.eventId && reply.body.includes("will not run it"));
+  expect(saying("lost in the restore")).toHaveLength(2);
 });
 
 test("a cut-off tail is found by the head in the room, and stays found once the bot writes on", async () => {

@@ -61,7 +61,7 @@ export function proceed(env: ApproveEnv, action: Planned): void {
   if (plan.runAt === undefined || plan.runAt <= env.now()) return start(env, action);
   const when = `Scheduled for ${moment(plan.runAt, env.now())}.`;
   const doc = [`⏰ #${id} ${titleOf(action)}${where(plan)}`, when, ["To call it off: ", typed(`cancel ${id}`)]];
-  const progressId = say(env, action, "progress", doc);
+  const progressId = say(env, action, "progress", doc, { later: { runs: [id] } });
   env.store.actions.update(id, { state: "scheduled", dueAt: plan.runAt, isJob: true, progressId });
   record(env, action, "scheduled", { detail: { note: when } });
   closePrompt(env, action, markOf("scheduled"), `${approvedBy(env, action)} Scheduled.`);

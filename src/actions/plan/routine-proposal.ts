@@ -55,7 +55,7 @@ async function tryOut(env: PlanEnv, action: Action, run: Invocation, context: Ha
     return {
       changes: true,
       doc: [
-        `A run now would be: ${sentence(plan.verb, plan)}`,
+        `A run now would be: ${sentence(plan.verb, { ...plan, object: proposed.objectOfAnyRun ?? plan.object })}`,
         ...((await proposal.details?.(guarded.targets)) ?? []),
         ...guarded.cautions,
       ],
@@ -143,9 +143,6 @@ export async function proposeRoutine(
     details: () => [
       [code(command)],
       describeLeeway(terms),
-      args.max !== undefined &&
-        (!terms.standing || terms.standing.uncounted) &&
-        "❗ --max has no effect on this command.",
       `First run: ${moment(firstAt ?? firstRun(schedule, now), now)}`,
       ...trial.doc,
       ...fixedTimes(run, read(env, request, createdAt + YEAR_MS)),

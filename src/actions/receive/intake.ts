@@ -18,7 +18,7 @@ import { answerEdit, answerTypedVote, screenNotice } from "./near-commands.js";
 import { type Paging, Reactions } from "./reactions.js";
 import { repeatedBy } from "./repeated-tap.js";
 import { repliedTo } from "./replied-to.js";
-import { endOverdue, endOvertaken } from "./restore.js";
+import { endOverdue, reconcile } from "./restore.js";
 import { Throttle } from "./throttle.js";
 
 /** Commands that can only prevent a change. They count however late they are read, and come before what is due. */
@@ -87,7 +87,7 @@ export class Intake {
     if (event.type === "notice") return screenNotice(this.env, event);
     if (event.type === "edit") answerEdit(this.env, event);
     if (event.type === "moved") return this.lapse({ afterRestart: false });
-    if (event.type === "restored") return endOvertaken(this.env, event.answered, this.#isBackup);
+    if (event.type === "restored") return reconcile(this.env, event, this.#isBackup);
     if (event.type !== "reaction") return this.#retraction(event);
     const shortcut = this.#reactions.handle(event);
     if (!shortcut) return;

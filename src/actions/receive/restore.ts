@@ -1,9 +1,11 @@
 /** A restored database shows as open what has moved on since. Nothing that may have run is run again. */
 import { titleOf } from "../../commands/kit/replies/wording.js";
 import type { Action } from "../../store/records.js";
-import type { ReplyEnv } from "../env.js";
+import type { RoomEvent } from "../../store/room/inbox.js";
+import type { ReceiveEnv, ReplyEnv } from "../env.js";
 import { finish } from "../reply/final-reply.js";
-import { pauseRoutine } from "../reply/routine-news.js";
+import { announceLostWork } from "../reply/lost-work.js";
+import { pauseAfterRestore } from "../reply/routine-news.js";
 
 const OPEN = ["received", "pending", "scheduled", "running"] as const;
 
@@ -25,7 +27,7 @@ export function endOverdue(env: ReplyEnv): void {
 }
 
 /** `answered` are the commands that got their final reply after the database was copied. They get no second one. */
-export function endOvertaken(env: ReplyEnv, answered: readonly string[], isBackup: boolean): void {
+function endOvertaken(env: ReplyEnv, answered: readonly string[], isBackup: boolean): void {
   const { actions } = env.store;
   const note = "It ended after the backup that I was restored from. Its result is in this room.";
   for (const action of OPEN.flatMap((state) => actions.inState(state))) {
@@ -35,10 +37,8 @@ export function endOvertaken(env: ReplyEnv, answered: readonly string[], isBacku
   if (!isBackup && answered.length === 0) return;
   env.store.touches.noteGap(env.now());
   endOverdue(env);
-  for (const routine of env.store.routines.active()) {
-    if (routine.terms.standing)
-      pauseRoutine(env, routine, "I was restored from a backup, and it may have been stopped since.");
-  }
+  const unasked = env.store.routines.active().filter(({ terms }) => terms.standing);
+  pauseAfterRestore(env, unasked);
   for (const action of actions.inState("running")) {
     endInDoubt(
       env,
@@ -46,4 +46,12 @@ export function endOvertaken(env: ReplyEnv, answered: readonly string[], isBacku
       "It was running when the backup that I was restored from was made, and may have got further.",
     );
   }
+}
+
+/** Brings the database in line with what the room shows to have happened since it was copied. */
+export function reconcile(env: ReceiveEnv, event: Extract<RoomEvent, { type: "restored" }>, isBackup: boolean): void {
+  const { answered, awaited = [] } = event;
+  endOvertaken(env, answered, isBackup);
+  const lost = awaited.filter(({ action }) => env.store.actions.get(action)?.state !== "scheduled");
+  announceLostWork(env, lost);
 }

@@ -3,6 +3,7 @@ import { markOf, titleOf } from "../../commands/kit/replies/wording.js";
 import { clip, type Doc } from "../../render/doc.js";
 import { age } from "../../render/units.js";
 import type { Action, Outcome, Referent } from "../../store/records.js";
+import type { LaterWork } from "../../store/room/outbox.js";
 import type { ReplyEnv } from "../env.js";
 import { type Planned, planned } from "../planned.js";
 import { record } from "./audit-trail.js";
@@ -49,7 +50,8 @@ export function finish(env: ReplyEnv, actionId: number, ending: Ending): number 
     const detail = { title: clip(titleOf(action), 300), note, ...ending.detail };
     const head = record(env, action, "finished", { status: outcome, target, detail });
     const kind = outcome === "done" || outcome === "partial" ? "result" : "error";
-    const reply = doc && say(env, action, kind, doc, { mention: plan !== null, file, head, about });
+    const later = laterWorkOf(env, action);
+    const reply = doc && say(env, action, kind, doc, { mention: plan !== null, file, head, about, later });
     if (reply !== undefined) {
       callAboutResult(env, action, reply);
       offer(env, reply, taps);
@@ -61,6 +63,12 @@ export function finish(env: ReplyEnv, actionId: number, ending: Ending): number 
     env.wake();
     return reply;
   });
+}
+
+function laterWorkOf({ store }: ReplyEnv, { id, plan, isJob }: Action): LaterWork | undefined {
+  if (!plan) return undefined;
+  const lifts = store.actions.liftsMadeBy(id).map((lift) => lift.id);
+  return lifts.length > 0 || isJob ? { lifts, ended: id } : undefined;
 }
 
 /** The final reply tells the outcome. The messages before it only stop looking open. */

@@ -4,7 +4,7 @@ import { render } from "../../render/text.js";
 import { few } from "../../render/units.js";
 import type { Action, ChainHead, Referent } from "../../store/records.js";
 import type { Followed } from "../../store/room/cards.js";
-import type { FileLabel, OutgoingMessage, Placement, ReplyTag } from "../../store/room/outbox.js";
+import type { FileLabel, LaterWork, OutgoingMessage, Placement, ReplyTag } from "../../store/room/outbox.js";
 import type { ReplyEnv } from "../env.js";
 import { legend, offer } from "./taps.js";
 
@@ -19,13 +19,14 @@ interface Extras {
   mention?: boolean;
   file?: Attachment | undefined;
   head?: ChainHead;
+  later?: LaterWork | undefined;
   about?: Referent | undefined;
 }
 
 export const laneOf = (action: Action): string => `action ${action.id}`;
 export const tagOf = (action: Action, kind: Kind): ReplyTag => ({ command: action.eventId, action: action.id, kind });
 
-function placement(action: Action, kind: Kind, { mention, head, file }: Extras): Placement {
+function placement(action: Action, kind: Kind, { mention, head, file, later }: Extras): Placement {
   return {
     roomId: action.roomId,
     replyTo: action.replyTo ?? undefined,
@@ -33,6 +34,7 @@ function placement(action: Action, kind: Kind, { mention, head, file }: Extras):
     // No push rule silences a file, so a mention in one would ring.
     mentions: mention && !file ? [action.requester] : [],
     tag: { ...tagOf(action, kind), audit: head },
+    later,
   };
 }
 

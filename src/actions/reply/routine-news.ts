@@ -1,5 +1,7 @@
 /** What the admins hear of a routine that fails, or cannot go on. Call these inside a transaction. */
 import { typed } from "../../commands/kit/replies/wording.js";
+import { items } from "../../render/doc.js";
+import { count } from "../../render/units.js";
 import type { Action, Routine } from "../../store/records.js";
 import type { ReplyEnv } from "../env.js";
 import { record } from "./audit-trail.js";
@@ -12,10 +14,30 @@ function adminsOf(env: ReplyEnv, { terms }: Routine): string[] {
   return [...new Set(Object.keys(terms.servers).flatMap((slug) => staffOf(env, "admin", slug)))];
 }
 
+function markPaused(env: ReplyEnv, routine: Routine, why: string): void {
+  const action = env.store.actions.require(routine.id);
+  env.store.routines.save({ ...routine, state: "paused", why });
+  record(env, action, "routine paused", { actor: env.room.botId, detail: { note: why } });
+}
+
+/** One message and one call, however many there are. */
+export function pauseAfterRestore(env: ReplyEnv, routines: readonly Routine[]): void {
+  if (routines.length === 0) return;
+  for (const routine of routines) {
+    markPaused(env, routine, "I was restored from a backup, and it may have been stopped since.");
+  }
+  const paused = count(routines.length, "routine is", "routines are");
+  const about = announce(env, [
+    `⏸️ ${paused} paused: what runs unasked may have been stopped since the backup. To go on:`,
+    items(routines.map(({ id }) => [typed(`routine resume ${id}`)])),
+  ]);
+  const admins = routines.flatMap((routine) => adminsOf(env, routine));
+  call(env, { about, line: `${paused} paused.`, whom: [...new Set(admins)] });
+}
+
 export function pauseRoutine(env: ReplyEnv, routine: Routine, why: string): void {
   const { id } = routine;
-  env.store.routines.save({ ...routine, state: "paused", why });
-  record(env, env.store.actions.require(id), "routine paused", { actor: env.room.botId, detail: { note: why } });
+  markPaused(env, routine, why);
   const doc = [`⏸️ Routine #${id} is paused. ${why}`, ["To go on: ", typed(`routine resume ${id}`)]];
   const about = announce(env, doc, { referent: { action: String(id) } });
   call(env, { about, line: `Routine #${id} is paused.`, whom: adminsOf(env, routine), action: id });

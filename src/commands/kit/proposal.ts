@@ -31,6 +31,8 @@ export interface Skipped {
 export interface Proposal extends Wording {
   /** What is acted on, if not simply the target's ID. */
   object?: string | undefined;
+  /** In place of `object` where a routine is previewed, if each run picks another. */
+  objectOfAnyRun?: string | undefined;
   targets: PlannedTarget[];
   /** Makes it a bulk plan, and names one target: `user`. */
   noun?: string | undefined;

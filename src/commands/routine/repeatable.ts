@@ -16,6 +16,10 @@ export function refuseUnfitForRoutine(command: Command, args: StandardArgs, secr
   }
   if (command.oneOff) throw new Refusal(`${command.name} cannot be a routine.`);
   if (secrets.length > 0) throw new Refusal("A routine cannot hold a secret.");
+  if (args.max !== undefined && command.housekeeping !== true) {
+    const why = command.housekeeping ? "the server deletes all that match" : "it changes nothing unasked";
+    throw new Refusal(`--max cannot limit a routine of ${command.name}: ${why}. Leave it out.`);
+  }
 }
 
 /** The command as text, with each pill as its ID. `slug` keeps it on its server if the default changes. */

@@ -88,6 +88,7 @@ export const createToken = change({
       verb: "Create",
       did: "Created",
       ...targetFor(server, name, addToken(input)),
+      objectOfAnyRun: args.token === undefined ? "a registration token with a random name" : undefined,
       details: () => [describeLimits(input)],
       after: [pre(name), describeLimits(input)],
     };

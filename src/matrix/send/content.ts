@@ -2,7 +2,7 @@ import { render } from "../../render/text.js";
 import type { FileLabel, Outgoing, Placement, ReplyTag, Text } from "../../store/room/outbox.js";
 import type { Uploaded } from "../media.js";
 import type { Content } from "../wire.js";
-import { CALL_TAG, REPLY_TAG } from "../wire.js";
+import { CALL_TAG, LATER_WORK, REPLY_TAG } from "../wire.js";
 
 export interface Attachment extends FileLabel {
   uploaded: Uploaded;
@@ -39,6 +39,7 @@ export function messageContent(text: Text, placement: Omit<Placement, "roomId">,
     "m.mentions": placement.mentions.length > 0 ? { user_ids: placement.mentions } : {},
     ...relationOf(placement),
     [REPLY_TAG]: placement.tag,
+    ...(placement.later && { [LATER_WORK]: placement.later }),
   };
 }
 

@@ -8,7 +8,7 @@ import { endpoint, isObject, shaped } from "../requests/http.js";
 import { Rejection, Silenced, Undeliverable } from "../requests/problems.js";
 import { type AdminRoom, notInRoom } from "../room/admin-room.js";
 import { fetchJoinedRoom, fetchRoom, type RoomState } from "../room/room-state.js";
-import { AUDIT_HEAD, type Content, REPLY_TAG } from "../wire.js";
+import { AUDIT_HEAD, type Content, LATER_WORK, REPLY_TAG } from "../wire.js";
 import { type Attachment, callContent, editContent, messageContent, reactionContent } from "./content.js";
 import { directRoom } from "./direct-room.js";
 
@@ -173,7 +173,8 @@ export class Courier {
     const sealed = await (await this.keyring.engine()).encrypt(room, content);
     const tag = content[REPLY_TAG];
     const audit = isObject(tag) ? tag.audit : undefined;
-    return this.#put(room.roomId, ["send", "m.room.encrypted"], { ...sealed, [AUDIT_HEAD]: audit }, attempt);
+    const inClear = { [AUDIT_HEAD]: audit, [LATER_WORK]: content[LATER_WORK] };
+    return this.#put(room.roomId, ["send", "m.room.encrypted"], { ...sealed, ...inClear }, attempt);
   }
 
   async #put(

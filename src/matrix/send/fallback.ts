@@ -36,17 +36,17 @@ export function fallbackFor({ item, fallbacks }: Unsent, error: unknown): Outgoi
       return fallbacks === 0 ? { ...item, text: shortened(item.text, "full update", cause) } : undefined;
     default: {
       const { replyTo, thread, ...unrelated } = item;
-      const { roomId, mentions, tag } = item;
+      const { roomId, mentions, tag, later } = item;
       const unsent = `⚠️ ${tag.action === null ? "A reply" : `The reply to #${tag.action}`} could not be sent.`;
       if (fallbacks === MOST_FALLBACKS - 1) {
         // This has nothing of the original or of the server's words, so if it is refused too, every reply is.
-        return { type: "message", roomId, mentions: [], tag, text: render([`${unsent} ${IN_THE_LOG}`]) };
+        return { type: "message", roomId, mentions: [], tag, later, text: render([`${unsent} ${IN_THE_LOG}`]) };
       }
       if ((replyTo || thread) && error instanceof Rejection && error.status === 400) return unrelated;
       const what = item.type === "file" ? `file ${clip(item.name, 100)}` : "full reply";
       // A content filter may object to the first line too.
       const text = fallbacks < MOST_FALLBACKS - 2 ? shortened(item.text, what, cause) : render([`${unsent} ${cause}`]);
-      return { type: "message", roomId, mentions, tag, replyTo, thread, text };
+      return { type: "message", roomId, mentions, tag, later, replyTo, thread, text };
     }
   }
 }

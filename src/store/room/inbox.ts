@@ -38,6 +38,14 @@ export interface InertText {
   encrypted: boolean;
 }
 
+/** Work for later that a reply announced, and that no later reply has ended. */
+export interface AwaitedWork {
+  action: number;
+  kind: "run" | "lift";
+  /** The reply. */
+  eventId: string;
+}
+
 /** What others did in the admin room, decrypted and checked for shape. The bot's own events never appear. */
 export type RoomEvent =
   | MessageEvent
@@ -53,7 +61,7 @@ export type RoomEvent =
   /** The bot followed an upgrade from room `from` to `roomId`. */
   | (Envelope & { type: "moved"; from: string })
   /** The room holds replies that this database never queued. `answered` are the events that got a final one. */
-  | (Envelope & { type: "restored"; answered: string[] });
+  | (Envelope & { type: "restored"; answered: string[]; awaited?: AwaitedWork[] });
 
 /** Events wait here, sealed, until handled. The ID outlives the content, so that no event is handled twice. */
 export class Inbox {

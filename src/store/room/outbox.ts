@@ -17,6 +17,16 @@ export interface Text {
   html: string;
 }
 
+/** What a reply says about work for later, by action number. A database from before the reply learns of it so. */
+export interface LaterWork {
+  /** Plans that now wait for their time. */
+  runs?: number[];
+  /** Lifts that now wait to end a timed change. */
+  lifts?: number[];
+  /** What waits no longer. */
+  ended?: number;
+}
+
 export interface Placement {
   roomId: string;
   replyTo?: string;
@@ -24,6 +34,7 @@ export interface Placement {
   /** The only people to be notified. */
   mentions: string[];
   tag: ReplyTag;
+  later?: LaterWork | undefined;
 }
 
 export interface FileLabel {
