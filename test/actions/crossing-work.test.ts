@@ -115,3 +115,12 @@ test("a scheduled plan whose approver has lost the role says whose approval it l
   expect([...site.locked]).toEqual([]);
   expect(s.finals(prompt)[0].body).toContain(`${id("anna")} can no longer approve it`);
 });
+
+test("a second person's tap leads to the plan that waits for approval", async () => {
+  const s = phoneStage();
+  const card = await s.ask("alice", "show a");
+  await s.react("alice", card, "🔨");
+  await s.react("anna", card, "🔨");
+  expect(s.store.actions.idsInState("pending")).toHaveLength(1);
+  expect(s.said.findLast(({ tag }) => tag?.kind === "error").body).toContain("!admin pending");
+});

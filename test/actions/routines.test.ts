@@ -271,3 +271,9 @@ test("a restore pauses all that runs unasked, in one message, until each is resu
   await s.pass(HOUR);
   expect(swept).toEqual(["a"]);
 });
+
+test("the prompt names a routine that someone already has for the same command", async () => {
+  const s = await withRoutine("sweep --before 90d --every 1h");
+  expect((await s.ask("anna", "sweep --before 90d --every 1d")).body).toContain("for this command already: #1.");
+  expect((await s.ask("anna", "sweep --before 30d --every 1d")).body).not.toContain("already");
+});

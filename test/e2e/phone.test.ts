@@ -163,6 +163,16 @@ test("a card says when a timed lock ends, until it is called off", async () => {
   expect((await replyTo(mod, locked, "user show")).body).not.toContain("will unlock");
 });
 
+test("a card shows what another operator has scheduled, until it is called off", async () => {
+  const { alice, mod, synapse } = world;
+  await synapse.register("doomed");
+  const prompt = await alice.ask("!admin deactivate doomed --in 7d");
+  await alice.ask(`!admin approve ${prompt.action}`);
+  expect((await mod.ask("!admin user show doomed")).body).toContain(`#${prompt.action} (user deactivate) runs at`);
+  await alice.ask(`!admin cancel ${prompt.action}`);
+  expect((await mod.ask("!admin user show doomed")).body).not.toContain("runs at");
+});
+
 test("rooms without aliases fit a screen, and a prompt names each once", async () => {
   const { alice } = world;
   const ids: string[] = [];

@@ -85,6 +85,12 @@ function fixedTimes({ command, args }: Invocation, later: RequestReading | undef
   ];
 }
 
+function sameRoutines({ store }: PlanEnv, command: string): string | undefined {
+  const same = store.routines.kept().filter(({ terms }) => terms.command === command);
+  if (same.length === 0) return undefined;
+  return `❗ There is a routine for this command already: ${same.map(({ id }) => `#${id}`).join(", ")}.`;
+}
+
 function standingFor({ command, args }: Invocation, { targets = [], marked = [] }: Trial): Standing | undefined {
   if (!command.housekeeping) return undefined;
   const namesRooms = Object.values(command.params).some(({ type }) => type === roomRef);
@@ -144,6 +150,7 @@ export async function proposeRoutine(
       [code(command)],
       describeLeeway(terms),
       `First run: ${moment(firstAt ?? firstRun(schedule, now), now)}`,
+      sameRoutines(env, command),
       ...trial.doc,
       ...fixedTimes(run, read(env, request, createdAt + YEAR_MS)),
     ],

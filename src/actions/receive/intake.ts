@@ -142,7 +142,7 @@ export class Intake {
     if (repeated) {
       return new Refusal(
         `Not run again: #${repeated.id} of ${repeated.requester} is the same tap.`,
-        `job show ${repeated.id}`,
+        repeated.state === "pending" ? "pending" : `job show ${repeated.id}`,
       );
     }
     // Finding the near matches takes the server, so that refusal is left to the next stage.
