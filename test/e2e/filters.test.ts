@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { path, V3 } from "../support/client.js";
+import { standingIn, stillReadable } from "../support/room-watch.js";
 import { useWorld } from "../support/use-world.js";
 
 // The flags that narrow or widen what a command shows or changes.
@@ -65,6 +66,31 @@ test("user redact --after spares what came before", async () => {
     "old",
     {},
   ]);
+});
+
+test("user redact puts nobody out of a room that was closed after they joined", async () => {
+  const { synapse } = world;
+  const [keeper, flooder, late] = await Promise.all(["keeper", "flooder", "late"].map((name) => synapse.register(name)));
+  const roomId = await keeper.createRoom();
+  await flooder.join(roomId);
+  await flooder.send(roomId, "spam");
+  await late.join(roomId);
+  await keeper.setState(roomId, "m.room.join_rules", { join_rule: "invite" });
+  expect((await confirm("user redact flooder")).done.body).toContain(`--room ${roomId}`);
+  await confirm(`user redact flooder --room ${roomId}`);
+  expect(await standingIn(synapse, roomId, late.userId)).toMatchObject({ membership: "join" });
+  expect(await stillReadable(late, roomId, flooder.userId)).toEqual([]);
+});
+
+test("neither a malformed join rule nor an event that cannot be redacted shields a user's other posts", async () => {
+  const [user, reader] = await Promise.all(["shielded", "reader"].map((name) => world.synapse.register(name)));
+  const roomId = await user.createRoom();
+  await reader.join(roomId);
+  await user.send(roomId, { body: "spam" }, "m.sticker");
+  await user.setState(roomId, "m.room.server_acl", { allow: ["*"], note: "spam" }, "decoy");
+  await user.setState(roomId, "m.room.join_rules", { join_rule: { toString: 0 } });
+  await confirm(`user redact shielded --room ${roomId}`);
+  expect(await stillReadable(reader, roomId, user.userId)).toEqual(["m.room.server_acl"]);
 });
 
 test("media purge takes an avatar only with --include-profiles", async () => {

@@ -16,11 +16,27 @@ const SUSPENDED_SENDER = "'redacts'";
 export const describeFailure = (cause: string): string =>
   cause === SUSPENDED_SENDER ? "the user is suspended; unsuspend them or add --use-admin" : clip(cause, 200);
 
+/**
+ * The task hangs each redaction on the event that it redacts, and so forks the room at that old point. When the fork is
+ * resolved, every join since is judged by today's join rule: whoever came in before the room was closed is put out.
+ */
+async function wouldEvict(server: Server, roomId: string, userId: string, posts: readonly Post[]): Promise<boolean> {
+  const state = server.use("roomState");
+  const rule = (await state.events(roomId, "m.room.join_rules")).find(({ stateKey }) => stateKey === "");
+  const forkedAt = posts.reduce((oldest, { at }) => Math.min(oldest, at), Infinity);
+  if (!rule || rule.content.join_rule === "public" || rule.at < forkedAt) return false;
+  const members = await state.events(roomId, "m.room.member");
+  return members.some(
+    ({ stateKey, content, at }) => stateKey !== userId && content.membership === "join" && at >= forkedAt && at <= rule.at,
+  );
+}
+
 /** Those of a room's posts that the task would redact, and how to ask it for those and no others. */
 export async function serversShare(
   server: Server,
+  roomId: string,
   posts: readonly Post[],
-  { limit, after, before }: Scope,
+  { userId, limit, after, before }: Scope & { userId: string },
 ): Promise<{ covered: Post[]; options: Scope }> {
   const hasPeriod = !(await server.lacks("redactionPeriod"));
   if ((await server.lacks("redaction")) || (!hasPeriod && (after ?? before) !== undefined)) {
@@ -37,7 +53,10 @@ export async function serversShare(
     if (seen.length > TASK_BATCH) seen = seen.slice(0, seen.length - (seen.length % TASK_BATCH));
     options = { limit: seen.length };
   }
-  return { covered: seen.filter(({ readable, membership = "join" }) => readable && membership === "join"), options };
+  const covered = seen.filter(({ readable, membership = "join" }) => readable && membership === "join");
+  // The task also redacts again what shows nothing any more.
+  const isHarmful = covered.length > 0 && (await wouldEvict(server, roomId, userId, seen));
+  return { covered: isHarmful ? [] : covered, options };
 }
 
 /** With a `limit` it takes one room. It reports nothing: the sweep that follows reads back what it did. */
@@ -58,7 +77,7 @@ export const redactByServer = defineStep<Clearing>({
         rooms.push(roomId);
         return [];
       });
-      const share = await serversShare(server, posts, clearing);
+      const share = await serversShare(server, roomId, posts, clearing);
       if (share.covered.length === 0) return;
       rooms.push(roomId);
       options = share.options;

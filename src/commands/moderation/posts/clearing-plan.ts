@@ -74,7 +74,7 @@ export async function planClearing(
   const planRoom = async (roomId: string): Promise<Visit | []> => {
     const posts = await postsIn(server, roomId, { userId, ...scope });
     const readable = posts.filter((post) => post.readable);
-    const covered = new Set(usesTask ? (await serversShare(server, posts, scope)).covered : []);
+    const covered = new Set(usesTask ? (await serversShare(server, roomId, posts, { userId, ...scope })).covered : []);
     const rest = readable.filter((post) => !covered.has(post));
     const mayNeedSteward = rest.length > 0 || posts.some(({ invitee }) => invitee);
     if (!mayNeedSteward && (!thorough || (await survey.isHuge(roomId)))) {
