@@ -70,7 +70,9 @@ test("user redact --after spares what came before", async () => {
 
 test("user redact puts nobody out of a room that was closed after they joined", async () => {
   const { synapse } = world;
-  const [keeper, flooder, late] = await Promise.all(["keeper", "flooder", "late"].map((name) => synapse.register(name)));
+  const [keeper, flooder, late] = await Promise.all(
+    ["keeper", "flooder", "late"].map((name) => synapse.register(name)),
+  );
   const roomId = await keeper.createRoom();
   await flooder.join(roomId);
   await flooder.send(roomId, "spam");

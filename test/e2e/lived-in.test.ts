@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import Sqlite from "better-sqlite3";
 import { beforeAll, describe, expect, test } from "vitest";
-import { type Client, login, V3 } from "../support/client.js";
+import { type Client, login, path, V3 } from "../support/client.js";
 import { faults } from "../support/proxy.js";
 import { until } from "../support/until.js";
 import { useWorld } from "../support/use-world.js";
@@ -228,8 +228,11 @@ describe("a selection", () => {
     expect(await tell("lock --match *wave --bridged --dry-run")).toMatch(/@bridge_wave\S+ A lock does not stop/);
   });
 
-  test("by --idle-for goes by the last sight, or else by creation", async () => {
-    addUsers(["idle_long", "idle_never", "idle_back", "idle_logged_out"], 400);
+  test("by --idle-for goes by the last sight, or else by the last event in a room, or else by creation", async () => {
+    addUsers(["idle_long", "idle_never", "idle_back", "idle_logged_out", "idle_forgotten"], 400);
+    await world.synapse.admin.post(path`/_synapse/admin/v1/join/${lobby}`, {
+      user_id: world.synapse.userId("idle_forgotten"),
+    });
     addUsers(["idle_new"], 3);
     const seen = (name: string, days: number) => [world.synapse.userId(name), Date.now() - days * DAY_MS];
     write("INSERT INTO devices (user_id, device_id, last_seen) VALUES (?, 'D', ?)", [

@@ -1,13 +1,20 @@
 import { randomUUID } from "node:crypto";
 import { beforeAll, expect, test } from "vitest";
 import { runCli } from "../support/bot.js";
-import { type Client, V3 } from "../support/client.js";
+import { type Client, path, V3 } from "../support/client.js";
 import { faults } from "../support/proxy.js";
 import { OLD_SYNAPSE_VERSION } from "../support/python.js";
 import { postEverything, standingIn, stillReadable } from "../support/room-watch.js";
 import { useWorld } from "../support/use-world.js";
 
-const world = useWorld({ proxy: true, synapse: { version: OLD_SYNAPSE_VERSION, livedIn: true } });
+const world = useWorld({
+  proxy: true,
+  synapse: {
+    version: OLD_SYNAPSE_VERSION,
+    livedIn: true,
+    config: { experimental_features: { msc3814_enabled: true, msc2697_enabled: false } },
+  },
+});
 const tell = async (command: string) => (await world.alice.ask(`!admin ${command}`)).body;
 const approved = async (command: string) => (await world.alice.confirm(`!admin ${command}`)).done.body;
 const works = async (user: Client) => (await user.attempt("GET", `${V3}/account/whoami`)).status === 200;
@@ -16,6 +23,19 @@ const served = (mxc: string) => bob.download(mxc).then(Boolean, () => false);
 let bob: Client;
 beforeAll(async () => {
   bob = await world.synapse.register("bob");
+});
+
+test("device prune keeps a dehydrated device, which this release does not mark", async () => {
+  const user = await world.synapse.register("dry");
+  const keys = { user_id: user.userId, device_id: "DRY", algorithms: [], keys: {}, signatures: {}, dehydrated: true };
+  const device = { device_id: "DRY", device_data: { algorithm: "test" }, device_keys: keys };
+  await user.put("/_matrix/client/unstable/org.matrix.msc3814.v1/dehydrated_device", device);
+  const devices = path`/_synapse/admin/v2/users/${user.userId}/devices`;
+  await world.synapse.admin.post(devices, { device_id: "BARE" });
+  await approved("device prune dry --older-than 1d --never-seen");
+  const left = (await world.synapse.admin.get(devices)).devices.map(({ device_id }) => device_id);
+  expect(left).toContain("DRY");
+  expect(left).not.toContain("BARE");
 });
 
 test.each([

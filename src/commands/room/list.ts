@@ -2,7 +2,7 @@ import { flag, optionalArgument, toggle } from "../../language/params.js";
 import { oneOf, phrase } from "../../language/values.js";
 import type { Pages } from "../../servers/calls/paging.js";
 import type { Server } from "../../servers/server.js";
-import { ROOM_ORDERS, type RoomFilter } from "../../servers/synapse/rooms/directory.js";
+import { ROOM_ORDERS, type RoomFilter } from "../../servers/synapse/rooms/listing.js";
 import { list, listing } from "../kit/command.js";
 import type { StandardArgs } from "../kit/invocation.js";
 import { briefRoomLine, roomLine } from "../kit/replies/room-names.js";

@@ -3,7 +3,7 @@ import { parseLink } from "../../language/links.js";
 import { filtered, fromArray, type Pages } from "../../servers/calls/paging.js";
 import type { Room } from "../../servers/contracts.js";
 import type { Server } from "../../servers/server.js";
-import type { RoomFilter } from "../../servers/synapse/rooms/directory.js";
+import type { RoomFilter } from "../../servers/synapse/rooms/listing.js";
 import { findRoomId } from "../kit/lookup.js";
 
 /** The server searches only for plain text, in names and in the first part of a room's main alias. */

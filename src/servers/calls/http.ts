@@ -27,6 +27,9 @@ export interface TokenSource {
   renew?(rejected: string): Promise<boolean>;
 }
 
+/** A token that is never renewed. Without one, only anonymous calls can succeed. */
+export const fixedToken = (token = ""): TokenSource => ({ accessToken: async () => token });
+
 /** A request as it goes on record: secrets are already hidden. */
 export interface Call {
   method: Method;

@@ -1,5 +1,5 @@
 import { DECODING_FIX, decodesPaths } from "../calls/decoding-proxy.js";
-import { AdminHttp } from "../calls/http.js";
+import { AdminHttp, fixedToken } from "../calls/http.js";
 import { ServerError } from "../errors.js";
 import { checkClient, checkMas } from "../mas/check.js";
 import type { Server } from "../server.js";
@@ -28,7 +28,7 @@ async function checkAccounts(server: Server): Promise<Check[]> {
 /** Only a warning: many networks do not let a host reach its own public address. */
 async function checkPublicUrl({ identity: { publicUrl }, http }: Server): Promise<Check[]> {
   if (publicUrl === http.baseUrl) return [];
-  const error = await knock(new AdminHttp(publicUrl, { accessToken: async () => "" }));
+  const error = await knock(new AdminHttp(publicUrl, fixedToken()));
   if (!error) return [{ ok: true, text: `Clients reach it at ${publicUrl}` }];
   const fix = "Check the public URL and its reverse proxy. Links that Steward makes use it.";
   return [{ ok: true, warning: true, text: `No homeserver answers at ${publicUrl}: ${error.message}`, fix }];

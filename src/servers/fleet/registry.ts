@@ -1,6 +1,6 @@
 import type { Store } from "../../store/store.js";
 import type { Screen } from "../calls/http.js";
-import { withholding } from "../calls/own-rooms.js";
+import { withholding } from "../calls/withholding.js";
 import type { Diagnosis } from "../checks/check.js";
 import { diagnose } from "../checks/diagnostics.js";
 import type { Server } from "../server.js";

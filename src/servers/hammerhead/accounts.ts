@@ -44,7 +44,7 @@ function sorted(pages: Pages<Account>, order: Order, reverse: boolean): Pages<Ac
 }
 
 /** The server only lists everyone, newest first. Searching, sorting and reading one account all scan that list. */
-export function accounts({ http, serverName }: Link): Accounts {
+export function accounts({ http, serverName }: Pick<Link, "http" | "serverName">): Accounts {
   const everyone: Pages<Account> = {
     seekable: false,
     async fetch(since, limit) {

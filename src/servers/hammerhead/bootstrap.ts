@@ -1,17 +1,16 @@
-import { z } from "zod";
-import { AdminHttp, path } from "../calls/http.js";
+import { AdminHttp, fixedToken, path } from "../calls/http.js";
+import type { Accounts } from "../contracts.js";
 import { ServerError } from "../errors.js";
 import { type Bootstrap, NameTaken, SecretRefused } from "../fleet/bootstrap.js";
-import { localpartOf } from "../user-ids.js";
+import { domainOf } from "../user-ids.js";
+import { accounts } from "./accounts.js";
 
 const USERS = "/_hammerhead/v0/admin/users";
-const page = z.object({
-  chunk: z.array(z.object({ localpart: z.string(), deactivated: z.boolean() })).nullish(),
-  next_batch: z.number().nullish(),
-});
 
 export function hammerheadBootstrap(adminUrl: string): Bootstrap {
-  const as = (token: string): AdminHttp => new AdminHttp(adminUrl, { accessToken: async () => token });
+  const as = (token: string): AdminHttp => new AdminHttp(adminUrl, fixedToken(token));
+  const accountsSeenBy = (userId: string, token: string): Accounts =>
+    accounts({ http: as(token), serverName: domainOf(userId) });
   return {
     async createAccount(account, sharedSecret) {
       await as(sharedSecret)
@@ -27,19 +26,9 @@ export function hammerheadBootstrap(adminUrl: string): Bootstrap {
     async promote(localpart, sharedSecret) {
       await as(sharedSecret).send("PATCH", USERS + path`/${localpart}`, { admin: true });
     },
-    async prepareBot(_userId, token) {
-      await as(token).get(USERS, page);
+    async prepareBot(userId, token) {
+      await accountsSeenBy(userId, token).list({ all: true }).fetch(undefined, 1);
     },
-    async hasUser(userId, token) {
-      const localpart = localpartOf(userId);
-      let since: number | undefined;
-      do {
-        const { chunk, next_batch } = await as(token).get(USERS, page, { query: { limit: 1000, since } });
-        const user = chunk?.find((one) => one.localpart === localpart);
-        if (user) return !user.deactivated;
-        since = chunk?.length && next_batch !== since ? (next_batch ?? undefined) : undefined;
-      } while (since !== undefined);
-      return false;
-    },
+    hasUser: async (userId, token) => (await accountsSeenBy(userId, token).find(userId))?.deactivated === false,
   };
 }

@@ -1,11 +1,9 @@
 import { resolveAlias } from "../aliases.js";
 import type { Link } from "../backend.js";
+import { inTurn } from "../calls/in-turn.js";
 import type { RoomDeletion, RoomLookup } from "../contracts.js";
 import { ServerError } from "../errors.js";
 import { BLOCKING, v0 } from "./wire.js";
-
-/** The end of the last deletion in line, by server name. */
-const queues = new Map<string, Promise<unknown>>();
 
 export function roomLookup({ http }: Link): RoomLookup {
   return { resolve: (alias) => resolveAlias(http, alias), find: async (id) => ({ id }) };
@@ -26,9 +24,7 @@ export function roomDeletion({ http, serverName }: Link): RoomDeletion {
   return {
     async start(roomId, { force }) {
       const send = (): Promise<void> => http.send("DELETE", v0`/admin/rooms/${roomId}`, { force }, BLOCKING);
-      const turn = (queues.get(serverName) ?? Promise.resolve()).then(send, send);
-      queues.set(serverName, turn);
-      await turn.catch((error: unknown) => {
+      await inTurn(`deletion ${serverName}`, send).catch((error: unknown) => {
         throw withFix(error, force);
       });
       return undefined;

@@ -10,7 +10,7 @@ export interface MasCredentials {
 
 export const isClientId = (text: string): boolean => /^[0-7][0-9A-HJKMNP-TV-Z]{25}$/i.test(text);
 
-export const EXAMPLE_CLIENT_ID = "01J000000000000000000STWRD";
+const EXAMPLE_CLIENT_ID = "01J000000000000000000STWRD";
 export const CLIENT_ID_FORM = `a client_id from MAS's config: 26 letters and digits, such as ${EXAMPLE_CLIENT_ID}`;
 
 /** What an operator adds to MAS's config. */

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { AdminHttp } from "../calls/http.js";
+import { AdminHttp, fixedToken } from "../calls/http.js";
 import { CHECK_TIMEOUT_MS } from "../checks/check.js";
 import { ServerError } from "../errors.js";
 
@@ -13,7 +13,7 @@ const metadata = z.object({ token_endpoint: z.url({ protocol: /^https?$/ }).ends
 
 /** The public address of the MAS that a homeserver delegates to; undefined if it names none. Needs no token. */
 export async function findMas(homeserver: string): Promise<string | undefined> {
-  const http = new AdminHttp(homeserver, { accessToken: async () => "" });
+  const http = new AdminHttp(homeserver, fixedToken());
   for (const target of METADATA_PATHS) {
     try {
       const { token_endpoint } = await http.get(target, metadata, { anonymous: true, timeoutMs: CHECK_TIMEOUT_MS });

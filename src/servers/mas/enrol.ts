@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import type { Settings } from "../../store/settings.js";
-import { AdminHttp } from "../calls/http.js";
+import { AdminHttp, fixedToken } from "../calls/http.js";
 import { NameTaken } from "../fleet/bootstrap.js";
 import { keyReset } from "../synapse/users/credentials.js";
 import { profiles } from "../synapse/users/profiles.js";
@@ -75,7 +75,7 @@ export async function fitAccount(
   { userId, token }: Enrolled,
   { newKeys = false } = {},
 ): Promise<void> {
-  const http = new AdminHttp(adminUrl, { accessToken: async () => token });
+  const http = new AdminHttp(adminUrl, fixedToken(token));
   await profiles({ http }).edit(userId, { userType: "bot" });
   if (newKeys) await keyReset({ http }).allow(userId);
 }

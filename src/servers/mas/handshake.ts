@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { isAtLeast } from "../backend.js";
+import { fixedToken } from "../calls/http.js";
 import { CHECK_TIMEOUT_MS } from "../checks/check.js";
 import { ServerError } from "../errors.js";
 import type { MasCredentials } from "./credentials.js";
@@ -65,7 +66,7 @@ class NoTokenEndpoint extends ServerError {
 
 /** Without a token the admin API complains in its own form, so the secret goes to nothing that is not MAS. */
 async function knock(url: string): Promise<void> {
-  const http = new MasHttp(url, { accessToken: async () => "" });
+  const http = new MasHttp(url, fixedToken());
   const error = await http.get(api`users`, z.unknown(), { ...QUICKLY, anonymous: true }).catch((thrown) => thrown);
   if (isRefusal(error, 400, 401)) return;
   if (error instanceof ServerError && error.fate !== "refused" && (error.status ?? 500) >= 500) throw error;
@@ -107,7 +108,7 @@ async function obtainGrant(credentials: MasCredentials, home: Home): Promise<Gra
 }
 
 async function readSite(url: string, { token }: Grant, { serverName }: Home): Promise<Site> {
-  const http = new MasHttp(url, { accessToken: async () => token });
+  const http = new MasHttp(url, fixedToken(token));
   const { version } = await http.get(api`version`, z.object({ version: z.string() }), QUICKLY).catch((error) => {
     if (isRefusal(error, 401)) throw otherServer(url, "it refuses a token of the homeserver's own MAS");
     const hasNoRoute = error instanceof ServerError && error.status === 404 && error.errcode !== FROM_MAS;

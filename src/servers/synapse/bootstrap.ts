@@ -1,6 +1,6 @@
 import { createHmac } from "node:crypto";
 import { z } from "zod";
-import { AdminHttp, path } from "../calls/http.js";
+import { AdminHttp, fixedToken, path } from "../calls/http.js";
 import { ServerError } from "../errors.js";
 import { type Bootstrap, NameTaken, SecretRefused } from "../fleet/bootstrap.js";
 import { imitatorAt } from "./imitators.js";
@@ -8,7 +8,7 @@ import { imitatorAt } from "./imitators.js";
 const REGISTER = "/_synapse/admin/v1/register";
 
 export function synapseBootstrap(adminUrl: string): Bootstrap {
-  const as = (token: string): AdminHttp => new AdminHttp(adminUrl, { accessToken: async () => token });
+  const as = (token: string): AdminHttp => new AdminHttp(adminUrl, fixedToken(token));
   return {
     imitator: () => imitatorAt(as("")),
     async createAccount({ localpart: username, password }, sharedSecret) {

@@ -6,7 +6,7 @@ import { imitatorAt } from "./imitators.js";
 import { mediaOffers } from "./media/index.js";
 import { mediaPresence } from "./media/presence.js";
 import { moderationOffers } from "./moderation/index.js";
-import { noticeOffers } from "./notices.js";
+import { notices } from "./notices.js";
 import { roomOffers } from "./rooms/index.js";
 import { siteOffers } from "./site/index.js";
 import { userOffers } from "./users/index.js";
@@ -42,5 +42,12 @@ export const synapse = {
     const [mas, mediaElsewhere] = await Promise.all([delegatesToMas(link), hasMediaElsewhere(link)]);
     return { version, mas, mediaElsewhere };
   },
-  offers: { ...userOffers, ...roomOffers, ...moderationOffers, ...mediaOffers, ...siteOffers, ...noticeOffers },
+  offers: {
+    ...userOffers,
+    ...roomOffers,
+    ...moderationOffers,
+    ...mediaOffers,
+    ...siteOffers,
+    notices: { create: notices },
+  },
 };

@@ -1,9 +1,9 @@
-import { createHash, createHmac } from "node:crypto";
+import { createHash } from "node:crypto";
 import pMap from "p-map";
 import { z } from "zod";
 import type { Link } from "../backend.js";
 import { ServerError } from "../errors.js";
-import { eventReports, userReports } from "./reports.js";
+import { footprint, memberships } from "./users/activity.js";
 import { amount, v1 } from "./wire.js";
 
 export interface Notice {
@@ -30,19 +30,18 @@ const MAX_MEMBERS = 10;
 
 const markerOf = (key: string): string => createHash("sha256").update(key).digest("base64url").slice(0, 22);
 
-const memberships = z.object({ memberships: z.record(z.string(), z.unknown()) });
-const joinedRooms = z.object({ joined_rooms: z.array(z.string()) });
 const messages = z.object({ chunk: z.array(z.object({ content: z.record(z.string(), z.unknown()).catch({}) })) });
 
-function notices({ http }: Link): Notices {
+export function notices(link: Link): Notices {
+  const { http } = link;
+
   /** Older releases list no invitations, and a notices room starts as one. */
   async function roomsOf(userId: string): Promise<{ rooms: string[]; complete: boolean }> {
     try {
-      const reply = await http.get(v1`/users/${userId}/memberships`, memberships);
-      return { rooms: Object.keys(reply.memberships), complete: true };
+      return { rooms: Object.keys(await memberships(link).of(userId)), complete: true };
     } catch (error) {
       if (!(error instanceof ServerError && error.unrecognized)) throw error;
-      return { rooms: (await http.get(v1`/users/${userId}/joined_rooms`, joinedRooms)).joined_rooms, complete: false };
+      return { rooms: await footprint(link).joinedRooms(userId), complete: false };
     }
   }
 
@@ -67,27 +66,3 @@ function notices({ http }: Link): Notices {
     },
   };
 }
-
-export interface Consent {
-  /** Whoever has this address can accept the terms as the user, for ever. */
-  link(publicUrl: string, formSecret: string, userId: string): string;
-}
-
-function consent(): Consent {
-  return {
-    link(publicUrl, formSecret, userId) {
-      const h = createHmac("sha256", formSecret).update(userId).digest("hex");
-      return `${publicUrl}/_matrix/consent?${new URLSearchParams({ u: userId, h })}`;
-    },
-  };
-}
-
-export const noticeOffers = {
-  notices: { create: notices },
-  consent: {
-    create: consent,
-    insteadUnderMas: "Synapse does not track consent there.",
-  },
-  eventReports: { create: eventReports },
-  userReports: { create: userReports, since: "1.152" },
-};

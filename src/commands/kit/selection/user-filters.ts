@@ -30,6 +30,20 @@ export const domainOfFilters = ({ match }: UserFilters): string | undefined =>
 
 const BRIDGED = "a bridge's (add --bridged)";
 
+/** Some weeks after a user has logged out of their last device, only their rooms show when they were about. */
+async function lastPostedAt(server: Server, userId: string): Promise<number | undefined> {
+  const newestIn = async (roomId: string): Promise<number[]> => {
+    const { rows } = await server
+      .use("roomTimeline")
+      .events(roomId, { senders: [userId] })
+      .fetch(undefined, 1);
+    return rows.map(({ at }) => at);
+  };
+  const roomIds = await server.use("footprint").joinedRooms(userId);
+  const times = (await pMap(roomIds, newestIn, { concurrency: 2 })).flat();
+  return times.length > 0 ? Math.max(...times) : undefined;
+}
+
 /** Selects in two passes: `passes` on the rows of a list, and `examine` for what a list does not say. */
 export class UserSieve {
   readonly #pattern: string;
@@ -77,7 +91,8 @@ export class UserSieve {
     // The list goes by devices, or on older servers by addresses, which are forgotten after some weeks.
     const devices = row.lastSeenAt === undefined ? await this.server.use("devices").list(row.id) : [];
     const times = [row, account, ...devices].flatMap(({ lastSeenAt }) => lastSeenAt ?? []);
-    const seen = { ...account, lastSeenAt: times.length > 0 ? Math.max(...times) : undefined };
+    const lastSeenAt = times.length > 0 ? Math.max(...times) : await lastPostedAt(this.server, row.id);
+    const seen = { ...account, lastSeenAt };
     return this.#isIdle(seen) ? seen : undefined;
   }
 

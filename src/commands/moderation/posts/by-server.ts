@@ -27,7 +27,8 @@ async function wouldEvict(server: Server, roomId: string, userId: string, posts:
   if (!rule || rule.content.join_rule === "public" || rule.at < forkedAt) return false;
   const members = await state.events(roomId, "m.room.member");
   return members.some(
-    ({ stateKey, content, at }) => stateKey !== userId && content.membership === "join" && at >= forkedAt && at <= rule.at,
+    ({ stateKey, content, at }) =>
+      stateKey !== userId && content.membership === "join" && at >= forkedAt && at <= rule.at,
   );
 }
 

@@ -1,11 +1,11 @@
 import { noCalls } from "../../backend.js";
 import { roomBlock, roomEntry } from "./access.js";
 import { roomDeletion } from "./deletion.js";
-import { roomList, roomLookup } from "./directory.js";
 import { eventLookup, roomTimeline } from "./events.js";
 import { roomExtremities } from "./extremities.js";
 import { roomHierarchy } from "./hierarchy.js";
 import { historyPurge } from "./history.js";
+import { roomList, roomLookup } from "./listing.js";
 import { roomState } from "./state.js";
 
 export const roomOffers = {

@@ -1,6 +1,6 @@
 import { z } from "zod";
-import type { Link } from "../../backend.js";
-import { bool, text, timestamp, v2 } from "../wire.js";
+import { isAtLeast, type Link } from "../../backend.js";
+import { bool, maybe, text, timestamp, v2 } from "../wire.js";
 
 const device = z
   .object({
@@ -29,11 +29,25 @@ export interface Devices {
   rename(userId: string, deviceId: string, name: string): Promise<void>;
 }
 
-export function devices({ http }: Link): Devices {
+const publishedKeys = z.object({
+  device_keys: maybe(z.record(z.string(), z.record(z.string(), z.object({ dehydrated: bool.catch(false) })))),
+});
+
+export function devices({ http, profile }: Link): Devices {
+  /** Before 1.132 the list does not say which device is dehydrated. The keys that it has published do. */
+  async function withDehydration(userId: string, listed: Device[]): Promise<Device[]> {
+    if (listed.every(({ lastSeenAt }) => lastSeenAt !== undefined)) return listed;
+    if (isAtLeast((await profile()).version, "1.132")) return listed;
+    const body = { device_keys: { [userId]: [] } };
+    const reply = await http.call("POST", "/_matrix/client/v3/keys/query", body, publishedKeys, { onlyReads: true });
+    return listed.map((one) => ({ ...one, dehydrated: reply.device_keys?.[userId]?.[one.id]?.dehydrated ?? false }));
+  }
+
   return {
     async list(userId) {
       const reply = await http.get(v2`/users/${userId}/devices`, deviceList);
-      return reply.devices.sort((a, b) => (b.lastSeenAt ?? 0) - (a.lastSeenAt ?? 0) || a.id.localeCompare(b.id));
+      const listed = await withDehydration(userId, reply.devices);
+      return listed.sort((a, b) => (b.lastSeenAt ?? 0) - (a.lastSeenAt ?? 0) || a.id.localeCompare(b.id));
     },
     rename: (userId, deviceId, name) =>
       http.send("PUT", v2`/users/${userId}/devices/${deviceId}`, { display_name: name }),

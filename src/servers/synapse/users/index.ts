@@ -1,5 +1,6 @@
 import { noCalls } from "../../backend.js";
 import { activity, footprint, memberships, privateData } from "./activity.js";
+import { consent } from "./consent.js";
 import {
   adminFlag,
   impersonation,
@@ -65,6 +66,7 @@ export const userOffers = {
   /** Older versions would ignore a period, and redact more than was asked. */
   redactionPeriod: { create: noCalls, since: "1.157" },
   registrationTokens: { create: registrationTokens, since: "1.42", masOwned: true },
+  consent: { create: consent, masOwned: true },
   devices: { create: devices },
   sessions: { create: sessions, masOwned: true },
 };
