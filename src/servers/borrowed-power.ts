@@ -50,6 +50,7 @@ export class BorrowedPower {
     const ownLevel = loan && level !== Infinity ? (loan.usualLevel ?? rules.usualLevel) : level;
     if (joined && (loan?.wasJoined ?? true) && ownLevel >= needed) return { by: "own" };
     if (rules.membershipOf(self) === "ban") return { by: "none", why: "Steward is banned there" };
+    if (!joined && !rules.isJoinable) return { by: "none", why: "its join rule lets nobody in" };
 
     const sponsor = sponsorIn(rules, server);
     if (level >= Math.max(needed, sponsor?.grants ?? -Infinity) && rules.admits(self)) return { by: "loan", level };

@@ -84,15 +84,16 @@ test("user redact puts nobody out of a room that was closed after they joined", 
   expect(await stillReadable(late, roomId, flooder.userId)).toEqual([]);
 });
 
-test("neither a malformed join rule nor an event that cannot be redacted shields a user's other posts", async () => {
+test("an event that cannot be redacted shields no other, and a room that nobody can join is named as out of reach", async () => {
   const [user, reader] = await Promise.all(["shielded", "reader"].map((name) => world.synapse.register(name)));
   const roomId = await user.createRoom();
   await reader.join(roomId);
   await user.send(roomId, { body: "spam" }, "m.sticker");
   await user.setState(roomId, "m.room.server_acl", { allow: ["*"], note: "spam" }, "decoy");
-  await user.setState(roomId, "m.room.join_rules", { join_rule: { toString: 0 } });
   await confirm(`user redact shielded --room ${roomId}`);
   expect(await stillReadable(reader, roomId, user.userId)).toEqual(["m.room.server_acl"]);
+  await user.setState(roomId, "m.room.join_rules", { join_rule: { toString: 0 } });
+  expect(await ask(`ban reader --room ${roomId}`)).toContain("its join rule lets nobody in");
 });
 
 test("media purge takes an avatar only with --include-profiles", async () => {

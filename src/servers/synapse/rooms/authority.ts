@@ -16,7 +16,8 @@ const powerLevels = z.object({
   redact: level(50),
 });
 const creation = z.object({ room_version: z.string().catch("1"), additional_creators: z.array(z.string()).catch([]) });
-const joinRules = z.object({ join_rule: z.string().catch("invite") });
+const joinRules = z.object({ join_rule: z.string().default("invite").catch("unknown") });
+const JOINABLE = ["public", "invite", "knock", "restricted", "knock_restricted"];
 
 const integers = z.record(z.string(), z.int());
 const NAMED_LEVELS = ["users_default", "state_default", "events_default", "invite", "kick", "ban", "redact"];
@@ -92,6 +93,11 @@ export class Authority {
   /** Those who are joined. */
   members(): string[] {
     return [...this.#memberships].flatMap(([userId, membership]) => (membership === "join" ? userId : []));
+  }
+
+  /** Under any other join rule not even an invitation lets anyone in. */
+  get isJoinable(): boolean {
+    return JOINABLE.includes(this.joinRule);
   }
 
   /** Whether they are in the room, or could join without anyone's help. */
