@@ -123,7 +123,7 @@ export const GUARDS: Guard[] = [
   {
     name: "read-back",
     broken: "A 200 is taken for the effect",
-    edit: [/const isMet = \(state\) =>/, "$& true ||"],
+    edit: [/const isMet = \(state\) =>/, "const isMet = () => true, unused = (state) =>"],
     play: spoiling(lock, isChange, faults.reply(200)),
     shows: "reply disagrees with the server",
   },

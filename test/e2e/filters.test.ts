@@ -98,7 +98,9 @@ test("an event that cannot be redacted shields no other, and a room that nobody 
 
 test("user redact undoes no ban that Steward has made with borrowed power since the posts", async () => {
   const { synapse } = world;
-  const [host, first, second] = await Promise.all(["landlord", "first", "second"].map((name) => synapse.register(name)));
+  const [host, first, second] = await Promise.all(
+    ["landlord", "first", "second"].map((name) => synapse.register(name)),
+  );
   const roomId = await host.createRoom({ room_version: "10" });
   for (const user of [first, second]) await user.join(roomId);
   await second.send(roomId, "spam");
