@@ -27,6 +27,9 @@ export async function backup(argv: string[]): Promise<number> {
   print(
     `It opens only with ${config.sealKey ? "STEWARD_SEAL_KEY" : join(config.dataDir, KEY_FILE)}, which is not in it: keep a copy of that too.`,
   );
-  print(`To restore: stop Steward, and put it in a new data folder as ${DATABASE_FILE}, beside the key and the token.`);
+  print(
+    `To restore: stop Steward, and put it in a new data folder as ${DATABASE_FILE}, ` +
+      "beside the key and the secret files that the config names there.",
+  );
   return 0;
 }
