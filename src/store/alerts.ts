@@ -3,10 +3,14 @@ import type { Database } from "./database.js";
 /** A client can show an edit, and be tapped, a moment before the bot hears that the homeserver has it. */
 const ARRIVAL_SLACK_MS = 250;
 
-const SHOWN = `SELECT user_id AS userId FROM alert_accounts JOIN alerts ON alerts.id = alert_id
-  WHERE alert_id = ? AND shown_in <= max(message_id, (
-    SELECT coalesce(max(id), 0) FROM outbox WHERE id > message_id AND edits = message_id AND arrived_at <= ?))
-  ORDER BY alert_accounts.rowid`;
+/** The search for the last edit walks the outbox, so it must not depend on the account, or it is made for each. */
+const SHOWN = `SELECT user_id AS userId FROM alert_accounts
+  WHERE alert_id = @id AND shown_in <= (
+    SELECT coalesce(
+      (SELECT max(id) FROM outbox WHERE id > message_id AND edits = message_id AND arrived_at <= @time),
+      message_id)
+    FROM alerts WHERE id = @id)
+  ORDER BY rowid`;
 
 export interface AlertRecord {
   server: string;
@@ -42,7 +46,7 @@ export class Alerts {
 
   /** Those that the room could see at that time. */
   shownAt(id: number, time: number): string[] {
-    return this.db.all<{ userId: string }>(SHOWN, id, time + ARRIVAL_SLACK_MS).map(({ userId }) => userId);
+    return this.db.all<{ userId: string }>(SHOWN, { id, time: time + ARRIVAL_SLACK_MS }).map(({ userId }) => userId);
   }
 
   /** Whether this event is an alert that came to show more accounts between the two times. */

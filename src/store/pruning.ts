@@ -7,11 +7,13 @@ const BATCH = 500;
 const NEWEST_SENT_KEPT = 100;
 const INBOX_THROUGH = "pruned.inbox";
 const ACTIONS_THROUGH = "pruned.actions";
+/** No action up to this number has anything left to prune. */
+const ACTIONS_CLEARED = "pruned.cleared";
 
 const OLD_EVENTS = `SELECT seq, fingerprint, sent_at AS sentAt FROM inbox
   WHERE sent_at < ? AND sealed IS NULL ORDER BY sent_at LIMIT ${BATCH}`;
 
-const OLD_MESSAGES = `SELECT id FROM outbox
+const OLD_MESSAGES = `SELECT id FROM outbox INDEXED BY outbox_age
   WHERE queued_at < ? AND sealed IS NULL
     AND id < (SELECT min(id) FROM (
       SELECT id FROM outbox NOT INDEXED WHERE event_id IS NOT NULL ORDER BY id DESC LIMIT ${NEWEST_SENT_KEPT}))
@@ -23,6 +25,9 @@ const OLD_MESSAGES = `SELECT id FROM outbox
 
 const ENDED_ACTIONS = `SELECT id, finished_at AS finishedAt FROM actions
   WHERE id > ? AND finished_at <= ? ORDER BY id LIMIT ${BATCH}`;
+
+const ANY_KEPT = `SELECT 1 FROM actions WHERE id > ? AND id <= ?
+  AND (finished_at IS NULL OR finished_at > ? OR EXISTS (SELECT 1 FROM targets WHERE action_id = actions.id))`;
 
 /** What an open action has yet to change keeps its history, since a lift asks who touched its target last. */
 const DROP_TARGETS = `DELETE FROM targets WHERE (action_id, seq) IN (
@@ -85,7 +90,8 @@ export class Pruning {
 
   /** Actions count as pruned before any of their rows go, so none is ever read with part of its list. */
   *#dropLists(before: number): Generator<void> {
-    for (let after = 0; ; ) {
+    let cleared = this.settings.get<number>(ACTIONS_CLEARED) ?? 0;
+    for (let after = cleared; ; ) {
       const actions = this.db.all<{ id: number; finishedAt: number }>(ENDED_ACTIONS, after, before);
       const last = actions.at(-1);
       if (!last) return;
@@ -97,6 +103,10 @@ export class Pruning {
       );
       do yield;
       while (this.db.run(DROP_TARGETS, ids).changes > 0);
+      if (cleared === after && !this.db.get(ANY_KEPT, after, last.id, before)) {
+        cleared = last.id;
+        this.settings.set(ACTIONS_CLEARED, cleared);
+      }
       after = last.id;
     }
   }

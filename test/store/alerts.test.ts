@@ -1,4 +1,4 @@
-import { expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { Store } from "../../src/store/store.js";
 import { scratchFolder } from "../support/child.js";
 
@@ -30,4 +30,19 @@ test("an alert's accounts are those that the room could see at the time", () => 
   expect(alerts.shownAt(alert, 9_000)).toEqual(["@a"]);
   expect(alerts.shownAt(alert, 11_000)).toEqual(["@a", "@b", "@c"]);
   expect([alerts.grew("$post", 9_000, 11_000), alerts.grew("$post", 11_000, 12_000)]).toEqual([true, false]);
+});
+
+test("the outbox is searched once for an alert, however many accounts it names", () => {
+  const folder = scratchFolder("alerts");
+  const { alerts, db } = new Store({ dataDir: folder.path });
+  onTestFinished(() => {
+    db.close();
+    folder.remove();
+  });
+  const all = vi.spyOn(db, "all");
+  alerts.shownAt(1, 0);
+  const [sql, ...values] = all.mock.calls[0];
+  const plan = db.all<{ parent: number; detail: string }>(`EXPLAIN QUERY PLAN ${sql}`, ...values);
+  const forEachAccount = plan.filter(({ parent, detail }) => parent === 0 && detail.startsWith("CORRELATED"));
+  expect(forEachAccount).toEqual([]);
 });

@@ -100,6 +100,30 @@ test("nothing open goes: a plan scheduled long ago keeps its list, its target's 
   expect(s.store.actions.require(scheduled.tag.action).state).toBe("cancelled");
 });
 
+test("pruned actions are not walked again, and what had to stay goes once it may", async () => {
+  const s = stage();
+  const read = { roomId: ROOM, requester: id("alice"), command: "status", text: "status", state: "done" } as const;
+  const addReads = () => {
+    for (let i = 0; i < 600; i++) s.store.actions.add({ ...read, createdAt: s.now, finishedAt: s.now });
+  };
+  await approved(s, "mark bob");
+  addReads();
+  const scheduled = await approved(s, "mark bob --in 200d");
+  addReads();
+  await s.pass(100 * DAY);
+  prune(s);
+  expect(rows(s, "targets")).toBe(2);
+
+  await s.react("alice", scheduled, "❌");
+  prune(s);
+  expect(rows(s, "targets")).toBe(1);
+
+  await s.pass(91 * DAY);
+  prune(s);
+  expect(rows(s, "targets")).toBe(0);
+  expect(prune(s)).toBe(0);
+});
+
 test("a pruned event is not taken again, and nor is its ciphertext under a new ID and date", async () => {
   const s = stage();
   const { inbox } = s.store;
