@@ -80,9 +80,13 @@ async function playProgramme(binary: string): Promise<{ passed: boolean; text: s
   const findings: Findings[] = [];
   for (const seed of seeds) {
     const ofSeed = await Promise.all(chosen.map((installation) => tryOut(installation, binary, seed)));
+    const killed = ofSeed.flatMap(({ history }) => history.kills).length;
     const violations = ofSeed.flatMap((one) => one.violations);
     console.error(
-      [`${seconds()} s: seed ${seed} is over. Violations: ${violations.length}`, ...listed(violations)].join("\n"),
+      [
+        `${seconds()} s: seed ${seed} is over, after ${killed} kills. Violations: ${violations.length}`,
+        ...listed(violations),
+      ].join("\n"),
     );
     findings.push(...ofSeed);
   }

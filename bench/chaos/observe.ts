@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import Database from "better-sqlite3";
@@ -38,7 +39,8 @@ async function textOf(reply: Reply): Promise<string> {
 
 async function directMessages(arena: Arena): Promise<string[]> {
   const { alice } = arena;
-  const filter = JSON.stringify({ room: { timeline: { limit: 1 } } });
+  // Synapse would answer a filter that it has seen from its cache.
+  const filter = JSON.stringify({ room: { timeline: { limit: 1, not_types: [randomUUID()] } } });
   const { invite, join: joined } = (await alice.get(V3 + path`/sync?filter=${filter}`)).rooms;
   const direct = Object.keys({ ...invite, ...joined }).filter((roomId) => roomId !== alice.roomId);
   const rooms = await pMap(direct, async (roomId) => eventsIn(arena, await alice.join(roomId)));
