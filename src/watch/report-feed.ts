@@ -16,6 +16,7 @@ const SETTLE_MS = 1_000;
 const MAX_SETTLE_ROUNDS = 15;
 /** A report may become visible a little after one that is newer. */
 const OVERLAP_MS = 5_000;
+const CLOCK_LEEWAY_MS = 3_600_000;
 
 /**
  * How far one list has been told. It goes by the server's own times, as numbers are reused and counts fall when
@@ -36,27 +37,31 @@ interface Reading {
   backlog?: { kind: ReportKind; total: number };
 }
 
-function advance({ floor, told }: Cursor, reports: readonly Report[]): Cursor {
+/** The floor stays in the past, so a report from a clock that was ahead hides none that follow it. */
+function advance({ floor, told }: Cursor, reports: readonly Report[], now: number): Cursor {
   const all: Cursor["told"] = [...told, ...reports.map(({ id, filedAt }): [number, number] => [id, filedAt])];
-  const next = all.reduce((latest, [, filedAt]) => Math.max(latest, filedAt - OVERLAP_MS), floor);
+  const next = all.reduce((latest, [, filedAt]) => Math.max(latest, Math.min(filedAt, now) - OVERLAP_MS), floor);
   return { floor: next, told: all.filter(([, filedAt]) => filedAt >= next) };
 }
 
 async function readList(env: WatchEnv, server: Server, kind: ReportKind): Promise<Reading> {
   const key = `reports.${kind} ${server.slug} ${server.fingerprint}`;
-  const stored = env.store.settings.get<Cursor>(key);
+  const now = env.now();
+  const kept = env.store.settings.get<Cursor>(key);
+  // Steward's own clock was ahead too, so nothing tells what has been posted since. The list is read as if new.
+  const stored = kept && kept.floor <= now + CLOCK_LEEWAY_MS ? kept : undefined;
   const toldUntil = env.store.settings.get<number>(LAST_LOST_REPLY) ?? 0;
   // One ever longer page, not many: a report that is dismissed between two pages would shift another out of sight.
   for (let limit = 20; ; limit *= 10) {
     const { rows, next, total = 0 } = await server.use(CAPABILITIES[kind]).list().fetch(undefined, limit);
-    const cursor = stored ?? advance({ floor: 0, told: [] }, rows);
+    const cursor = stored ?? advance({ floor: 0, told: [] }, rows, now);
     if (next && rows.length >= limit / 2 && rows.every(({ filedAt }) => filedAt >= cursor.floor)) continue;
     if (!stored) return { key, cursor, fresh: [], backlog: { kind, total } };
     const told = new Set(cursor.told.map(String));
     const unseen = rows.filter(({ id, filedAt }) => filedAt >= cursor.floor && !told.has(String([id, filedAt])));
     const fresh = unseen.filter(({ filedAt }) => filedAt > toldUntil);
     const backlog = fresh.length < unseen.length ? { kind, total: unseen.length - fresh.length } : undefined;
-    return { key, cursor: advance(cursor, unseen), fresh, backlog };
+    return { key, cursor: advance(cursor, unseen, now), fresh, backlog };
   }
 }
 

@@ -61,13 +61,18 @@ export async function reportPost(env: WatchEnv, server: Server, report: Report):
     ...tapsForMessage(env, report),
     { key: "🗑️", label: "dismiss", command: `report dismiss ${which}` },
   ]);
+  const headed = (mark: string, title: string): Doc => [
+    [`${mark} `, strong(title), ` on ${server.slug}`],
+    ...describeReport(report),
+  ];
   return {
-    doc: [["🚩 ", strong(`New ${name}`), ` on ${server.slug}`], ...describeReport(report)],
+    doc: headed("🚩", `New ${name}`),
     taps,
     referent: { ...referentOf(report), server: server.slug },
     story: {
       follows: [...following(server, [reported, eventId, room?.id]), ...following(server, [name], true)],
-      told: [["🏳️ ", strong(`Handled: ${name}`), ` on ${server.slug}`], ...describeReport(report)],
+      told: headed("🏳️", `Handled: ${name}`),
+      toldInPart: headed("🚩", `Partly handled: ${name}`),
     },
   };
 }

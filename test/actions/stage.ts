@@ -134,11 +134,17 @@ export class Stage {
 
   /** Waits until no command is being planned or run, and takes what the outbox holds. */
   async settle() {
-    const { actions, inbox, outbox } = this.store;
+    const { actions, inbox } = this.store;
     const busy = () =>
       inbox.waiting(1).length + actions.idsInState("received").length + actions.idsInState("running").length;
     do await nextTurn();
     while (busy() > 0);
+    this.deliver();
+  }
+
+  /** Takes what the outbox holds, whatever is still running. */
+  deliver() {
+    const { outbox } = this.store;
     for (let next = outbox.next([], false); next; next = outbox.next([], false)) {
       const eventId = `$bot${next.id}`;
       outbox.confirm(next.transactionId, { roomId: ROOM, eventId }, this.now);

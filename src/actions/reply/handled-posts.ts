@@ -14,7 +14,9 @@ type StoryEnv = Pick<ReplyEnv, "store" | "room">;
 
 function show({ store, room }: StoryEnv, messageId: number, card: Card, story: NonNullable<Card["story"]>): number {
   store.cards.save(messageId, { ...card, story });
-  const text = render([...story.told, ...story.deeds, ...story.legend] as Doc);
+  const isInPart = story.deeds.at(-1)?.startsWith(markOf("partial"));
+  const told = (isInPart && story.toldInPart) || story.told;
+  const text = render([...told, ...story.deeds, ...story.legend] as Doc);
   const tag = { command: null, action: null, kind: "progress" } as const;
   return store.outbox.add("stories", { type: "edit", roomId: room.roomId, of: messageId, text, tag });
 }
@@ -36,7 +38,7 @@ export function tellDeeds(env: ReplyEnv, { id, plan, requester }: Planned): void
     const deed = inFull ? `${markOf("done")} #${id} ${did}${by}` : `${markOf("partial")} #${id} ${did} in part${by}`;
     const isSettled = Boolean(closes && inFull);
     const story = {
-      told: card.story.told,
+      ...card.story,
       deeds: [...card.story.deeds, deed].slice(-DEEDS_SHOWN),
       legend: isSettled ? [] : card.story.legend,
     };

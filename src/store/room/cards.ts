@@ -7,8 +7,8 @@ export interface Card {
   about: Referent;
   thread?: string | undefined;
   isFile?: boolean;
-  /** For a post that is edited as its matter is handled. Both parts are documents. */
-  story?: { told: unknown[]; legend: unknown[]; deeds: string[] } | undefined;
+  /** For a post that is edited as its matter is handled. All but the deeds are documents. */
+  story?: { told: unknown[]; toldInPart?: unknown[] | undefined; legend: unknown[]; deeds: string[] } | undefined;
 }
 
 /** One page of a list, as the message or one of its edits showed it. */
