@@ -105,11 +105,16 @@ export const isFullUserId = (text: string): boolean => /^@[^:]*:./.test(parseLin
 
 const USUAL_HOST = /^(?:(?:[a-z0-9-]+\.)+(?:[a-z]{2,}|xn--[a-z0-9-]+)|localhost|\d+(?:\.\d+){3})(?::\d{1,5})?$/;
 
-/** `bob:hunter2`: what follows the colon is no server's name, or, without the @, not plainly one. */
-export function isNameWithSecret(text: string): boolean {
+/** Whether Steward manages the server of that name. */
+export type IsManaged = (serverName: string) => boolean;
+
+/** `bob:hunter2`: what follows the colon is no server's name, or, without the @, not plainly a managed one's. */
+export function isNameWithSecret(text: string, isManaged?: IsManaged): boolean {
   if (parseLink(bare(text))) return false;
   const [, sigil, rest] = /^(@?)[^:]*:([^,;]+)/.exec(bare(text)) ?? [];
-  return rest !== undefined && !(sigil ? SERVER_NAME : USUAL_HOST).test(rest);
+  if (rest === undefined) return false;
+  if (sigil) return !SERVER_NAME.test(rest);
+  return !USUAL_HOST.test(rest) || isManaged?.(rest) === false;
 }
 
 /** A user ID as one word of a command: as it is, in quotes, or as a link if no quotes would hold it. */

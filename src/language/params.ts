@@ -29,7 +29,7 @@ export interface Param<T, Need = never> {
   aliases?: readonly string[];
   /** This flag selects the targets, so no argument is expected after it. */
   selects?: true;
-  /** The command refuses without this flag, in words of its own, so a reply supplies it. */
+  /** The command refuses without this, in words of its own, so a reply supplies it. */
   essential?: true;
   /** Other tools take this secret as a second argument, so a bare word there is refused even if it names a user. */
   misplaced?: true;

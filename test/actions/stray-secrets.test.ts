@@ -16,15 +16,25 @@ async function send(content: object) {
   return { kept, sent: stage.said.map(({ type }) => type), plan: stage.store.actions.get(1)?.plan };
 }
 
-test.each([`user create bob:${SECRET}`, `user login bob ${SECRET}`, `user login @bob:example.com ${SECRET} --for 1h`])(
-  "“%s” is redacted, and not kept",
-  async (typed) => {
-    const { kept, sent, plan } = await send({ msgtype: "m.text", body: `!admin ${typed}` });
-    expect(sent).toContain("redaction");
-    expect(kept).not.toContain(SECRET);
-    expect(plan).toBeNull();
-  },
-);
+test.each([
+  `user create bob:${SECRET}`,
+  `user create bob:${SECRET}.horse`,
+  `user create bob:${SECRET}.horse --bogus`,
+  `user login bob:${SECRET}.horse`,
+  `user login bob ${SECRET}`,
+  `user login @bob:example.com ${SECRET} --for 1h`,
+])("“%s” is redacted, and not kept", async (typed) => {
+  const { kept, sent, plan } = await send({ msgtype: "m.text", body: `!admin ${typed}` });
+  expect(sent).toContain("redaction");
+  expect(kept).not.toContain(SECRET);
+  expect(plan).toBeNull();
+});
+
+test.each(["bob:example.com", "@bob:far.example"])("“user create %s” holds no secret", async (user) => {
+  const { kept, sent } = await send({ msgtype: "m.text", body: `!admin user create ${user}` });
+  expect(sent).not.toContain("redaction");
+  expect(kept).toContain(user);
+});
 
 const body = `!admin user create carol --password ${SECRET}`;
 test.each([

@@ -118,3 +118,11 @@ test.each([
   const reading = read(env, { body: `!admin ${typed}`, isReply: true, repliedTo: MESSAGES[message] }, Date.now());
   expect(reading).toMatchObject({ refusal: { instead } });
 });
+
+test("a bare verb that fits several things of a report offers each, with its ID", () => {
+  const { refusal } = read(env, { body: "!admin redact", isReply: true, repliedTo: MESSAGES.report }, Date.now());
+  expect([refusal.instead, ...refusal.alternatives]).toEqual([
+    "user redact @bad:x.org --server eu",
+    "event redact $e --server eu",
+  ]);
+});

@@ -1,5 +1,5 @@
 import type { Vocabulary } from "../../commands/kit/vocabulary.js";
-import { completeByReply, type RepliedTo, withNounByReply } from "../../commands/reading/by-reply.js";
+import { completeByReply, type RepliedTo, withNounsByReply } from "../../commands/reading/by-reply.js";
 import { interpret, isForBot, type Reading } from "../../commands/reading/interpret.js";
 import { MAX_OFFERED_LENGTH } from "../../commands/reading/suggest.js";
 import { PREFIX, readUtterance, type TypedMessage, type Utterance } from "../../language/message/utterance.js";
@@ -26,34 +26,38 @@ export type RequestReading = Reading & { resolved?: string[] };
 
 export const requestFor = (command: string): Request => ({ body: `${PREFIX} ${command}` });
 
-/** Offers the command that a bare verb means there, with its IDs, so that it can be copied without the reply. */
+/** Offers each command that a bare verb can mean there, with its IDs, so that it can be copied without the reply. */
 function refuseBareVerb(utterance: Utterance, vocabulary: Vocabulary, message: RepliedTo, at: number): void {
-  const withNoun = withNounByReply(utterance, vocabulary, message);
-  if (!withNoun) return;
-  const meant = interpret(completeByReply(withNoun, vocabulary, message, at).utterance, vocabulary, at);
-  if ("refusal" in meant || meant.holdsSecret || meant.doubts.length > 0) return;
-  if (meant.text.length > MAX_OFFERED_LENGTH || utterance.text.includes("\n")) return;
+  const meanings = withNounsByReply(utterance, vocabulary, message).flatMap((withNoun) => {
+    const meant = interpret(completeByReply(withNoun, vocabulary, message, at).utterance, vocabulary, at);
+    if ("refusal" in meant || meant.holdsSecret || meant.doubts.length > 0) return [];
+    return meant.text.length > MAX_OFFERED_LENGTH ? [] : meant;
+  });
+  const [first, ...others] = meanings.map(({ text }) => text);
+  if (!first || utterance.text.includes("\n")) return;
   const verb = shown(utterance.words[0]?.text ?? "");
-  throw new Refusal(`There is no command ${verb}. Did you mean ${meant.command.name}?`, meant.text);
+  const names = meanings.map(({ command }) => command.name).join(" or ");
+  throw new Refusal(`There is no command ${verb}. Did you mean ${names}?`, first, others);
 }
 
 /** Undefined if the message is not addressed to the bot. Relative times count from `at`. */
 export function read(
-  env: Pick<ReceiveEnv, "room" | "vocabulary">,
+  env: Pick<ReceiveEnv, "room" | "vocabulary" | "servers">,
   request: Request,
   at: number,
   objection?: Refusal,
 ): RequestReading | undefined {
   const utterance = readUtterance(request, env.room.botId);
   if (!utterance || !isForBot(utterance, env.vocabulary)) return undefined;
-  if (!request.repliedTo) return interpret(utterance, env.vocabulary, at, objection);
+  const isManaged = (serverName: string): boolean => env.servers.knows(serverName);
+  if (!request.repliedTo) return interpret(utterance, env.vocabulary, at, { objection, isManaged });
   try {
     refuseBareVerb(utterance, env.vocabulary, request.repliedTo, at);
     const { utterance: completed, resolved } = completeByReply(utterance, env.vocabulary, request.repliedTo, at);
-    return { ...interpret(completed, env.vocabulary, at, objection), resolved };
+    return { ...interpret(completed, env.vocabulary, at, { objection, isManaged }), resolved };
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
-    const reading = interpret(utterance, env.vocabulary, at, objection ?? error);
+    const reading = interpret(utterance, env.vocabulary, at, { objection: objection ?? error, isManaged });
     // No mended command is offered: copied without the reply, its numbers would mean something else.
     return "refusal" in reading ? { ...reading, refusal: objection ?? error } : reading;
   }

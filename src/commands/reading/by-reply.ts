@@ -307,25 +307,24 @@ class Completer {
   }
 }
 
-/** `delete 2` under a list of rooms: the words with their noun, if just one that the message is about has that verb. */
-export function withNounByReply(
+/** `delete 2` under a list of rooms: the words with each noun that the message is about and that has that verb. */
+export function withNounsByReply(
   utterance: Utterance,
   vocabulary: Vocabulary,
   { about, rows }: RepliedTo,
-): Utterance | undefined {
+): Utterance[] {
   const names = namesIn(utterance.words);
   const [verb] = names;
-  if (!verb || vocabulary.find(names) || vocabulary.under(verb).length > 0) return undefined;
+  if (!verb || vocabulary.find(names) || vocabulary.under(verb).length > 0) return [];
   const [row] = typeof rows === "object" ? Object.values(rows) : [];
   const subject = typeof row === "object" ? row : about;
-  const [noun, another] = Object.entries(subject).flatMap(([kind, id]) =>
+  const nouns = Object.entries(subject).flatMap(([kind, id]) =>
     id && kind !== "server" && vocabulary.find([kind, verb])?.length === 2 ? kind : [],
   );
-  if (!noun || another) return undefined;
-  const added = { text: noun, literal: false, spelled: noun };
-  const [first] = utterance.words as [Word];
-  const words = [added, { text: first.text, literal: false, spelled: first.text }];
-  return reword(utterance, { before: new Map(), instead: new Map([[0, words]]) });
+  return nouns.map((noun) => {
+    const words = [noun, verb].map((text) => ({ text, literal: false, spelled: text }));
+    return reword(utterance, { before: new Map(), instead: new Map([[0, words]]) });
+  });
 }
 
 /** Refuses a row that is unknown, unclear or of the wrong kind. */

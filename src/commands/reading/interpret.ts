@@ -1,3 +1,4 @@
+import type { IsManaged } from "../../language/ids.js";
 import { transcript } from "../../language/message/transcript.js";
 import { PREFIX, type Utterance } from "../../language/message/utterance.js";
 import type { Word } from "../../language/message/words.js";
@@ -6,7 +7,7 @@ import type { Command } from "../kit/command.js";
 import type { Invocation } from "../kit/invocation.js";
 import { NotFound, type Sought } from "../kit/selection/near-matches.js";
 import type { Vocabulary } from "../kit/vocabulary.js";
-import { secretsIn, withoutSecrets } from "./secrets.js";
+import { refuseJoinedSecret, secretsIn, withoutSecrets } from "./secrets.js";
 import { commandsMeant, suggest } from "./suggest.js";
 import { namesIn, understand } from "./understand.js";
 
@@ -31,11 +32,12 @@ function refuse(
   vocabulary: Vocabulary,
   now: number,
   cause: Refusal,
+  isManaged: IsManaged | undefined,
 ): Extract<Reading, { refusal: Refusal }> {
   const { words } = utterance;
   const command = vocabulary.find(namesIn(words))?.command;
   const meanings = commandsMeant(words, vocabulary);
-  const secrets = secretsIn(utterance, meanings);
+  const secrets = secretsIn(utterance, meanings, isManaged);
   const meant = meanings[0]?.command;
   const { hint, instead, alternatives } = suggest(utterance, secrets, vocabulary, now, cause);
   const message = [withoutSecrets(cause.message, secrets, meant), hint].filter(Boolean).join(" ");
@@ -59,20 +61,31 @@ function nameSought({ words, lostPill, secondCommand }: Utterance, vocabulary: V
   return { kind, name: rest.map(({ text }) => text).join(" ") };
 }
 
-/** `objection` refuses the message whatever it says. Its secrets are found, and a command is offered, all the same. */
-export function interpret(utterance: Utterance, vocabulary: Vocabulary, now: number, objection?: Refusal): Reading {
+interface Circumstances {
+  /** Refuses the message whatever it says. Its secrets are found, and a command is offered, all the same. */
+  objection?: Refusal | undefined;
+  isManaged?: IsManaged;
+}
+
+export function interpret(
+  utterance: Utterance,
+  vocabulary: Vocabulary,
+  now: number,
+  { objection, isManaged }: Circumstances = {},
+): Reading {
   const { words, missedPrefix } = utterance;
   try {
     if (objection) throw objection;
     if (missedPrefix) throw new Refusal(`That was not run: the message must start with ${PREFIX} and a space.`);
     const { secrets: declared, ...invocation } = understand(utterance, vocabulary, now);
-    const secrets: Word[] = declared ?? secretsIn(utterance, commandsMeant(words, vocabulary));
+    refuseJoinedSecret(invocation, isManaged);
+    const secrets: Word[] = declared ?? secretsIn(utterance, commandsMeant(words, vocabulary), isManaged);
     const unsure = invocation.doubts.flatMap(({ word, mayBeSecret }) => (mayBeSecret ? word : []));
     const text = transcript(words.slice(0, MAX_WORDS_RECORDED), [...secrets, ...unsure]);
     return { ...invocation, text, holdsSecret: secrets.length > 0 };
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
-    const reading = refuse(utterance, vocabulary, now, error);
+    const reading = refuse(utterance, vocabulary, now, error, isManaged);
     const sought = objection || missedPrefix || reading.holdsSecret ? undefined : nameSought(utterance, vocabulary);
     if (!sought) return reading;
     return { ...reading, refusal: new NotFound(sought, reading.refusal.message, reading.refusal.instead) };

@@ -86,6 +86,13 @@ function refuseWholeMessage({ words, lostPill, secondCommand }: Utterance, comma
   }
 }
 
+/** In Draupnir, `*:example.org` is everyone of a server. `--match` selects only accounts of this one. */
+function refuseEveryoneOfServer(command: Command, [first]: readonly Word[]): void {
+  const [, verb] = /^user (ban|unban)$/.exec(command.name) ?? [];
+  const [, domain] = /^\*:([\w.:*-]+)$/.exec(first?.text ?? "") ?? [];
+  if (verb && domain) throw new Refusal("That names a whole server, and no user.", `federation ${verb} ${domain}`);
+}
+
 /** Reads a command exactly as it was typed, or refuses. `secrets` is absent for a call for help, which is not parsed. */
 export function understand(
   utterance: Utterance,
@@ -115,6 +122,7 @@ export function understand(
     throw new UnknownCommand(vocabulary, names);
   }
   refuseWholeMessage(utterance, command);
+  refuseEveryoneOfServer(command, words);
   const { values, given, typed, secrets, doubts } = parseArguments(words, text, grammarOf(command, vocabulary), now);
   if (!accessTokensIn(words).every(coveredBy(secrets))) {
     throw new Refusal("That holds an access token where none belongs. Send it again without.");

@@ -68,8 +68,7 @@ export function refuseBareHour({ text, given, end }: Found): void {
 
 function isIdFor({ param }: Slot, { text }: Word): boolean {
   try {
-    param.type.parse(text, 0);
-    return ID_LIKE.test(text);
+    return typeof param.type.parse(text, 0) === "number" || ID_LIKE.test(text);
   } catch (error) {
     if (error instanceof Refusal) return false;
     throw error;

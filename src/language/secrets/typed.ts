@@ -1,7 +1,7 @@
 /** Finds the secrets in a command without relying on its being understood: a mistyped one holds them all the same. */
 import { dashedName } from "../arguments/flags.js";
 import type { Line } from "../arguments/line.js";
-import { isFullUserId, isNameWithSecret } from "../ids.js";
+import { type IsManaged, isFullUserId, isNameWithSecret } from "../ids.js";
 import { coveredBy } from "../message/transcript.js";
 import type { Word } from "../message/words.js";
 import { slipsBetween } from "../refusal.js";
@@ -75,14 +75,14 @@ function sortWords(line: Line): { loose: Word[]; secret: Word[] } {
 }
 
 /** Where a command can take a secret, any word that it cannot place may be that secret, typed without its flag. */
-export function straySecrets(line: Line, readsPasswordFiles: boolean): Word[] {
+export function straySecrets(line: Line, readsPasswordFiles: boolean, isManaged?: IsManaged): Word[] {
   const { loose, secret } = sortWords(line);
   const isUser = (word: Word): boolean => isFullUserId(word.text) && !/[,;|]./.test(word.text);
   if (readsPasswordFiles) return loose.filter((word) => !isUser(word) && !FILE_NAME.test(word.text));
   const slots = line.slots.map(({ param }) => param);
   if (line.mayHoldSecret || slots.some(({ type }) => type.isSecret?.(""))) {
     const isTarget = (word: Word, i: number): boolean => isUser(word) || (i === 0 && PLAIN_NAME.test(word.text));
-    return [...secret, ...loose.filter((word, i) => !isTarget(word, i) || isNameWithSecret(word.text))];
+    return [...secret, ...loose.filter((word, i) => !isTarget(word, i) || isNameWithSecret(word.text, isManaged))];
   }
   const text = loose.slice(slots.length - 1);
   const holdsSecret = slots.at(-1)?.type.isSecret?.(line.text.slice(text[0]?.start));

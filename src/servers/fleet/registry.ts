@@ -54,6 +54,11 @@ export class Registry {
     return this.enabled().find((server) => server.serverName === serverName);
   }
 
+  /** Whether any server has this name, enabled or not. */
+  knows(serverName: string): boolean {
+    return serverName === this.main.serverName || this.roster.all().some((entry) => entry.serverName === serverName);
+  }
+
   /** The accounts behind Steward's tokens, on enabled and disabled servers alike. */
   ownAccounts(): string[] {
     return [this.main.identity.ownUserId, ...this.roster.all().map(({ account }) => account)].flatMap((id) => id ?? []);
