@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { BorrowedPower } from "../servers/borrowed-power.js";
 import { RoomLoans } from "../store/pipeline/room-loans.js";
-import { fallDue } from "./approve/deadlines.js";
+import { fallDue, keepExpiriesInReach } from "./approve/deadlines.js";
 import { BulkPause } from "./bulk-pause.js";
 import { CrashGuard } from "./crash-guard.js";
 import type { ReceiveEnv, Services } from "./env.js";
@@ -101,6 +101,7 @@ export class Pipeline {
   /** Expires or starts what is due, runs what has started, and sleeps until the next deadline. */
   #advance(): void {
     const { store, now, room } = this.#env;
+    keepExpiriesInReach(this.#env);
     const due = store.actions.due(now());
     // A cancellation may be waiting in the part of the room that has not been read.
     const ready = due.filter(({ dueAt }) => room.isReadUpTo(dueAt ?? 0));

@@ -12,16 +12,19 @@ export class ServerError extends Error {
   readonly errcode: string | undefined;
   /** The likely remedy, as a sentence. */
   readonly fix: string | undefined;
+  /** The service that failed, if it is not the homeserver itself. */
+  readonly service: string | undefined;
 
   constructor(
     message: string,
-    about: { fate: Fate; status?: number; errcode?: string | undefined; fix?: string | undefined },
+    about: { fate: Fate; status?: number; errcode?: string | undefined; fix?: string | undefined; service?: string },
   ) {
     super(message);
     this.fate = about.fate;
     this.status = about.status;
     this.errcode = about.errcode;
     this.fix = about.fix;
+    this.service = about.service;
   }
 
   /** The thing asked about does not exist, as opposed to the endpoint. */

@@ -1,6 +1,7 @@
 /** What happens between a plan and its run: the config changes, the bot is down, a server fails, a start dies. */
 import { beforeEach, expect, test } from "vitest";
 import { generalCommands } from "../../src/commands/general/index.js";
+import { jobCommands } from "../../src/commands/job/index.js";
 import { change, query } from "../../src/commands/kit/command.js";
 import { defineSetting, StepFailure } from "../../src/commands/kit/step.js";
 import { flag, manyArguments } from "../../src/language/params.js";
@@ -38,6 +39,7 @@ const hold = change({
   examples: [],
   params: { users: manyArguments(word("USER"), ""), for: flag(duration, "") },
   plan: ({ args }) => ({
+    details: () => ["Made a minute ago"],
     verb: "Hold",
     did: "Held",
     noun: args.users.length > 1 ? "user" : undefined,
@@ -52,7 +54,7 @@ const hold = change({
   }),
 });
 const look = query({ name: "look", summary: "", examples: [], run: () => [`look ${++reads}`] });
-const stage = (settings = {}) => new Stage([...generalCommands, hold, look], settings);
+const stage = (settings = {}) => new Stage([...generalCommands, ...jobCommands, hold, look], settings);
 const last = (s, kind) => s.said.findLast((item) => item.type === "message" && item.tag.kind === kind);
 
 test.each([
@@ -100,6 +102,7 @@ test("a plan that is long overdue asks again, and only the new prompt counts", a
   await s.pass(3 * HOUR);
   const second = last(s, "prompt");
   expect(second).toMatchObject({ body: expect.stringContaining("Overdue"), tag: first.tag });
+  expect(second.body).toContain("The details above are as of 2026-06-15");
   await s.react("alice", first, "👍");
   expect([...held]).toEqual([]);
   await s.react("alice", second, "✅");
@@ -152,4 +155,41 @@ test.each([
   expect(s.finals(answer).map(({ body }) => body)).toEqual([expect.stringContaining(reply)]);
   expect((await s.ask("viewer", "look")).tag.kind).toBe("result");
   expect(s.store.db.all("SELECT * FROM attempts")).toEqual([]);
+});
+
+test("plans that a lost role will stop are marked while they wait", async () => {
+  const s = stage();
+  await s.ask("anna", "hold a b");
+  const scheduled = await s.ask("alice", "hold c d --in 1h");
+  await s.react("anna", scheduled, "✅");
+  const commands = ["pending", "job list", `job show ${scheduled.tag.action}`];
+  for (const command of commands) expect((await s.ask("alice", command)).body).not.toContain("cannot run");
+  await s.restart({ staff: { alice: "admin" } });
+  for (const command of commands) expect((await s.ask("alice", command)).body).toContain("cannot run");
+});
+
+test("a prompt made while the clock was a year ahead expires in the usual time once it is put right", async () => {
+  const s = stage();
+  await s.pass(8_760 * HOUR);
+  const prompt = await s.ask("alice", "hold a b");
+  await s.pass(-8_760 * HOUR);
+  await s.pass(600_000);
+  await s.react("alice", prompt, "✅");
+  expect([...held]).toEqual([]);
+  expect(s.finals(prompt)[0].body).toContain("Expired");
+});
+
+test("the reason for a denial reaches the requester", async () => {
+  const s = stage();
+  const prompt = await s.ask("alice", "hold a b");
+  await s.ask("anna", `deny ${prompt.tag.action} --reason wrong people`);
+  expect(s.finals(prompt)[0].body).toMatch(/Cancelled by @anna:example.com: .wrong people/);
+});
+
+test("a bulk result counts those who needed no change", async () => {
+  const s = stage();
+  held.add("a");
+  const prompt = await s.ask("alice", "hold a b c");
+  await s.react("alice", prompt, "✅");
+  expect(s.finals(prompt)[0].body).toContain("1 needed no change");
 });

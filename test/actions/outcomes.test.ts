@@ -22,6 +22,7 @@ const act = defineStep<string>({
   async run(_, how) {
     ran.push(how);
     if (how === "fail") throw new StepFailure("No.");
+    if (how === "part") return { problem: "Some is left.", show: ["Try harder."] };
     return { remark: how === "remark" ? "Mind the gap." : undefined };
   },
 });
@@ -162,4 +163,8 @@ test.each([
   ["after", /^❓ .*outcome unknown.*accepted a change.*Taken/s],
 ])("a read that is refused %s the change says what can be known", async (when, result) => {
   expect(await resultOf(`refusedRead-${when}`)).toMatch(result);
+});
+
+test("what is left is said before what to do about it", async () => {
+  expect(await resultOf("part")).toMatch(/\nSome is left.\nTry harder.$/);
 });

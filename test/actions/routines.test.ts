@@ -277,3 +277,12 @@ test("the prompt names a routine that someone already has for the same command",
   expect((await s.ask("anna", "sweep --before 90d --every 1d")).body).toContain("for this command already: #1.");
   expect((await s.ask("anna", "sweep --before 30d --every 1d")).body).not.toContain("already");
 });
+
+test("undo of a pause offers the command that lets the routine run again", async () => {
+  const s = await withRoutine("sweep --every 1h");
+  const paused = await s.ask("alice", "routine pause 1");
+  const { body } = await s.ask("alice", `undo ${paused.tag.action}`);
+  await s.react("alice", await s.ask("alice", /!admin ([\w ]+)/.exec(body)[1]), "✅");
+  await s.pass(HOUR);
+  expect(swept).toEqual(["a"]);
+});

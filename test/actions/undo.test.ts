@@ -59,3 +59,28 @@ test.each(["a", "a b"])(
     expect(told).toContain("touched since by #4");
   },
 );
+
+test("undo without a number changes nothing, and offers the sender's own last change", async () => {
+  const s = phoneStage();
+  expect((await s.ask("mod", "undo")).body).toContain("!admin audit list");
+  await s.ask("mod", "lock a");
+  const { action } = (await s.ask("mod", "lock b")).tag;
+  await s.ask("alice", "lock c");
+  const { body, tag } = await s.ask("mod", "undo");
+  expect([tag.kind, site.locked.size]).toEqual(["error", 3]);
+  expect(body).toMatch(new RegExp(`Lock ${id("b")}.*!admin undo ${action}\\b`, "s"));
+
+  await s.ask("mod", "lock c");
+  expect((await s.ask("mod", "undo")).body).not.toContain("!admin undo");
+});
+
+test("undoing what only brought an end time back offers the command that removes it", async () => {
+  const s = phoneStage();
+  await s.ask("mod", "lock a --briefly");
+  const permanent = await s.ask("mod", "lock a");
+  const timedAgain = await s.ask("mod", `undo ${permanent.tag.action}`);
+  const { body } = await s.ask("mod", `undo ${timedAgain.tag.action}`);
+  await s.ask("mod", /!admin (cancel \d+)/.exec(body)[1]);
+  await s.pass(60_000);
+  expect([...site.locked]).toEqual([id("a")]);
+});

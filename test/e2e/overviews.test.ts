@@ -49,6 +49,7 @@ test("a first digest fits 40 columns, gives what the server can tell, and says w
   expect(rowOf(digest, "Sign-ups")).toEqual(["4", "1"]);
   expect(rowOf(digest, "Rooms in all")).toEqual(["3", "–"]);
   expect(digest.body).toContain("Steward has no count");
+  expect(digest.body).toContain("Reports: filed then, and still open");
   expect(digest.body.split("\n").filter((line) => line.length > 40)).toEqual([]);
 });
 

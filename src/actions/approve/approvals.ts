@@ -1,7 +1,7 @@
 import { markOf, titleOf, typed, where } from "../../commands/kit/replies/wording.js";
 import { definitionOf } from "../../commands/kit/step.js";
 import { Refusal } from "../../language/refusal.js";
-import type { Doc } from "../../render/doc.js";
+import { type Doc, quoted } from "../../render/doc.js";
 import { count, moment } from "../../render/units.js";
 import type { Action } from "../../store/records.js";
 import type { ApproveEnv } from "../env.js";
@@ -29,19 +29,31 @@ const STATES: Record<Action["state"], string> = {
   expired: "has expired; send the command again",
 };
 
-/** Why the plan may no longer run as approved. The config and the servers may have changed since. */
-function obstacle(env: ApproveEnv, action: Planned): string | undefined {
-  const { plan, requester } = action;
+/** Why no approval would let the plan run. The config and the servers may have changed since it was made. */
+function bar(env: ApproveEnv, { plan, requester }: Planned): string | undefined {
   const changed = serversChanged(env, plan.servers);
   if (changed) return changed;
   // A lift only ends what was allowed at the time.
-  if (plan.lifts) return undefined;
-  if (env.policy.barredOn(requester, plan)) return `${requester} no longer has the ${env.policy.roleFor(plan)} role.`;
+  if (plan.lifts || !env.policy.barredOn(requester, plan)) return undefined;
+  return `${requester} no longer has the ${env.policy.roleFor(plan)} role.`;
+}
+
+/** Why the plan may no longer run as approved. */
+function obstacle(env: ApproveEnv, action: Planned): string | undefined {
+  const { plan } = action;
+  const barred = bar(env, action);
+  if (barred || plan.lifts) return barred;
   const approvers = approversOf(env, action);
   if (approvers.length >= quorumOf(env, plan)) return undefined;
   const lapsed = env.store.votes.voters(action.id).filter((voter) => !approvers.includes(voter));
   const cause = lapsed.length > 0 ? `${lapsed.join(", ")} can no longer approve it` : "the config now asks for more";
   return `It no longer has the approvals that it needs: ${cause}.`;
+}
+
+/** Why a plan that waits will be refused, unless things change. A lift waits out a server that is disabled. */
+export function obstacleAhead(env: ApproveEnv, action: Action): string | undefined {
+  if (action.state === "pending") return bar(env, planned(action));
+  return action.state === "scheduled" && !action.plan?.lifts ? obstacle(env, planned(action)) : undefined;
 }
 
 /** Claims the plan for running. */
@@ -135,7 +147,16 @@ export function halt(env: ApproveEnv, action: Action, by: string, why: string): 
   if (action.state !== "running") drop(env, action, "cancelled", why);
 }
 
-export function cancel(env: ApproveEnv, action: Action, by: string): Doc {
+/** Its one target's last step has been sent, and cannot be stopped. */
+export function isPastStopping({ store }: ApproveEnv, { id, plan, state }: Action): boolean {
+  const only = state === "running" && plan?.count === 1 ? store.targets.get(id, 0) : undefined;
+  const last = only?.checkpoints[only.work.steps.length - 1];
+  const lastStep = only?.work.steps.at(-1);
+  const isSent = last?.sentAt !== undefined || Boolean(last?.task);
+  return isSent && lastStep !== undefined && !definitionOf(lastStep).stoppable;
+}
+
+export function cancel(env: ApproveEnv, action: Action, by: string, reason?: string): Doc {
   const { id, plan, state } = action;
   if (env.store.routines.get(id)) throw new Refusal(`#${id} is a routine.`, `routine pause ${id}`);
   const [lift] = action.finishedAt === null ? [] : env.store.actions.liftsMadeBy(id);
@@ -147,13 +168,10 @@ export function cancel(env: ApproveEnv, action: Action, by: string): Doc {
   const needs = plan ?? { role: "admin", servers: { [action.server ?? env.servers.default().slug]: "" } };
   const barred = by === action.requester ? undefined : env.policy.barredOn(by, needs);
   if (barred) throw new Refusal(`Cancelling #${id} ${env.policy.shortfall(by, env.policy.roleFor(needs), barred)}`);
-  const only = state === "running" && plan?.count === 1 ? env.store.targets.get(id, 0) : undefined;
-  const last = only?.checkpoints[only.work.steps.length - 1];
-  const lastStep = only?.work.steps.at(-1);
-  if ((last?.sentAt !== undefined || last?.task) && lastStep && !definitionOf(lastStep).stoppable) {
+  if (isPastStopping(env, action)) {
     throw new Refusal(`#${id} is already with the server, which cannot stop it. Its result will follow.`);
   }
-  halt(env, action, by, `Cancelled by ${by}.`);
+  halt(env, action, by, `Cancelled by ${by}${reason ? `: ${quoted(reason, 200)}` : ""}.`);
   return [
     state === "running"
       ? `✔ Stopping #${id}. What is under way will finish, and a summary follows.`

@@ -13,6 +13,7 @@ const DISABLED_RECHECK_MS = 60_000;
 const REPLACEMENT_RECHECK_MS = 1_000;
 /** How long a command that is still being planned can hold up a lift. */
 const PLANNING_GRACE_MS = 30_000;
+const CLOCK_LEEWAY_MS = 3_600_000;
 
 /** What was right at its time (“We restart in 5 minutes”) may be wrong later than an approval may take. */
 function askAgain(env: ApproveEnv, action: Planned, dueAt: number): void {
@@ -49,6 +50,12 @@ function startLift(env: ApproveEnv, lift: Planned): void {
   if (Object.keys(lift.plan.servers).some(isDisabled)) putOff(DISABLED_RECHECK_MS);
   else if (mayBeReplaced(env, lift)) putOff(REPLACEMENT_RECHECK_MS);
   else start(env, lift);
+}
+
+/** A prompt made while the clock was far ahead would stay open until that date. */
+export function keepExpiriesInReach({ store, policy, now }: ApproveEnv): void {
+  const dueAt = now() + policy.settings.approvals.expiresAfter;
+  for (const { id } of store.actions.pendingBeyond(dueAt + CLOCK_LEEWAY_MS)) store.actions.update(id, { dueAt });
 }
 
 /** A pending plan's time is up, or a scheduled plan's has come. */

@@ -9,6 +9,7 @@ import type { Observer } from "../../servers/calls/http.js";
 import type { Server } from "../../servers/server.js";
 import type { Action } from "../../store/records.js";
 import type { PlanEnv } from "../env.js";
+import { say } from "../reply/messages.js";
 import type { Request } from "./request.js";
 import { stewardApiFor } from "./steward-api.js";
 
@@ -56,14 +57,25 @@ async function download(env: PlanEnv, eventId: string | undefined): Promise<Uplo
 }
 
 /** Notes each read. A change is a bug: before approval, a command has no way to make one. */
-function readOnly(reads: string[]): Observer {
+function readOnly(reads: string[], heldUp: () => void): Observer {
   return {
+    heldUp,
     sending({ method, path }) {
       if (method !== "GET") throw new Error(`${method} ${path} was attempted outside a step`);
     },
     answered({ path }, { status, error }) {
       if (reads.length < MAX_READS_RECORDED) reads.push(`GET ${path} → ${status ?? error}`);
     },
+  };
+}
+
+/** Tells whoever waits for a command's first reply why it is late, once. */
+function heldUpNotice(env: PlanEnv, action: Action): () => void {
+  let told = false;
+  return () => {
+    if (told || action.routine !== null || env.store.actions.require(action.id).state !== "received") return;
+    told = true;
+    say(env, action, "progress", ["⏳ A proxy is limiting Steward's rate. I keep trying for up to 2 minutes."]);
   };
 }
 
@@ -75,11 +87,11 @@ export async function contextFor(
 ): Promise<HandlerContext> {
   const { command, args } = invocation;
   const chosen = chooseServer(env, invocation);
+  const observer = readOnly(reads, heldUpNotice(env, action));
   const admitted = new Map<string, Promise<Server>>();
   const admit = (server: Server): Promise<Server> => {
     const known =
-      admitted.get(server.slug) ??
-      authorize(env, user, invocation, server).then(() => server.observedBy(readOnly(reads)));
+      admitted.get(server.slug) ?? authorize(env, user, invocation, server).then(() => server.observedBy(observer));
     admitted.set(server.slug, known);
     return known;
   };

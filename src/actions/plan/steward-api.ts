@@ -3,13 +3,13 @@ import { Refusal } from "../../language/refusal.js";
 import type { Pages } from "../../servers/calls/paging.js";
 import type { Action, AuditRow, Routine } from "../../store/records.js";
 import { dayOf } from "../../store/samples.js";
-import { cancel, vote } from "../approve/approvals.js";
+import { cancel, isPastStopping, obstacleAhead, vote } from "../approve/approvals.js";
 import type { PlanEnv } from "../env.js";
 import { planned } from "../planned.js";
 import { record } from "../reply/audit-trail.js";
 import { approversOf } from "../rules/quorum.js";
 import { obstacleToRoutine } from "../rules/routines.js";
-import { proposeUndo } from "../rules/undo.js";
+import { lastUndoable, proposeUndo } from "../rules/undo.js";
 import { RecordMask } from "./record-mask.js";
 
 const RUNS_SHOWN = 5;
@@ -47,8 +47,13 @@ export function stewardApiFor(env: PlanEnv, own: Action, reader: string): Stewar
   const ballot = own.eventId ?? `action ${own.id}`;
   return {
     approve: (id) => store.db.transaction(() => vote(env, other(id), own.requester, ballot)),
-    cancel: (id) => store.db.transaction(() => cancel(env, other(id), own.requester)),
+    cancel: (id, reason) => store.db.transaction(() => cancel(env, other(id), own.requester, reason)),
     undo: (id) => proposeUndo(env, other(id), own.requester),
+    lastUndoable() {
+      const action = lastUndoable(env, own.requester);
+      return action && mask.action(action);
+    },
+    obstacleTo: (id) => obstacleAhead(env, other(id)),
     pending: () =>
       actions
         .inState("pending")
@@ -74,6 +79,7 @@ export function stewardApiFor(env: PlanEnv, own: Action, reader: string): Stewar
           action: mask.action(action),
           approvers: store.votes.voters(id),
           pruned: store.pruning.covers(action),
+          pastStopping: isPastStopping(env, action),
           tally: store.targets.tally(id),
           targets: mask.targets(action, store.targets.of(id)),
         }

@@ -1,6 +1,6 @@
 import { sentence, titleOf, typed, where } from "../../commands/kit/replies/wording.js";
 import { clip, type Doc, type Line, strong, verbatim } from "../../render/doc.js";
-import { count, moment, span } from "../../render/units.js";
+import { count, date, moment, span } from "../../render/units.js";
 import type { Plan } from "../../store/records.js";
 import type { ReplyEnv } from "../env.js";
 import type { Planned } from "../planned.js";
@@ -26,6 +26,7 @@ export function planDoc({ id, plan, createdAt }: Planned, mark: string): Doc {
     [`${mark} `, strong(`#${id} ${sentence(plan.verb, plan)}`), where(plan)],
     ...(plan.attachment ? [tooLong] : [...(plan.details as Doc), ...reasonLines(plan)]),
     plan.overdue && `❗ ${plan.overdue}`,
+    plan.overdue && plan.details.length > 0 && `The details above are as of ${date(createdAt)}.`,
     plan.runAt !== undefined && `Runs at ${moment(plan.runAt, createdAt)}`,
   ];
 }

@@ -80,7 +80,13 @@ function commandToLookAt(target: string): string {
   return `audit list --target ${isId ? "" : "="}${target}`;
 }
 
-function nothingToUndo(action: Action, skipped: readonly Skipped[], irreversible: boolean): Refusal {
+/** The command that reverses a single change which has no inverse. */
+function oppositeOf({ store }: RulesEnv, { id, plan }: Action): string | undefined {
+  const [step] = (plan?.noun ? undefined : store.targets.get(id, 0))?.work.steps ?? [];
+  return step && definitionOf(step).opposite?.(step.input);
+}
+
+function nothingToUndo(env: RulesEnv, action: Action, skipped: readonly Skipped[], irreversible: boolean): Refusal {
   const { id } = action;
   const [first] = skipped;
   if (first) {
@@ -90,8 +96,23 @@ function nothingToUndo(action: Action, skipped: readonly Skipped[], irreversible
     );
     return new Refusal(`#${id} is not undone. Left alone: ${causes}.`, commandToLookAt(first.id));
   }
-  if (irreversible) return new Refusal(`#${id} (${titleOf(action)}) cannot be undone: it has no inverse.`);
+  if (irreversible) {
+    const opposite = oppositeOf(env, action);
+    const cause = opposite ? "another command reverses it" : "it has no inverse";
+    return new Refusal(`#${id} (${titleOf(action)}) cannot be undone: ${cause}.`, opposite);
+  }
+  const [lift] = env.store.actions.liftsMadeBy(id);
+  if (lift) return new Refusal(`#${id} only set an end time. To have none, cancel #${lift.id}.`, `cancel ${lift.id}`);
   return new Refusal(`#${id} changed nothing, so there is nothing to undo.`);
+}
+
+/** Never an earlier change than the last: whoever asks for no number means that one. */
+export function lastUndoable({ store }: RulesEnv, requester: string): Action | undefined {
+  const last = store.actions.lastChangeBy(requester);
+  for (const target of last ? store.targets.of(last.id) : []) {
+    if (undoStepsOf(target)?.length) return last;
+  }
+  return undefined;
 }
 
 export async function proposeUndo(env: RulesEnv, action: Action, requester: string): Promise<Proposal> {
@@ -116,7 +137,7 @@ export async function proposeUndo(env: RulesEnv, action: Action, requester: stri
     else targets.push({ server, kind, id: target.id, owner: work.owner, steps, undoes });
   };
   await pMap(env.store.targets.of(id), consider, { concurrency: env.policy.settings.bulk.concurrency });
-  if (targets.length === 0) throw nothingToUndo(action, skipped, irreversible);
+  if (targets.length === 0) throw nothingToUndo(env, action, skipped, irreversible);
   targets.sort((a, b) => (a.undoes?.seq ?? 0) - (b.undoes?.seq ?? 0));
 
   const what = plan.undoes ? "an undo" : plan.verb.toLowerCase().replace(/ (of|for|in|to)$/, "");

@@ -286,7 +286,8 @@ export class StepRun {
         outage.failed(error, now());
         failingSince ??= outage.since ?? now();
         if (now() - failingSince >= PATIENCE_MS) throw this.#givenUp(error);
-        report(`${this.#definition.doing}: waiting for ${this.target.server} to answer`);
+        const awaited = error.service ? `${this.target.server}'s ${error.service}` : this.target.server;
+        report(`${this.#definition.doing}: waiting for ${awaited} to answer`);
         await work.pause(wait);
       }
     }

@@ -1,4 +1,6 @@
-import { argument } from "../../language/params.js";
+import { argument, flag, optionalArgument } from "../../language/params.js";
+import { Refusal } from "../../language/refusal.js";
+import { phrase } from "../../language/values.js";
 import { facts } from "../../render/doc.js";
 import { dateCell } from "../../render/export.js";
 import { relative } from "../../render/units.js";
@@ -7,7 +9,9 @@ import { change, list, listing, query } from "../kit/command.js";
 import { actionNumber } from "../kit/referents.js";
 import { titleOf, typed, where } from "../kit/replies/wording.js";
 
-const params = { action: argument(actionNumber, "the action's number, as in #12") };
+const WHICH = "the action's number, as in #12";
+const params = { action: argument(actionNumber, WHICH) };
+const withReason = { ...params, reason: flag(phrase(), "why, for its requester and the record") };
 
 export const approve = query({
   name: "approve",
@@ -28,9 +32,9 @@ export const deny = query({
   role: "moderator",
   local: true,
   oneOff: true,
-  params,
+  params: withReason,
   examples: ["deny 12"],
-  run: ({ steward, args }) => steward.cancel(args.action),
+  run: ({ steward, args }) => steward.cancel(args.action, args.reason),
 });
 
 export const cancel = query({
@@ -41,21 +45,27 @@ export const cancel = query({
   role: "moderator",
   local: true,
   oneOff: true,
-  params,
+  params: withReason,
   examples: ["cancel 12"],
-  run: ({ steward, args }) => steward.cancel(args.action),
+  run: ({ steward, args }) => steward.cancel(args.action, args.reason),
 });
 
 export const undo = change({
   name: "undo",
   summary: "Restore what an action changed",
-  notes: "Needs the role and the approval that the action needed. What has changed again since is left alone.",
+  notes:
+    "Needs the role and the approval that the action needed. What has changed again since is left alone. Without N, it only names your last change.",
   risk: "write",
   local: true,
   oneOff: true,
-  params,
+  params: { action: optionalArgument(actionNumber, WHICH, { essential: true }) },
   examples: ["undo 12"],
-  plan: ({ steward, args }) => steward.undo(args.action),
+  plan({ steward, args }) {
+    if (args.action !== undefined) return steward.undo(args.action);
+    const last = steward.lastUndoable();
+    if (!last) throw new Refusal("Which action? Give its number, or reply to its result.", "audit list");
+    throw new Refusal(`Which action? Your last change was #${last.id}: ${titleOf(last)}.`, `undo ${last.id}`);
+  },
 });
 
 export const pending = list({
@@ -76,6 +86,7 @@ export const pending = list({
           `by ${action.requester}`,
           `${approvers.length} of ${action.plan?.approvals} approvals`,
           `expires ${relative(action.dueAt ?? now, now)}`,
+          steward.obstacleTo(action.id) && "❗ cannot run",
         ),
       columns: {
         action: ({ action }) => action.id,

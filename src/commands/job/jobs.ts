@@ -30,6 +30,7 @@ export const listJobs = list({
         facts(
           `${markOf(job.state)} #${job.id} ${titleOf(job)}`,
           timing(job, (time) => relative(time, now)).replace("for in", "in"),
+          steward.obstacleTo(job.id) && "❗ cannot run",
         ),
       columns: {
         action: (job) => job.id,
@@ -54,7 +55,8 @@ export const show = query({
     const found = steward.action(args.action);
     const plan = found?.action.plan;
     if (!found || !plan) throw new Refusal(`There is no job #${args.action}.`, "job list");
-    const { action, approvers, pruned, tally, targets } = found;
+    const { action, approvers, pruned, pastStopping, tally, targets } = found;
+    const obstacle = steward.obstacleTo(action.id);
     const [only] = plan.noun || pruned ? [] : targets;
     const counts = Object.entries(tally).map(([state, n]) => n > 0 && `${number(n)} ${state}`);
     return [
@@ -73,7 +75,9 @@ export const show = query({
         ]),
         only?.state !== "partial" && (only?.note ?? undefined),
       ]),
-      [typed(action.finishedAt ? `audit show ${action.id}` : `cancel ${action.id}`)],
+      obstacle && `❗ It cannot run as things stand. ${obstacle}`,
+      pastStopping && "It is with the server, which cannot stop it.",
+      [typed(action.finishedAt || pastStopping ? `audit show ${action.id}` : `cancel ${action.id}`)],
     ];
   },
 });

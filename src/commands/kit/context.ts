@@ -41,8 +41,12 @@ export interface RoutineView {
 export interface StewardApi {
   approve(action: number): Doc;
   /** Cancels a plan that is pending or scheduled, or stops one that is running. */
-  cancel(action: number): Doc;
+  cancel(action: number, reason: string | undefined): Doc;
   undo(action: number): Promise<Proposal>;
+  /** The requester's latest change, if it is of a kind that can be undone. */
+  lastUndoable(): Action | undefined;
+  /** Why a pending or scheduled plan will be refused unless things change, as a sentence. */
+  obstacleTo(action: number): string | undefined;
   pending(): { action: Action; approvers: string[] }[];
   jobs(): Pages<Action>;
   /** What is scheduled for one target, the ends of timed changes included. The soonest comes first. */
@@ -73,6 +77,8 @@ export interface ActionDetails {
   approvers: string[];
   /** Its list has been pruned, so `tally` and `targets` say nothing. */
   pruned: boolean;
+  /** The server has it, and cannot be stopped. */
+  pastStopping: boolean;
   tally: Tally;
   targets: Iterable<Target>;
 }

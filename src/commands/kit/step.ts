@@ -96,6 +96,8 @@ export interface StepDefinition<Input, State = unknown> {
   poll?(context: StepContext, input: Input, task: string): Promise<TaskState>;
   /** A command to offer as a new prompt when the task fails. */
   retry?(input: Input): string | undefined;
+  /** For a step that `undo` cannot take back: the command that does. */
+  opposite?(input: Input): string | undefined;
   /** What it sets, exactly and without naming the target, for the prompt of an undo: `Display name: “Bob”`. */
   describe?(input: Input): string;
   /** Whether it erases the target, whose old values Steward then drops too. */

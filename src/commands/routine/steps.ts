@@ -38,6 +38,7 @@ export const stopRoutine = defineStep<{ id: number; state: "paused" | "removed" 
   doing: "Stopping the routine",
   repeatable: true,
   check: ({ id }) => `routine show ${id}`,
+  opposite: ({ id, state }) => (state === "paused" ? `routine resume ${id}` : undefined),
   async run({ routines, action }, { id, state }) {
     const routine = routines.get(id);
     if (!routine || routine.state === "removed") return;
@@ -50,6 +51,7 @@ export const resumeRoutine = defineStep<{ id: number }>({
   doing: "Resuming the routine",
   repeatable: true,
   check: ({ id }) => `routine show ${id}`,
+  opposite: ({ id }) => `routine pause ${id}`,
   async run(context, { id }) {
     const { routines, action, now } = context;
     const routine = requireKept(context, id);

@@ -54,6 +54,7 @@ export const digest = query({
     return [
       [strong("Digest"), ` of ${server.slug}: last ${span(now - since)}`],
       pre(table([["", "Now", "Before"], ...rows])),
+      server.offers("eventReports") && "Reports: filed then, and still open",
       ...NOTES.map(([mark, note]) => cells.some((cell) => cell.endsWith(mark)) && `${mark} ${note}`),
     ];
   },

@@ -11,7 +11,7 @@ function adminSetting(name: string, demoted: string): (userId: string, admin: bo
   return defineSetting<string, boolean>({
     name,
     describe: (admin) => (admin ? "❗ Becomes a server admin, in control of every account and room" : demoted),
-    doing: "Setting the admin flag",
+    doing: "Changing the admin flag",
     check: (userId) => `user show ${userId}`,
     read: async (server, userId) => (await requireAccount(server, userId)).admin ?? false,
     write: (server, userId, admin) => server.use("adminFlag").set(userId, admin),

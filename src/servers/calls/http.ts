@@ -53,6 +53,8 @@ export interface Observer {
   pause?(ms: number, detail: string | undefined): Promise<void>;
   /** A limit of what was done, which the result should mention. */
   remark?(text: string): void;
+  /** A proxy's rate limit holds a call up for long enough to be noticed. It is still tried again. */
+  heldUp?(): void;
 }
 
 export type Screen = (body: unknown) => unknown;
@@ -61,6 +63,7 @@ const READ_TIMEOUT_MS = 20_000;
 const CHANGE_TIMEOUT_MS = 120_000;
 const READ_RETRY_MS = [50, 250, 750];
 const RATE_LIMIT_PATIENCE_MS = 120_000;
+const NOTICEABLE_MS = 3_000;
 const errorBody = z.object({
   errcode: z.string(),
   error: z.string().catch(""),
@@ -200,6 +203,7 @@ export class AdminHttp {
         const wait =
           errorBody.safeParse(json).data?.retry_after_ms ?? (Number(response.headers["retry-after"]) * 1000 || 1000);
         if (waited + wait > RATE_LIMIT_PATIENCE_MS) throw failure;
+        if (!failure.errcode && waited + wait >= NOTICEABLE_MS) this.observer?.heldUp?.();
         await sleep(Math.max(20, wait));
       } else if (response?.status === 401 && token && !renewed && (await this.tokens.renew?.(token))) renewed = true;
       else if (method === "GET" && failure.fate !== "refused" && retries < READ_RETRY_MS.length && waited < 4_000) {

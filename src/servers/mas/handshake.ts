@@ -6,7 +6,7 @@ import { ServerError } from "../errors.js";
 import type { MasCredentials } from "./credentials.js";
 import { findMas } from "./discovery.js";
 import { type Grant, requestGrant } from "./grant.js";
-import { api, FROM_MAS, isRefusal, MasHttp } from "./http.js";
+import { api, FROM_MAS, isRefusal, MasHttp, SERVICE } from "./http.js";
 
 /** The first with personal sessions. */
 const OLDEST_VERSION = "1.5";
@@ -136,6 +136,6 @@ export async function shakeHands(credentials: MasCredentials, home: Home): Promi
     await grant?.revoke();
     if (!(error instanceof ServerError) || error.fate === "refused" || error instanceof NoTokenEndpoint) throw error;
     const fix = `Check that MAS is running, or ${URL_FIX}.`;
-    throw new ServerError(`MAS is down: ${error.message}`, { fate: "not-sent", fix });
+    throw new ServerError(`MAS is down: ${error.message}`, { fate: "not-sent", fix, service: SERVICE });
   }
 }

@@ -24,6 +24,8 @@ const errorBody = z.object({ errors: z.array(z.object({ title: z.string() })).mi
 /** MAS has no error codes. This one marks an answer as MAS's own, so that a 404 with it means that the thing is missing. */
 export const FROM_MAS = "MAS";
 
+export const SERVICE = "MAS";
+
 const FIXES: Record<number, string> = {
   401: "MAS does not take Steward's token. Run server diagnose.",
   404: "Its admin API may be off. Run server diagnose.",
@@ -39,17 +41,27 @@ export class MasHttp extends AdminHttp {
     const titles = errorBody.safeParse(body).data?.errors.map(({ title }) => title);
     if (!titles) {
       const fix = status >= 500 ? "MAS may be down or restarting. Run server diagnose." : FIXES[status];
-      return new ServerError(`HTTP ${status} from MAS, with no reason.`, { fate, status, fix });
+      return new ServerError(`HTTP ${status} from MAS, with no reason.`, { fate, status, fix, service: SERVICE });
     }
     // The deeper causes are for MAS's developers, and can hold internal addresses.
     const causes = titles.slice(0, 2).filter((title) => !title.includes("://"));
     const reason = maskSecrets(causes.join(": ").slice(0, 300));
     const fix = status === 401 ? FIXES[status] : undefined;
-    return new ServerError(`MAS says: ${reason} (HTTP ${status}).`, { fate, status, errcode: FROM_MAS, fix });
+    return new ServerError(`MAS says: ${reason} (HTTP ${status}).`, {
+      fate,
+      status,
+      errcode: FROM_MAS,
+      fix,
+      service: SERVICE,
+    });
   }
 
   protected override unanswered({ message, fate, fix }: ServerError): ServerError {
-    return new ServerError(message, { fate, fix: `That is MAS. ${fix ?? "Check that it is running."}` });
+    return new ServerError(message, {
+      fate,
+      fix: `That is MAS. ${fix ?? "Check that it is running."}`,
+      service: SERVICE,
+    });
   }
 
   /** MAS ignores a filter that it does not know, so the caller must check the rows that it acts on. */

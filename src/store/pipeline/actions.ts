@@ -131,6 +131,17 @@ export class Actions {
     return this.#select("routine = ? ORDER BY id DESC LIMIT ?", routine, limit);
   }
 
+  /** The last of someone's own changes to have run, among the latest thousand actions. */
+  lastChangeBy(requester: string): Action | undefined {
+    const where = `id > (SELECT max(id) - 1000 FROM actions) AND requester = ? AND routine IS NULL
+      AND started_at IS NOT NULL AND state IN ('done', 'partial') AND plan ->> 'lifts' IS NULL`;
+    return this.#select(`${where} ORDER BY started_at DESC, id DESC LIMIT 1`, requester)[0];
+  }
+
+  pendingBeyond(time: number): Action[] {
+    return this.#select("finished_at IS NULL AND state = 'pending' AND due_at > ?", time);
+  }
+
   nextDue(): number | undefined {
     const sql = "SELECT min(due_at) AS at FROM actions WHERE finished_at IS NULL AND state IN ('pending', 'scheduled')";
     return this.db.get<{ at: number | null }>(sql)?.at ?? undefined;

@@ -30,6 +30,8 @@ interface Summary {
   secrets: { id: string; label: string; value: string }[];
   undoable: boolean;
   unchanged: boolean;
+  /** How many targets that are done needed no change. */
+  alreadySo: number;
   ends: EndTally;
   totals: Totals;
 }
@@ -52,6 +54,7 @@ function summarize(env: RunEnv, action: Planned): Summary {
     secrets: [],
     undoable: false,
     unchanged: true,
+    alreadySo: 0,
     ends: new EndTally(action),
     totals: new Totals(),
   };
@@ -69,7 +72,9 @@ function summarize(env: RunEnv, action: Planned): Summary {
     summary.totals.add(target);
     const inverse = undoStepsOf(target);
     summary.undoable ||= Boolean(inverse?.length);
-    summary.unchanged &&= inverse?.length === 0 && !target.work.undoes?.end;
+    const isUnchanged = inverse?.length === 0 && !target.work.undoes?.end;
+    summary.unchanged &&= isUnchanged;
+    if (isUnchanged && state === "done" && target.work.steps.length > 0) summary.alreadySo++;
   }
   return summary;
 }
@@ -91,9 +96,9 @@ function singleDoc(env: RunEnv, action: Planned, outcome: Outcome, { first, unch
   const notes = checkpoints.flatMap(({ note }) => note ?? []);
   const said: Doc = [
     notes.length > 1 ? items(notes) : notes[0],
-    ...checkpoints.flatMap(({ show = [] }) => show as Doc),
     ...(first ? remarksOn(first) : []).map((remark) => `ℹ️ ${remark}`),
     first?.note ?? undefined,
+    ...checkpoints.flatMap(({ show = [] }) => show as Doc),
   ];
   if (outcome === "done" || outcome === "partial") {
     const tail = checkpoints[0]?.permanent ? undefined : plan.tail;
@@ -129,7 +134,7 @@ function bulkDoc(
   env: RunEnv,
   action: Planned,
   outcome: Outcome,
-  { tally, examples, leftAlone, remarks, totals }: Summary,
+  { tally, examples, leftAlone, remarks, totals, alreadySo }: Summary,
 ): Doc {
   const { id, plan, stoppedBy } = action;
   const { done, partial, failed, unknown, skipped, waiting, cancelled } = tally;
@@ -140,6 +145,8 @@ function bulkDoc(
     unknown,
     "left alone": skipped,
     "not started": waiting + cancelled,
+    // For a timed change, `EndTally` says so.
+    "needed no change": plan.lift ? 0 : alreadySo,
   };
   return [
     [

@@ -14,7 +14,7 @@ import { suspendForLock } from "./suspension-steps.js";
 export const setLocked = defineSetting<string, boolean>({
   name: "user.locked",
   describe: (locked) => (locked ? "Locked" : "Not locked"),
-  doing: "Setting the lock",
+  doing: "Changing the lock",
   check: (userId) => `user show ${userId}`,
   read: async (server, userId) => (await requireAccount(server, userId)).locked,
   write: (server, userId, locked) => server.use("locks").set(userId, locked),

@@ -12,7 +12,7 @@ const MAX = 1_000_000_000;
 const setRateLimit = defineSetting<string, RateLimit | null>({
   name: "user.ratelimit",
   describe: (limit) => `Rate limit: ${describe(limit)}`,
-  doing: "Setting the rate limit",
+  doing: "Changing the rate limit",
   check: (userId) => `user ratelimit ${userId}`,
   read: (server, userId) => server.use("rateLimits").get(userId),
   write: (server, userId, limit) => server.use("rateLimits").set(userId, limit),

@@ -6,7 +6,7 @@ import { requireEffect } from "./loopholes.js";
 const setShadowBanned = defineSetting<string, boolean>({
   name: "user.shadow-banned",
   describe: (banned) => (banned ? "Shadow-banned" : "Not shadow-banned"),
-  doing: "Setting the shadow ban",
+  doing: "Changing the shadow ban",
   check: (userId) => `user show ${userId}`,
   read: async (server, userId) => (await requireAccount(server, userId)).shadowBanned ?? false,
   write: (server, userId, banned) => server.use("shadowBans").set(userId, banned),

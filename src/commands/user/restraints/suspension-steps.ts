@@ -22,7 +22,7 @@ interface Switching {
 
 const ownSuspension: (input: Switching) => Step = defineStep<Switching, boolean>({
   name: "user.suspended",
-  doing: "Setting the suspension",
+  doing: "Changing the suspension",
   repeatable: true,
   check: ({ key }) => `user show ${key}`,
   describe: ({ value }) => (value ? "Suspend" : "Lift the suspension"),
@@ -56,7 +56,7 @@ interface Claiming {
 
 export const suspendForLock: (input: Claiming) => Step = defineStep<Claiming, boolean>({
   name: "user.lock-suspension",
-  doing: "Setting the lock's suspension",
+  doing: "Changing the lock's suspension",
   repeatable: true,
   check: ({ userId }) => `user show ${userId}`,
   describe: ({ claimed }) =>
