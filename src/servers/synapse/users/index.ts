@@ -66,7 +66,7 @@ export const userOffers = {
   /** Older versions would ignore a period, and redact more than was asked. */
   redactionPeriod: { create: noCalls, since: "1.157" },
   registrationTokens: { create: registrationTokens, since: "1.42", masOwned: true },
-  consent: { create: consent, masOwned: true },
+  consent: { create: consent, insteadUnderMas: "Synapse does not track consent there." },
   devices: { create: devices },
   sessions: { create: sessions, masOwned: true },
 };
