@@ -10,8 +10,8 @@ const VERSIONS = ["10", "11", "12"];
 const COMMANDS_TO_A_ROOM = 4;
 
 /**
- * Bans and takedowns share no room. Synapse's redaction task forks the room, which undoes a ban that is made, and whose
- * power is given back, while the task is at work. That is a known limit, and docs/reliability.md says so.
+ * Bans and takedowns share no room. Synapse's redaction task forks the room, which undoes a ban whose power is given
+ * back meanwhile. Steward keeps the power, but just after a restart it may not know yet. That is a known limit, and docs/reliability.md says so.
  */
 type Purpose = "bans" | "takedowns";
 

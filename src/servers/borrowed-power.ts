@@ -39,6 +39,9 @@ export class BorrowedPower {
   /** The actions at work in each room. One that a restart takes up enters again. */
   readonly #inside = new Map<string, Set<number>>();
 
+  /** The actions whose server task may be forking each room. */
+  readonly #forking = new Map<string, Set<number>>();
+
   constructor(private readonly loans: RoomLoans) {}
 
   /** How Steward can come by the level `needed`. Power that is on loan just now does not count as its own. */
@@ -79,6 +82,19 @@ export class BorrowedPower {
     });
   }
 
+  /** Takes no power, but keeps any other action's loan in the room open until this one stops forking it. */
+  startForking(server: Server, roomId: string, actionId: number): void {
+    const key = keyOf({ userId: server.identity.ownUserId ?? "", roomId });
+    this.#forking.set(key, (this.#forking.get(key) ?? new Set<number>()).add(actionId));
+  }
+
+  stopForking(actionId: number): void {
+    for (const [key, actions] of this.#forking) {
+      actions.delete(actionId);
+      if (actions.size === 0) this.#forking.delete(key);
+    }
+  }
+
   /** Every loan that is open. */
   open(): RoomLoan[] {
     return this.loans.all();
@@ -99,7 +115,7 @@ export class BorrowedPower {
       this.#inside.get(key)?.delete(actionId);
       const loan = this.loans.find(userId, roomId);
       if (loan?.actionId !== actionId) return;
-      const [heir] = this.#inside.get(key) ?? [];
+      const [heir] = [...(this.#inside.get(key) ?? []), ...(this.#forking.get(key) ?? [])];
       if (heir !== undefined) return this.loans.open({ ...loan, actionId: heir });
       this.#inside.delete(key);
       try {
@@ -120,6 +136,19 @@ export class BorrowedPower {
   }
 }
 
+/**
+ * A fork that is resolved after Steward has lowered its level undoes the bans that it made since the fork began, and the
+ * server's redaction leaves one for each message. A room that refuses the merge still gets its power back.
+ */
+async function mergeForks(server: Server, roomId: string): Promise<void> {
+  try {
+    await server.use("roomModeration").mergeForks(roomId);
+  } catch (error) {
+    const isLasting = error instanceof ServerError && (error.fate === "refused" || error.status === 500);
+    if (!isLasting) throw error;
+  }
+}
+
 /** Goes by the room's state, so it can take up a loan that was half taken or half given back. */
 async function restore(server: Server, { userId, roomId, usualLevel, wasJoined }: RoomLoan): Promise<void> {
   const moderation = server.use("roomModeration");
@@ -134,6 +163,7 @@ async function restore(server: Server, { userId, roomId, usualLevel, wasJoined }
   // Only a member can lower their own level.
   if (raised && !rules.admits(userId)) await moderation.takePower(roomId);
   if (raised && !joined) await moderation.join(roomId);
+  if (raised) await mergeForks(server, roomId);
   if (raised) await moderation.lowerPower(roomId, usualLevel);
   if (joined ? !wasJoined : raised) await moderation.leave(roomId);
 }

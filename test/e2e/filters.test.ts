@@ -96,21 +96,6 @@ test("an event that cannot be redacted shields no other, and a room that nobody 
   expect(await ask(`ban reader --room ${roomId}`)).toContain("its join rule lets nobody in");
 });
 
-test("user redact undoes no ban that Steward has made with borrowed power since the posts", async () => {
-  const { synapse } = world;
-  const [host, first, second] = await Promise.all(
-    ["landlord", "first", "second"].map((name) => synapse.register(name)),
-  );
-  const roomId = await host.createRoom({ room_version: "10" });
-  for (const user of [first, second]) await user.join(roomId);
-  await second.send(roomId, "spam");
-  await confirm("ban first");
-  await confirm("user redact second");
-  await host.send(roomId, "Peace at last");
-  expect(await standingIn(synapse, roomId, first.userId)).toMatchObject({ membership: "ban" });
-  expect(await stillReadable(host, roomId, second.userId)).toEqual([]);
-});
-
 test("media purge takes an avatar only with --include-profiles", async () => {
   const vain = await world.synapse.register("vain");
   const avatar = await vain.upload("me.png", "picture");

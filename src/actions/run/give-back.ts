@@ -59,6 +59,7 @@ const isOpen = ({ power }: RunEnv, { userId, roomId }: RoomLoan): boolean =>
 
 /** Gives back all that the action took. Returns lines for its result if any could not be. */
 export async function giveBackAll(env: RunEnv, action: Action, report: (doing: string) => void): Promise<Doc> {
+  env.power.stopForking(action.id);
   const loans = env.power.of(action.id);
   if (loans.length === 0) return [];
   report(`Giving back power in ${count(loans.length, "room")}`);

@@ -87,6 +87,7 @@ export class StepRun {
       },
       cancelled: () => env.store.actions.require(action.id).stoppedBy !== null,
       borrowPower: (roomId) => env.power.enter(this.#context.server, roomId, action.id),
+      mayFork: (roomId) => env.power.startForking(this.#context.server, roomId, action.id),
     };
   }
 

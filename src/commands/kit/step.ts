@@ -31,6 +31,8 @@ export interface StepContext {
   cancelled(): boolean;
   /** Takes power in a room and joins it. Both are given up when the action ends. */
   borrowPower(roomId: string): Promise<void>;
+  /** The server may fork this room for the action, so power that any action takes there is kept until this one ends. */
+  mayFork(roomId: string): void;
 }
 
 export interface StepResult {

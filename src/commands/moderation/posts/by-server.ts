@@ -85,6 +85,7 @@ export const redactByServer = defineStep<Clearing>({
     const rooms: string[] = [];
     let options: Scope = {};
     await inEachRoom(await roomsToClear(server, clearing), async ({ roomId }) => {
+      context.mayFork(roomId);
       const posts = await readRoom(context, roomId, clearing).catch((error: unknown) => {
         // Asked for everything, the task needs no reading to go by.
         const narrowed = (clearing.limit ?? clearing.after ?? clearing.before) !== undefined;
@@ -98,6 +99,7 @@ export const redactByServer = defineStep<Clearing>({
       options = share.options;
     });
     if (rooms.length === 0) return undefined;
+    memoOf(context).forked = rooms;
     try {
       return { task: await server.use("redaction").start(clearing.userId, { ...options, rooms, reason }) };
     } catch (error) {
@@ -111,6 +113,7 @@ export const redactByServer = defineStep<Clearing>({
     return task ? { task } : undefined;
   },
   async poll(context, _, task) {
+    for (const roomId of memoOf(context).forked ?? []) context.mayFork(roomId);
     const status = await context.server.use("redaction").status(task);
     if (status.state === "running") return status;
     const failures = status.state === "done" ? Object.values(status.failures) : [];

@@ -54,6 +54,8 @@ interface Memo {
   rooms?: Record<string, Baseline>;
   /** Why the server's own task left something. */
   cause?: string | undefined;
+  /** The rooms that were given to that task. */
+  forked?: string[];
 }
 
 export function memoOf(context: StepContext): Memo & Required<Pick<Memo, "rooms">> {

@@ -1,9 +1,11 @@
+import { randomUUID } from "node:crypto";
 import { z } from "zod";
 import type { Link } from "../../backend.js";
 import { type Method, path } from "../../calls/http.js";
 import { inTurn } from "../../calls/in-turn.js";
 import { ServerError, Unavailable } from "../../errors.js";
 import { levelsTurn, roomEntry } from "../rooms/access.js";
+import { roomExtremities } from "../rooms/extremities.js";
 import { rateLimits } from "../users/overrides.js";
 
 export type Sanction = "ban" | "unban" | "kick";
@@ -18,6 +20,8 @@ export interface RoomModeration {
   takePower(roomId: string): Promise<void>;
   /** With null, Steward's entry is taken out of the power levels. */
   lowerPower(roomId: string, level: number | null): Promise<void>;
+  /** Sends events that no client shows, until the next event will follow from every fork of the room. */
+  mergeForks(roomId: string): Promise<void>;
   join(roomId: string): Promise<void>;
   leave(roomId: string): Promise<void>;
   sanction(roomId: string, sanction: Sanction, userId: string, reason: string | undefined): Promise<void>;
@@ -27,6 +31,8 @@ export interface RoomModeration {
 }
 
 const REDACTION_TRIES = 3;
+/** A new event follows from so many of a room's extremities, and becomes one itself. */
+const MOST_PARENTS = 10;
 const powerLevels = z.looseObject({ users: z.record(z.string(), z.unknown()).default({}) });
 
 const LIMIT_FRESH_MS = 10_000;
@@ -72,6 +78,12 @@ export function roomModeration(link: Link): RoomModeration {
           await http.send("PUT", target, content);
         }),
       ),
+    async mergeForks(roomId) {
+      const { length } = await roomExtremities(link).list(roomId);
+      for (let forks = length; forks > MOST_PARENTS; forks -= MOST_PARENTS - 1) {
+        await send("PUT", `${inRoom(roomId)}/send/org.matrix.dummy_event/${randomUUID()}`, {});
+      }
+    },
     join: (roomId) => send("POST", `${inRoom(roomId)}/join`, {}),
     leave: (roomId) => send("POST", `${inRoom(roomId)}/leave`, {}),
     sanction: (roomId, sanction, userId, reason) =>

@@ -1,0 +1,58 @@
+import { expect, test } from "vitest";
+import { standingIn, stillReadable } from "../support/room-watch.js";
+import { useWorld } from "../support/use-world.js";
+
+// Synapse's redaction task forks a room at each message, and resolving a fork can undo what has happened since.
+
+const world = useWorld({ proxy: true });
+
+const _ask = async (command: string) => (await world.alice.ask(`!admin ${command}`)).body;
+const confirm = (command: string) => world.alice.confirm(`!admin ${command}`);
+
+test("user redact undoes no ban that Steward has made with borrowed power since the posts", async () => {
+  const { synapse } = world;
+  const [host, first, second] = await Promise.all(
+    ["landlord", "first", "second"].map((name) => synapse.register(name)),
+  );
+  const roomId = await host.createRoom({ room_version: "10" });
+  for (const user of [first, second]) await user.join(roomId);
+  await second.send(roomId, "spam");
+  await confirm("ban first");
+  await confirm("user redact second");
+  await host.send(roomId, "Peace at last");
+  expect(await standingIn(synapse, roomId, first.userId)).toMatchObject({ membership: "ban" });
+  expect(await stillReadable(host, roomId, second.userId)).toEqual([]);
+});
+
+test("a ban with borrowed power holds in a room that the server's redaction has left forked", async () => {
+  const { synapse } = world;
+  const [host, flooder, heckler] = await Promise.all(
+    ["warden", "flooder", "heckler"].map((name) => synapse.register(name)),
+  );
+  const roomId = await host.createRoom({ room_version: "10" });
+  for (const user of [heckler, flooder]) await user.join(roomId);
+  for (let n = 0; n < 50; n++) await flooder.send(roomId, `spam ${n}`);
+  await confirm("user redact flooder");
+  await confirm("ban heckler");
+  for (const text of ["Peace", "at", "last"]) await host.send(roomId, text);
+  expect(await standingIn(synapse, roomId, heckler.userId)).toMatchObject({ membership: "ban" });
+  await expect(heckler.send(roomId, "still here")).rejects.toMatchObject({ status: 403 });
+});
+
+test("a ban holds that is made while the server's redaction is under way, and the power goes back after both", async () => {
+  const { alice, synapse, proxy, botId } = world;
+  const [host, poster, pest] = await Promise.all(["keeper", "poster", "pest"].map((name) => synapse.register(name)));
+  const roomId = await host.createRoom({ room_version: "10" });
+  for (const user of [pest, poster]) await user.join(roomId);
+  await poster.send(roomId, "spam");
+  const hold = proxy.hold("POST /_synapse/admin/v1/user/", "before");
+  const redaction = confirm("user redact poster");
+  await hold.reached();
+  await alice.confirm("!admin ban pest");
+  hold.release();
+  await redaction;
+  await host.send(roomId, "Peace at last");
+  expect(await standingIn(synapse, roomId, pest.userId)).toMatchObject({ membership: "ban" });
+  expect(await stillReadable(host, roomId, poster.userId)).toEqual([]);
+  expect(await standingIn(synapse, roomId, botId)).toEqual({ membership: "leave", level: undefined });
+});
