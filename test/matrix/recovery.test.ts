@@ -100,6 +100,25 @@ describe.each(Object.entries(CLIENTS))("with %s", (_, logIn) => {
     expect(link.bodies).toEqual(["first", "under the key from after the copy", "under a new key", "from a new device"]);
   });
 
+  test("a backup's replies can be read though the homeserver shows no trace of the time since", async () => {
+    const { link, device } = await talking();
+    const forgetful = [
+      link.proxy.on("/account_data/", faults.reply(200)),
+      link.proxy.on("/send/", faults.reply(200, { event_id: "$forgotten" })),
+    ];
+    const backup = snapshot(databaseOf(link)).bytes;
+    await link.halt();
+    await link.start();
+    link.say("its key winds the session on");
+    await link.drained();
+
+    await link.halt(() => putBack(databaseOf(link), backup));
+    for (const fault of forgetful) fault.remove();
+    link.store.auditCheck.markAsBackup(Date.now());
+    await link.start();
+    await converse(link, device, "restored");
+  });
+
   test("a session that breaks unnoticed is replaced, and the bot's room key sent again", async () => {
     const { link, device, discardSession } = await talking();
     const { userId, deviceId } = link.account;

@@ -139,6 +139,8 @@ export class Receiver {
       if (lostLife) recordLostLife(store, roomId, lostLife);
       if (rolledBack) reportRollback(store.outbox, roomId);
       if (rolledBack) owe(store, "published-keys");
+      // A homeserver that was restored with it shows no lost life, but the operators' devices have moved on.
+      if (this.#starting && store.auditCheck.isBackup()) owe(store, "sessions", "published-keys");
       grew = this.#intake.write(batch);
     });
     this.#newKeys = false;
