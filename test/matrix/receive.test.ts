@@ -153,6 +153,19 @@ test("being removed from the room is fatal, and keeps what is unsent", async () 
   expect(link.store.outbox.backlog()).toBe(1);
 });
 
+test("invited back, it says that what was sent while it was out is not read", async () => {
+  const link = await makeLink(synapse);
+  const { account, alice, roomId } = link;
+  await link.start();
+  await link.halt(() => account.leave(roomId));
+  await alice.say("unheard");
+  await alice.invite(roomId, account.userId);
+  await link.start();
+  await alice.waitFor((reply) => reply.body.includes("I was out of this room"));
+  await link.received(await alice.say("heard"));
+  expect(link.bodies).toEqual(["heard"]);
+});
+
 test("a file is downloaded up to a limit, whatever size its event claims", async () => {
   const link = await makeLink(synapse);
   const { alice, roomId, proxy } = link;

@@ -1,9 +1,16 @@
+import { code, type Doc } from "../../render/doc.js";
 import type { Store } from "../../store/store.js";
 import type { Session } from "../login/session.js";
+import { queueNotice } from "../receive/notice.js";
 import { MatrixProblem, Rejection } from "../requests/problems.js";
 import { fetchJoinedRoom, fetchRoom, joinRoom, type RoomState, resolveRoom } from "./room-state.js";
 
 const KEY = "matrix.position";
+
+const WAS_OUT: Doc = [
+  "⚠️ I was out of this room. Nothing sent meanwhile was read, not even a cancel.",
+  ["To see what will still run: ", code("!admin job list")],
+];
 
 /** The newest events that the bot has read in the room, oldest first, and the latest timestamp of any. */
 export interface LastRead {
@@ -85,6 +92,7 @@ export async function enterAdminRoom(session: Session, store: Store, configured:
     // An alias also tells the homeserver where to find a remote room.
     const byAlias = configured.startsWith("#") && position.since === undefined;
     await joinRoom(session, byAlias ? configured : roomId);
+    if (position.since !== undefined) queueNotice(store.outbox, { roomId, mentions: [] }, WAS_OUT);
     return new AdminRoom(store, position, await fetchRoom(session, roomId, encrypted));
   } catch (error) {
     throw error instanceof Rejection ? notInRoom(session.userId, roomId, error.message) : error;
