@@ -113,6 +113,7 @@ export class BorrowedPower {
     const key = keyOf({ userId, roomId });
     return inTurn(key, async () => {
       this.#inside.get(key)?.delete(actionId);
+      this.#forking.get(key)?.delete(actionId);
       const loan = this.loans.find(userId, roomId);
       if (loan?.actionId !== actionId) return;
       const [heir] = [...(this.#inside.get(key) ?? []), ...(this.#forking.get(key) ?? [])];
