@@ -73,6 +73,9 @@ test("a wave is one alert with a call, which grows across a restart, and 🔒 pl
   expect(grown.body).toContain("Locking so many takes an admin.");
   expect(alerts("Sign-up wave")).toHaveLength(1);
   expect((await synapse.user("w1")).locked).toBe(false);
+  const [, number] = /--alert (\d+)/.exec((await alice.ask(`!admin audit show ${early.action}`)).body) ?? [];
+  const broadcast = await alice.ask(`!admin notice broadcast Hello --alert ${number} --dry-run`);
+  expect(namedIn(broadcast)).toEqual(["w1", "w2", "w3", "w4", "w5"]);
 
   // The same tap again is no repeat of the first, as the alert shows more.
   expect((await tap("mod", post, "🔒\uFE0F")).body).toContain("more than 4 targets");

@@ -5,13 +5,14 @@ import type { Account } from "../../servers/contracts.js";
 import type { Server } from "../../servers/server.js";
 import type { Context } from "../kit/context.js";
 import type { Selection } from "../kit/selection/each.js";
-import { selectUsers, selectWhere } from "../kit/selection/each-user.js";
+import { selectUsers, selectWhere, userSelectors } from "../kit/selection/each-user.js";
 import { columnFlag, refuseColumn } from "../kit/selection/uploaded-list.js";
 import { isFiltering, userFilters, withoutBridged } from "../kit/selection/user-filters.js";
 
 export const audienceParams = {
   to: repeatedFlag(userRef, "only this user; or reply to an uploaded list"),
   ...userFilters,
+  alert: userSelectors.alert,
   ...columnFlag,
   admins: toggle("only server admins", { needs: "adminList" }),
   except: repeatedFlag(word("GLOB"), "leave out users whose name matches, such as telegram_*"),
@@ -44,8 +45,8 @@ export function leaveOut(
 export async function selectAudience(
   context: Context<Values<typeof audienceParams>>,
 ): Promise<{ server: Server; selection: Selection<Account> }> {
-  const { to: users, bridged, admins, except } = context.args;
-  const named = users.length > 0 || isFiltering(context.args);
+  const { to: users, alert, bridged, admins, except } = context.args;
+  const named = users.length > 0 || alert !== undefined || isFiltering(context.args);
   const upload = named ? undefined : await context.upload();
   if (!upload) refuseColumn(context.args);
   const selected =
