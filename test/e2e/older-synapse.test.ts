@@ -44,6 +44,7 @@ test.each([
   ["media show mxc://example.test/abc", "1.140"],
   ["user rooms bob --all", "1.145"],
 ])("%s needs Synapse %s", async (command, version) => {
+  world.proxy.reset();
   expect(await tell(command)).toContain(`needs Synapse ${version} or later; main runs 1.120.2`);
   expect(world.proxy.calls(/^(POST|PUT|DELETE) \/_synapse/)).toEqual([]);
 });

@@ -10,7 +10,7 @@ import { commands } from "../../src/commands/registry.js";
 import { configSchema } from "../../src/config/schema.js";
 import { flagName } from "../../src/language/params.js";
 import { messageContent } from "../../src/matrix/send/content.js";
-import { AUDIT_HEAD, CALL_TAG, REPLY_TAG } from "../../src/matrix/wire.js";
+import { AUDIT_HEAD, CALL_TAG, LATER_WORK, REPLY_TAG } from "../../src/matrix/wire.js";
 import { Monitor, type Readings } from "../../src/monitor/monitor.js";
 import type { ReplyTag } from "../../src/store/room/outbox.js";
 import { Store } from "../../src/store/store.js";
@@ -123,6 +123,7 @@ function replyFacts(): string[] {
     `reply msgtype ${content.msgtype}`,
     `reply ${AUDIT_HEAD}`,
     `reply ${CALL_TAG}`,
+    `reply ${LATER_WORK}`,
     ...Object.keys(content[REPLY_TAG]).map((key) => `reply ${REPLY_TAG}: ${key}`),
     ...kinds.map((kind) => `reply ${REPLY_TAG}: kind ${kind}`),
   ];
