@@ -5,7 +5,7 @@ import { type Connection, connect } from "../../src/matrix/connection.js";
 import { type MatrixProblem, openSession, type Session, type SessionOptions } from "../../src/matrix/login/session.js";
 import { admitOperators, createAdminRoom } from "../../src/matrix/setup.js";
 import type { RoomEvent } from "../../src/store/room/inbox.js";
-import type { OutgoingMessage } from "../../src/store/room/outbox.js";
+import type { OutgoingMessage } from "../../src/store/room/outgoing.js";
 import { Store } from "../../src/store/store.js";
 import { scratchFolder } from "../support/child.js";
 import type { Client, Json } from "../support/client.js";

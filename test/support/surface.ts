@@ -12,7 +12,7 @@ import { flagName } from "../../src/language/params.js";
 import { messageContent } from "../../src/matrix/send/content.js";
 import { AUDIT_HEAD, CALL_TAG, LATER_WORK, REPLY_TAG } from "../../src/matrix/wire.js";
 import { Monitor, type Readings } from "../../src/monitor/monitor.js";
-import type { ReplyTag } from "../../src/store/room/outbox.js";
+import type { ReplyTag } from "../../src/store/room/outgoing.js";
 import { Store } from "../../src/store/store.js";
 import { runCli } from "./bot.js";
 import { scratchFolder } from "./child.js";

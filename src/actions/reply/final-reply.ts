@@ -3,7 +3,7 @@ import { markOf, titleOf } from "../../commands/kit/replies/wording.js";
 import { clip, type Doc } from "../../render/doc.js";
 import { age } from "../../render/units.js";
 import type { Action, Outcome, Referent } from "../../store/records.js";
-import type { LaterWork } from "../../store/room/outbox.js";
+import type { LaterWork } from "../../store/room/outgoing.js";
 import type { ReplyEnv } from "../env.js";
 import { type Planned, planned } from "../planned.js";
 import { record } from "./audit-trail.js";

@@ -4,7 +4,7 @@ import { render } from "../../render/text.js";
 import { few } from "../../render/units.js";
 import type { Action, ChainHead, Referent } from "../../store/records.js";
 import type { Followed } from "../../store/room/cards.js";
-import type { FileLabel, LaterWork, OutgoingMessage, Placement, ReplyTag } from "../../store/room/outbox.js";
+import type { FileLabel, LaterWork, OutgoingMessage, Placement, ReplyTag } from "../../store/room/outgoing.js";
 import type { ReplyEnv } from "../env.js";
 import { legend, offer } from "./taps.js";
 

@@ -1,6 +1,7 @@
 import type { Doc } from "../../render/doc.js";
 import { render } from "../../render/text.js";
-import type { Outbox, Placement } from "../../store/room/outbox.js";
+import type { Outbox } from "../../store/room/outbox.js";
+import type { Placement } from "../../store/room/outgoing.js";
 
 /** Tells the admin room of something that answers no command. */
 export function queueNotice(

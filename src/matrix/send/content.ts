@@ -1,5 +1,5 @@
 import { render } from "../../render/text.js";
-import type { FileLabel, Outgoing, Placement, ReplyTag, Text } from "../../store/room/outbox.js";
+import type { FileLabel, Outgoing, Placement, ReplyTag, Text } from "../../store/room/outgoing.js";
 import type { Uploaded } from "../media.js";
 import type { Content } from "../wire.js";
 import { CALL_TAG, LATER_WORK, REPLY_TAG } from "../wire.js";

@@ -1,6 +1,7 @@
 import { readFile, stat } from "node:fs/promises";
 import { z } from "zod";
-import type { FileLabel, Outgoing, Sent, Unsent } from "../../store/room/outbox.js";
+import type { Sent, Unsent } from "../../store/room/outbox.js";
+import type { FileLabel, Outgoing } from "../../store/room/outgoing.js";
 import type { ConnectOptions } from "../connect-options.js";
 import type { Keyring } from "../crypto/keyring.js";
 import { refuseOversize, upload } from "../media.js";

@@ -1,7 +1,8 @@
 import { PROXY_SIZE_ADVICE } from "../../network/connection-advice.js";
 import { clip } from "../../render/doc.js";
 import { render } from "../../render/text.js";
-import type { Outgoing, Text, Unsent } from "../../store/room/outbox.js";
+import type { Unsent } from "../../store/room/outbox.js";
+import type { Outgoing, Text } from "../../store/room/outgoing.js";
 import { Rejection, Undeliverable } from "../requests/problems.js";
 import { withLine } from "./content.js";
 

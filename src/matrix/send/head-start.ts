@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Outgoing, Unsent } from "../../store/room/outbox.js";
+import type { Unsent } from "../../store/room/outbox.js";
+import type { Outgoing } from "../../store/room/outgoing.js";
 
 /** About as long as a homeserver takes to bring a stored message to those who are syncing. */
 const DELIVERY_MS = 25;

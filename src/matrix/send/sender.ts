@@ -1,5 +1,6 @@
 import { setMaxListeners } from "node:events";
-import type { Outgoing, Text, Unsent } from "../../store/room/outbox.js";
+import type { Unsent } from "../../store/room/outbox.js";
+import type { Outgoing, Text } from "../../store/room/outgoing.js";
 import type { ConnectOptions } from "../connect-options.js";
 import { MatrixProblem, RateLimited, Rejection, Silenced, Undeliverable } from "../requests/problems.js";
 import { backOff, mayPass, pause } from "../requests/retry.js";
