@@ -9,14 +9,8 @@ const VERSIONS = ["10", "11", "12"];
 /** So many commands share a room, so that some are in it at once. */
 const COMMANDS_TO_A_ROOM = 4;
 
-/**
- * Bans and takedowns share no room. Synapse's redaction task forks the room, which undoes a ban whose power is given
- * back meanwhile. Steward keeps the power, but just after a restart it may not know yet. That is a known limit, and docs/reliability.md says so.
- */
-type Purpose = "bans" | "takedowns";
-
-/** The rooms in which the bot may be told to take power, by their server's URL and their purpose. */
-const rooms = new Map<`${string} ${Purpose}`, { roomIds: string[]; uses: number }>();
+/** The rooms in which the bot may be told to take power, by their server's URL. */
+const rooms = new Map<string, { roomIds: string[]; uses: number }>();
 let serial = 0;
 
 /** A change that the bot makes as a member of such a room. */
@@ -27,11 +21,10 @@ export function isInRoom({ method, path }: Call): boolean {
 
 async function visitors(
   synapse: Synapse,
-  purpose: Purpose,
   length: number,
 ): Promise<{ roomId: string; users: Client[] }> {
-  const own = rooms.get(`${synapse.url} ${purpose}`) ?? { roomIds: [], uses: 0 };
-  rooms.set(`${synapse.url} ${purpose}`, own);
+  const own = rooms.get(synapse.url) ?? { roomIds: [], uses: 0 };
+  rooms.set(synapse.url, own);
   if (own.uses++ % COMMANDS_TO_A_ROOM === 0) {
     own.roomIds.push(await synapse.admin.createRoom({ room_version: VERSIONS[own.roomIds.length % VERSIONS.length] }));
   }
@@ -44,7 +37,7 @@ async function visitors(
 const bans =
   (count: number): Recipe =>
   async (synapse) => {
-    const { roomId, users } = await visitors(synapse, "bans", count);
+    const { roomId, users } = await visitors(synapse, count);
     const subjects = users.map(({ userId }) => ({
       mark: userId,
       applied: async () => (await standingIn(synapse, roomId, userId)).membership === "ban",
@@ -55,7 +48,7 @@ const bans =
 
 /** Synapse's own task passes over a sticker, so the bot must enter the room for it. */
 const stickerTakedown: Recipe = async (synapse) => {
-  const { roomId, users } = await visitors(synapse, "takedowns", 1);
+  const { roomId, users } = await visitors(synapse, 1);
   for (const user of users) await user.send(roomId, { body: "spam" }, "m.sticker");
   const subjects = users.map(({ userId }) => ({
     mark: userId,
@@ -69,7 +62,7 @@ export const ROOM_RECIPES: Recipe[] = [bans(1), bans(3), stickerTakedown];
 
 /** Each of those rooms in which the bot still has a seat or a level. */
 export async function powerLeft(synapse: Synapse, botId: string): Promise<string[]> {
-  const roomIds = [...rooms].flatMap(([key, own]) => (key.startsWith(`${synapse.url} `) ? own.roomIds : []));
+  const roomIds = rooms.get(synapse.url)?.roomIds ?? [];
   const left = await pMap(roomIds, async (roomId) => {
     const { membership = "leave", level } = await standingIn(synapse, roomId, botId);
     return membership === "leave" && level === undefined ? [] : `${roomId}: ${membership}, level ${level}`;

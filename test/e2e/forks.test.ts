@@ -6,7 +6,6 @@ import { useWorld } from "../support/use-world.js";
 
 const world = useWorld({ proxy: true });
 
-const _ask = async (command: string) => (await world.alice.ask(`!admin ${command}`)).body;
 const confirm = (command: string) => world.alice.confirm(`!admin ${command}`);
 
 test("user redact undoes no ban that Steward has made with borrowed power since the posts", async () => {
@@ -54,5 +53,34 @@ test("a ban holds that is made while the server's redaction is under way, and th
   await host.send(roomId, "Peace at last");
   expect(await standingIn(synapse, roomId, pest.userId)).toMatchObject({ membership: "ban" });
   expect(await stillReadable(host, roomId, poster.userId)).toEqual([]);
+  expect(await standingIn(synapse, roomId, botId)).toEqual({ membership: "leave", level: undefined });
+});
+
+test("that ban also holds when the bot is killed with both under way", async () => {
+  const { alice, synapse, proxy, bot, botId } = world;
+  const [host, poster, pest] = await Promise.all(["sitter", "shouter", "troll"].map((name) => synapse.register(name)));
+  const roomId = await host.createRoom({ room_version: "10" });
+  for (const user of [pest, poster]) await user.join(roomId);
+  await poster.send(roomId, "spam");
+  const task = proxy.hold("POST /_synapse/admin/v1/user/", "after");
+  const redaction = await alice.ask("!admin user redact shouter");
+  await alice.reactTo(redaction, "✅");
+  await task.reached();
+  const banning = proxy.hold((call) => call.method !== "GET" && /\/(ban|m\.room\.member)\b/.test(call.path), "after");
+  const ban = await alice.ask("!admin ban troll");
+  await alice.reactTo(ban, "✅");
+  await banning.reached();
+  await bot.kill();
+  task.release();
+  banning.release();
+
+  const search = proxy.hold("GET /_synapse/admin/v1/scheduled_tasks", "before");
+  await bot.start();
+  await alice.final(ban);
+  expect(await standingIn(synapse, roomId, botId)).toMatchObject({ membership: "join", level: 100 });
+  search.release();
+  await alice.final(redaction);
+  await host.send(roomId, "Peace at last");
+  expect(await standingIn(synapse, roomId, pest.userId)).toMatchObject({ membership: "ban" });
   expect(await standingIn(synapse, roomId, botId)).toEqual({ membership: "leave", level: undefined });
 });

@@ -1,6 +1,7 @@
 /** Power that an action took in rooms goes back before its result, however it ended, or as soon after as it can. */
 import pMap from "p-map";
 import { typed } from "../../commands/kit/replies/wording.js";
+import { findDefinition } from "../../commands/kit/step.js";
 import type { Doc } from "../../render/doc.js";
 import { count, few } from "../../render/units.js";
 import type { Observer } from "../../servers/calls/http.js";
@@ -71,6 +72,19 @@ export async function giveBackAll(env: RunEnv, action: Action, report: (doing: s
     const stuck = loans.filter((loan, i) => causes[i] && isOpen(env, loan) === retrying);
     return stuck[0] ? stuckLines(stuck, causes[loans.indexOf(stuck[0])], retrying) : [];
   });
+}
+
+/** Call before any run is taken up: the server goes on forking rooms while Steward is down. */
+export function recallForks({ store, servers, power }: RunEnv): void {
+  for (const actionId of store.actions.idsInState("running")) {
+    for (const { server, work, checkpoints } of store.targets.withMemo(actionId)) {
+      const home = servers.enabled().find(({ slug }) => slug === server);
+      if (!home) continue;
+      const memo = checkpoints[0]?.memo ?? {};
+      const roomIds = work.steps.flatMap((step) => findDefinition(step)?.forked?.(memo) ?? []);
+      for (const roomId of roomIds) power.startForking(home, roomId, actionId);
+    }
+  }
 }
 
 /** Goes on trying for the actions that ended with power still taken. */

@@ -7,7 +7,7 @@ import { KeyedQueue } from "../keyed-queue.js";
 import { planned } from "../planned.js";
 import { Recheck } from "../rules/recheck.js";
 import { Stopping } from "../work-in-hand.js";
-import { giveBackAll, giveBackOverdue } from "./give-back.js";
+import { giveBackAll, giveBackOverdue, recallForks } from "./give-back.js";
 import { Outage } from "./outage.js";
 import { Progress } from "./progress.js";
 import { readBackAll } from "./read-back.js";
@@ -24,8 +24,9 @@ export class Runner {
     private readonly bulkPause: BulkPause,
   ) {}
 
-  /** Starts the work that belongs to no running action. */
+  /** Call once, before any run. */
   start(): void {
+    recallForks(this.env);
     giveBackOverdue(this.env);
   }
 

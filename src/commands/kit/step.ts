@@ -96,6 +96,8 @@ export interface StepDefinition<Input, State = unknown> {
   /** After a lost answer or a crash: the outcome if the server's state shows it, else undefined. */
   recover?(context: StepContext, input: Input, sentAt: number): Promise<StepResult | Started | undefined>;
   poll?(context: StepContext, input: Input, task: string): Promise<TaskState>;
+  /** The rooms that it has set the server to fork, read from the `memo`. This is how `mayFork` outlasts a restart. */
+  forked?(memo: Record<string, unknown>): string[];
   /** A command to offer as a new prompt when the task fails. */
   retry?(input: Input): string | undefined;
   /** For a step that `undo` cannot take back: the command that does. */
@@ -127,9 +129,11 @@ export function defineStep<Input, State = never>(definition: StepDefinition<Inpu
 /** The same step, marked so that its failure does not stop those after it. */
 export const optional = (step: Step): Step => ({ ...step, optional: true });
 
-export function definitionOf({ name }: Step): StepDefinition<unknown> {
-  const definition = definitions.get(name);
-  if (!definition) throw new Refusal(`This release of Steward does not know the step “${name}”.`);
+export const findDefinition = ({ name }: Step): StepDefinition<unknown> | undefined => definitions.get(name);
+
+export function definitionOf(step: Step): StepDefinition<unknown> {
+  const definition = findDefinition(step);
+  if (!definition) throw new Refusal(`This release of Steward does not know the step “${step.name}”.`);
   return definition;
 }
 

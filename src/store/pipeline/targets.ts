@@ -61,6 +61,12 @@ export class Targets {
     }
   }
 
+  /** Those whose steps have shared a memo. */
+  withMemo(actionId: number): Target[] {
+    const sql = `${SELECT} WHERE action_id = ? AND checkpoints -> '$[0].memo' IS NOT NULL`;
+    return this.db.all<Row>(sql, actionId).map((row) => this.#fromRow(row));
+  }
+
   tally(actionId: number): Tally {
     const tally: Tally = { waiting: 0, done: 0, partial: 0, failed: 0, unknown: 0, skipped: 0, cancelled: 0 };
     const sql = "SELECT state, count(*) AS n FROM targets WHERE action_id = ? GROUP BY state";

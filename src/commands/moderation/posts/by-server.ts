@@ -5,7 +5,7 @@ import type { Server } from "../../../servers/server.js";
 import { requireAccount } from "../../kit/lookup.js";
 import { defineStep } from "../../kit/step.js";
 import { inEachRoom } from "../rooms/visits.js";
-import { type Clearing, memoOf, readRoom, roomsToClear } from "./clearing.js";
+import { type Clearing, type Memo, memoOf, readRoom, roomsToClear } from "./clearing.js";
 import type { Post, Scope } from "./posts.js";
 
 /** The task reads events a hundred at a time, and above that rounds its limit up. */
@@ -112,8 +112,8 @@ export const redactByServer = defineStep<Clearing>({
     const task = await server.use("redaction").findTask(userId, sentAt);
     return task ? { task } : undefined;
   },
+  forked: ({ forked = [] }: Memo) => forked,
   async poll(context, _, task) {
-    for (const roomId of memoOf(context).forked ?? []) context.mayFork(roomId);
     const status = await context.server.use("redaction").status(task);
     if (status.state === "running") return status;
     const failures = status.state === "done" ? Object.values(status.failures) : [];

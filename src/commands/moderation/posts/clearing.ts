@@ -50,7 +50,7 @@ interface Baseline {
   newest?: string | undefined;
 }
 
-interface Memo {
+export interface Memo {
   rooms?: Record<string, Baseline>;
   /** Why the server's own task left something. */
   cause?: string | undefined;
