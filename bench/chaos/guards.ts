@@ -130,7 +130,7 @@ export const GUARDS: Guard[] = [
   {
     name: "late-try",
     broken: "A refused second try counts as a failure",
-    edit: [/\(await this\.#send\(\)\);\s*\}\s*catch \(error\) \{/, "$& throw error;"],
+    edit: [/\(await resend\(\)\);\s*\}\s*catch \(error\) \{/, "$& throw error;"],
     play: spoiling(token, isChange, faults.landsLate(), 2),
     shows: "reply disagrees with the server",
   },

@@ -19,10 +19,7 @@ export function isInRoom({ method, path }: Call): boolean {
   return method !== "GET" && [...rooms.values()].some(({ roomIds }) => roomIds.includes(roomId));
 }
 
-async function visitors(
-  synapse: Synapse,
-  length: number,
-): Promise<{ roomId: string; users: Client[] }> {
+async function visitors(synapse: Synapse, length: number): Promise<{ roomId: string; users: Client[] }> {
   const own = rooms.get(synapse.url) ?? { roomIds: [], uses: 0 };
   rooms.set(synapse.url, own);
   if (own.uses++ % COMMANDS_TO_A_ROOM === 0) {

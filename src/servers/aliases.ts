@@ -1,5 +1,6 @@
 import { z } from "zod";
-import { type AdminHttp, path } from "./calls/http.js";
+import type { AdminHttp } from "./calls/http.js";
+import { path } from "./calls/path.js";
 
 /** Admin APIs mostly take room IDs only, so aliases go through the client API that every homeserver has. */
 export async function resolveAlias(http: AdminHttp, alias: string): Promise<string | undefined> {

@@ -1,5 +1,6 @@
 import { afterEach, describe, expect, test } from "vitest";
-import { AdminHttp, path } from "../../src/servers/calls/http.js";
+import { AdminHttp } from "../../src/servers/calls/http.js";
+import { path } from "../../src/servers/calls/path.js";
 import { markOfCheck } from "../../src/servers/checks/check.js";
 import { diagnose } from "../../src/servers/checks/diagnostics.js";
 import { Server, type ServerIdentity } from "../../src/servers/server.js";

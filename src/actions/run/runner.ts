@@ -11,8 +11,8 @@ import { giveBackAll, giveBackOverdue, recallForks } from "./give-back.js";
 import { Outage } from "./outage.js";
 import { Progress } from "./progress.js";
 import { readBackAll } from "./read-back.js";
-import { conclude } from "./result/run-summary.js";
-import type { Surroundings } from "./step-run.js";
+import { conclude } from "./result/conclude.js";
+import type { Surroundings } from "./step-context.js";
 import { runTarget } from "./target-run.js";
 
 /** Takes a claimed plan through its targets: a few at a time on each server, and in order on each target. */

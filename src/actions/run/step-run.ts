@@ -15,35 +15,18 @@ import type { Observer } from "../../servers/calls/http.js";
 import { ServerError } from "../../servers/errors.js";
 import type { Checkpoint, Step, Target } from "../../store/records.js";
 import type { RunEnv } from "../env.js";
-import type { Planned } from "../planned.js";
-import { record } from "../reply/audit-trail.js";
 import { stateOf, stillHolds } from "../rules/inverse.js";
-import type { Recheck } from "../rules/recheck.js";
 import { restoreSecrets } from "../rules/step-secrets.js";
 import { Stopping } from "../work-in-hand.js";
 import { recordAnswer, recordCall } from "./call-record.js";
-import { isTransient, type Outage, PATIENCE_MS } from "./outage.js";
+import { isTransient, PATIENCE_MS } from "./outage.js";
 import { READ_BACK_WAIT_MS, READS_AS_IT_WAS } from "./read-back.js";
 import { followTask } from "./server-task.js";
-
-export interface Surroundings {
-  env: RunEnv;
-  action: Planned;
-  outage: Outage;
-  recheck: Recheck;
-  /** Tells the progress message what is happening; `lasting` if it is likely to take a while. */
-  report(doing: string, lasting?: boolean): void;
-}
+import { type Surroundings, stepContext } from "./step-context.js";
+import { takeUp } from "./step-recovery.js";
 
 /** The action was cancelled before this step had sent anything. */
 export class Halted extends Error {}
-
-/** A request whose answer was lost may still be on its way through the server. */
-const RECOVERY_WAITS_MS = [0, 500, 1_500];
-
-/** The server or the step said no, as opposed to a fault that may pass. */
-const isRefusal = (error: unknown): boolean =>
-  error instanceof ServerError ? !isTransient(error) : error instanceof Refusal || error instanceof StepFailure;
 
 /** One step of one target, taken from wherever its checkpoint says that it stands. */
 export class StepRun {
@@ -62,33 +45,10 @@ export class StepRun {
     step: Step,
     private readonly checkpoint: Checkpoint,
   ) {
-    const { env, action } = around;
-    this.#env = env;
+    this.#env = around.env;
     this.#step = { ...step, input: restoreSecrets(step.input, target.secrets.inputs) };
     this.#definition = definitionOf(step);
-    this.#context = {
-      server: env.servers.get(target.server).observedBy(this.#recorder()),
-      servers: env.servers,
-      routines: env.store.routines,
-      action,
-      now: env.now,
-      key: `steward-${action.createdAt}-${action.id}-${target.seq}-${target.work.steps.indexOf(step)}`,
-      shared: action.plan.shared,
-      reason: action.plan.reason,
-      record: (event, detail) => void record(env, action, event, { target: target.id, detail }),
-      memo() {
-        const [first = checkpoint] = target.checkpoints;
-        first.memo ??= {};
-        return first.memo;
-      },
-      progress: (detail) => {
-        if (env.work.stopping) throw new Stopping();
-        around.report(`${this.#definition.doing}: ${detail}`);
-      },
-      cancelled: () => env.store.actions.require(action.id).stoppedBy !== null,
-      borrowPower: (roomId) => env.power.enter(this.#context.server, roomId, action.id),
-      mayFork: (roomId) => env.power.startForking(this.#context.server, roomId, action.id),
-    };
+    this.#context = stepContext(around, target, step, this.#recorder());
   }
 
   async run(): Promise<void> {
@@ -194,7 +154,10 @@ export class StepRun {
     const { checkpoint } = this;
     const { server } = this.#context;
     const { onlyIf, cleanUp } = this.#step;
-    if (checkpoint.sentAt !== undefined) return this.#takeUp(checkpoint.sentAt);
+    if (checkpoint.sentAt !== undefined) {
+      const lost = { context: this.#context, target: this.target, step: this.#step, sentAt: checkpoint.sentAt };
+      return takeUp(this.#env, lost, () => this.#send());
+    }
     if (!cleanUp) await this.around.recheck.judge(this.around.action, this.target);
     if (!checkpoint.before) {
       if (onlyIf && !(await stillHolds(this.#env, server, onlyIf)))
@@ -217,58 +180,6 @@ export class StepRun {
       if (!accepted || error.message !== refusedRead) throw error;
       throw new UnknownOutcome(`The server accepted a change, but then refused a read: ${error.message}`);
     }
-  }
-
-  /** Goes on after a try that may have reached the server, and may land at any moment. */
-  async #takeUp(sentAt: number): Promise<StepResult | Started> {
-    const { recover, repeatable } = this.#definition;
-    if (!repeatable) {
-      const found = await this.#awaitEffect(sentAt);
-      if (found) return found;
-      throw new UnknownOutcome(
-        "The request may have reached the server, but no answer came back, and it is not safe to repeat.",
-      );
-    }
-    try {
-      return (await recover?.(this.#context, this.#step.input, sentAt)) ?? (await this.#send());
-    } catch (error) {
-      if (!isRefusal(error)) throw error;
-      // The earlier try may be the very reason for the refusal: "it already exists".
-      const found = await this.#awaitEffect(sentAt);
-      if (found) return found;
-      if (found === false || !(error instanceof ServerError)) throw error;
-      throw new UnknownOutcome(`An earlier try may have worked, and the next was refused: ${error.message}`);
-    }
-  }
-
-  /** The outcome, once the server's state shows it. False if it does not, and undefined if that cannot be read. */
-  async #awaitEffect(sentAt: number): Promise<StepResult | Started | false | undefined> {
-    const { recover, reversible } = this.#definition;
-    let found: StepResult | Started | false | undefined;
-    for (const wait of recover || reversible?.isMet ? RECOVERY_WAITS_MS : []) {
-      if (wait > 0) await this.#env.work.pause(wait);
-      found = await this.#lookForEffect(sentAt).catch((error: unknown) => {
-        if (!isRefusal(error)) throw error;
-        return undefined;
-      });
-      if (found) break;
-    }
-    return found;
-  }
-
-  async #lookForEffect(sentAt: number): Promise<StepResult | Started | false> {
-    const { recover, reversible } = this.#definition;
-    const { input } = this.#step;
-    if (!recover) {
-      const state = await stateOf(this.#env, this.#context.server, this.#step);
-      return reversible?.isMet?.(input, state) ? {} : false;
-    }
-    const found = await recover(this.#context, input, sentAt);
-    if (!found) return false;
-    // The newest task on a target may be an earlier action's, which says nothing about this one.
-    const { server, id } = this.target;
-    const isStale = "task" in found && this.#env.store.targets.hasFollowed(server, id, found.task);
-    return isStale ? false : found;
   }
 
   async #patiently<T>(attempt: () => Promise<T>): Promise<T> {

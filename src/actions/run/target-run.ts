@@ -7,7 +7,8 @@ import { explain } from "../reply/failures.js";
 import { Barred } from "../rules/recheck.js";
 import { isInterruption } from "../work-in-hand.js";
 import { remarksOn } from "./result/run-summary.js";
-import { Halted, StepRun, type Surroundings } from "./step-run.js";
+import type { Surroundings } from "./step-context.js";
+import { Halted, StepRun } from "./step-run.js";
 import { settleEnd } from "./timed-changes.js";
 
 type Ending = [state: TargetState, note?: string | undefined];
@@ -29,6 +30,12 @@ function endingOf(around: Surroundings, target: Target, step: Step, checkpoint: 
     "failed",
     error instanceof StepFailure ? error.message : explain(around.env, around.action.id, error).message,
   ];
+}
+
+function stoppedBefore(index: number, steps: number, cause: Halted | Barred): Ending {
+  if (index === 0) return cause instanceof Barred ? ["skipped", cause.message] : ["cancelled"];
+  const rest = cause instanceof Barred ? `: ${cause.message}` : ` of ${steps}.`;
+  return ["partial", `Stopped before step ${index + 1}${rest}`];
 }
 
 function giveUp(step: Step, checkpoint: Checkpoint, [state, note]: Ending): void {
@@ -58,12 +65,7 @@ async function takeStep(
     return undefined;
   } catch (error) {
     if (isInterruption(error)) throw error;
-    if (error instanceof Halted)
-      return index === 0 ? ["cancelled"] : ["partial", `Stopped before step ${index + 1} of ${steps.length}.`];
-    if (error instanceof Barred)
-      return index === 0
-        ? ["skipped", error.message]
-        : ["partial", `Stopped before step ${index + 1}: ${error.message}`];
+    if (error instanceof Halted || error instanceof Barred) return stoppedBefore(index, steps.length, error);
     const [state, note] = endingOf(around, target, step, checkpoint, error);
     if (!step.optional) return [state, place ? `${place}: ${note}` : note];
     giveUp(step, checkpoint, [state, note]);

@@ -1,15 +1,16 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { z } from "zod";
-import { likelyFix, ServerError, Unavailable } from "../errors.js";
-import { DECODING_FIX, hasEncodedSlash, requireIntactPath } from "./decoding-proxy.js";
+import type { z } from "zod";
+import { ServerError } from "../errors.js";
+import { requireIntactPath } from "./decoding-proxy.js";
 import { maskSecrets } from "./masking.js";
+import { failureOf, retryAfter } from "./matrix-errors.js";
+import { type Query, queryString } from "./path.js";
 import { exchange, type RawResponse } from "./transport.js";
 
 export type Method = "GET" | "HEAD" | "POST" | "PUT" | "PATCH" | "DELETE";
-type QueryValue = string | number | boolean | undefined;
 
 export interface CallOptions {
-  query?: Record<string, QueryValue | readonly string[]>;
+  query?: Query;
   /** The product and release that added the endpoint, such as `Synapse 1.145`: the message if it is missing. */
   since?: string;
   timeoutMs?: number;
@@ -64,64 +65,12 @@ const CHANGE_TIMEOUT_MS = 120_000;
 const READ_RETRY_MS = [50, 250, 750];
 const RATE_LIMIT_PATIENCE_MS = 120_000;
 const NOTICEABLE_MS = 3_000;
-const errorBody = z.object({
-  errcode: z.string(),
-  error: z.string().catch(""),
-  retry_after_ms: z.number().optional().catch(undefined),
-});
-
-/** Builds a path in which every interpolated value is encoded exactly once and stays one segment. */
-export function path(parts: TemplateStringsArray, ...values: (string | number)[]): string {
-  const segment = (value: string): string => {
-    // URL parsers collapse these even when they are encoded.
-    if (/^\.{0,2}$/.test(value))
-      throw new Unavailable(`“${value}” cannot be used as a name in a request to the server.`);
-    return encodeURIComponent(Buffer.from(value).toString());
-  };
-  return String.raw(parts, ...values.map((value) => segment(String(value))));
-}
-
-function queryString(query: CallOptions["query"] = {}): string {
-  const pairs = Object.entries(query).flatMap(([key, value]) => [value ?? []].flat().map((one) => [key, String(one)]));
-  return pairs.length > 0 ? `?${new URLSearchParams(pairs as [string, string][])}` : "";
-}
-
 export function parseJson(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch {
     return undefined;
   }
-}
-
-function failureOf(
-  { status }: RawResponse,
-  body: unknown,
-  { since, confidential }: CallOptions,
-  target: string,
-): ServerError | undefined {
-  if (status === 304 || status === 204) return undefined;
-  if (status < 300) {
-    const fix = "Check that the URL is the homeserver's, not a web page's.";
-    return body === undefined
-      ? new ServerError("The server's answer was not whole JSON.", { fate: "uncertain", status, fix })
-      : undefined;
-  }
-  const { errcode, error } = errorBody.safeParse(body).data ?? {};
-  // A 500 or 502 with an errcode is the server's own word; Synapse gives 502 for a failed federation call.
-  const fate = status < 500 || (errcode && (status === 500 || status === 502)) ? "refused" : "uncertain";
-  if (errcode === "M_UNRECOGNIZED" && since) {
-    const fix = "If the server is that new, check that the admin URL reaches its main process.";
-    return new ServerError(`This needs ${since} or later.`, { fate, status, errcode, fix });
-  }
-  const message = errcode
-    ? `${errcode}${confidential ? "" : `: ${maskSecrets(error?.slice(0, 500))}`} (HTTP ${status}).`
-    : `HTTP ${status}, without a Matrix error.`;
-  const lostItsRoute = errcode === "M_UNRECOGNIZED" && hasEncodedSlash(target);
-  const fix = lostItsRoute
-    ? `A proxy may have decoded the / in that name. ${DECODING_FIX}`
-    : likelyFix(status, errcode, error);
-  return new ServerError(message, { fate, status, errcode, fix });
 }
 
 /**
@@ -185,11 +134,8 @@ export class AdminHttp {
     body?: unknown,
     options: CallOptions = {},
   ): Promise<{ status: number; body: unknown }> {
-    const call: Call = {
-      method,
-      path: target + queryString(options.query),
-      ...(body !== undefined && { body: options.confidential ? "[hidden]" : maskSecrets(body) }),
-    };
+    const call: Call = { method, path: target + queryString(options.query) };
+    if (body !== undefined) call.body = options.confidential ? "[hidden]" : maskSecrets(body);
     await requireIntactPath(this.baseUrl, target);
     const started = performance.now();
     let renewed = false;
@@ -200,8 +146,7 @@ export class AdminHttp {
       if (!failure) return { status: response?.status ?? 200, body: json };
       const waited = performance.now() - started;
       if (response?.status === 429) {
-        const wait =
-          errorBody.safeParse(json).data?.retry_after_ms ?? (Number(response.headers["retry-after"]) * 1000 || 1000);
+        const wait = retryAfter(response, json);
         if (waited + wait > RATE_LIMIT_PATIENCE_MS) throw failure;
         if (!failure.errcode && waited + wait >= NOTICEABLE_MS) this.observer?.heldUp?.();
         await sleep(Math.max(20, wait));
@@ -254,13 +199,10 @@ export class AdminHttp {
     const { status } = response;
     const json = method === "HEAD" ? null : this.screen(parseJson(response.text));
     const failure = this.failureOf(response, json, options, url.pathname);
-    observer?.answered(call, {
-      status,
-      ...(failure
-        ? { error: failure.message }
-        : method !== "GET" && !options.confidential && { body: maskSecrets(json) }),
-      noEffect: status === 429 || status === 401,
-    });
+    const answer: Answer = { status, noEffect: status === 429 || status === 401 };
+    if (failure) answer.error = failure.message;
+    else if (method !== "GET" && !options.confidential) answer.body = maskSecrets(json);
+    observer?.answered(call, answer);
     return { response, json, failure };
   }
 }

@@ -1,6 +1,6 @@
 import { Unavailable } from "../errors.js";
-import { path } from "./http.js";
 import { maskSecrets } from "./masking.js";
+import { path } from "./path.js";
 
 /** A typed path, decoded once, as a server would. What is sent is rebuilt from this, never taken from the text. */
 export interface RawPath {

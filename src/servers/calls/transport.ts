@@ -32,15 +32,20 @@ const agents = { http: new http.Agent(POOL), https: new https.Agent(POOL) };
 const isOpen = (socket: Socket): boolean =>
   !socket.connecting && !(socket instanceof TLSSocket && !socket.getFinished());
 
+function usualHeaders(token: string | undefined, body: string | undefined): http.OutgoingHttpHeaders {
+  const headers: http.OutgoingHttpHeaders = { "user-agent": "matrix-steward" };
+  if (token) headers.authorization = `Bearer ${token}`;
+  if (body !== undefined) {
+    headers["content-type"] = "application/json";
+    headers["content-length"] = Buffer.byteLength(body);
+  }
+  return headers;
+}
+
 /** One HTTP exchange. Unlike `fetch`, it can tell whether a failed request left this machine, and never redirects. */
 export function exchange({ method, url, token, body, headers: given, timeoutMs }: RawRequest): Promise<RawResponse> {
   const secure = url.protocol === "https:";
-  const headers = {
-    "user-agent": "matrix-steward",
-    ...(token && { authorization: `Bearer ${token}` }),
-    ...(body !== undefined && { "content-type": "application/json", "content-length": Buffer.byteLength(body) }),
-    ...given,
-  };
+  const headers = { ...usualHeaders(token, body), ...given };
   return new Promise((resolve, reject) => {
     const request = (secure ? https : http).request(url, {
       method,

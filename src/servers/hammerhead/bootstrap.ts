@@ -1,4 +1,5 @@
-import { AdminHttp, fixedToken, path } from "../calls/http.js";
+import { AdminHttp, fixedToken } from "../calls/http.js";
+import { path } from "../calls/path.js";
 import type { Accounts } from "../contracts.js";
 import { ServerError } from "../errors.js";
 import { type Bootstrap, NameTaken, SecretRefused } from "../fleet/bootstrap.js";

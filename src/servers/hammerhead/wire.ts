@@ -1,4 +1,5 @@
-import { type CallOptions, path } from "../calls/http.js";
+import type { CallOptions } from "../calls/http.js";
+import { path } from "../calls/path.js";
 
 export const v0: typeof path = (parts, ...values) => `/_hammerhead/v0${path(parts, ...values)}`;
 

@@ -1,7 +1,8 @@
 import { z } from "zod";
-import { AdminHttp, type CallOptions, path } from "../calls/http.js";
+import { AdminHttp, type CallOptions } from "../calls/http.js";
 import { maskSecrets } from "../calls/masking.js";
 import type { Pages } from "../calls/paging.js";
+import { path } from "../calls/path.js";
 import type { RawResponse } from "../calls/transport.js";
 import { ServerError } from "../errors.js";
 

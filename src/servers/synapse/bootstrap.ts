@@ -1,6 +1,7 @@
 import { createHmac } from "node:crypto";
 import { z } from "zod";
-import { AdminHttp, fixedToken, path } from "../calls/http.js";
+import { AdminHttp, fixedToken } from "../calls/http.js";
+import { path } from "../calls/path.js";
 import { ServerError } from "../errors.js";
 import { type Bootstrap, NameTaken, SecretRefused } from "../fleet/bootstrap.js";
 import { imitatorAt } from "./imitators.js";

@@ -1,7 +1,8 @@
 import { z } from "zod";
-import { type AdminHttp, type CallOptions, path } from "../calls/http.js";
+import type { AdminHttp, CallOptions } from "../calls/http.js";
 import { overlapping, type RowIdentity } from "../calls/overlapping-pages.js";
 import type { Page, Pages } from "../calls/paging.js";
+import { path } from "../calls/path.js";
 import { movedLast } from "./missing-values.js";
 
 type PathTag = typeof path;

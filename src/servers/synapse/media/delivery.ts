@@ -1,5 +1,5 @@
 import { isAtLeast, type Link } from "../../backend.js";
-import { path } from "../../calls/http.js";
+import { path } from "../../calls/path.js";
 import { ServerError } from "../../errors.js";
 import type { MediaId } from "../../media-contracts.js";
 

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { Link } from "../../backend.js";
-import { path } from "../../calls/http.js";
+import { path } from "../../calls/path.js";
 import { ServerError } from "../../errors.js";
 
 /** A server admin may make these changes without being in the room. */

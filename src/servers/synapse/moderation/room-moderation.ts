@@ -1,8 +1,9 @@
 import { randomUUID } from "node:crypto";
 import { z } from "zod";
 import type { Link } from "../../backend.js";
-import { type Method, path } from "../../calls/http.js";
+import type { Method } from "../../calls/http.js";
 import { inTurn } from "../../calls/in-turn.js";
+import { path } from "../../calls/path.js";
 import { ServerError, Unavailable } from "../../errors.js";
 import { levelsTurn, roomEntry } from "../rooms/access.js";
 import { roomExtremities } from "../rooms/extremities.js";

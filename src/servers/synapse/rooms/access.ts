@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { Link } from "../../backend.js";
-import { path } from "../../calls/http.js";
 import { inTurn } from "../../calls/in-turn.js";
+import { path } from "../../calls/path.js";
 import { ServerError } from "../../errors.js";
 import { bool, text, v1 } from "../wire.js";
 

@@ -1,0 +1,94 @@
+import { markOf, sentence, titleOf, typed, where } from "../../../commands/kit/replies/wording.js";
+import { type Doc, facts, items, strong } from "../../../render/doc.js";
+import { count, number } from "../../../render/units.js";
+import { MAIN } from "../../../servers/fleet/registry.js";
+import type { Outcome } from "../../../store/records.js";
+import type { RunEnv } from "../../env.js";
+import type { Planned } from "../../planned.js";
+import { approvedBy } from "../../reply/prompt.js";
+
+import { remarksOn, type Summary } from "./run-summary.js";
+
+const SHOWN_REMARKS = 4;
+
+const elsewhere = ({ plan }: Planned): string => (where(plan) === ` on ${MAIN}` ? "" : where(plan));
+
+function singleDoc(env: RunEnv, action: Planned, outcome: Outcome, { first, unchanged }: Summary): Doc {
+  const { id, plan, stoppedBy } = action;
+  const lead = [`${markOf(outcome)} `, strong(`#${id}`)];
+  const checkpoints = first?.checkpoints ?? [];
+  const notes = checkpoints.flatMap(({ note }) => note ?? []);
+  const said: Doc = [
+    notes.length > 1 ? items(notes) : notes[0],
+    ...(first ? remarksOn(first) : []).map((remark) => `ℹ️ ${remark}`),
+    first?.note ?? undefined,
+    ...checkpoints.flatMap(({ show = [] }) => show as Doc),
+  ];
+  if (outcome === "done" || outcome === "partial") {
+    const tail = checkpoints[0]?.permanent ? undefined : plan.tail;
+    const head = ` ${sentence(plan.did, { ...plan, tail })}${elsewhere(action)}${outcome === "partial" ? ", but not fully" : ""}. ${approvedBy(env, action)}`;
+    return [
+      [...lead, head.trimEnd()],
+      outcome === "done" && unchanged && !plan.lift && "Nothing changed: it already was so.",
+      ...said,
+    ];
+  }
+  const verdicts: Partial<Record<Outcome, string>> = {
+    unknown: "outcome unknown",
+    cancelled: `stopped by ${stoppedBy}`,
+    refused: "not run",
+  };
+  return [[...lead, ` ${titleOf(action)}${elsewhere(action)}: ${verdicts[outcome] ?? "failed"}.`], ...said];
+}
+
+/** `ℹ️ @a:example.com and 2 more: …`, the commonest first. */
+function remarkLines({ id }: Planned, remarks: Summary["remarks"]): Doc {
+  const sorted = [...remarks].sort(([, a], [, b]) => b.targets - a.targets);
+  const rest = sorted.length - SHOWN_REMARKS;
+  return [
+    ...sorted.slice(0, SHOWN_REMARKS).map(([remark, { first, targets }]) => {
+      const others = targets > 1 ? ` and ${number(targets - 1)} more` : "";
+      return `ℹ️ ${first}${others}: ${remark}`;
+    }),
+    rest > 0 && [`${count(rest, "more remark")}: `, typed(`audit show ${id}`)],
+  ];
+}
+
+function bulkDoc(
+  env: RunEnv,
+  action: Planned,
+  outcome: Outcome,
+  { tally, examples, leftAlone, remarks, totals, alreadySo }: Summary,
+): Doc {
+  const { id, plan, stoppedBy } = action;
+  const { done, partial, failed, unknown, skipped, waiting, cancelled } = tally;
+  const object = done === plan.count ? plan.object : `${number(done)} of ${plan.object}`;
+  const others = {
+    "done in part": partial,
+    failed,
+    unknown,
+    "left alone": skipped,
+    "not started": waiting + cancelled,
+    // For a timed change, `EndTally` says so.
+    "needed no change": plan.lift ? 0 : alreadySo,
+  };
+  return [
+    [
+      `${markOf(outcome)} `,
+      strong(`#${id}`),
+      ` ${sentence(plan.did, { ...plan, object })}${elsewhere(action)}. ${approvedBy(env, action)}`.trimEnd(),
+    ],
+    totals.line(),
+    facts(
+      outcome === "cancelled" && `Cancelled by ${stoppedBy}`,
+      ...Object.entries(others).map(([name, n]) => n > 0 && `${number(n)} ${name}`),
+    ),
+    items([...examples, ...leftAlone]),
+    skipped > leftAlone.length && ["All who were left alone: ", typed(`audit show ${id}`)],
+    ...remarkLines(action, remarks),
+  ];
+}
+
+/** What a run did, as the opening of its result. */
+export const resultDoc = (env: RunEnv, action: Planned, outcome: Outcome, summary: Summary): Doc =>
+  action.plan.noun ? bulkDoc(env, action, outcome, summary) : singleDoc(env, action, outcome, summary);
