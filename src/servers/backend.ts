@@ -43,9 +43,7 @@ export const noCalls = (): true => true;
 export function isAtLeast(version: string, minimum: string): boolean {
   const numbers = (text: string): number[] => (/\d+(\.\d+)*/.exec(text)?.[0] ?? "").split(".").map(Number);
   const have = numbers(version);
-  return (
-    (numbers(minimum)
-      .map((part, i) => (have[i] ?? 0) - part)
-      .find((gap) => gap !== 0) ?? 0) >= 0
-  );
+  const gaps = numbers(minimum).map((part, i) => (have[i] ?? 0) - part);
+  const firstGap = gaps.find((gap) => gap !== 0) ?? 0;
+  return firstGap >= 0;
 }

@@ -35,7 +35,11 @@ export function overlapping<Row>(pages: Pages<Row>, { keyOf, reorders }: RowIden
     seekable: true,
     async fetch(cursor, limit) {
       if (cursor !== undefined && cursor !== expected) return pages.fetch(cursor, limit);
-      if (cursor === undefined) [given, shifted, rereading] = [new Set(), false, false];
+      if (cursor === undefined) {
+        given = new Set();
+        shifted = false;
+        rereading = false;
+      }
       rereading ||= cursor === AGAIN;
       const fromStart = cursor === undefined || cursor === AGAIN;
       const page = await (fromStart ? pages.fetch(undefined, limit) : reachBack(Number(cursor), limit));

@@ -1,6 +1,6 @@
 import type { TLSSocket } from "node:tls";
 import { formatTime } from "../../time/zone.js";
-import { clip, type Step } from "./step.js";
+import { clip, type Finding } from "./finding.js";
 
 const DAY_MS = 86_400_000;
 const RENEW_WITHIN_DAYS = 7;
@@ -24,11 +24,11 @@ export function readCertificate(socket: TLSSocket): Certificate {
   };
 }
 
-export function certificateStep({ names, expiresAt, problem }: Certificate, host: string, now: number): Step {
+export function certificateStep({ names, expiresAt, problem }: Certificate, host: string, now: number): Finding {
   const more = names.length > NAMES_SHOWN ? ` and ${names.length - NAMES_SHOWN} more` : "";
   const subject = `The certificate for ${names.slice(0, NAMES_SHOWN).join(", ")}${more}`;
   const date = formatTime(expiresAt, "yyyy-MM-dd");
-  const fail = (text: string, fix: string): Step => ({ name: "certificate", ok: false, text, fix });
+  const fail = (text: string, fix: string): Finding => ({ name: "certificate", ok: false, text, fix });
 
   if (expiresAt < now) return fail(`${subject} expired on ${date}.`, "Renew it, and reload the web server.");
   if (problem === "ERR_TLS_CERT_ALTNAME_INVALID") {

@@ -1,11 +1,11 @@
 import { z } from "zod";
 import { type Certificate, certificateStep } from "./certificate.js";
 import { discover, type Route } from "./discovery.js";
+import { clip, type Finding, failed, Setback } from "./finding.js";
 import { createGuard } from "./guard.js";
 import { type Endpoint, Https } from "./https.js";
 import { type Connector, Network, type Resolver, systemResolver, tcpConnector } from "./network.js";
 import { formatServerName, parseServerName } from "./server-name.js";
-import { clip, failed, Setback, type Step } from "./step.js";
 
 export interface FederationOptions {
   /** Hosts, IP addresses and CIDR ranges that may be reached although they are not public. */
@@ -22,7 +22,7 @@ export interface FederationOptions {
 export interface FederationReport {
   /** Whether other servers can reach it and trust it. A detour can fail while this holds, as a broken .well-known may. */
   ok: boolean;
-  steps: Step[];
+  steps: Finding[];
   certificate?: Certificate;
 }
 
@@ -64,8 +64,8 @@ function notAServerName(text: string): never {
   throw new Setback(`"${clip(text)}" is not a server name.`, fix);
 }
 
-async function connect(https: Https, { name, places }: Route): Promise<{ endpoint?: Endpoint; steps: Step[] }> {
-  const steps: Step[] = [];
+async function connect(https: Https, { name, places }: Route): Promise<{ endpoint?: Endpoint; steps: Finding[] }> {
+  const steps: Finding[] = [];
   for (const place of places) {
     try {
       const endpoint = await https.reach(name, place);
@@ -89,12 +89,12 @@ async function read<T>(https: Https, endpoint: Endpoint, path: string, schema: z
   );
 }
 
-async function versionStep(https: Https, endpoint: Endpoint): Promise<Step> {
+async function versionStep(https: Https, endpoint: Endpoint): Promise<Finding> {
   const { server } = await read(https, endpoint, "/_matrix/federation/v1/version", versionReply);
   return { name: "version", ok: true, text: `Runs ${clip(`${server.name} ${server.version}`.trim())}.` };
 }
 
-async function keysStep(https: Https, endpoint: Endpoint, serverName: string, now: number): Promise<Step> {
+async function keysStep(https: Https, endpoint: Endpoint, serverName: string, now: number): Promise<Finding> {
   const keys = await read(https, endpoint, "/_matrix/key/v2/server", keysReply);
   const owner = clip(keys.server_name);
   if (keys.server_name.toLowerCase() !== serverName.toLowerCase()) {

@@ -1,8 +1,8 @@
 import { isIP } from "node:net";
+import { type Finding, failed } from "./finding.js";
 import type { Https } from "./https.js";
 import type { Network } from "./network.js";
 import { formatServerName, type ServerName } from "./server-name.js";
-import { failed, type Step } from "./step.js";
 import { wellKnown } from "./well-known.js";
 
 const DEFAULT_PORT = 8448;
@@ -11,7 +11,7 @@ const MAX_SRV_TARGETS = 3;
 type Place = Required<ServerName>;
 
 export interface Route {
-  steps: Step[];
+  steps: Finding[];
   /** For SNI, the Host header and the certificate. An SRV record does not change it. */
   name: ServerName;
   /** Where to connect, best first. */
@@ -24,7 +24,7 @@ function isExplicit({ host, port }: ServerName): boolean {
 
 /** Follows "Resolving server names" in the Matrix server-server specification. */
 export async function discover(https: Https, server: ServerName, now: number): Promise<Route> {
-  const steps: Step[] = [];
+  const steps: Finding[] = [];
   let name = server;
   if (!isExplicit(server)) {
     const { step, to } = await wellKnown(https, server.host, now);
@@ -37,7 +37,7 @@ export async function discover(https: Https, server: ServerName, now: number): P
   return { steps: [...steps, step], name, places };
 }
 
-async function serviceRecords(network: Network, host: string): Promise<{ step: Step; places?: Place[] }> {
+async function serviceRecords(network: Network, host: string): Promise<{ step: Finding; places?: Place[] }> {
   try {
     for (const service of ["_matrix-fed", "_matrix"]) {
       const owner = `${service}._tcp.${host}`;

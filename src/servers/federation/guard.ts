@@ -1,6 +1,6 @@
 import { BlockList, type IPVersion, isIP } from "node:net";
+import { Setback } from "./finding.js";
 import { parseServerName } from "./server-name.js";
-import { Setback } from "./step.js";
 
 /** Says whether the bot may connect to an address that `host` resolved to. */
 export type Guard = (host: string, address: string, port: number) => boolean;

@@ -3,9 +3,9 @@ import { type IncomingMessage, request } from "node:http";
 import { isIP, type Socket } from "node:net";
 import { connect, type TLSSocket } from "node:tls";
 import { type Certificate, readCertificate } from "./certificate.js";
+import { clip, Setback } from "./finding.js";
 import type { Network, Peer } from "./network.js";
 import { formatServerName, type ServerName } from "./server-name.js";
-import { clip, Setback } from "./step.js";
 
 const MAX_BODY_BYTES = 64 * 1024;
 const MAX_PEERS = 4;

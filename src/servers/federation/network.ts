@@ -2,9 +2,9 @@ import type { SrvRecord } from "node:dns";
 import { lookup, resolveSrv } from "node:dns/promises";
 import { once } from "node:events";
 import { connect, isIP, type Socket } from "node:net";
+import { clip, Setback } from "./finding.js";
 import type { Guard } from "./guard.js";
 import { formatServerName } from "./server-name.js";
-import { clip, Setback } from "./step.js";
 
 /** A name without records may give an empty list, or reject with the code ENOTFOUND or ENODATA. */
 export interface Resolver {

@@ -1,9 +1,9 @@
 import { z } from "zod";
 import { certificateStep } from "./certificate.js";
+import { clip, type Finding, failed, Setback } from "./finding.js";
 import type { Https, Page } from "./https.js";
 import { Refused } from "./network.js";
 import { formatServerName, parseServerName, type ServerName } from "./server-name.js";
-import { clip, failed, Setback, type Step } from "./step.js";
 
 const PATH = "/.well-known/matrix/server";
 const MAX_REDIRECTS = 5;
@@ -12,7 +12,7 @@ const SERVE_JSON = `Serve {"m.server": "matrix.example.com:443"} at ${PATH}, or 
 const delegation = z.object({ "m.server": z.string() });
 
 /** Asks `host` where its federation traffic goes. Having no answer is fine; having a broken one is not. */
-export async function wellKnown(https: Https, host: string, now: number): Promise<{ step: Step; to?: ServerName }> {
+export async function wellKnown(https: Https, host: string, now: number): Promise<{ step: Finding; to?: ServerName }> {
   const none = (why: string) => ({ step: { name: "well-known", ok: true, text: `No delegation. ${why}` } as const });
   let answered = false;
   try {

@@ -65,7 +65,8 @@ export function accounts({ http, serverName }: Pick<Link, "http" | "serverName">
     const found = new Map<string, Account>();
     if (wanted.size === 0) return found;
     for await (const account of allRows(everyone)) {
-      if (wanted.has(account.id) && found.set(account.id, account).size === wanted.size) break;
+      if (wanted.has(account.id)) found.set(account.id, account);
+      if (found.size === wanted.size) break;
     }
     return found;
   }

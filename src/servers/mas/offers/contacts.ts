@@ -17,11 +17,11 @@ const upstreamLink = resource(
 );
 const provider = resource(z.object({ human_name: z.string().nullish(), issuer: z.string().nullish() }));
 
-async function emailsOf(mas: MasHttp, { id }: MasUser) {
+async function emailsOf(mas: MasHttp, { id }: MasUser): Promise<z.output<typeof email>[]> {
   return (await collect(mas.pages(api`user-emails`, email, { user: id }))).filter((row) => row.user_id === id);
 }
 
-async function linksOf(mas: MasHttp, { id }: MasUser) {
+async function linksOf(mas: MasHttp, { id }: MasUser): Promise<z.output<typeof upstreamLink>[]> {
   const links = await collect(mas.pages(api`upstream-oauth-links`, upstreamLink, { user: id }));
   return links.filter((row) => row.user_id === id);
 }

@@ -11,11 +11,12 @@ export interface RoomState {
   members(roomId: string): Promise<string[]>;
 }
 
+const wholeState = z.object({ state: z.array(roomEvent) });
+
 export function roomState({ http }: Link): RoomState {
   return {
     async events(roomId, type) {
-      const reply = z.object({ state: z.array(roomEvent) });
-      const { state } = await http.get(v1`/rooms/${roomId}/state`, reply, {
+      const { state } = await http.get(v1`/rooms/${roomId}/state`, wholeState, {
         query: { type: ifPlain(type) },
         timeoutMs: 60_000,
       });

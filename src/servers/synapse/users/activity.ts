@@ -17,9 +17,10 @@ export interface Memberships {
   of(userId: string): Promise<Record<string, string>>;
 }
 
+const byRoom = z.object({ memberships: z.record(z.string(), z.string()) }).transform((body) => body.memberships);
+
 export function memberships({ http }: Link): Memberships {
-  const reply = z.object({ memberships: z.record(z.string(), z.string()) }).transform((body) => body.memberships);
-  return { of: (userId) => http.get(v1`/users/${userId}/memberships`, reply, { since: "Synapse 1.145" }) };
+  return { of: (userId) => http.get(v1`/users/${userId}/memberships`, byRoom, { since: "Synapse 1.145" }) };
 }
 
 export interface Activity {

@@ -14,16 +14,17 @@ export interface RateLimits {
   set(userId: string, limit: RateLimit | null): Promise<void>;
 }
 
+const override = z
+  .object({ messages_per_second: amount, burst_count: amount })
+  .transform(({ messages_per_second: perSecond, burst_count: burst = 0 }) =>
+    perSecond === undefined ? null : { perSecond, burst },
+  );
+
 export function rateLimits({ http }: Link): RateLimits {
-  const reply = z
-    .object({ messages_per_second: amount, burst_count: amount })
-    .transform(({ messages_per_second: perSecond, burst_count: burst = 0 }) =>
-      perSecond === undefined ? null : { perSecond, burst },
-    );
   const target = (userId: string): string => v1`/users/${userId}/override_ratelimit`;
   const options = { since: "Synapse 1.32" };
   return {
-    get: (userId) => http.get(target(userId), reply, options),
+    get: (userId) => http.get(target(userId), override, options),
     set: (userId, limit) =>
       limit
         ? http.send("POST", target(userId), { messages_per_second: limit.perSecond, burst_count: limit.burst }, options)

@@ -1,5 +1,5 @@
 /** One finding of a federation check. `text` may quote the remote server, so it is untrusted. */
-export interface Step {
+export interface Finding {
   name: "name" | "well-known" | "srv" | "connection" | "certificate" | "version" | "keys";
   ok: boolean;
   text: string;
@@ -18,7 +18,7 @@ export class Setback extends Error {
 }
 
 /** The step for a setback. Anything else is a bug, and is thrown on. */
-export function failed(name: Step["name"], error: unknown): Step {
+export function failed(name: Finding["name"], error: unknown): Finding {
   if (!(error instanceof Setback)) throw error;
   return { name, ok: false, text: error.message, fix: error.fix };
 }
