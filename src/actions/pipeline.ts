@@ -9,8 +9,9 @@ import { turnPage } from "./plan/answers/listings.js";
 import { Dispatcher } from "./plan/dispatch.js";
 import { screenWhatIsDue } from "./plan/secret-screen.js";
 import { planned } from "./planned.js";
-import { Intake, STOPPERS } from "./receive/intake.js";
+import { Intake } from "./receive/intake.js";
 import { tendRoutines } from "./receive/routine-runs.js";
+import { STOPPERS } from "./receive/stale-commands.js";
 import { explain } from "./reply/failures.js";
 import { fail } from "./reply/final-reply.js";
 import { Runner } from "./run/runner.js";
@@ -76,9 +77,11 @@ export class Pipeline {
   async #turn(): Promise<void> {
     const { store } = this.#env;
     const { work } = this;
-    if (!this.#started) store.db.transaction(() => this.#intake.lapse({ afterRestart: true }));
-    if (!this.#started) this.#runner.start();
-    this.#started = true;
+    if (!this.#started) {
+      store.db.transaction(() => this.#intake.lapse({ afterRestart: true }));
+      this.#runner.start();
+      this.#started = true;
+    }
     // All of the inbox comes first: a command may be followed by its redaction, and a due plan by its cancellation.
     for (let taken = 1; !work.stopping && this.#intake.takeOne(); taken++) {
       if (taken % 50 === 0) await nextTurn();

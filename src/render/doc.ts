@@ -15,6 +15,9 @@ export const pre = (text: string): Block => ({ pre: text });
 /** Somebody's message. It wraps, holds no link, and none of its lines can pass as the bot's. */
 export const quotation = (text: string): Block => ({ quotation: text });
 
+/** The number is part of the text: some clients start every ordered list at 1. */
+export const numbered = (n: number, line: Line): Line => [strong(`${n}.`), " ", ...[line].flat()];
+
 /** Short facts on one line: `created 3 days ago · 2 devices`. */
 export function facts(...parts: readonly (string | null | Absent)[]): string {
   return parts.filter(Boolean).join(" · ");

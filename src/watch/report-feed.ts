@@ -1,12 +1,11 @@
 import { call, staffOf } from "../actions/reply/calls.js";
 import { announce } from "../actions/reply/messages.js";
-import { CAPABILITIES } from "../commands/report/selection.js";
 import { count } from "../render/units.js";
 import { ServerError } from "../servers/errors.js";
 import type { Server } from "../servers/server.js";
-import type { Report, ReportKind } from "../servers/synapse/reports.js";
-import { LAST_LOST_REPLY } from "../store/settings.js";
+import type { Report } from "../servers/synapse/reports.js";
 import type { WatchEnv } from "./env.js";
+import { type Reading, readLists } from "./report-cursor.js";
 import { backlogPost, digestPost, type Post, reportPost } from "./report-posts.js";
 
 /** More reports than this at once are a flood. */
@@ -14,91 +13,33 @@ const MAX_SINGLE_POSTS = 5;
 /** While reports keep arriving, they are gathered for a while, so that a burst is told as one. */
 const SETTLE_MS = 1_000;
 const MAX_SETTLE_ROUNDS = 15;
-/** A report may become visible a little after one that is newer. */
-const OVERLAP_MS = 5_000;
-const CLOCK_LEEWAY_MS = 3_600_000;
-
-/**
- * How far one list has been told. It goes by the server's own times, as numbers are reused and counts fall when
- * reports are dismissed or their room is purged.
- */
-interface Cursor {
-  /** Every report filed before this has been told. */
-  floor: number;
-  /** The later ones that have. */
-  told: [id: number, filedAt: number][];
-}
-
-interface Reading {
-  key: string;
-  cursor: Cursor;
-  fresh: Report[];
-  /** How many reports were already waiting: when the list is first read, and those that may have been told before a restore. */
-  backlog?: { kind: ReportKind; total: number };
-}
-
-/** The floor stays in the past, so a report from a clock that was ahead hides none that follow it. */
-function advance({ floor, told }: Cursor, reports: readonly Report[], now: number): Cursor {
-  const all: Cursor["told"] = [...told, ...reports.map(({ id, filedAt }): [number, number] => [id, filedAt])];
-  const next = all.reduce((latest, [, filedAt]) => Math.max(latest, Math.min(filedAt, now) - OVERLAP_MS), floor);
-  return { floor: next, told: all.filter(([, filedAt]) => filedAt >= next) };
-}
-
-async function readList(env: WatchEnv, server: Server, kind: ReportKind): Promise<Reading> {
-  const key = `reports.${kind} ${server.slug} ${server.fingerprint}`;
-  const now = env.now();
-  const kept = env.store.settings.get<Cursor>(key);
-  // Steward's own clock was ahead too, so nothing tells what has been posted since. The list is read as if new.
-  const stored = kept && kept.floor <= now + CLOCK_LEEWAY_MS ? kept : undefined;
-  const toldUntil = env.store.settings.get<number>(LAST_LOST_REPLY) ?? 0;
-  // One ever longer page, not many: a report that is dismissed between two pages would shift another out of sight.
-  for (let limit = 20; ; limit *= 10) {
-    const { rows, next, total = 0 } = await server.use(CAPABILITIES[kind]).list().fetch(undefined, limit);
-    const cursor = stored ?? advance({ floor: 0, told: [] }, rows, now);
-    if (next && rows.length >= limit / 2 && rows.every(({ filedAt }) => filedAt >= cursor.floor)) continue;
-    if (!stored) return { key, cursor, fresh: [], backlog: { kind, total } };
-    const told = new Set(cursor.told.map(String));
-    const unseen = rows.filter(({ id, filedAt }) => filedAt >= cursor.floor && !told.has(String([id, filedAt])));
-    const fresh = unseen.filter(({ filedAt }) => filedAt > toldUntil);
-    const backlog = fresh.length < unseen.length ? { kind, total: unseen.length - fresh.length } : undefined;
-    return { key, cursor: advance(cursor, unseen, now), fresh, backlog };
-  }
-}
-
-async function readLists(env: WatchEnv, server: Server): Promise<Reading[]> {
-  const readings: Reading[] = [];
-  for (const kind of ["event", "user"] as const) {
-    if (await server.lacks(CAPABILITIES[kind])) continue;
-    try {
-      readings.push(await readList(env, server, kind));
-    } catch (error) {
-      // A proxy that passes only some admin paths must not silence the other list.
-      if (kind === "event" || !(error instanceof ServerError && error.fate === "refused")) throw error;
-    }
-  }
-  return readings;
-}
 
 const freshIn = (readings: readonly Reading[]): Report[] =>
   readings.flatMap(({ fresh }) => fresh).sort((a, b) => a.filedAt - b.filedAt);
 
-async function poll(env: WatchEnv, server: Server): Promise<void> {
+async function readUntilSettled(env: WatchEnv, server: Server): Promise<Reading[]> {
   let readings = await readLists(env, server);
   for (let round = 0, before = 0; round < MAX_SETTLE_ROUNDS && freshIn(readings).length > before; round++) {
     before = freshIn(readings).length;
     await env.work.pause(SETTLE_MS);
     readings = await readLists(env, server);
   }
+  return readings;
+}
+
+async function postsFor(env: WatchEnv, server: Server, fresh: readonly Report[]): Promise<Post[]> {
+  if (fresh.length > MAX_SINGLE_POSTS) return [await digestPost(env, server, fresh)];
+  return Promise.all(fresh.map((report) => reportPost(env, server, report)));
+}
+
+async function poll(env: WatchEnv, server: Server): Promise<void> {
+  const readings = await readUntilSettled(env, server);
   const changed = readings.filter(({ fresh, backlog }) => backlog || fresh.length > 0);
   if (changed.length === 0) return;
   const fresh = freshIn(readings);
   const backlog = readings.flatMap((reading) => (reading.backlog?.total ? [reading.backlog] : []));
-  const posts: Post[] = await Promise.all([
-    ...(backlog.length > 0 ? [backlogPost(env, server, backlog)] : []),
-    ...(fresh.length > MAX_SINGLE_POSTS
-      ? [digestPost(env, server, fresh)]
-      : fresh.map((report) => reportPost(env, server, report))),
-  ]);
+  const posts = await postsFor(env, server, fresh);
+  if (backlog.length > 0) posts.unshift(backlogPost(env, server, backlog));
   env.store.db.transaction(() => {
     for (const { key, cursor } of changed) env.store.settings.set(key, cursor);
     const about = posts.map(({ doc, ...post }) => announce(env, doc, post)).at(-1);

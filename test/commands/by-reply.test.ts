@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { read } from "../../src/actions/plan/request.js";
+import { readRequest } from "../../src/actions/plan/request.js";
 import { Vocabulary } from "../../src/commands/kit/vocabulary.js";
 import type { RepliedTo } from "../../src/commands/reading/by-reply.js";
 import { commands } from "../../src/commands/registry.js";
@@ -103,7 +103,11 @@ test.each([
   ["unknown", "approve 12", "approve 12"],
   ["unknown", "lock 1", /do not know that message's rows/],
 ])("in reply to %s, `%s` is %s", (message, typed, expected) => {
-  const reading = read(env, { body: `!admin ${typed}`, isReply: true, repliedTo: MESSAGES[message] }, Date.now());
+  const reading = readRequest(
+    env,
+    { body: `!admin ${typed}`, isReply: true, repliedTo: MESSAGES[message] },
+    Date.now(),
+  );
   const outcome = "refusal" in reading ? reading.refusal.message : reading.text;
   expect(outcome).toEqual(typeof expected === "string" ? expected : expect.stringMatching(expected));
 });
@@ -115,12 +119,20 @@ test.each([
   ["user", "logout", "user logout @bob:x.org --server eu"],
   ["report", "dismiss", "report dismiss 7 --server eu --filed-at 99"],
 ])("in reply to %s, the bare verb in `%s` runs nothing and offers %s", (message, typed, instead) => {
-  const reading = read(env, { body: `!admin ${typed}`, isReply: true, repliedTo: MESSAGES[message] }, Date.now());
+  const reading = readRequest(
+    env,
+    { body: `!admin ${typed}`, isReply: true, repliedTo: MESSAGES[message] },
+    Date.now(),
+  );
   expect(reading).toMatchObject({ refusal: { instead } });
 });
 
 test("a bare verb that fits several things of a report offers each, with its ID", () => {
-  const { refusal } = read(env, { body: "!admin redact", isReply: true, repliedTo: MESSAGES.report }, Date.now());
+  const { refusal } = readRequest(
+    env,
+    { body: "!admin redact", isReply: true, repliedTo: MESSAGES.report },
+    Date.now(),
+  );
   expect([refusal.instead, ...refusal.alternatives]).toEqual([
     "user redact @bad:x.org --server eu",
     "event redact $e --server eu",

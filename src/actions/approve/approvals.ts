@@ -30,7 +30,7 @@ const STATES: Record<Action["state"], string> = {
 };
 
 /** Why no approval would let the plan run. The config and the servers may have changed since it was made. */
-function bar(env: ApproveEnv, { plan, requester }: Planned): string | undefined {
+function whyBarred(env: ApproveEnv, { plan, requester }: Planned): string | undefined {
   const changed = serversChanged(env, plan.servers);
   if (changed) return changed;
   // A lift only ends what was allowed at the time.
@@ -41,7 +41,7 @@ function bar(env: ApproveEnv, { plan, requester }: Planned): string | undefined 
 /** Why the plan may no longer run as approved. */
 function obstacle(env: ApproveEnv, action: Planned): string | undefined {
   const { plan } = action;
-  const barred = bar(env, action);
+  const barred = whyBarred(env, action);
   if (barred || plan.lifts) return barred;
   const approvers = approversOf(env, action);
   if (approvers.length >= quorumOf(env, plan)) return undefined;
@@ -52,7 +52,7 @@ function obstacle(env: ApproveEnv, action: Planned): string | undefined {
 
 /** Why a plan that waits will be refused, unless things change. A lift waits out a server that is disabled. */
 export function obstacleAhead(env: ApproveEnv, action: Action): string | undefined {
-  if (action.state === "pending") return bar(env, planned(action));
+  if (action.state === "pending") return whyBarred(env, planned(action));
   return action.state === "scheduled" && !action.plan?.lifts ? obstacle(env, planned(action)) : undefined;
 }
 
@@ -84,6 +84,15 @@ function showTally(env: ApproveEnv, action: Planned): void {
   if (action.messageId !== null) edit(env, action, action.messageId, "prompt", promptDoc(env, action));
 }
 
+function requireApprover({ policy }: ApproveEnv, { id, plan, requester }: Planned, voter: string): void {
+  const needs = approverNeeds(plan);
+  const barred = policy.barredOn(voter, needs);
+  if (barred) throw new Refusal(`Approving #${id} ${policy.shortfall(voter, policy.roleFor(needs), barred)}`);
+  if (voter === requester && !policy.settings.approvals.allowSelf) {
+    throw new Refusal(`#${id} is your own request, so another operator must approve it.`);
+  }
+}
+
 /** Nobody can approve what the room has not been shown. */
 function requireShownWhole({ store }: ApproveEnv, { id, messageId }: Planned): void {
   const shortfall = messageId === null ? undefined : store.outbox.shortfall(messageId);
@@ -96,21 +105,14 @@ function requireShownWhole({ store }: ApproveEnv, { id, messageId }: Planned): v
 }
 
 export function vote(env: ApproveEnv, found: Action, voter: string, eventId: string): Doc {
-  const { store, policy } = env;
+  const { store } = env;
   const { id } = found;
   // After a crash the same command may be read again, with its vote already counted.
   if (store.votes.byEvent(eventId)) return [`✔ You approved #${id}.`];
   if (found.state !== "pending") throw new Refusal(`#${id} ${STATES[found.state]}.`, "pending");
   if ((found.dueAt ?? 0) <= env.now()) throw new Refusal(`#${id} ${STATES.expired}.`);
   const action = planned(found);
-  const barred = policy.barredOn(voter, approverNeeds(action.plan));
-  if (barred)
-    throw new Refusal(
-      `Approving #${id} ${policy.shortfall(voter, policy.roleFor(approverNeeds(action.plan)), barred)}`,
-    );
-  if (voter === action.requester && !policy.settings.approvals.allowSelf) {
-    throw new Refusal(`#${id} is your own request, so another operator must approve it.`);
-  }
+  requireApprover(env, action, voter);
   requireShownWhole(env, action);
   const again = store.votes.voters(id).includes(voter);
   store.votes.add(id, voter, eventId);

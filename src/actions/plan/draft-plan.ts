@@ -52,6 +52,29 @@ function roleFor(
   return raised(`A plan for more than ${count(env.policy.settings.limits.moderatorTargets ?? 0, "target")}`);
 }
 
+function nothingToDo({ noun, object }: Proposal, { skipped }: Guarded): NothingToDo {
+  const [first] = skipped;
+  if (!first) return new NothingToDo(`Nothing to do. No ${noun ?? "target"} matches.`);
+  if (!noun && first.confirmedOn) return new NothingToDo(`Nothing to do for ${object ?? first.id}: ${first.why}.`);
+  return new NothingToDo(`Nothing to do. All were skipped (${skippedLines(skipped).join("; ")}).`);
+}
+
+function fingerprintsOf({ servers }: PlanEnv, { targets }: Guarded): Plan["servers"] {
+  const slugs = new Set(targets.map(({ server }) => server));
+  return Object.fromEntries([...slugs].map((slug) => [slug, servers.get(slug).fingerprint]));
+}
+
+/** What the prompt and the result call the targets. */
+function objectOf({ noun, object }: Proposal, { targets }: Guarded, firstId: string): Pick<Plan, "noun" | "object"> {
+  if (noun === undefined && targets.length === 1) return { object: object ?? firstId };
+  return { noun: noun ?? "target", object: count(targets.length, noun ?? "target") };
+}
+
+/** The parts of a proposal that its plan keeps as they are. */
+function keptOf({ verb, did, tail, warning, lift, governs, shared, undoes, approverRole }: Proposal) {
+  return { verb, did, tail, warning, lift, governs, shared, undoes, approverRole };
+}
+
 /** Turns a guarded proposal into a plan, or refuses it. */
 export async function draft(
   env: PlanEnv,
@@ -61,44 +84,38 @@ export async function draft(
   guarded: Guarded,
 ): Promise<Plan> {
   const { command, args } = invocation;
-  const { targets, skipped, cautions } = guarded;
-  const { verb, did, tail, noun, warning, after, lift, governs, shared } = proposal;
+  const { targets, cautions, clearance } = guarded;
   const [first] = targets;
-  if (!first) {
-    const [only] = noun ? [] : skipped;
-    if (only?.confirmedOn) throw new NothingToDo(`Nothing to do for ${proposal.object ?? only.id}: ${only.why}.`);
-    const cause =
-      skipped.length > 0
-        ? `All were skipped (${skippedLines(skipped).join("; ")}).`
-        : `No ${noun ?? "target"} matches.`;
-    throw new NothingToDo(`Nothing to do. ${cause}`);
-  }
+  if (!first) throw nothingToDo(proposal, guarded);
   if (targets.length > MAX_TARGETS) throw tooManyTargets();
-  const slugs = [...new Set(targets.map(({ server }) => server))];
-  const servers = Object.fromEntries(slugs.map((slug) => [slug, env.servers.get(slug).fingerprint]));
+
+  const servers = fingerprintsOf(env, guarded);
   const { role, because } = roleFor(env, invocation, proposal, guarded);
-  const barred = env.policy.barredOn(action.requester, { role, servers, governs });
+  const barred = env.policy.barredOn(action.requester, { role, servers, governs: proposal.governs });
   if (barred) throw new RoleTooLow(`${because} ${env.policy.shortfall(action.requester, role, barred)}`);
 
-  const many = noun !== undefined || targets.length > 1;
-  const destructive = command.risk === "destructive" || Boolean(proposal.destructive) || many || cautions.length > 0;
-  const details = destructive || args.dryRun ? ((await proposal.details?.(targets)) ?? []) : [];
+  const { noun, object } = objectOf(proposal, guarded, first.id);
+  const isBulk = noun !== undefined;
+  const destructive = command.risk === "destructive" || Boolean(proposal.destructive) || isBulk || cautions.length > 0;
+  const ownDetails = destructive || args.dryRun ? await proposal.details?.(targets) : undefined;
+  const listed = isBulk ? bulkDetails(guarded, proposal) : [];
   return {
     version: 1,
-    ...{ verb, did, tail, warning, lift, role, destructive, servers, governs, shared },
-    noun: many ? (noun ?? "target") : undefined,
-    object: many ? count(targets.length, noun ?? "target") : (proposal.object ?? first.id),
+    ...keptOf(proposal),
+    noun,
+    object,
+    role,
+    servers,
+    destructive,
+    clearance,
     count: targets.length,
     onlyServer: env.servers.enabled().length === 1,
     approvals: destructive ? env.policy.settings.approvals.required : 0,
-    details: [...details, ...(many ? bulkDetails(guarded, proposal) : []), ...cautions].filter(Boolean),
-    after: after?.filter(Boolean),
+    details: [...(ownDetails ?? []), ...listed, ...cautions].filter(Boolean),
+    after: proposal.after?.filter(Boolean),
     reason: args.reason || undefined,
     publicReason: proposal.publicReason ?? command.publicReason,
     privateReason: args.privateReason || undefined,
-    undoes: proposal.undoes,
-    approverRole: proposal.approverRole,
-    clearance: guarded.clearance,
     runAt: args.every ? undefined : laterTime(args, action.createdAt),
     harmless: proposal.effect !== undefined,
   };

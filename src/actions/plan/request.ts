@@ -41,7 +41,7 @@ function refuseBareVerb(utterance: Utterance, vocabulary: Vocabulary, message: R
 }
 
 /** Undefined if the message is not addressed to the bot. Relative times count from `at`. */
-export function read(
+export function readRequest(
   env: Pick<ReceiveEnv, "room" | "vocabulary" | "servers">,
   request: Request,
   at: number,
@@ -64,7 +64,7 @@ export function read(
 }
 
 /** Puts a command on record as a new action, which the pipeline then takes up. */
-export function open(
+export function openAction(
   env: ReceiveEnv,
   origin: Origin,
   request: Request,
@@ -100,6 +100,6 @@ export function followUp(
   command: string,
 ): void {
   const request = requestFor(`${command} --server ${server}`);
-  const reading = read(env, request, env.now());
-  if (reading) open(env, { roomId, replyTo, thread, requester }, request, reading, env.now());
+  const reading = readRequest(env, request, env.now());
+  if (reading) openAction(env, { roomId, replyTo, thread, requester }, request, reading, env.now());
 }

@@ -20,7 +20,7 @@ import type { PlanEnv } from "../env.js";
 import { guard } from "../rules/guards.js";
 import { contextFor } from "./command-context.js";
 import { draft } from "./draft-plan.js";
-import { type RequestReading, read, requestFor } from "./request.js";
+import { type RequestReading, readRequest, requestFor } from "./request.js";
 
 const DEFAULT_MAX_TARGETS = 100;
 const MAX_ROUTINES_EACH = 25;
@@ -113,18 +113,14 @@ export async function proposeRoutine(
   }
   const command = commandToRepeat(invocation, server.slug);
   const request = requestFor(command);
-  const run = read(env, request, createdAt);
+  const run = readRequest(env, request, createdAt);
   if (!run || "refusal" in run || !meansTheSame(invocation, run)) {
     throw new Refusal(
       "That would not read the same when it is repeated. Type it with IDs in place of pills, and --every last.",
     );
   }
-  const trial = await tryOut(
-    env,
-    action,
-    run,
-    await contextFor(env, { action, request, invocation: run, user: requester }),
-  ).catch((error: unknown) => keepSchedule(error, invocation));
+  const context = await contextFor(env, { action, request, invocation: run, user: requester });
+  const trial = await tryOut(env, action, run, context).catch((error: unknown) => keepSchedule(error, invocation));
   const terms: RoutineTerms = {
     command,
     schedule,
@@ -152,7 +148,7 @@ export async function proposeRoutine(
       `First run: ${moment(firstAt ?? firstRun(schedule, now), now)}`,
       sameRoutines(env, command),
       ...trial.doc,
-      ...fixedTimes(run, read(env, request, createdAt + YEAR_MS)),
+      ...fixedTimes(run, readRequest(env, request, createdAt + YEAR_MS)),
     ],
     warning: terms.standing && trial.warning,
   };

@@ -1,14 +1,13 @@
 import { NotFound } from "../../commands/kit/selection/near-matches.js";
 import type { Reading } from "../../commands/reading/interpret.js";
 import { Refusal } from "../../language/refusal.js";
-import { clip, items } from "../../render/doc.js";
-import { count, span } from "../../render/units.js";
+import { count } from "../../render/units.js";
 import type { Action } from "../../store/records.js";
 import type { MessageEvent, RoomEvent } from "../../store/room/inbox.js";
 import { halt, withdraw } from "../approve/approvals.js";
 import { MAX_DEATHS, SET_ASIDE } from "../crash-guard.js";
 import type { ReceiveEnv } from "../env.js";
-import { type Origin, open, type Request, read, requestFor } from "../plan/request.js";
+import { type Origin, openAction, type Request, readRequest, requestFor } from "../plan/request.js";
 import { screenMessage } from "../plan/secret-screen.js";
 import { DISTRUST, explain, failureDoc, STRANGER, withNextStep } from "../reply/failures.js";
 import { drop, fail, finish } from "../reply/final-reply.js";
@@ -19,11 +18,8 @@ import { type Paging, Reactions } from "./reactions.js";
 import { repeatedBy } from "./repeated-tap.js";
 import { repliedTo } from "./replied-to.js";
 import { endOverdue, reconcile } from "./restore.js";
+import { expireStale, isStale, reportStale, STOPPERS } from "./stale-commands.js";
 import { Throttle } from "./throttle.js";
-
-/** Commands that can only prevent a change. They count however late they are read, and come before what is due. */
-export const STOPPERS = ["cancel", "deny", "routine pause"];
-const STALE_KEY = "intake.stale";
 
 /** Turns the inbox's events into actions and votes. Each event is handled, and marked so, in one transaction. */
 export class Intake {
@@ -49,7 +45,7 @@ export class Intake {
     if (!event) {
       if (this.#isBackup) db.transaction(() => endOverdue(this.env));
       this.#isBackup = false;
-      if (this.env.store.settings.get(STALE_KEY)) db.transaction(() => this.#reportStale());
+      reportStale(this.env);
       return false;
     }
     const work = `event ${event.eventId}`;
@@ -78,17 +74,31 @@ export class Intake {
         drop(env, action, "expired", "Its prompt is in the former admin room. Send the command again.");
     }
     for (const action of afterRestart ? actions.inState("received") : []) {
-      if (this.#isStale(action, env.now() - action.createdAt)) this.#expire(action);
+      if (isStale(env, action, env.now() - action.createdAt)) expireStale(env, action);
     }
   }
 
   #handle(event: RoomEvent): void {
-    if (event.type === "message") return this.#message(event);
-    if (event.type === "notice") return screenNotice(this.env, event);
-    if (event.type === "edit") answerEdit(this.env, event);
-    if (event.type === "moved") return this.lapse({ afterRestart: false });
-    if (event.type === "restored") return reconcile(this.env, event, this.#isBackup);
-    if (event.type !== "reaction") return this.#retraction(event);
+    switch (event.type) {
+      case "message":
+        return this.#message(event);
+      case "reaction":
+        return this.#reaction(event);
+      case "notice":
+        return screenNotice(this.env, event);
+      case "edit":
+        answerEdit(this.env, event);
+        return this.#retraction(event);
+      case "redaction":
+        return this.#retraction(event);
+      case "moved":
+        return this.lapse({ afterRestart: false });
+      case "restored":
+        return reconcile(this.env, event, this.#isBackup);
+    }
+  }
+
+  #reaction(event: Extract<RoomEvent, { type: "reaction" }>): void {
     const shortcut = this.#reactions.handle(event);
     if (!shortcut) return;
     const { eventId, roomId, target, sender } = event;
@@ -114,17 +124,17 @@ export class Intake {
   #receive(event: RoomEvent, origin: Origin, request: Request): void {
     const { env } = this;
     const now = env.now();
-    const reading = read(env, request, now);
+    const reading = readRequest(env, request, now);
     if (!reading) return;
     const repeated = event.type === "reaction" ? repeatedBy(env, event.target, reading.text, event.sender) : undefined;
     if (repeated?.requester === event.sender) return;
     const sentAt = event.receivedAt - event.age;
-    const action = open(env, { ...origin, awaitedSince: Math.round(sentAt) }, request, reading, now);
+    const action = openAction(env, { ...origin, awaitedSince: Math.round(sentAt) }, request, reading, now);
     if (event.type === "message") screenMessage(env, action, event, reading);
     if (!env.policy.isOperator(event.sender)) {
       const doc = this.#strangers.admits(event.sender, now) ? failureDoc({ message: STRANGER }) : undefined;
       finish(env, action.id, { outcome: "refused", note: "not an operator", doc });
-    } else if (this.#isStale(action, now - sentAt)) this.#expire(action);
+    } else if (isStale(env, action, now - sentAt)) expireStale(env, action);
     else {
       const refusal = this.#objection(event, reading, repeated);
       if (refusal) fail(env, action.id, withNextStep(explain(env, action.id, refusal), action));
@@ -158,37 +168,5 @@ export class Intake {
     withdraw(env, target, sender);
     if (action)
       halt(env, action, sender, `Cancelled: the command was ${type === "edit" ? "edited" : "deleted"} by ${sender}.`);
-  }
-
-  #isStale({ command }: Action, age: number): boolean {
-    return age > this.env.policy.settings.approvals.expiresAfter && !STOPPERS.includes(command);
-  }
-
-  #expire(action: Action): void {
-    const { settings } = this.env.store;
-    finish(this.env, action.id, { outcome: "expired", note: "it waited too long while the bot was down" });
-    settings.set(STALE_KEY, [...(settings.get<number[]>(STALE_KEY) ?? []), action.id]);
-  }
-
-  #reportStale(): void {
-    const { env } = this;
-    const stale = (env.store.settings.get<number[]>(STALE_KEY) ?? []).map((id) => env.store.actions.require(id));
-    env.store.settings.delete(STALE_KEY);
-    const last = stale.at(-1);
-    const doc = [
-      `⌛ Not run: ${count(stale.length, "command")} that waited more than ${span(env.policy.settings.approvals.expiresAfter)} while I was down. Send again what is still needed.`,
-      items([
-        ...stale.slice(-10).map(({ id, text }) => `#${id} ${clip(text, 80)}`),
-        stale.length > 10 && "The rest: audit list --status expired",
-      ]),
-    ];
-    const about = last?.eventId
-      ? { eventId: last.eventId, replyTo: last.replyTo ?? last.eventId, thread: last.thread ?? undefined }
-      : undefined;
-    announce(env, doc, {
-      kind: "error",
-      mentions: [...new Set(stale.map(({ requester }) => requester))],
-      about,
-    });
   }
 }

@@ -5,7 +5,7 @@ import { Refusal } from "../../language/refusal.js";
 import type { Action } from "../../store/records.js";
 import type { MessageEvent, RoomEvent } from "../../store/room/inbox.js";
 import type { ReceiveEnv } from "../env.js";
-import { open, read } from "../plan/request.js";
+import { openAction, readRequest } from "../plan/request.js";
 import { screenMessage } from "../plan/secret-screen.js";
 import { explain } from "../reply/failures.js";
 import { fail, finish } from "../reply/final-reply.js";
@@ -25,9 +25,9 @@ export function screenNotice(env: ReceiveEnv, event: Extract<RoomEvent, { type: 
   const request = { body: text.body, html: text.html };
   // Another bot's help may show a command under a line of talk.
   if (readUtterance(request, env.room.botId)?.missedPrefix) return;
-  const reading = read(env, request, env.now(), new Refusal("A notice is never run."));
+  const reading = readRequest(env, request, env.now(), new Refusal("A notice is never run."));
   if (!reading?.holdsSecret) return;
-  const action = open(
+  const action = openAction(
     env,
     { eventId, roomId, replyTo: eventId, thread: null, requester: sender },
     request,
@@ -45,14 +45,14 @@ export function answerEdit(env: ReceiveEnv, event: Extract<RoomEvent, { type: "e
   if (text.isNotice) return screenNotice(env, { ...event, type: "notice", text });
   const now = env.now();
   const request = { body: text.body, html: text.html };
-  const reading = read(env, request, now, new Refusal("An edit is never run. Send it as a new message."));
+  const reading = readRequest(env, request, now, new Refusal("An edit is never run. Send it as a new message."));
   if (!reading || !("refusal" in reading)) return;
   const original = env.store.actions.byEvent(target);
   const counts = env.policy.isOperator(sender) && (original?.requester ?? sender) === sender;
   if (!counts && !reading.holdsSecret) return;
   // Clients show a reply to the message, but not one to its edit.
   const origin = { eventId, roomId, replyTo: target, thread: original?.thread ?? null, requester: sender };
-  const action = open(env, origin, request, reading, now);
+  const action = openAction(env, origin, request, reading, now);
   screenMessage(env, action, { eventId, encrypted: text.encrypted }, reading);
   if (counts) fail(env, action.id, explain(env, action.id, reading.refusal));
   else finish(env, action.id, { outcome: "refused", note: "an edit that does not count" });

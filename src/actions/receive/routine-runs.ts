@@ -2,7 +2,7 @@
 import type { Routine } from "../../store/records.js";
 import { firstRun, isBeyondReach, nextRun } from "../../time/schedule.js";
 import type { ReceiveEnv } from "../env.js";
-import { open, read, requestFor } from "../plan/request.js";
+import { openAction, readRequest, requestFor } from "../plan/request.js";
 import { record } from "../reply/audit-trail.js";
 import { pauseRoutine } from "../reply/routine-news.js";
 import { obstacleToRoutine } from "../rules/routines.js";
@@ -22,8 +22,8 @@ function startRun(env: ReceiveEnv, routine: Routine, nextAt: number): void {
     return;
   }
   const request = requestFor(terms.command);
-  const reading = read(env, request, now);
-  if (reading) open(env, { roomId: env.room.roomId, requester: creator, routine: id }, request, reading, now);
+  const reading = readRequest(env, request, now);
+  if (reading) openAction(env, { roomId: env.room.roomId, requester: creator, routine: id }, request, reading, now);
 }
 
 /** A run made while the clock was far ahead would put the next one off until that date. Only a first run may be far off. */

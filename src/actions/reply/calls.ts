@@ -2,7 +2,7 @@
 import type { Action, Plan, Role } from "../../store/records.js";
 import type { ReplyEnv } from "../env.js";
 import type { Planned } from "../planned.js";
-import { approverNeeds } from "../rules/quorum.js";
+import { approverNeeds, quorumOf } from "../rules/quorum.js";
 
 type CallEnv = Pick<ReplyEnv, "store" | "policy" | "room" | "now">;
 
@@ -25,6 +25,11 @@ export interface Call {
 export function staffOf({ policy }: Pick<CallEnv, "policy">, role: Role, slug: string): string[] {
   const needs = { role, servers: { [slug]: "" } };
   return Object.keys(policy.settings.operators).filter((userId) => !policy.barredOn(userId, needs));
+}
+
+/** The admins of any of these servers. */
+export function adminsOf(env: Pick<CallEnv, "policy">, slugs: readonly string[]): string[] {
+  return [...new Set(slugs.flatMap((slug) => staffOf(env, "admin", slug)))];
 }
 
 /** Those whose last call of this kind is long enough ago. They count as called from now. */
@@ -62,10 +67,9 @@ function nameOf({ id, command, plan }: Action): string {
 
 /** Whether the requester's own vote is not enough. */
 function needsOthers({ policy }: CallEnv, requester: string, plan: Plan): boolean {
-  const { approvals } = plan;
-  if (approvals > 0 && policy.barredOn(requester, approverNeeds(plan))) return true;
-  const { allowSelf, required } = policy.settings.approvals;
-  return approvals > 0 && (!allowSelf || Math.max(approvals, required) > 1);
+  if (plan.approvals === 0) return false;
+  if (policy.barredOn(requester, approverNeeds(plan))) return true;
+  return !policy.settings.approvals.allowSelf || quorumOf({ policy }, plan) > 1;
 }
 
 /** `unasked`: the prompt answers nothing that its requester has just sent, so they are not looking either. */
@@ -98,7 +102,7 @@ const NEWS: Partial<Record<Action["state"], string>> = {
 function whoNeedsLift(env: CallEnv, { state, requester }: Action, plan: Plan): string[] {
   if (state === "done" || state === "cancelled" || plan.failures) return [];
   if (!env.policy.barredOn(requester, plan)) return [requester];
-  return [...new Set(Object.keys(plan.servers).flatMap((slug) => staffOf(env, "admin", slug)))];
+  return adminsOf(env, Object.keys(plan.servers));
 }
 
 function whoAwaits(env: CallEnv, action: Action): string[] {

@@ -2,7 +2,7 @@
 import { count, few } from "../../render/units.js";
 import type { AwaitedWork } from "../../store/room/inbox.js";
 import type { ReplyEnv, Services } from "../env.js";
-import { call, staffOf } from "./calls.js";
+import { adminsOf, call } from "./calls.js";
 import { announce } from "./messages.js";
 
 const MAX_REPLIES = 20;
@@ -20,7 +20,7 @@ export function announceLostWork(env: ReplyEnv & Pick<Services, "servers">, lost
   if (first === undefined) return;
   const rest = lost.slice(MAX_REPLIES).map(({ action }) => `#${action}`);
   if (rest.length > 0) announce(env, [`⚠️ Also lost, and not to run: ${few(rest, 200)}.`]);
-  const admins = env.servers.enabled().flatMap(({ slug }) => staffOf(env, "admin", slug));
+  const slugs = env.servers.enabled().map(({ slug }) => slug);
   const line = `The restore lost ${count(lost.length, "scheduled action")}.`;
-  call(env, { about: first, line, whom: [...new Set(admins)] });
+  call(env, { about: first, line, whom: adminsOf(env, slugs) });
 }

@@ -26,6 +26,10 @@ interface Extras {
 export const laneOf = (action: Action): string => `action ${action.id}`;
 export const tagOf = (action: Action, kind: Kind): ReplyTag => ({ command: action.eventId, action: action.id, kind });
 
+/** `user-list-12.csv` */
+export const fileNameOf = ({ command, id }: Action, extension: string): string =>
+  `${command.replaceAll(" ", "-")}-${id}.${extension}`;
+
 function placement(action: Action, kind: Kind, { mention, head, file, later }: Extras): Placement {
   return {
     roomId: action.roomId,

@@ -5,14 +5,12 @@ import { count } from "../../render/units.js";
 import type { Action, Routine } from "../../store/records.js";
 import type { ReplyEnv } from "../env.js";
 import { record } from "./audit-trail.js";
-import { call, staffOf } from "./calls.js";
+import { adminsOf, call } from "./calls.js";
 import { announce } from "./messages.js";
 
 const MAX_FAILURES = 3;
 
-function adminsOf(env: ReplyEnv, { terms }: Routine): string[] {
-  return [...new Set(Object.keys(terms.servers).flatMap((slug) => staffOf(env, "admin", slug)))];
-}
+const serversOf = ({ terms }: Routine): string[] => Object.keys(terms.servers);
 
 function markPaused(env: ReplyEnv, routine: Routine, why: string): void {
   const action = env.store.actions.require(routine.id);
@@ -31,8 +29,7 @@ export function pauseAfterRestore(env: ReplyEnv, routines: readonly Routine[]): 
     `⏸️ ${paused} paused: what runs unasked may have been stopped since the backup. To go on:`,
     items(routines.map(({ id }) => [typed(`routine resume ${id}`)])),
   ]);
-  const admins = routines.flatMap((routine) => adminsOf(env, routine));
-  call(env, { about, line: `${paused} paused.`, whom: [...new Set(admins)] });
+  call(env, { about, line: `${paused} paused.`, whom: adminsOf(env, routines.flatMap(serversOf)) });
 }
 
 export function pauseRoutine(env: ReplyEnv, routine: Routine, why: string): void {
@@ -40,7 +37,7 @@ export function pauseRoutine(env: ReplyEnv, routine: Routine, why: string): void
   markPaused(env, routine, why);
   const doc = [`⏸️ Routine #${id} is paused. ${why}`, ["To go on: ", typed(`routine resume ${id}`)]];
   const about = announce(env, doc, { referent: { action: String(id) } });
-  call(env, { about, line: `Routine #${id} is paused.`, whom: adminsOf(env, routine), action: id });
+  call(env, { about, line: `Routine #${id} is paused.`, whom: adminsOf(env, serversOf(routine)), action: id });
 }
 
 /** A run that was turned down, or left to expire, says nothing about whether the routine works. */
@@ -54,6 +51,11 @@ export function countRun(env: ReplyEnv, run: Action, reply: number | undefined):
     pauseRoutine(env, routine, `It failed ${MAX_FAILURES} times in a row, last as #${run.id}.`);
   } else if (hasFailed && reply !== undefined) {
     const { id } = routine;
-    call(env, { about: reply, line: `Routine #${id} failed.`, whom: adminsOf(env, routine), action: run.id });
+    call(env, {
+      about: reply,
+      line: `Routine #${id} failed.`,
+      whom: adminsOf(env, serversOf(routine)),
+      action: run.id,
+    });
   }
 }

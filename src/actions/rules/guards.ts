@@ -69,6 +69,26 @@ async function serverAdminsIn(env: RulesEnv, { targets, touches = [], forAdmins 
   return admins;
 }
 
+type StandingOf = (userId: string) => Standing | undefined;
+
+function whySkipped(env: RulesEnv, target: PlannedTarget, standingOf: StandingOf): string | undefined {
+  if (ownAsset(env, target)) return target.kind === "room" ? "the admin room" : "the bot";
+  const user = userOf(target);
+  const standing = user && standingOf(user);
+  return standing && target.owner ? `uploaded by ${STANDINGS[standing]}` : standing;
+}
+
+function skipProtected(env: RulesEnv, guarded: Guarded, standingOf: StandingOf): void {
+  const kept: PlannedTarget[] = [];
+  for (const target of guarded.targets) {
+    const { id, kind, name } = target;
+    const why = whySkipped(env, target, standingOf);
+    if (why) guarded.skipped.push({ id, title: kind === "room" ? roomTitle({ id, name }) : undefined, why });
+    else kept.push(target);
+  }
+  guarded.targets = kept;
+}
+
 /** Applies self-protection and that of others. A bulk plan skips what a single one is refused or warned about. */
 export async function guard(env: RulesEnv, proposal: Proposal, requester: string): Promise<Guarded> {
   const { effect, noun, forAdmins, touches = [] } = proposal;
@@ -82,22 +102,9 @@ export async function guard(env: RulesEnv, proposal: Proposal, requester: string
   if (effect === "message") return guarded;
 
   const admins = await serverAdminsIn(env, proposal);
-  const standingOf = (userId: string): Standing | undefined =>
+  const standingOf: StandingOf = (userId) =>
     configuredStanding(env, userId) ?? (admins.has(userId) ? "server admin" : undefined);
-  const whySkipped = (target: PlannedTarget): string | undefined => {
-    if (ownAsset(env, target)) return target.kind === "room" ? "the admin room" : "the bot";
-    const user = userOf(target);
-    const standing = user && standingOf(user);
-    return standing && target.owner ? `uploaded by ${STANDINGS[standing]}` : standing;
-  };
-  if (noun) {
-    guarded.targets = proposal.targets.filter((target) => {
-      const why = whySkipped(target);
-      const { id, kind, name } = target;
-      if (why) guarded.skipped.push({ id, title: kind === "room" ? roomTitle({ id, name }) : undefined, why });
-      return !why;
-    });
-  }
+  if (noun) skipProtected(env, guarded, standingOf);
   for (const subject of noun ? touches : [...proposal.targets, ...touches]) {
     const refusal = effect === "cosmetic" ? undefined : ownAsset(env, subject);
     if (refusal) throw new Refusal(refusal);

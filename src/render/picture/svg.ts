@@ -4,7 +4,7 @@ import type { Drawing, Scale } from "./chart.js";
 
 export const WIDTH = 720;
 export const MARGIN = 28;
-export const FONT_SIZE = 25;
+const FONT_SIZE = 25;
 /** The paper is opaque, so the contrast is the same under any theme. */
 export const COLOURS = { paper: "#f7f8fa", ink: "#1b1f24", faint: "#525a66", grid: "#d3d8df", mark: "#1f6fd0" };
 

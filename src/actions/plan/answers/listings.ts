@@ -1,7 +1,7 @@
 import type { Listing } from "../../../commands/kit/command.js";
 import type { Invocation } from "../../../commands/reading/interpret.js";
 import { Refusal } from "../../../language/refusal.js";
-import { type Doc, items, type Line, strong } from "../../../render/doc.js";
+import { type Doc, items, type Line, numbered, strong } from "../../../render/doc.js";
 import { type Cell, exportRows, type Format, MIME_TYPES } from "../../../render/export.js";
 import { renderWhole } from "../../../render/text.js";
 import { count, number } from "../../../render/units.js";
@@ -10,10 +10,10 @@ import type { Action } from "../../../store/records.js";
 import type { ShownPage } from "../../../store/room/cards.js";
 import type { PlanEnv } from "../../env.js";
 import { record } from "../../reply/audit-trail.js";
-import { type Attachment, edit } from "../../reply/messages.js";
+import { type Attachment, edit, fileNameOf } from "../../reply/messages.js";
 import { legend } from "../../reply/taps.js";
 import { contextFor } from "../command-context.js";
-import { type Request, read } from "../request.js";
+import { type Request, readRequest } from "../request.js";
 import { usableTaps } from "./usable-taps.js";
 
 export const DEFAULT_LIMIT = 10;
@@ -37,28 +37,30 @@ function linesOf(listing: Listing<unknown>, rows: readonly unknown[]): Line[] {
   return height > SCREEN.height ? rows.map(briefLine) : lines;
 }
 
-/** Numbers run on across pages, and are part of the text: some clients start every ordered list at 1. */
+/** Numbers run on across pages. */
 function layOut(listing: Listing<unknown>, rows: readonly unknown[], offset: number): Omit<Page, "pageable"> {
   const { standsFor, ownNumber } = listing;
   const lines = linesOf(listing, rows);
-  const numbered = rows.map((row, i) => ({ row, n: ownNumber?.(row) ?? offset + i + 1, line: lines[i] ?? "" }));
-  const meanings = standsFor ? Object.fromEntries(numbered.map(({ row, n }) => [n, standsFor(row)])) : {};
-  if (!standsFor || ownNumber) return { doc: [items(numbered.map(({ line }) => line))], rows: meanings };
-  return { doc: numbered.map(({ n, line }) => [strong(`${n}.`), " ", ...[line].flat()]), rows: meanings };
+  if (!standsFor) return { doc: [items(lines)], rows: {} };
+  const meanings = rows.map((row, i) => [ownNumber?.(row) ?? offset + i + 1, standsFor(row)]);
+  const doc = ownNumber ? [items(lines)] : lines.map((line, i) => numbered(offset + i + 1, line));
+  return { doc, rows: Object.fromEntries(meanings) };
 }
 
 export async function pageOf(listing: Listing<unknown>, { args }: Invocation, page: number): Promise<Page> {
   const limit = args.limit ?? DEFAULT_LIMIT;
   const offset = (page - 1) * limit;
   const { rows, more, total } = await slice(listing.rows, offset, limit);
+  const pages = total === undefined ? undefined : Math.ceil(total / limit);
   if (rows.length === 0 && page > 1) {
-    throw new Refusal(
-      `There is no page ${page}.${total === undefined ? "" : ` The last is ${Math.max(1, Math.ceil(total / limit))}.`}`,
-    );
+    const last = pages === undefined ? "" : ` The last is ${Math.max(1, pages)}.`;
+    throw new Refusal(`There is no page ${page}.${last}`);
   }
   if (rows.length === 0) return { doc: [listing.empty], pageable: false, rows: {}, isEmpty: true };
   const pageable = more || page > 1;
-  const range = `${number(offset + 1)}–${number(offset + rows.length)}${total === undefined ? "" : ` of ${number(total)}`}`;
+  const ofTotal = total === undefined ? "" : ` of ${number(total)}`;
+  const ofPages = pages === undefined ? "" : ` of ${pages}`;
+  const range = `${number(offset + 1)}–${number(offset + rows.length)}${ofTotal}`;
   const laidOut = layOut(listing, rows, offset);
   return {
     pageable,
@@ -67,8 +69,7 @@ export async function pageOf(listing: Listing<unknown>, { args }: Invocation, pa
       [strong(listing.title), ` (${pageable ? range : rows.length})`],
       ...laidOut.doc,
       ...(listing.footer ?? []),
-      pageable &&
-        `Page ${page}${total === undefined ? "" : ` of ${Math.ceil(total / limit)}`} · ▶️ ◀️ to turn · --csv for all`,
+      pageable && `Page ${page}${ofPages} · ▶️ ◀️ to turn · --csv for all`,
     ],
   };
 }
@@ -88,7 +89,7 @@ export async function exportOf(
     }
   }
   const spooled = await env.store.spool.write(exportRows(format, Object.keys(listing.columns), cells()));
-  const name = `${action.command.replaceAll(" ", "-")}-${action.id}.${format}`;
+  const name = fileNameOf(action, format);
   return { doc: [`${listing.title}: ${count(total, "row")}`], file: { spooled, name, mimeType: MIME_TYPES[format] } };
 }
 
@@ -98,10 +99,10 @@ export async function turnPage(env: PlanEnv, actionId: number, user: string, ste
   const action = store.actions.require(actionId);
   const { messageId } = action;
   const request = store.actions.request<Request>(actionId);
-  const invocation = request && read(env, request, action.createdAt);
+  const invocation = request && readRequest(env, request, action.createdAt);
   const page = (action.page ?? 1) + step;
-  if (!invocation || "refusal" in invocation || invocation.command.type !== "list" || messageId === null || page < 1)
-    return;
+  if (messageId === null || page < 1) return;
+  if (!invocation || "refusal" in invocation || invocation.command.type !== "list") return;
   const context = await contextFor(env, { action, request, invocation, user });
   const listing = await invocation.command.list(context);
   const { doc, rows } = await pageOf(listing, invocation, page);

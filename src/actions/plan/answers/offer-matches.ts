@@ -3,7 +3,7 @@ import { FAILED, typed } from "../../../commands/kit/replies/wording.js";
 import { type NotFound, nearMatches, type Sought } from "../../../commands/kit/selection/near-matches.js";
 import { unlessSlow } from "../../../commands/kit/unless-slow.js";
 import { MAX_OFFERED_LENGTH } from "../../../commands/reading/suggest.js";
-import { quoted, strong } from "../../../render/doc.js";
+import { numbered, quoted } from "../../../render/doc.js";
 import type { Action } from "../../../store/records.js";
 import type { PlanEnv } from "../../env.js";
 import { failureDoc } from "../../reply/failures.js";
@@ -40,7 +40,7 @@ export async function offerMatches(
   }
   const doc = [
     `${FAILED} ${message} Near matches:`,
-    ...matches.map(({ line }, i) => [strong(`${i + 1}.`), " ", ...[line].flat()]),
+    ...matches.map(({ line }, i) => numbered(i + 1, line)),
     ["Reply with a row's number, as in ", typed(withRow(action, sought))],
   ];
   env.store.db.transaction(() => {

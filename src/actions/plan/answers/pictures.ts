@@ -1,12 +1,12 @@
 import type { Bars, Listing } from "../../../commands/kit/command.js";
 import type { Invocation } from "../../../commands/kit/invocation.js";
 import { Refusal } from "../../../language/refusal.js";
-import { type Doc, strong } from "../../../render/doc.js";
+import { type Doc, numbered, strong } from "../../../render/doc.js";
 import type { Chart } from "../../../render/picture/chart.js";
 import { slice } from "../../../servers/calls/paging.js";
 import type { Action } from "../../../store/records.js";
 import type { PlanEnv } from "../../env.js";
-import type { Attachment } from "../../reply/messages.js";
+import { type Attachment, fileNameOf } from "../../reply/messages.js";
 import { DEFAULT_LIMIT } from "./listings.js";
 
 const MOST_BARS = 25;
@@ -15,7 +15,7 @@ export async function pictureOf({ store }: PlanEnv, action: Action, chart: Chart
   const { drawPng } = await import("../../../render/picture/png.js");
   const { png, width, height } = await drawPng(chart);
   const spooled = await store.spool.write([png]);
-  const name = `${action.command.replaceAll(" ", "-")}-${action.id}.png`;
+  const name = fileNameOf(action, "png");
   return { spooled, name, mimeType: "image/png", picture: { w: width, h: height } };
 }
 
@@ -32,7 +32,7 @@ export async function chartOf(
   const { rows, more } = await slice(pages, firstRank - 1, limit);
   if (rows.length === 0 && page > 1) throw new Refusal(`There is no page ${page}.`);
   const bars = rows.map(of);
-  const lines = bars.map(({ caption }, i) => [strong(`${firstRank + i}.`), " ", ...[caption].flat()]);
+  const lines = bars.map(({ caption }, i) => numbered(firstRank + i, caption));
   const heading = [strong(title), more && ` · more with --page ${page + 1}`];
   return {
     doc: rows.length === 0 ? [empty] : [heading, ...lines, ...footer],

@@ -2,7 +2,7 @@ import type { Tap } from "../../../commands/kit/command.js";
 import { MAIN } from "../../../servers/fleet/registry.js";
 import type { Server } from "../../../servers/server.js";
 import type { ReceiveEnv } from "../../env.js";
-import { read, requestFor } from "../request.js";
+import { readRequest, requestFor } from "../request.js";
 
 type Env = Pick<ReceiveEnv, "room" | "vocabulary" | "servers" | "now">;
 
@@ -11,7 +11,7 @@ export const elsewhere = ({ servers }: Pick<Env, "servers">, { slug }: Server): 
   slug === MAIN && servers.default().slug === MAIN ? "" : ` --server ${slug}`;
 
 async function aimAt(env: Env, server: Server, tap: Tap): Promise<Tap[]> {
-  const reading = read(env, requestFor(tap.command), env.now());
+  const reading = readRequest(env, requestFor(tap.command), env.now());
   if (!reading || "refusal" in reading) return [];
   if (reading.command.local || reading.args.server !== undefined) return [tap];
   const lacks = await Promise.all((reading.command.needs ?? []).map((need) => server.lacks(need)));
