@@ -11,11 +11,11 @@ const isPausing = ({ store }: ReceiveEnv): boolean =>
   store.actions.inState("running").some(({ command }) => command === "routine pause");
 
 /** The run and the next time are one transaction, so no crash loses or doubles it. */
-function startRun(env: ReceiveEnv, routine: Routine, nextAt: number): void {
+function startRun(env: ReceiveEnv, routine: Routine): void {
   const { actions, routines } = env.store;
   const { id, creator, terms } = routine;
   const now = env.now();
-  routines.save({ ...routine, nextAt });
+  routines.save(routine);
   const [last] = actions.runsOf(id, 1);
   if (last && last.finishedAt === null) {
     record(env, actions.require(id), "run skipped", { detail: { note: `#${last.id} has not ended.` } });
@@ -44,12 +44,13 @@ function tend(env: ReceiveEnv, routine: Routine): number | undefined {
     db.transaction(() => pauseRoutine(env, routine, obstacle));
     return undefined;
   }
-  if (routine.nextAt > now) return keepInReach(env, routine, now);
+  const { terms, nextAt } = routine;
+  if (nextAt > now) return keepInReach(env, routine, now);
   // A pause may be waiting in the part of the room that has not been read.
-  if (!env.room.isReadUpTo(routine.nextAt) || isPausing(env)) return undefined;
-  const nextAt = nextRun(routine.terms.schedule, routine.nextAt, now);
-  db.transaction(() => startRun(env, routine, nextAt));
-  return nextAt;
+  if (!env.room.isReadUpTo(nextAt) || isPausing(env)) return undefined;
+  const movedOn = { ...routine, nextAt: nextRun(terms.schedule, nextAt, now) };
+  db.transaction(() => startRun(env, movedOn));
+  return movedOn.nextAt;
 }
 
 /** Pauses the routines that cannot go on and starts those that are due. Returns when to look again, if at a set time. */
