@@ -27,5 +27,7 @@ export function parseLink(text: string): Link | undefined {
   }
   const [, kind = "", id, eventId] = /^matrix:(u|r|roomid)\/([^?#]+?)(?:\/e\/([^?#]+))?(?:[?#].*)?$/is.exec(text) ?? [];
   if (!id) return undefined;
-  return { id: SIGILS[kind.toLowerCase()] + decoded(id), ...(eventId && { eventId: SIGILS.e + decoded(eventId) }) };
+  const link: Link = { id: SIGILS[kind.toLowerCase()] + decoded(id) };
+  if (eventId) link.eventId = SIGILS.e + decoded(eventId);
+  return link;
 }

@@ -1,4 +1,4 @@
-import type { Doubt } from "../../language/arguments/parse.js";
+import type { Doubt } from "../../language/arguments/doubts.js";
 import { MAX_TARGETS } from "../../language/files/table.js";
 import type { Word } from "../../language/message/words.js";
 import { flag, toggle, type Values } from "../../language/params.js";

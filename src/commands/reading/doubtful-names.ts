@@ -1,5 +1,5 @@
+import type { Doubt } from "../../language/arguments/doubts.js";
 import { Flags, whereSecretsGo } from "../../language/arguments/flags.js";
-import type { Doubt } from "../../language/arguments/parse.js";
 import { coveredBy, retyped } from "../../language/message/transcript.js";
 import type { Word } from "../../language/message/words.js";
 import { Refusal, shown } from "../../language/refusal.js";

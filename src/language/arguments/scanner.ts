@@ -1,24 +1,17 @@
-import { isFullUserId, isNameWithSecret, userRef } from "../ids.js";
-import { PREFIX } from "../message/utterance.js";
+import { userRef } from "../ids.js";
 import type { Word } from "../message/words.js";
 import { spelling } from "../params.js";
 import { Refusal, shown } from "../refusal.js";
-import { type Flag, whereSecretsGo, withUnit } from "./flags.js";
+import type { Flag } from "./flags.js";
 import { readFreeText } from "./free-text.js";
 import type { Found, Line, Slot } from "./line.js";
-import { asLastResort, inserting, type Mend, replacing, Slip } from "./slip.js";
-import { mendsForStray } from "./strays/mends.js";
-import { ONE_COMMAND, refuseStray } from "./strays/refuse.js";
+import { isListMark, splitAtCommas } from "./list-marks.js";
+import { asLastResort, inserting, replacing, Slip } from "./slip.js";
+import { oneTooMany, refuseSecondCommand, refuseStray } from "./strays/refuse.js";
 import { refuseSecondTarget } from "./two-readings.js";
+import { unknownFlag } from "./unknown-flag.js";
 
 const SWITCHES: Record<string, boolean> = { true: true, yes: true, on: true, false: false, no: false, off: false };
-const SKIPS_APPROVAL = /^(?:y|yes|f|force|confirm|no-confirm|batch|non-interactive|now|yes-i-want-to-do-this)$/;
-/** Other tools name by a flag what is an argument here. */
-const NAMES_ARGUMENT =
-  /^(?:u|r|n|(?:user|room|media|event)(?:s|-id|name)?|id|name|search|query|token|text|message|plain)$/;
-const BULLET = /^(?:[-*+•–—]|\d{1,5}[.)]|\[x?\]?|\])$/i;
-/** A name may hold commas up to its colon, so a full ID is never split in two. */
-const LIST_ITEM = /(?:(?:https?:\/\/)?matrix\.to\/#\/)?[@#!][^:]{0,255}:[^,;]*|[^,;]+/g;
 
 /**
  * Rewrites typed words as an argv in which each value is its index in `values`, or refuses. It never alters or drops a
@@ -35,7 +28,7 @@ export class Scanner {
   constructor(private readonly line: Line) {
     for (let word = line.words[0]; word; word = line.words[this.#at]) {
       if (word.flag) this.#readFlag(word, word.flag);
-      else this.#readArgument(word);
+      else this.#readArgument();
     }
   }
 
@@ -51,40 +44,13 @@ export class Scanner {
 
   #readFlag(word: Word, name: string): void {
     const flag = this.line.flags.get(name);
-    if (!flag) throw this.#unknownFlag(word, name);
+    if (!flag) {
+      const place = { slot: this.#slot(), isFirst: this.#argumentCount === 0, awaitsArgument: this.#slotAhead() };
+      throw unknownFlag(this.line, this.#at, name, place);
+    }
     this.#at++;
     if (flag.param.shape === "toggle") this.#readToggle(word, flag);
     else this.#readValue(word, flag);
-  }
-
-  #unknownFlag(word: Word, name: string): Slip {
-    const { line } = this;
-    const next = line.following(this.#at + 1);
-    if (SKIPS_APPROVAL.test(name)) {
-      return new Slip(`There is no flag --${name} here, and none skips approval.`, [replacing(word, "")]);
-    }
-    const namesArgument = next && NAMES_ARGUMENT.test(name) && this.#slot() !== undefined;
-    const meant = namesArgument && this.#argumentCount === 0 ? undefined : line.flags.meantBy(name);
-    const isText = namesArgument && this.#slot()?.param.rest;
-    const mends: Mend[] = [];
-    if (meant && !isText) {
-      const value = next ? withUnit(name, line.text.slice(next.start, next.end)) : "";
-      mends.push(
-        replacing(
-          { start: word.start, end: (next ?? word).end },
-          `--${meant.name}${next?.attached ? "=" : " "}${value}`,
-        ),
-      );
-    }
-    if (namesArgument) mends.push(replacing(word, ""));
-    const stretch = { start: word.start, end: line.runFrom(this.#at).at(-1)?.end ?? word.end };
-    const keepsNext =
-      this.#argumentCount === 0 && this.#slotAhead() && !next?.attached && !/^\d/.test(next?.text ?? "");
-    mends.push(asLastResort(replacing(keepsNext ? word : stretch, line.safeguard)));
-    return new Slip(
-      `There is no flag --${name} here.${meant && !isText ? ` Did you mean --${meant.name}?` : ""}`,
-      mends,
-    );
   }
 
   /** `--erase no` must not erase, and must not go looking for a user called "no". */
@@ -115,9 +81,9 @@ export class Scanner {
     this.#selected ||= param.selects === true;
     const argumentsDone = !this.#slotAhead();
     const { value, next } = line.valueAt(this.#at, param, argumentsDone);
-    this.#refuseSecondCommand(next);
-    for (const one of param.many && param.type === userRef ? splitAtCommas(value) : [value])
-      this.#keep(`--${key}=`, one, word);
+    refuseSecondCommand(line, this.#at, next);
+    const values = param.many && param.type === userRef ? splitAtCommas(value) : [value];
+    for (const one of values) this.#keep(`--${key}=`, one, word);
     this.#afterPhrase ||= param.type.phrase === true && !value.literal;
     this.#at = next;
     if (isSecret && argumentsDone && line.words[next] && !line.words[next].flag) {
@@ -137,26 +103,7 @@ export class Scanner {
     return Boolean(param && (param.required || param.rest || (param.many && !this.#selected)));
   }
 
-  #refuseSecondCommand(upTo: number): void {
-    const prefix = this.line.words
-      .slice(this.#at, upTo)
-      .find((one) => !one.literal && one.text.toLowerCase() === PREFIX);
-    if (!prefix) return;
-    const start = this.line.text.slice(0, prefix.start).replace(/ ?(?:&&|;) ?$/, "").length;
-    throw new Slip(ONE_COMMAND, [replacing({ start, end: this.line.text.length }, "")]);
-  }
-
-  /** A bullet, a comma on its own, or the full stop after a pill. */
-  #isListMark(word: Word, slot: Slot | undefined): boolean {
-    if (word.literal) return false;
-    const previous = this.line.words[this.#at - 1];
-    if (/^[,;]$|^&&$/.test(word.text) || (/^[.!?:]$/.test(word.text) && previous?.end === word.start)) return true;
-    if (!slot?.param.many || !BULLET.test(word.text) || !this.line.following(this.#at + 1)) return false;
-    const isCheckbox = /[[\]]/.test(word.text);
-    return isCheckbox || word.startsLine === true || (!previous && /^[-•]$/.test(word.text));
-  }
-
-  #readArgument(word: Word): void {
+  #readArgument(): void {
     const { line } = this;
     const slot = this.#slot();
     if (slot?.param.rest) {
@@ -164,30 +111,21 @@ export class Scanner {
       this.#take([value], next);
       return;
     }
-    this.#refuseSecondCommand(this.#at + 1);
-    if (this.#isListMark(word, slot)) {
+    refuseSecondCommand(line, this.#at, this.#at + 1);
+    if (isListMark(line, this.#at, slot)) {
       this.#at++;
       return;
     }
-    this.#refuseSplitFlag(word);
-    if (slot) this.#refuseMisplacedSecret(word);
-    refuseStray(line, this.#at, slot, this.#argumentCount === 0);
+    const isFirst = this.#argumentCount === 0;
+    refuseStray(line, this.#at, slot, isFirst);
     if (!slot) {
       const lastArgument = this.values.findLast(({ given }) => !given);
       refuseSecondTarget(line, this.#at, lastArgument);
-      throw this.#surplus(word);
+      throw oneTooMany(line, this.#at, isFirst);
     }
     const { param } = slot;
     const { value, next } = line.valueAt(this.#at, param, slot === line.slots.at(-1) && !param.many);
     this.#take(param.many ? splitAtCommas(value) : [value], next);
-  }
-
-  #refuseSplitFlag(word: Word): void {
-    const next = this.line.following(this.#at + 1);
-    const flag = !word.literal && /^(?:--|[—–])$/.test(word.text) && this.line.flags.get(next?.text.toLowerCase());
-    if (!flag || !next) return;
-    const mend = replacing({ start: word.start, end: next.end }, `--${flag.name}`);
-    throw new Slip(`A flag has no space after its dashes: --${flag.name}.`, [mend]);
   }
 
   #take(values: readonly Word[], next: number): void {
@@ -195,30 +133,4 @@ export class Scanner {
     this.#argumentCount++;
     this.#at = next;
   }
-
-  #surplus(word: Word): Slip {
-    const secret = this.line.flags.secret();
-    const advice = secret ? `A ${secret.name} goes after --${secret.name}.` : "Put text that has spaces in quotes.";
-    const mends = mendsForStray(this.line, this.#at, { isSurplus: true, isFirst: this.#argumentCount === 0 });
-    return new Slip(`${shown(word.text)} is one word too many. ${advice}`, mends);
-  }
-
-  /** Where a secret can be given, a further word that cannot be a user's name is taken for it. */
-  #refuseMisplacedSecret(word: Word): void {
-    const { flags, mayHoldSecret } = this.line;
-    if (!mayHoldSecret || this.#slot()?.param.type.parse !== userRef.parse) return;
-    const advice = whereSecretsGo(flags);
-    if (isNameWithSecret(word.text)) throw new Refusal(`${advice} A user ID is written @name:example.com.`);
-    if (this.#argumentCount === 0 || isFullUserId(word.text)) return;
-    if (!flags.secret()?.param.misplaced && /^@?[a-z0-9._=/+,-]+$/.test(word.text)) return;
-    throw new Refusal(`${advice} Give further users as full IDs.`);
-  }
-}
-
-function splitAtCommas(word: Word): Word[] {
-  if (word.literal || !/[,;]./.test(word.text)) return [word];
-  return [...word.text.matchAll(LIST_ITEM)].map(({ 0: text, index }) => {
-    const start = word.start + index;
-    return { ...word, text, start, end: start + text.length };
-  });
 }

@@ -30,11 +30,8 @@ export function sortWords(line: Line): Sorted {
   });
   const found = new Map<string, Found[]>();
   const keep = (key: string, indexes: readonly unknown[]): void => {
-    if (indexes.length > 0)
-      found.set(
-        key,
-        indexes.flatMap((index) => values[Number(index)] ?? []),
-      );
+    const words = indexes.flatMap((index) => values[Number(index)] ?? []);
+    if (words.length > 0) found.set(key, words);
   };
   for (const key of keysOf("flag")) keep(key, [parsed[key] ?? []].flat());
   for (const { key, param } of line.slots) keep(key, parsed._.splice(0, param.many ? Number.POSITIVE_INFINITY : 1));

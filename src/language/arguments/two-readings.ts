@@ -1,6 +1,6 @@
-import type { Word } from "../message/words.js";
+import { joined, type Word } from "../message/words.js";
 import { Refusal, shown } from "../refusal.js";
-import { isDuration } from "../time/times.js";
+import { futureTime, isDuration } from "../time/times.js";
 import type { Found, Line, Slot } from "./line.js";
 import { Fork, replacing } from "./slip.js";
 
@@ -10,7 +10,6 @@ const MOST_COMMANDS_OFFERED = 4;
 const TELLS_OF_THE_PAST = /^(?:in|within|per|every|after|last|past|of|than|over|under|since|only|about)$/i;
 const ID_LIKE = /^[@#!$]|^mxc:|\w\.\w/;
 
-const joined = (words: readonly Word[]): string => words.map(({ text }) => text).join(" ");
 const withoutStop = (text: string): string => text.replace(/[.,;!]$/, "");
 
 /** The duration that `words` start with, as long as it can be read. */
@@ -37,7 +36,7 @@ function termIn(words: readonly Word[]): { first: Word; amount: Word[] } | undef
 }
 
 /** In `--reason spam for 2 days`, a change that was meant to end would last. */
-export function refuseTermInReason(line: Line, reason: Found): void {
+function refuseTermInReason(line: Line, reason: Found): void {
   if (reason.literal || !line.flags.get("for") || line.words.some(({ flag }) => flag === "for")) return;
   const words = line.words.filter(({ start, end }) => start >= reason.start && end <= reason.end);
   const { first, amount = [] } = termIn(words) ?? {};
@@ -56,7 +55,7 @@ export function refuseTermInReason(line: Line, reason: Found): void {
 }
 
 /** Much of Europe writes 17:00 as `17h`. Up to `12h`, it stays the length of time that it has always been here. */
-export function refuseBareHour({ text, given, end }: Found): void {
+function refuseBareHour({ text, given, end }: Found): void {
   const hour = Number(/^(\d\d?) ?h\.?$/i.exec(text)?.[1]);
   if (!given || !(hour >= 13 && hour <= 23)) return;
   const whole = { start: given.start, end };
@@ -64,6 +63,12 @@ export function refuseBareHour({ text, given, end }: Found): void {
     replacing(whole, `--at ${hour}:00`),
     replacing(whole, `--in ${hour}h`),
   ]);
+}
+
+/** Refuses a value that parses, and may yet have been meant as something else. */
+export function refuseTwoReadings(line: Line, { key, param }: Slot, value: Found): void {
+  if (key === "at" && param.type === futureTime) refuseBareHour(value);
+  if (key === "reason" || key === "privateReason") refuseTermInReason(line, value);
 }
 
 function isIdFor({ param }: Slot, { text }: Word): boolean {

@@ -56,9 +56,8 @@ function isDamagedUtf8(text: string): boolean {
 /** The first words that are not plain ASCII, one byte to a character. */
 function foreignWords(bytes: Uint8Array): string[] {
   const words: string[] = [];
-  for (const [word] of Buffer.from(bytes)
-    .toString("latin1")
-    .matchAll(/[@-~\x80-\xff]{1,40}/g)) {
+  const text = Buffer.from(bytes).toString("latin1");
+  for (const [word] of text.matchAll(/[@-~\x80-\xff]{1,40}/g)) {
     if (/[\x80-\xff]/.test(word) && words.push(word) === SAMPLE_WORDS) break;
   }
   return words;

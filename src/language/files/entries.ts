@@ -56,38 +56,53 @@ function unquoted(text: string): string {
   return unguarded(inner ?? text);
 }
 
-function readCell(cell: string, kind: Kind): Entries {
-  if (FULL_ID[kind].test(cell) && !/[,;\\]/.test(cell)) return { texts: [cell], full: true };
-  const item = trim(cell.replace(MARKERS, ""));
+/** A rule about anything but this kind is all remark. Undefined if the item is no rule. */
+function readPolicyRule(item: string, kind: Kind): Entries | undefined {
   const [label, about] = POLICY_RULE.exec(item) ?? [];
-  if (label) {
-    const [entity = "", ...reason] = item.slice(label.length).split(" ");
-    const id = about === kind ? idIn(entity, kind) : undefined;
-    return id ? { texts: [id], full: true, remark: reason.join(" ") } : { texts: [], full: false, remark: item };
-  }
-  if (!MIGHT_HOLD_ID.test(item) && !/\s/.test(item)) return { texts: [unquoted(item)], full: false };
+  if (!label) return undefined;
+  const [entity = "", ...reason] = item.slice(label.length).split(" ");
+  const id = about === kind ? idIn(entity, kind) : undefined;
+  return id ? { texts: [id], full: true, remark: reason.join(" ") } : { texts: [], full: false, remark: item };
+}
 
-  const linked = withoutLinks(item);
-  const cut = linked.search(kind === "room" ? /\s(?:#|\/\/|--?|[–—])\s/ : /\s(?:#|\/\/|(?:--?|[–—])\s)/);
-  const body = cut < 0 ? linked : trim(linked.slice(0, cut));
-  const comment = cut < 0 ? undefined : trim(linked.slice(cut));
-  const parts = body.split(/\s+|[,;](?=['"]?(?:[@!#]|mxc:))/).filter((part) => /[^,;]/.test(part));
-  const ids = parts.map((part) => idIn(part, kind));
-  const texts = ids.filter((id) => id !== undefined);
-  if (texts.length > 0 && texts.length === parts.length) return { texts, full: true, remark: comment };
+/** An alias starts with `#`, so among rooms only a mark that stands alone starts a comment. */
+function splitOffComment(text: string, kind: Kind): { body: string; comment?: string } {
+  const cut = text.search(kind === "room" ? /\s(?:#|\/\/|--?|[–—])\s/ : /\s(?:#|\/\/|(?:--?|[–—])\s)/);
+  return cut < 0 ? { body: text } : { body: trim(text.slice(0, cut)), comment: trim(text.slice(cut)) };
+}
 
-  // An ID in the middle of a sentence may be anyone's: "reported by @ann:example.com".
-  const isBracketed = ids.at(-1) !== undefined && /^[<(]/.test(parts.at(-1) ?? "");
+/** An ID in the middle of a sentence may be anyone's: "reported by @ann:example.com". */
+function isSubject(words: readonly string[], index: number): boolean {
+  const isBracketedAtEnd = index === words.length - 1 && /^[<(]/.test(words[index] ?? "");
   // As `uniq -c` prints it.
-  const isCounted = parts.length === 2 && /^\d+$/.test(parts[0] ?? "");
-  if (texts.length === 1 && (ids[0] !== undefined || isBracketed || isCounted)) {
-    const words = parts.filter((_, i) => ids[i] === undefined);
-    return { texts, full: true, remark: [...words, comment ?? ""].join(" ").trim() };
+  const isCounted = words.length === 2 && /^\d+$/.test(words[0] ?? "");
+  return index === 0 || isBracketedAtEnd || isCounted;
+}
+
+/** Several IDs, one ID with words about it, or something else, which comes back whole. */
+function readWords(item: string, kind: Kind): Entries {
+  const { body, comment } = splitOffComment(withoutLinks(item), kind);
+  const words = body.split(/\s+|[,;](?=['"]?(?:[@!#]|mxc:))/).filter((word) => /[^,;]/.test(word));
+  const ids = words.map((word) => idIn(word, kind));
+  const texts = ids.filter((id) => id !== undefined);
+  if (texts.length > 0 && texts.length === words.length) return { texts, full: true, remark: comment };
+
+  const at = ids.indexOf(texts[0]);
+  if (texts.length === 1 && isSubject(words, at)) {
+    const remark = [...words.toSpliced(at, 1), comment ?? ""].join(" ").trim();
+    return { texts, full: true, remark };
   }
   // Other servers allow spaces in a name.
   const whole = unquoted(body);
   const isOddId = kind === "user" && /^@[^:@]*:\S+$/.test(whole) && /\s/.test(whole);
   return { texts: [whole], full: isOddId, remark: comment };
+}
+
+function readCell(cell: string, kind: Kind): Entries {
+  if (FULL_ID[kind].test(cell) && !/[,;\\]/.test(cell)) return { texts: [cell], full: true };
+  const item = trim(cell.replace(MARKERS, ""));
+  if (!MIGHT_HOLD_ID.test(item) && !/\s/.test(item)) return { texts: [unquoted(item)], full: false };
+  return readPolicyRule(item, kind) ?? readWords(item, kind);
 }
 
 export function entriesIn(cell: string, kind: Kind): Entries {

@@ -13,7 +13,7 @@ export const headerName = (cell: string): string =>
 const words = (list: string): string[] => list.split(" ");
 
 /** Names for the column of IDs, in ranks. Only those of the first could not also be a value in a row. */
-export const ID_HEADINGS: Record<Kind, readonly (readonly string[])[]> = {
+const ID_HEADINGS: Record<Kind, readonly (readonly string[])[]> = {
   user: [
     words(
       "userid userids mxid mxids matrixid matrixids localpart username usernames uid samaccountname loginname " +

@@ -137,7 +137,8 @@ async function readAny(bytes: Uint8Array): Promise<Contents> {
     throw new Refusal("That is an old .xls file, or a workbook with a password. Save it as CSV or plain .xlsx.");
   }
   if (signature === "504b0304") {
-    const tables = await (await import("./formats/workbook.js")).readWorkbook(bytes);
+    const { readWorkbook } = await import("./formats/xlsx/workbook.js");
+    const tables = await readWorkbook(bytes);
     const text = tables.flatMap(({ rows }) => rows.map(({ cells }) => cells.join("\t"))).join("\n");
     return { tables, aside: [], text };
   }

@@ -1,4 +1,5 @@
 /** What every format of an uploaded file is read into, and the limits that hold for all of them. */
+import { GAP } from "../message/words.js";
 import { Refusal } from "../refusal.js";
 
 export interface TableRow {
@@ -45,8 +46,6 @@ export const MAX_DEPTH = 32;
 export const MAX_PREAMBLE = 20;
 const MAX_PROBLEMS_SHOWN = 5;
 
-const BLANK = /[\s\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069]/;
-
 export function tooManyTargets(): Refusal {
   return new Refusal("That is more than 50,000 targets, the most that one command takes. Split the list.");
 }
@@ -70,8 +69,8 @@ export function badLines(problems: readonly string[]): Refusal {
 
 export function trim(cell: string): string {
   let [start, end] = [0, cell.length];
-  while (start < end && BLANK.test(cell.charAt(start))) start++;
-  while (start < end && BLANK.test(cell.charAt(end - 1))) end--;
+  while (start < end && GAP.test(cell.charAt(start))) start++;
+  while (start < end && GAP.test(cell.charAt(end - 1))) end--;
   return cell.slice(start, end);
 }
 

@@ -1,4 +1,5 @@
 import { parseLink } from "../links.js";
+import { matchAt } from "../match-at.js";
 import type { Pill } from "./pills.js";
 
 export interface Word {
@@ -36,11 +37,6 @@ const FENCE = /```(?:[a-z]*(?=[^\S\n]*\n))?/y;
 /** Neither part can run over the start of another link, so no stretch of the text is read many times. */
 const MARKDOWN_LINK =
   /\[(?:[^\n[]|\[[^\n[\]]{0,60}\]){0,300}?\]\(((?:https?:\/\/)?matrix[.:][^\s[]{1,2000}?)\)(?=[\s,:]|[.!?](?!\S)|$)/iy;
-
-function matchAt(pattern: RegExp, text: string, at: number): RegExpExecArray | null {
-  pattern.lastIndex = at;
-  return pattern.exec(text);
-}
 
 /** Reads one text from left to right, and never goes back. */
 class Splitter {
@@ -132,3 +128,5 @@ class Splitter {
 export function splitWords(text: string, pills: readonly Pill[] = []): Word[] {
   return new Splitter(text, pills).split();
 }
+
+export const joined = (words: readonly Word[]): string => words.map(({ text }) => text).join(" ");

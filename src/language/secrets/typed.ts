@@ -59,7 +59,7 @@ export function markedSecrets(words: readonly Word[], isKnownFlag: (name: string
 }
 
 /** The words that no flag accounts for, and the values that are secret by their type. */
-function sortWords(line: Line): { loose: Word[]; secret: Word[] } {
+function looseAndSecret(line: Line): { loose: Word[]; secret: Word[] } {
   const sorted = { loose: [] as Word[], secret: [] as Word[] };
   for (let at = 0; at < line.words.length; ) {
     const word = line.words[at++] as Word;
@@ -76,7 +76,7 @@ function sortWords(line: Line): { loose: Word[]; secret: Word[] } {
 
 /** Where a command can take a secret, any word that it cannot place may be that secret, typed without its flag. */
 export function straySecrets(line: Line, readsPasswordFiles: boolean, isManaged?: IsManaged): Word[] {
-  const { loose, secret } = sortWords(line);
+  const { loose, secret } = looseAndSecret(line);
   const isUser = (word: Word): boolean => isFullUserId(word.text) && !/[,;|]./.test(word.text);
   if (readsPasswordFiles) return loose.filter((word) => !isUser(word) && !FILE_NAME.test(word.text));
   const slots = line.slots.map(({ param }) => param);

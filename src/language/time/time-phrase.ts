@@ -1,5 +1,7 @@
 /** Splits a typed time into its day, time of day and zone. It reads the whole phrase, or none of it. */
+
 import { findZone, type TimeOfDay } from "../../time/zone.js";
+import { matchAt } from "../match-at.js";
 
 export type TypedDay =
   | { kind: "date"; year: number | undefined; month: number; day: number }
@@ -87,11 +89,6 @@ const PARTS: readonly Part[] = [
 /** Alone, `17.12` could be a day. */
 const DOTTED_CLOCK: Part = [/(\d\d?)\.(\d\d)(?![\d:.])/y, clock];
 const FILLER = /[ ,]*(?:(?:at|on) )?/iy;
-
-function matchAt(pattern: RegExp, text: string, at: number): RegExpExecArray | null {
-  pattern.lastIndex = at;
-  return pattern.exec(text);
-}
 
 function partAt(text: string, at: number, soFar: TimePhrase): { part: TimePhrase; length: number } | undefined {
   const couldBeDay = !soFar.day && /^\d\d?\.(?:0[1-9]|1[0-2])$/.test(text.slice(at));

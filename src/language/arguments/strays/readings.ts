@@ -1,6 +1,6 @@
 /** What else a word among the targets could be: plain English, a time, or a flag without its dashes. */
 import { isAmountWord } from "../../../time/duration.js";
-import type { Word } from "../../message/words.js";
+import { joined, type Word } from "../../message/words.js";
 import { isTime } from "../../time/times.js";
 import { dashedName, type Flag, withUnit } from "../flags.js";
 import type { Line } from "../line.js";
@@ -18,7 +18,6 @@ export const PROSE = wordsOf(`as because cause since for from with in into on at
   asked request requested said says told wants spamming spams posting sending reason erase redact purge minutes hours days weeks months pm then so true false password everyone everybody - – — : # // ->`);
 
 export const plain = (word: Word | undefined): string => (word?.literal === false ? word.text.toLowerCase() : "");
-export const joined = (words: readonly Word[]): string => words.map(({ text }) => text).join(" ");
 
 /** A name such as `mon` or `sat` is not taken for a day. */
 export function startsWithTime(run: readonly Word[]): boolean {

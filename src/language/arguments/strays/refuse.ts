@@ -1,13 +1,15 @@
 /** Words that stand where a target could, and were not meant as one. They are refused, never looked up. */
-import { userRef } from "../../ids.js";
-import type { Word } from "../../message/words.js";
+
+import { isFullUserId, isNameWithSecret, userRef } from "../../ids.js";
+import { PREFIX } from "../../message/utterance.js";
+import { joined, type Word } from "../../message/words.js";
 import { Refusal, shown } from "../../refusal.js";
 import { isDuration, isTime } from "../../time/times.js";
-import { dashedName, type Flag } from "../flags.js";
+import { dashedName, type Flag, whereSecretsGo } from "../flags.js";
 import type { Line, Slot } from "../line.js";
 import { replacing, Slip } from "../slip.js";
 import { mendsForStray } from "./mends.js";
-import { asFlag, FILLERS, joined, LIMITERS, PROSE, plain, startsWithTime } from "./readings.js";
+import { asFlag, FILLERS, LIMITERS, PROSE, plain, startsWithTime } from "./readings.js";
 
 export const ONE_COMMAND = "One command to a message. Nothing was run: send each on its own.";
 
@@ -30,6 +32,43 @@ function slip(line: Line, index: number, cause: string, isFirst: boolean): Slip 
   return new Slip(cause, mendsForStray(line, index, { isFirst }));
 }
 
+/** Refuses a further `!admin` among the words from `from` up to `to`. */
+export function refuseSecondCommand(line: Line, from: number, to: number): void {
+  const prefix = line.words.slice(from, to).find((word) => plain(word) === PREFIX);
+  if (!prefix) return;
+  const start = line.text.slice(0, prefix.start).replace(/ ?(?:&&|;) ?$/, "").length;
+  throw new Slip(ONE_COMMAND, [replacing({ start, end: line.text.length }, "")]);
+}
+
+/** The refusal for a word that comes when the command has all its arguments. */
+export function oneTooMany(line: Line, index: number, isFirst: boolean): Slip {
+  const word = line.words[index] as Word;
+  const advice = line.flags.secret() ? whereSecretsGo(line.flags) : "Put text that has spaces in quotes.";
+  const mends = mendsForStray(line, index, { isSurplus: true, isFirst });
+  return new Slip(`${shown(word.text)} is one word too many. ${advice}`, mends);
+}
+
+/** `-- erase` */
+function refuseSplitFlag(line: Line, index: number): void {
+  const word = line.words[index] as Word;
+  const next = line.following(index + 1);
+  if (!next || !/^(?:--|[—–])$/.test(plain(word))) return;
+  const flag = line.flags.get(next.text.toLowerCase());
+  if (!flag) return;
+  const mend = replacing({ start: word.start, end: next.end }, `--${flag.name}`);
+  throw new Slip(`A flag has no space after its dashes: --${flag.name}.`, [mend]);
+}
+
+/** Where a secret can be given, a further word that cannot be a user's name is taken for it. */
+function refuseMisplacedSecret({ flags, mayHoldSecret }: Line, word: Word, slot: Slot, isFirst: boolean): void {
+  if (!mayHoldSecret || slot.param.type.parse !== userRef.parse) return;
+  const advice = whereSecretsGo(flags);
+  if (isNameWithSecret(word.text)) throw new Refusal(`${advice} A user ID is written @name:example.com.`);
+  if (isFirst || isFullUserId(word.text)) return;
+  if (!flags.secret()?.param.misplaced && /^@?[a-z0-9._=/+,-]+$/.test(word.text)) return;
+  throw new Refusal(`${advice} Give further users as full IDs.`);
+}
+
 /** `-e`, wherever it stands. A longer word may be a token or a device's ID, unless it is close to a flag. */
 function refuseDashed(line: Line, index: number, slot: Slot | undefined, isFirst: boolean): void {
   const word = line.words[index] as Word;
@@ -48,15 +87,9 @@ function refuseLeadIn(line: Line, word: Word, text: string): void {
   throw new Slip(`${shown(word.text)} is not taken for a user. If it is one, write @${text}.`, [replacing(word, "")]);
 }
 
-/**
- * Refuses the word at `index` if it is more likely a flag, a time, prose or another command than a value for `slot`.
- * A command's only argument is always what it seems, if the command needs one.
- */
-export function refuseStray(line: Line, index: number, slot: Slot | undefined, isFirst: boolean): void {
+/** A command's only argument is always what it seems, if the command needs one. */
+function refusePlainWord(line: Line, index: number, slot: Slot, isFirst: boolean): void {
   const word = line.words[index] as Word;
-  if (word.literal) return;
-  refuseDashed(line, index, slot, isFirst);
-  if (!slot) return;
   const { param } = slot;
   const run = line.runFrom(index, 4);
   const text = plain(word).replace(/[.,!]$/, "");
@@ -81,4 +114,14 @@ export function refuseStray(line: Line, index: number, slot: Slot | undefined, i
   if (!isAlone && (isProse || (!isFirst && line.grammar.startsCommand([text])))) {
     throw slip(line, index, `${shown(word.text)} was not understood, so nothing was planned. ${advice}`, isFirst);
   }
+}
+
+/** Refuses the word at `index` if it is more likely a flag, a secret, a time, prose or a command than a value for `slot`. */
+export function refuseStray(line: Line, index: number, slot: Slot | undefined, isFirst: boolean): void {
+  const word = line.words[index] as Word;
+  refuseSplitFlag(line, index);
+  if (slot) refuseMisplacedSecret(line, word, slot, isFirst);
+  if (word.literal) return;
+  refuseDashed(line, index, slot, isFirst);
+  if (slot) refusePlainWord(line, index, slot, isFirst);
 }

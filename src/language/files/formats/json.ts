@@ -1,3 +1,4 @@
+import { matchAt } from "../../match-at.js";
 import { Refusal } from "../../refusal.js";
 import { Allowance, type Line, MAX_DEPTH, MAX_ROWS, tooDeep, tooManyTargets, trim } from "../table.js";
 
@@ -14,6 +15,7 @@ function endOfString(text: string, start: number): number {
 
 const CLOSES = /\s*[\]}]/y;
 const NUMBER = /[\d.eE+-]+/y;
+const BETWEEN_DOCUMENTS = /[^\S\n]*,?[^\S\n]*/y;
 
 /**
  * The object or array that starts at `start`, checked against the limits before any parser sees it. Its numbers are
@@ -23,27 +25,29 @@ const NUMBER = /[\d.eE+-]+/y;
 function cutValue(text: string, start: number, allowance: Allowance): { source: string; end: number } {
   let source = "";
   let copied = start;
+  const rewrite = (at: number, length: number, replacement: string): void => {
+    source += text.slice(copied, at) + replacement;
+    copied = at + length;
+  };
   let depth = 0;
   for (let at = start; at < text.length; at++) {
     const letter = text.charAt(at);
-    if (letter === '"') at = endOfString(text, at);
-    else if (letter === ",") {
+    if (letter === '"') {
+      at = endOfString(text, at);
+    } else if (letter === ",") {
       allowance.spend(1);
-      CLOSES.lastIndex = at + 1;
-      if (!CLOSES.test(text)) continue;
-      source += text.slice(copied, at);
-      copied = at + 1;
+      if (matchAt(CLOSES, text, at + 1)) rewrite(at, 1, "");
     } else if (letter === "{" || letter === "[") {
       allowance.spend(1);
-      if (++depth > MAX_DEPTH) throw tooDeep();
+      depth++;
+      if (depth > MAX_DEPTH) throw tooDeep();
     } else if (letter === "}" || letter === "]") {
-      if (--depth === 0) return { source: source + text.slice(copied, at + 1), end: at + 1 };
+      depth--;
+      if (depth === 0) return { source: source + text.slice(copied, at + 1), end: at + 1 };
     } else if (letter === "-" || (letter >= "0" && letter <= "9")) {
-      NUMBER.lastIndex = at;
-      const digits = NUMBER.exec(text)?.[0] ?? letter;
-      source += `${text.slice(copied, at)}"${digits}"`;
-      copied = at + digits.length;
-      at = copied - 1;
+      const digits = matchAt(NUMBER, text, at)?.[0] ?? letter;
+      rewrite(at, digits.length, `"${digits}"`);
+      at += digits.length - 1;
     }
   }
   throw new Refusal(`The JSON that starts on line ${lineAt(text, start)} is cut short. Export it again.`);
@@ -65,7 +69,6 @@ export function readJson(text: string): { documents: unknown[]; rest: Line[] } {
   const documents: unknown[] = [];
   const rest: Line[] = [];
   const allowance = new Allowance();
-  const gap = /[^\S\n]*,?[^\S\n]*/y;
   let line = 1;
   for (let at = 0; at < text.length; ) {
     if (text[at] === "\n") {
@@ -73,11 +76,11 @@ export function readJson(text: string): { documents: unknown[]; rest: Line[] } {
       at++;
       continue;
     }
-    gap.lastIndex = at;
-    at += gap.exec(text)?.[0].length ?? 0;
+    at += matchAt(BETWEEN_DOCUMENTS, text, at)?.[0].length ?? 0;
     if (text[at] === "{" || text[at] === "[") {
       const { source, end } = cutValue(text, at, allowance);
-      if (documents.push(parseValue(source, line)) > MAX_ROWS) throw tooManyTargets();
+      documents.push(parseValue(source, line));
+      if (documents.length > MAX_ROWS) throw tooManyTargets();
       line += lineAt(source, source.length) - 1;
       at = end;
       continue;

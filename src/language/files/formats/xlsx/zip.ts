@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { Unzip, UnzipInflate } from "fflate";
-import { Refusal } from "../../refusal.js";
+import { Refusal } from "../../../refusal.js";
 
 const MAX_UNPACKED_BYTES = 50_000_000;
 const MAX_ENTRIES = 1_000;
