@@ -9,3 +9,6 @@ export function planned(action: Action): Planned {
 
 /** A routine's run on its standing approval. */
 export const isUnasked = ({ routine, plan }: Planned): boolean => routine !== null && plan.approvals === 0;
+
+/** A lift from before a restore. What it ends may have been renewed in the lost time, so it alone needs approval. */
+export const isInDoubt = ({ plan }: Planned): boolean => plan.lifts !== undefined && plan.approvals > 0;

@@ -8,7 +8,7 @@ const RETRY_MS = 10_000;
 const NOTICES: Record<"restored" | "mismatch", Doc> = {
   restored: [
     "⚠️ I was restored from a backup. What I did after it was made is not on record. Prompts, schedules and routines from after it are void, and timed locks from after it will not end.",
-    "Routines and the ends of earlier timed locks are as they were then, even if changed since.",
+    "Routines are as they were then, even if changed since. Earlier timed locks ask for approval before they end.",
     ["To see what is still open: ", typed("job list"), ", ", typed("routine list"), " and ", typed("pending")],
   ],
   mismatch: [

@@ -1,8 +1,10 @@
 /** What happens to a plan when its time comes. Every function here is called inside a transaction. */
-import { moment, span } from "../../render/units.js";
-import type { Action } from "../../store/records.js";
+import { typed } from "../../commands/kit/replies/wording.js";
+import { type Doc, items } from "../../render/doc.js";
+import { moment, number, span } from "../../render/units.js";
+import type { Action, Plan } from "../../store/records.js";
 import type { ApproveEnv } from "../env.js";
-import { type Planned, planned } from "../planned.js";
+import { isInDoubt, type Planned, planned } from "../planned.js";
 import { record } from "../reply/audit-trail.js";
 import { drop } from "../reply/final-reply.js";
 import { edit } from "../reply/messages.js";
@@ -14,23 +16,50 @@ const REPLACEMENT_RECHECK_MS = 1_000;
 /** How long a command that is still being planned can hold up a lift. */
 const PLANNING_GRACE_MS = 30_000;
 const CLOCK_LEEWAY_MS = 3_600_000;
+const TARGETS_SHOWN = 20;
+const MAY_BE_RENEWED =
+  "I was restored from a backup, so I cannot tell whether this was renewed since. Check this room first.";
+
+/** Votes from before count for nothing: the plan is approved afresh, as `changes` leave it, or expires. */
+function askForApproval(env: ApproveEnv, { id, plan }: Planned, changes: Partial<Plan>): void {
+  const { store, policy } = env;
+  const { required, expiresAfter } = policy.settings.approvals;
+  store.votes.clear(id);
+  const asked = store.actions.update(id, {
+    state: "pending",
+    dueAt: env.now() + expiresAfter,
+    progressId: null,
+    plan: { ...plan, ...changes, approvals: required },
+  });
+  postPrompt(env, planned(asked), { mention: true });
+}
 
 /** What was right at its time (“We restart in 5 minutes”) may be wrong later than an approval may take. */
 function askAgain(env: ApproveEnv, action: Planned, dueAt: number): void {
-  const { store, policy } = env;
-  const { id, plan, progressId } = action;
+  const { id, progressId } = action;
   const note = `Overdue: it was to run at ${moment(dueAt, env.now())}, and I could not run it then.`;
   closePrompt(env, action, "⌛", "Overdue, so I ask again below.");
   if (progressId !== null) edit(env, action, progressId, "progress", [`⌛ #${id} is overdue, so I ask again below.`]);
-  store.votes.clear(id);
   record(env, action, "overdue", { detail: { note } });
-  const asked = store.actions.update(id, {
-    state: "pending",
-    dueAt: env.now() + policy.settings.approvals.expiresAfter,
-    progressId: null,
-    plan: { ...plan, approvals: policy.settings.approvals.required, runAt: undefined, overdue: note },
-  });
-  postPrompt(env, planned(asked), { mention: true });
+  askForApproval(env, action, { runAt: undefined, overdue: note });
+}
+
+/** A bulk lift's title does not say whom it would free. */
+function targetsLeft({ store }: ApproveEnv, { id, plan }: Planned): Doc {
+  if (!plan.noun) return [];
+  const ids = Array.from(store.targets.of(id, { state: "waiting" }), (target) => target.id);
+  const rest = ids.length - TARGETS_SHOWN;
+  return [
+    items([
+      ...ids.slice(0, TARGETS_SHOWN),
+      rest > 0 && [`and ${number(rest)} more: `, typed(`audit show ${plan.lifts}`)],
+    ]),
+  ];
+}
+
+function askToLift(env: ApproveEnv, lift: Planned): void {
+  record(env, lift, "overdue", { detail: { note: "It is from before a restore, so it needs approval." } });
+  askForApproval(env, lift, { details: [...targetsLeft(env, lift)], warning: MAY_BE_RENEWED });
 }
 
 /** A change can call off only a lift that has not started. Until a command is planned, its targets are not known. */
@@ -42,13 +71,14 @@ function mayBeReplaced({ store, vocabulary, now }: ApproveEnv, lift: Planned): b
   return store.actions.inState("received").some(mayStartAChange) || store.targets.isAboutToBeReplaced(lift.id);
 }
 
-/** A lift always runs in the end, so it waits: for a server that is disabled for now, and for changes given before it. */
+/** A lift is never too late, so it waits: for a server that is disabled for now, and for changes given before it. */
 function startLift(env: ApproveEnv, lift: Planned): void {
   const { servers, store } = env;
   const isDisabled = (slug: string): boolean => servers.roster.find(slug)?.status === "disabled";
   const putOff = (ms: number): void => void store.actions.update(lift.id, { dueAt: env.now() + ms });
   if (Object.keys(lift.plan.servers).some(isDisabled)) putOff(DISABLED_RECHECK_MS);
   else if (mayBeReplaced(env, lift)) putOff(REPLACEMENT_RECHECK_MS);
+  else if (isInDoubt(lift)) askToLift(env, lift);
   else start(env, lift);
 }
 

@@ -9,9 +9,7 @@ import { pauseAfterRestore } from "../reply/routine-news.js";
 
 const OPEN = ["received", "pending", "scheduled", "running"] as const;
 
-/** A lift only puts a setting back, so it is safe to repeat, and must not be lost. */
 function endInDoubt(env: ReplyEnv, action: Action, note: string): void {
-  if (action.plan?.lifts) return;
   finish(env, action.id, {
     outcome: "unknown",
     note,
@@ -22,7 +20,16 @@ function endInDoubt(env: ReplyEnv, action: Action, note: string): void {
 export function endOverdue(env: ReplyEnv): void {
   const note = "It fell due after the backup that I was restored from, so it may have run or been cancelled.";
   for (const action of env.store.actions.due(env.now())) {
-    if (action.state === "scheduled") endInDoubt(env, action, note);
+    if (action.state === "scheduled" && !action.plan?.lifts) endInDoubt(env, action, note);
+  }
+}
+
+/** Nothing tells whose lock was renewed in the lost time, so each lift will ask before it frees anyone further. */
+function holdLifts({ store: { actions }, policy, now }: ReplyEnv): void {
+  for (const { id, plan, state } of [...actions.inState("scheduled"), ...actions.inState("running")]) {
+    if (!plan?.lifts) continue;
+    actions.update(id, { plan: { ...plan, approvals: policy.settings.approvals.required } });
+    if (state === "running") actions.update(id, { state: "scheduled", dueAt: now(), startedAt: null, runOrder: null });
   }
 }
 
@@ -36,16 +43,12 @@ function endOvertaken(env: ReplyEnv, answered: readonly string[], isBackup: bool
   // A power cut can leave the database a progress edit behind the room, but not a step behind the server.
   if (!isBackup && answered.length === 0) return;
   env.store.touches.noteGap(env.now());
+  holdLifts(env);
   endOverdue(env);
   const unasked = env.store.routines.active().filter(({ terms }) => terms.standing);
   pauseAfterRestore(env, unasked);
-  for (const action of actions.inState("running")) {
-    endInDoubt(
-      env,
-      action,
-      "It was running when the backup that I was restored from was made, and may have got further.",
-    );
-  }
+  const wasRunning = "It was running when the backup that I was restored from was made, and may have got further.";
+  for (const action of actions.inState("running")) endInDoubt(env, action, wasRunning);
 }
 
 /** Brings the database in line with what the room shows to have happened since it was copied. */

@@ -6,7 +6,7 @@ import { sentence, titleOf } from "../../commands/kit/replies/wording.js";
 import { count } from "../../render/units.js";
 import type { Action, End, Plan, Target } from "../../store/records.js";
 import type { RunEnv } from "../env.js";
-import { type Planned, planned } from "../planned.js";
+import { isInDoubt, type Planned, planned } from "../planned.js";
 import { record } from "../reply/audit-trail.js";
 import { finish } from "../reply/final-reply.js";
 import { inverseOf } from "../rules/inverse.js";
@@ -59,12 +59,13 @@ function waitingLift({ store }: RunEnv, { server, id, work, checkpoints }: Targe
   const applied = work.steps.filter((_, index) => checkpoints[index]?.done).map(({ name }) => name);
   const claim = store.targets
     .claimsOn(server, id)
-    .find(({ state, liftStep }) => state === "scheduled" && applied.includes(liftStep ?? ""));
+    .find(({ state, liftStep }) => (state === "scheduled" || state === "pending") && applied.includes(liftStep ?? ""));
   const target = claim && store.targets.get(claim.actionId, claim.seq);
   return target && { lift: planned(store.actions.require(target.actionId)), target };
 }
 
-function callOff(env: RunEnv, { lift, target }: Waiting, by: Action): End {
+/** Returns the end that an undo may bring back, which one in doubt is not. */
+function callOff(env: RunEnv, { lift, target }: Waiting, by: Action): End | undefined {
   const note = `Replaced by #${by.id}.`;
   env.store.targets.save({ ...target, state: "skipped", note });
   if (!env.store.targets.anyWaiting(lift.id)) {
@@ -74,6 +75,7 @@ function callOff(env: RunEnv, { lift, target }: Waiting, by: Action): End {
       doc: [`– #${lift.id} (${titleOf(lift)}) is called off. ${note}`],
     });
   }
+  if (isInDoubt(lift)) return undefined;
   return { at: lift.dueAt ?? 0, verb: lift.plan.verb, did: lift.plan.did, steps: target.work.steps };
 }
 
@@ -102,8 +104,9 @@ export function settleEnd(env: RunEnv, action: Planned, target: Target): void {
   if (!first || !target.checkpoints.some(({ done }) => done)) return;
   const waiting = waitingLift(env, target);
   const end = endWanted(plan, target, env.now());
+  const formerEnd = waiting?.lift.state === "scheduled" ? waiting.lift.dueAt : null;
   if (end && plan.lift && !waiting && inverseOf(target)?.length === 0) first.permanent = true;
-  else if (end && plan.lift && plan.noun && (waiting?.lift.dueAt ?? 0) > end.at) first.keptLaterEnd = true;
+  else if (end && plan.lift && plan.noun && (formerEnd ?? 0) > end.at) first.keptLaterEnd = true;
   else {
     if (waiting) first.replacedEnd = callOff(env, waiting, action);
     if (end) scheduleEnd(env, action, target, end);
