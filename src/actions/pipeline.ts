@@ -1,6 +1,7 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { BorrowedPower } from "../servers/borrowed-power.js";
 import { RoomLoans } from "../store/pipeline/room-loans.js";
+import { ClockWatch } from "./approve/clock-watch.js";
 import { fallDue, keepExpiriesInReach } from "./approve/deadlines.js";
 import { BulkPause } from "./bulk-pause.js";
 import { CrashGuard } from "./crash-guard.js";
@@ -31,6 +32,7 @@ export class Pipeline {
   readonly #dispatcher: Dispatcher;
   readonly #runner: Runner;
   readonly #crashGuard: CrashGuard;
+  readonly #clockWatch: ClockWatch;
   /** The runs that an earlier start left unfinished, until they are taken up. */
   readonly #resumed: Set<number>;
   #timer: NodeJS.Timeout | undefined;
@@ -49,6 +51,7 @@ export class Pipeline {
     this.#intake = new Intake(env, { work, turn: (...page) => turnPage(planEnv, ...page) });
     this.#dispatcher = new Dispatcher(planEnv, work, bulkPause);
     this.#crashGuard = new CrashGuard(env);
+    this.#clockWatch = new ClockWatch(env);
     this.#resumed = new Set(services.store.actions.idsInState("running"));
     this.#runner = new Runner({ ...env, work, power }, bulkPause);
   }
@@ -105,6 +108,7 @@ export class Pipeline {
   #advance(): void {
     const { store, now, room } = this.#env;
     keepExpiriesInReach(this.#env);
+    this.#clockWatch.check();
     const due = store.actions.due(now());
     // A cancellation may be waiting in the part of the room that has not been read.
     const ready = due.filter(({ dueAt }) => room.isReadUpTo(dueAt ?? 0));

@@ -179,6 +179,26 @@ test("a prompt made while the clock was a year ahead expires in the usual time o
   expect(s.finals(prompt)[0].body).toContain("Expired");
 });
 
+test.each(["while the bot runs", "between two starts"])(
+  "what was scheduled while the clock was a year ahead is named once, when that is put right %s",
+  async (when) => {
+    const s = stage();
+    await s.ask("mod", "hold early --in 2y");
+    await s.pass(8_760 * HOUR);
+    await s.ask("mod", "hold a --in 1h");
+    await s.ask("mod", "hold b --for 1h");
+    await s.ask("mod", "look --every 1d");
+    s.now -= 8_760 * HOUR;
+    await (when === "while the bot runs" ? s.pass(0) : s.restart());
+    await s.restart();
+    const warnings = s.said.filter(({ body }) => body?.includes("clock has gone back"));
+    expect(warnings.map(({ body }) => body.match(/(?<=• )#\d+/g))).toEqual([["#2", "#4", "#5"]]);
+    expect(warnings[0].body).toContain("2027-06-15 13:00");
+    expect(s.said.findLast(({ type }) => type === "call").mentions).toEqual([id("alice"), id("anna")]);
+    expect([...held]).toEqual(["b"]);
+  },
+);
+
 test("the reason for a denial reaches the requester", async () => {
   const s = stage();
   const prompt = await s.ask("alice", "hold a b");

@@ -1,4 +1,5 @@
 /** What happens to a plan when its time comes. Every function here is called inside a transaction. */
+
 import { typed } from "../../commands/kit/replies/wording.js";
 import { type Doc, items } from "../../render/doc.js";
 import { moment, number, span } from "../../render/units.js";
@@ -10,12 +11,12 @@ import { drop } from "../reply/final-reply.js";
 import { edit } from "../reply/messages.js";
 import { closePrompt, postPrompt } from "../reply/prompt.js";
 import { start } from "./approvals.js";
+import { CLOCK_LEEWAY_MS } from "./clock-watch.js";
 
 const DISABLED_RECHECK_MS = 60_000;
 const REPLACEMENT_RECHECK_MS = 1_000;
 /** How long a command that is still being planned can hold up a lift. */
 const PLANNING_GRACE_MS = 30_000;
-const CLOCK_LEEWAY_MS = 3_600_000;
 const TARGETS_SHOWN = 20;
 const MAY_BE_RENEWED =
   "I was restored from a backup, so I cannot tell whether this was renewed since. Check this room first.";
