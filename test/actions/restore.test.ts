@@ -58,6 +58,16 @@ test("a lift that was running when the backup was made goes on only with approva
   expect([...site.locked]).toEqual([]);
 });
 
+test("a backup's lift asks even where the room no longer shows what was lost", async () => {
+  const s = phoneStage();
+  await s.ask("alice", "lock a --briefly");
+  s.store.auditCheck.markAsBackup(s.now);
+  await s.restart();
+  await s.pass(MINUTE);
+  expect([...site.locked]).toEqual([id("a")]);
+  expect(last(s, "prompt").body).toContain("restored from a backup");
+});
+
 test("a timed change from after the restore ends by itself", async () => {
   const s = await restoredAfterLocking("a");
   await s.ask("alice", "lock b --briefly");

@@ -17,7 +17,7 @@ import { answerEdit, answerTypedVote, screenNotice } from "./near-commands.js";
 import { type Paging, Reactions } from "./reactions.js";
 import { repeatedBy } from "./repeated-tap.js";
 import { repliedTo } from "./replied-to.js";
-import { endOverdue, reconcile } from "./restore.js";
+import { distrustSchedule, reconcile } from "./restore.js";
 import { expireStale, isStale, reportStale, STOPPERS } from "./stale-commands.js";
 import { Throttle } from "./throttle.js";
 
@@ -43,7 +43,7 @@ export class Intake {
     const { inbox, db, attempts } = this.env.store;
     const [event] = inbox.waiting(1);
     if (!event) {
-      if (this.#isBackup) db.transaction(() => endOverdue(this.env));
+      if (this.#isBackup) db.transaction(() => distrustSchedule(this.env));
       this.#isBackup = false;
       reportStale(this.env);
       return false;

@@ -17,7 +17,7 @@ function endInDoubt(env: ReplyEnv, action: Action, note: string): void {
   });
 }
 
-export function endOverdue(env: ReplyEnv): void {
+function endOverdue(env: ReplyEnv): void {
   const note = "It fell due after the backup that I was restored from, so it may have run or been cancelled.";
   for (const action of env.store.actions.due(env.now())) {
     if (action.state === "scheduled" && !action.plan?.lifts) endInDoubt(env, action, note);
@@ -33,6 +33,12 @@ function holdLifts({ store: { actions }, policy, now }: ReplyEnv): void {
   }
 }
 
+/** What any older copy needs, even where the room shows nothing of the lost time. */
+export function distrustSchedule(env: ReplyEnv): void {
+  holdLifts(env);
+  endOverdue(env);
+}
+
 /** `answered` are the commands that got their final reply after the database was copied. They get no second one. */
 function endOvertaken(env: ReplyEnv, answered: readonly string[], isBackup: boolean): void {
   const { actions } = env.store;
@@ -43,8 +49,7 @@ function endOvertaken(env: ReplyEnv, answered: readonly string[], isBackup: bool
   // A power cut can leave the database a progress edit behind the room, but not a step behind the server.
   if (!isBackup && answered.length === 0) return;
   env.store.touches.noteGap(env.now());
-  holdLifts(env);
-  endOverdue(env);
+  distrustSchedule(env);
   const unasked = env.store.routines.active().filter(({ terms }) => terms.standing);
   pauseAfterRestore(env, unasked);
   const wasRunning = "It was running when the backup that I was restored from was made, and may have got further.";
