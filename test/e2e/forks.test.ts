@@ -84,3 +84,32 @@ test("that ban also holds when the bot is killed with both under way", async () 
   expect(await standingIn(synapse, roomId, pest.userId)).toMatchObject({ membership: "ban" });
   expect(await standingIn(synapse, roomId, botId)).toEqual({ membership: "leave", level: undefined });
 });
+
+test("a takedown undoes no server ACL that Steward has set since the user joined", async () => {
+  const { synapse } = world;
+  const [host, casino] = await Promise.all(["gardener", "casino"].map((name) => synapse.register(name)));
+  const roomId = await host.createRoom({ room_version: "10" });
+  await casino.join(roomId);
+  await casino.send(roomId, "spam");
+  await confirm(`federation ban junk.invalid --room ${roomId}`);
+  await confirm("takedown casino");
+  await host.send(roomId, "Peace at last");
+  expect(await host.state(roomId, "m.room.server_acl")).toMatchObject({ deny: ["junk.invalid"] });
+  expect(await stillReadable(host, roomId, casino.userId)).toEqual([]);
+});
+
+test("user redact undoes nothing that a moderator did who has since been demoted", async () => {
+  const { synapse } = world;
+  const [host, deputy, pedlar] = await Promise.all(["mayor", "deputy", "pedlar"].map((name) => synapse.register(name)));
+  const roomId = await host.createRoom({ room_version: "10" });
+  for (const user of [deputy, pedlar]) await user.join(roomId);
+  const levels = await host.state(roomId, "m.room.power_levels");
+  await host.setState(roomId, "m.room.power_levels", { ...levels, users: { ...levels.users, [deputy.userId]: 50 } });
+  await pedlar.send(roomId, "spam");
+  await deputy.setState(roomId, "m.room.topic", { topic: "No pedlars" });
+  await host.setState(roomId, "m.room.power_levels", levels);
+  await confirm("user redact pedlar");
+  await host.send(roomId, "Peace at last");
+  expect(await host.state(roomId, "m.room.topic")).toMatchObject({ topic: "No pedlars" });
+  expect(await stillReadable(host, roomId, pedlar.userId)).toEqual([]);
+});

@@ -6,6 +6,7 @@ import { requireAccount } from "../../kit/lookup.js";
 import { defineStep } from "../../kit/step.js";
 import { inEachRoom } from "../rooms/visits.js";
 import { type Clearing, type Memo, memoOf, readRoom, roomsToClear } from "./clearing.js";
+import { wouldForkHarm } from "./fork-harm.js";
 import type { Post, Scope } from "./posts.js";
 
 /** The task reads events a hundred at a time, and above that rounds its limit up. */
@@ -15,35 +16,6 @@ const SUSPENDED_SENDER = "'redacts'";
 
 export const describeFailure = (cause: string): string =>
   cause === SUSPENDED_SENDER ? "the user is suspended; unsuspend them or add --use-admin" : clip(cause, 200);
-
-const forkTime = (posts: readonly Post[]): number => posts.reduce((oldest, { at }) => Math.min(oldest, at), Infinity);
-
-/**
- * The task hangs each redaction on the event that it redacts, and so forks the room at that old point. When the fork is
- * resolved, every join since is judged by today's join rule: whoever came in before the room was closed is put out.
- */
-async function wouldEvict(server: Server, roomId: string, userId: string, posts: readonly Post[]): Promise<boolean> {
-  const state = server.use("roomState");
-  const rule = (await state.events(roomId, "m.room.join_rules")).find(({ stateKey }) => stateKey === "");
-  const forkedAt = forkTime(posts);
-  if (!rule || rule.content.join_rule === "public" || rule.at < forkedAt) return false;
-  const members = await state.events(roomId, "m.room.member");
-  return members.some(
-    ({ stateKey, content, at }) =>
-      stateKey !== userId && content.membership === "join" && at >= forkedAt && at <= rule.at,
-  );
-}
-
-/**
- * Resolving that fork also judges each ban and kick since by today's levels. Steward gives its power back, so its own
- * would be undone.
- */
-async function wouldReadmit(server: Server, roomId: string, posts: readonly Post[]): Promise<boolean> {
-  const { ownUserId } = server.identity;
-  const forkedAt = forkTime(posts);
-  const members = await server.use("roomState").events(roomId, "m.room.member");
-  return members.some(({ sender, stateKey, at }) => sender === ownUserId && stateKey !== ownUserId && at >= forkedAt);
-}
 
 /** Those of a room's posts that the task would redact, and how to ask it for those and no others. */
 export async function serversShare(
@@ -70,7 +42,8 @@ export async function serversShare(
   const covered = seen.filter(({ readable, membership = "join" }) => readable && membership === "join");
   // The task also redacts again what shows nothing any more.
   if (covered.length === 0) return { covered, options };
-  const isHarmful = (await wouldEvict(server, roomId, userId, seen)) || (await wouldReadmit(server, roomId, seen));
+  const forkedAt = seen.reduce((oldest, { at }) => Math.min(oldest, at), Infinity);
+  const isHarmful = await wouldForkHarm(server, roomId, { userId, forkedAt });
   return { covered: isHarmful ? [] : covered, options };
 }
 
