@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "pino";
 import type { Services } from "../actions/env.js";
 import { Pipeline } from "../actions/pipeline.js";
@@ -8,7 +7,8 @@ import { Vocabulary } from "../commands/kit/vocabulary.js";
 import { commands } from "../commands/registry.js";
 import type { Config } from "../config/schema.js";
 import { type Connection, connect } from "../matrix/connection.js";
-import { HomeserverUnreachable, MatrixProblem, openSession, type Session } from "../matrix/login/session.js";
+import { MatrixProblem, openSession, type Session } from "../matrix/login/session.js";
+import { whenReachable } from "../matrix/requests/retry.js";
 import { useProxy } from "../network/proxy.js";
 import { MAIN } from "../servers/fleet/registry.js";
 import { lockFolder } from "../store/folder-lock.js";
@@ -29,19 +29,6 @@ import { version } from "./version.js";
 /** Together these stay inside the 10 s that Docker allows between SIGTERM and SIGKILL. */
 const DRAIN_WORK_MS = 6_000;
 const DRAIN_OUTBOX_MS = 3_000;
-
-/** A bot that starts beside its homeserver waits for it. */
-async function whenReachable<T>(log: Logger, attempt: () => Promise<T>): Promise<T> {
-  for (let wait = 250; ; wait = Math.min(wait * 2, 15_000)) {
-    try {
-      return await attempt();
-    } catch (error) {
-      if (!(error instanceof HomeserverUnreachable)) throw error;
-      log.warn({ retryInMs: wait }, error.message);
-      await sleep(wait);
-    }
-  }
-}
 
 function roomOf(session: Session, connection: Connection): Services["room"] {
   return Object.create(connection, { botId: { value: session.userId } });

@@ -4,6 +4,7 @@ import { getRequestFn, LogService, MatrixClient, setRequestFn } from "matrix-bot
 import type { z } from "zod";
 import { connectionAdvice, PROXY_LOGIN_ADVICE } from "../../network/connection-advice.js";
 import { proxyAgentFor } from "../../network/proxy.js";
+import { retryAfterMs } from "../../network/retry-after.js";
 import { HomeserverUnreachable, RateLimited, Rejection } from "./problems.js";
 
 export interface Request {
@@ -102,7 +103,7 @@ function classify(error: unknown, response: IncomingMessage | undefined, homeser
   const status = response?.statusCode ?? 0;
   const body = errorBody(error);
   if (status === 429) {
-    const wait = Number(body.retry_after_ms ?? Number(response?.headers["retry-after"]) * 1000);
+    const wait = Number(body.retry_after_ms ?? retryAfterMs(response?.headers["retry-after"]));
     return new RateLimited(wait > 0 ? Math.min(wait, 3_600_000) : 1000);
   }
   // A 4xx that is not Matrix's own comes from a proxy, and says nothing about the request unless it is about size.

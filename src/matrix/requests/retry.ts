@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import type { Logger } from "pino";
 import { isStorageFault } from "../../store/database.js";
 import { HomeserverUnreachable, RateLimited } from "./problems.js";
 
@@ -25,6 +26,20 @@ export async function withRetries<T>(work: () => Promise<T>): Promise<T> {
     } catch (error) {
       const wait = backOff(failures, error);
       if (!mayPass(error) || failures === 5 || wait > 10_000) throw error;
+      await pause(wait);
+    }
+  }
+}
+
+/** A bot that starts beside its homeserver waits for it, however long that takes. */
+export async function whenReachable<T>(log: Logger, attempt: () => Promise<T>): Promise<T> {
+  for (let usual = 250; ; usual = Math.min(usual * 2, 15_000)) {
+    try {
+      return await attempt();
+    } catch (error) {
+      if (!(error instanceof HomeserverUnreachable)) throw error;
+      const wait = error instanceof RateLimited ? Math.max(usual, error.retryAfterMs) : usual;
+      log.warn({ retryInMs: wait }, error.message);
       await pause(wait);
     }
   }
