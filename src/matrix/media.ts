@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { Keyring } from "./crypto/keyring.js";
 import type { Session } from "./login/session.js";
-import { answered, TooLarge } from "./requests/http.js";
+import { answered, type Request, TooLarge } from "./requests/http.js";
 import { HomeserverUnreachable, Rejection, Undeliverable, unlessRejected } from "./requests/problems.js";
 import { withRetries } from "./requests/retry.js";
 import { lenient, readEvent } from "./wire.js";
@@ -24,10 +24,19 @@ const fileContent = z.object({
   info: lenient(z.object({ size: z.number() })),
 });
 
+/** A homeserver from before authenticated media has the same calls at an older path. */
+function askMedia(session: Session, request: Pick<Request, "path" | "maxBytes">): Promise<unknown> {
+  const get = (api: string): Promise<unknown> => session.call({ ...request, method: "GET", path: api + request.path });
+  return get("/_matrix/client/v1/media").catch((error: unknown) => {
+    if (error instanceof Rejection && error.errcode === "M_UNRECOGNIZED") return get("/_matrix/media/v3");
+    throw error;
+  });
+}
+
 /** Asked first, because a homeserver may cut off an oversize upload, which looks like a passing fault. */
 export async function refuseOversize(session: Session, size: number): Promise<void> {
   if (size <= SMALL_BYTES) return;
-  const config = await session.call({ method: "GET", path: "/_matrix/client/v1/media/config" }).catch(unlessRejected);
+  const config = await askMedia(session, { path: "/config" }).catch(unlessRejected);
   const limit = z.object({ "m.upload.size": z.number() }).safeParse(config).data?.["m.upload.size"] ?? Infinity;
   if (size > limit) throw new Undeliverable(`The file has ${size} bytes, and the homeserver takes at most ${limit}.`);
 }
@@ -38,22 +47,18 @@ export async function upload(session: Session, bytes: Buffer, mimeType: string, 
   const uploading = sealed
     ? session.client.uploadContent(Buffer.from(sealed.bytes))
     : session.client.uploadContent(bytes, mimeType);
-  const url = await answered(z.string(), uploading);
-  return { info: { size: bytes.length }, ...(sealed ? { file: { ...sealed.key, url } } : { url }) };
+  const url = await answered(z.string(), uploading).catch((error: unknown) => {
+    // A quota for files may last for weeks, and does not keep a message from being sent.
+    const overQuota = error instanceof Rejection && error.errcode === "M_RESOURCE_LIMIT_EXCEEDED";
+    throw overQuota ? new Undeliverable(`The homeserver takes no more files for now (${error.errcode}).`) : error;
+  });
+  const info = { size: bytes.length };
+  return sealed ? { info, file: { ...sealed.key, url } } : { info, url };
 }
 
 /** The SDK's download would read a file of any size. */
 async function fetchMedia(session: Session, server: string, id: string, maxBytes: number): Promise<Buffer> {
-  const get = async (api: string): Promise<Buffer> =>
-    (await session.call({
-      method: "GET",
-      path: `${api}/download/${encodeURIComponent(server)}/${id}`,
-      maxBytes,
-    })) as Buffer;
-  return get("/_matrix/client/v1/media").catch((error: unknown) => {
-    if (error instanceof Rejection && error.errcode === "M_UNRECOGNIZED") return get("/_matrix/media/v3");
-    throw error;
-  });
+  return (await askMedia(session, { path: `/download/${encodeURIComponent(server)}/${id}`, maxBytes })) as Buffer;
 }
 
 async function fetchFile(

@@ -99,6 +99,14 @@ function proxyAdvice({ statusCode = 0, headers: { location } }: IncomingMessage)
   return `It redirects${target}, and Steward follows no redirect with a token.`;
 }
 
+/** A 4xx that is not Matrix's own comes from a proxy, and says nothing about the request unless it is about size. */
+function isRefusal(status: number, body: Record<string, unknown>): boolean {
+  // For a file on another server, the homeserver gives this errcode with a 502.
+  if (status === 413 || body.errcode === "M_TOO_LARGE") return true;
+  const fromMatrix = typeof body.errcode === "string" || "flows" in body;
+  return fromMatrix && status >= 400 && status < 500 && status !== 408;
+}
+
 function classify(error: unknown, response: IncomingMessage | undefined, homeserver: string): Error {
   const status = response?.statusCode ?? 0;
   const body = errorBody(error);
@@ -106,10 +114,7 @@ function classify(error: unknown, response: IncomingMessage | undefined, homeser
     const wait = Number(body.retry_after_ms ?? retryAfterMs(response?.headers["retry-after"]));
     return new RateLimited(wait > 0 ? Math.min(wait, 3_600_000) : 1000);
   }
-  // A 4xx that is not Matrix's own comes from a proxy, and says nothing about the request unless it is about size.
-  const fromMatrix = typeof body.errcode === "string" || "flows" in body;
-  if (status >= 400 && status < 500 && status !== 408 && (fromMatrix || status === 413))
-    return new Rejection(status, body);
+  if (isRefusal(status, body)) return new Rejection(status, body);
   const cause = error instanceof Error && status < 300 ? error.message || String(Object(error).code) : `HTTP ${status}`;
   const advice = response ? proxyAdvice(response) : connectionAdvice(new URL(homeserver), Object(error).code);
   return new HomeserverUnreachable(`No Matrix answer from ${homeserver} (${cause}). ${advice}`.trim());
