@@ -17,6 +17,13 @@ import type { KeyStore } from "./key-store.js";
 const HOUR_MS = 3_600_000;
 const WEEK_MS = 7 * 24 * HOUR_MS;
 
+/** It tells clients whether they may pass a key on to those whom they invite. */
+const VISIBILITIES = new Map<unknown, HistoryVisibility>([
+  ["joined", HistoryVisibility.Joined],
+  ["invited", HistoryVisibility.Invited],
+  ["world_readable", HistoryVisibility.WorldReadable],
+]);
+
 function within(value: unknown, least: number, most: number, otherwise: number): bigint {
   return BigInt(Number.isSafeInteger(value) ? Math.min(Math.max(Number(value), least), most) : otherwise);
 }
@@ -26,7 +33,16 @@ function settingsOf(room: RoomState): EncryptionSettings {
   const settings = new EncryptionSettings();
   settings.rotationPeriod = within(rotation_period_ms, HOUR_MS, WEEK_MS, WEEK_MS) * 1000n;
   settings.rotationPeriodMessages = within(rotation_period_msgs, 1, 10_000, 100);
+  settings.historyVisibility = VISIBILITIES.get(room.historyVisibility) ?? HistoryVisibility.Shared;
   return settings;
+}
+
+/**
+ * A key lasts only while these stay the same. The engine replaces one when a device that it sent it to has gone, but
+ * a member may also have had it from whoever invited them.
+ */
+function termsOf(room: RoomState): string {
+  return JSON.stringify([room.content("m.room.encryption"), room.departures]);
 }
 
 function carriesKeyTo(userId: string, request: ToDeviceRequest): boolean {
@@ -38,8 +54,8 @@ function carriesKeyTo(userId: string, request: ToDeviceRequest): boolean {
 export class Sharing {
   #turn: Promise<unknown> = Promise.resolve();
   #preparedFor: RoomState | undefined;
-  /** By room, the rotation rules under which this run started a key. */
-  readonly #rules = new Map<string, string>();
+  /** By room, the terms under which this run started a key. */
+  readonly #terms = new Map<string, string>();
 
   constructor(
     private readonly machine: OlmMachine,
@@ -58,7 +74,7 @@ export class Sharing {
   /** As `change`, and the next message to each room is under a new key, which every device is sent. */
   changeAndRekey(work: () => Promise<void>): Promise<void> {
     return this.change(() => {
-      this.#rules.clear();
+      this.#terms.clear();
       return work();
     });
   }
@@ -129,9 +145,9 @@ export class Sharing {
     await this.exchange.flush();
     if (encrypted) {
       // A power cut or a restored backup can wind the stored ratchet back, so each run starts a new one.
-      const rules = JSON.stringify(room.content("m.room.encryption"));
-      if (this.#rules.get(roomId) !== rules) await this.machine.invalidateGroupSession(new RoomId(roomId));
-      this.#rules.set(roomId, rules);
+      const terms = termsOf(room);
+      if (this.#terms.get(roomId) !== terms) await this.machine.invalidateGroupSession(new RoomId(roomId));
+      this.#terms.set(roomId, terms);
       await this.#share(roomId, readers, settingsOf(room));
     }
     this.#preparedFor = room;

@@ -26,7 +26,7 @@ function checkPrivacy(room: RoomState): Check {
   if (room.content("m.room.join_rules").join_rule === "public") {
     return { ok: false, text: "Anyone can join the admin room", fix: "Make it invite-only in the room's settings." };
   }
-  if (room.content("m.room.history_visibility").history_visibility === "world_readable") {
+  if (room.historyVisibility === "world_readable") {
     return {
       ok: false,
       text: "Anyone can read the admin room",

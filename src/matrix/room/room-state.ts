@@ -34,10 +34,22 @@ export class RoomState {
       .flatMap((event) => event.state_key ?? []);
   }
 
+  get historyVisibility(): unknown {
+    return this.content("m.room.history_visibility").history_visibility;
+  }
+
   /** Those who may read what is sent now. */
   get readers(): string[] {
-    const joinedOnly = this.content("m.room.history_visibility").history_visibility === "joined";
-    return joinedOnly ? this.members("join") : this.members("join", "invite");
+    return this.historyVisibility === "joined" ? this.members("join") : this.members("join", "invite");
+  }
+
+  /** The IDs of the member events of those who are no readers. It changes whenever someone leaves, even unseen. */
+  get departures(): string[] {
+    const readers = new Set(this.readers);
+    return this.events
+      .filter(({ type, state_key: userId = "" }) => type === "m.room.member" && !readers.has(userId))
+      .map((event) => event.event_id)
+      .sort();
   }
 
   get successor(): { roomId: string; tombstone: WireEvent } | undefined {
