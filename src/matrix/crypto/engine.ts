@@ -76,6 +76,12 @@ export class Engine {
     this.#keyCounts = keyCounts;
   }
 
+  /** Each user's devices are fetched afresh before they are next trusted or sent a key. */
+  async doubtDeviceLists(): Promise<void> {
+    await this.#sharing.change(() => this.machine.markAllTrackedUsersAsDirty());
+    this.#origins.clear();
+  }
+
   /** Makes the repairs that a restore has left owing. */
   recover(): Promise<void> {
     return this.#repairs.makeOwed();

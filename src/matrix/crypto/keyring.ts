@@ -44,6 +44,11 @@ export class Keyring {
     }
   }
 
+  /** Call it after a sync without a token, which does not say whose devices changed. Loading the engine does the same. */
+  async doubtDeviceLists(): Promise<void> {
+    await this.#loaded?.doubtDeviceLists();
+  }
+
   /** Call it before anything is sent. Where the engine is not loaded, the repairs wait until it is needed. */
   async recover(): Promise<void> {
     await this.#loaded?.recover();

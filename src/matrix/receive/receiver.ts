@@ -128,6 +128,7 @@ export class Receiver {
     const state = await this.#stateAfter(sync);
     if (sync.to_device?.events.length) this.#newKeys = true;
     await keyring.absorb(sync, state);
+    if (since === undefined) await keyring.doubtDeviceLists();
     const start = { roomId, since, readUntil: lastRead?.sentAt, signal: this.#stopping.signal };
     const events = await newEvents(session, start, sync.rooms?.join?.[roomId]?.timeline);
     const lostLife = this.#starting ? this.#findLostLife(answer, events) : undefined;
