@@ -82,7 +82,7 @@ export class Intake {
     const sealed = event.type === "m.room.encrypted";
     if (sealed && (!room.encrypted || (await this.#decrypt(batch, event, receivedAt)))) return;
     const distrust = room.encrypted && !sealed ? "clear-text" : undefined;
-    const read = toRoomEvent(event, { roomId, receivedAt, encrypted: sealed, distrust });
+    const read = toRoomEvent(event, { roomId, receivedAt, encrypted: sealed, distrust, roomVersion: room.version });
     if (read) batch.events.push({ event: marked(read, event) });
     else if (sealed && this.options.isOperator(sender) && !isEdited(event)) {
       batch.held.push({ eventId, roomId, sender, receivedAt, event: JSON.stringify(event) });

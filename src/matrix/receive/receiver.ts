@@ -163,7 +163,7 @@ export class Receiver {
     const { session } = this.options;
     const known = this.room.state;
     const joined = sync.rooms?.join?.[known.roomId];
-    const stale = joined ? changesState(joined) : sync.rooms?.leave?.[known.roomId] !== undefined;
+    const stale = joined ? changesState(joined, known) : sync.rooms?.leave?.[known.roomId] !== undefined;
     const state = stale ? await fetchJoinedRoom(session, known.roomId, known.encrypted) : known;
     if (!state) throw notInRoom(session.userId, known.roomId);
     return state;

@@ -24,6 +24,8 @@ export interface Arrival {
   receivedAt: number;
   encrypted: boolean;
   distrust?: Distrust | undefined;
+  /** Needed for a redaction. */
+  roomVersion?: number;
 }
 
 /** True for an event that room members do not see: rejected or redacted. */
@@ -44,6 +46,12 @@ export function fingerprintOf({ sender, content }: WireEvent): string {
   const ciphertext = typeof content.ciphertext === "string" ? content.ciphertext : "";
   const signed = Buffer.from(ciphertext, "base64").subarray(0, -MEGOLM_SIGNATURE_BYTES);
   return createHash("sha256").update(sender).update(signed).digest("base64");
+}
+
+/** Each room version has one place for a redaction's target. What its sender put in the other is not checked. */
+export function redactedBy({ type, redacts, content }: WireEvent, roomVersion = 1): string | undefined {
+  const target = roomVersion >= 11 ? content.redacts : redacts;
+  return type === "m.room.redaction" && typeof target === "string" ? target : undefined;
 }
 
 export function transactionOf({ unsigned }: WireEvent): string | undefined {
@@ -115,7 +123,7 @@ function toMessage(envelope: Envelope, related: Relation, typed: Typed, encrypte
 /** What the event means to the bot, if anything. An edit is known by its relation alone, even while encrypted. */
 export function toRoomEvent(
   event: WireEvent,
-  { roomId, receivedAt, encrypted, distrust }: Arrival,
+  { roomId, receivedAt, encrypted, distrust, roomVersion }: Arrival,
 ): RoomEvent | undefined {
   if (event.state_key !== undefined) return undefined;
   const { type, content } = event;
@@ -132,8 +140,8 @@ export function toRoomEvent(
 
   if (type === "m.room.redaction") {
     // The homeserver checks the right to redact, which it cannot do for an encrypted event.
-    const target = event.redacts ?? content.redacts;
-    if (typeof target !== "string" || encrypted) return undefined;
+    const target = redactedBy(event, roomVersion);
+    if (target === undefined || encrypted) return undefined;
     return { ...envelope, distrust: undefined, type: "redaction", target };
   }
   if (type === "m.reaction") return toReaction(envelope, related);

@@ -2,7 +2,9 @@ import { z } from "zod";
 import type { Session } from "../login/session.js";
 import { endpoint, isObject, shaped } from "../requests/http.js";
 import { unlessRejected } from "../requests/problems.js";
+import type { RoomState } from "../room/room-state.js";
 import { eventPage, lenient, type WireEvent, wireEvents } from "../wire.js";
+import { redactedBy } from "./room-event.js";
 
 const STATE_TYPES = [
   "m.room.member",
@@ -64,10 +66,11 @@ export async function fetchSync(
   return shaped(syncResponse, await session.call({ method: "GET", path: endpoint`/sync`, query, timeoutMs, signal }));
 }
 
-export function changesState({ state, timeline }: JoinedRoom): boolean {
-  return Boolean(
-    state?.events.length || timeline?.limited || timeline?.events.some((event) => event.state_key !== undefined),
-  );
+/** A redaction changes the state too, if it empties a state event. */
+export function changesState({ state, timeline }: JoinedRoom, known: RoomState): boolean {
+  if (state?.events.length || timeline?.limited) return true;
+  const events = timeline?.events ?? [];
+  return events.some((event) => event.state_key !== undefined || known.has(redactedBy(event, known.version)));
 }
 
 function isJoin({ type, state_key, sender, content, unsigned }: WireEvent): boolean {

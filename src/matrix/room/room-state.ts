@@ -20,6 +20,10 @@ export class RoomState {
     return this.events.find((event) => event.type === type && event.state_key === stateKey);
   }
 
+  has(eventId: string | undefined): boolean {
+    return this.events.some((event) => event.event_id === eventId);
+  }
+
   content(type: string, stateKey = ""): Record<string, unknown> {
     return this.event(type, stateKey)?.content ?? {};
   }
@@ -64,9 +68,14 @@ export class RoomState {
     return roomReference.safeParse(this.content("m.room.create").predecessor).data?.room_id;
   }
 
+  /** Not a number for an experimental version. */
+  get version(): number {
+    return Number(this.content("m.room.create").room_version ?? 1);
+  }
+
   /** From room version 12 on, creators outrank every level and are not listed. */
   get creatorsOutrank(): boolean {
-    return Number(this.content("m.room.create").room_version) >= 12;
+    return this.version >= 12;
   }
 
   powerOf(userId: string): number {
