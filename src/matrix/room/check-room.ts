@@ -7,6 +7,8 @@ import { MatrixProblem } from "../requests/problems.js";
 import { locate } from "./admin-room.js";
 import { fetchJoinedRoom, type RoomState } from "./room-state.js";
 
+const CLOSE_IT = "Make it invite-only in the room's settings.";
+
 export function checkPower(room: RoomState, userId: string): Check {
   const needs = Object.entries({
     send: room.powerToSpeak,
@@ -24,7 +26,7 @@ export function checkPower(room: RoomState, userId: string): Check {
 
 function checkPrivacy(room: RoomState): Check {
   if (room.content("m.room.join_rules").join_rule === "public") {
-    return { ok: false, text: "Anyone can join the admin room", fix: "Make it invite-only in the room's settings." };
+    return { ok: false, text: "Anyone can join the admin room", fix: CLOSE_IT };
   }
   if (room.historyVisibility === "world_readable") {
     return {
@@ -32,6 +34,10 @@ function checkPrivacy(room: RoomState): Check {
       text: "Anyone can read the admin room",
       fix: "Limit its history to members in the room's settings.",
     };
+  }
+  if (room.openTo.length > 0) {
+    const text = `Any member of ${room.openTo.join(" or ")} can join the admin room`;
+    return { ok: true, warning: true, text, fix: CLOSE_IT };
   }
   return { ok: true, text: `The admin room is private and ${room.encrypted ? "encrypted" : "not encrypted"}` };
 }

@@ -38,6 +38,13 @@ export class RoomState {
       .flatMap((event) => event.state_key ?? []);
   }
 
+  /** The rooms and spaces whose members may join without an invitation. */
+  get openTo(): string[] {
+    const { join_rule: rule, allow } = this.content("m.room.join_rules");
+    if ((rule !== "restricted" && rule !== "knock_restricted") || !Array.isArray(allow)) return [];
+    return allow.flatMap((condition) => roomReference.safeParse(condition).data?.room_id ?? []);
+  }
+
   get historyVisibility(): unknown {
     return this.content("m.room.history_visibility").history_visibility;
   }
