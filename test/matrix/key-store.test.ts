@@ -1,7 +1,7 @@
 import { DecryptionSettings, EncryptionSettings, RoomId, TrustRequirement } from "@matrix-org/matrix-sdk-crypto-wasm";
 import { expect, onTestFinished, test } from "vitest";
-import { openMachine } from "../../src/matrix/crypto/engine.js";
-import { rawDatabases } from "../../src/matrix/crypto/indexed-db.js";
+import { rawDatabases } from "../../src/matrix/crypto/storage/indexed-db.js";
+import { openMachine } from "../../src/matrix/crypto/storage/machine.js";
 import { Store } from "../../src/store/store.js";
 import { scratchFolder } from "../support/child.js";
 

@@ -12,7 +12,7 @@ import { Vocabulary } from "../../src/commands/kit/vocabulary.js";
 import { commands } from "../../src/commands/registry.js";
 import { configSchema } from "../../src/config/schema.js";
 import { storedDevice } from "../../src/matrix/crypto/device.js";
-import { openMachine } from "../../src/matrix/crypto/engine.js";
+import { openMachine } from "../../src/matrix/crypto/storage/machine.js";
 import { AdminHttp } from "../../src/servers/calls/http.js";
 import { Registry } from "../../src/servers/fleet/registry.js";
 import { Roster } from "../../src/servers/fleet/roster.js";

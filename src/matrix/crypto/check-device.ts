@@ -5,7 +5,7 @@ import { crossSigningFix, type Device, deviceProblem, fetchPublished, storedDevi
 
 /** Opens the stored keys as a start would, and changes nothing. */
 async function storeProblem(store: Store, { userId, deviceId }: Device): Promise<UnusableKeys | undefined> {
-  const { loadMachine } = await import("./engine.js");
+  const { loadMachine } = await import("./storage/machine.js");
   try {
     (await loadMachine(store, userId, deviceId, true)).keys.close();
     return undefined;

@@ -10,8 +10,8 @@ import {
 } from "@matrix-org/matrix-sdk-crypto-wasm";
 import { endpoint } from "../requests/http.js";
 import { Rejection } from "../requests/problems.js";
-import type { KeyStore } from "./key-store.js";
 import type { KeyringOptions } from "./keyring-options.js";
+import type { KeyStore } from "./storage/key-store.js";
 
 type KeyRequest = KeysUploadRequest | KeysQueryRequest | KeysClaimRequest | SignatureUploadRequest | ToDeviceRequest;
 

@@ -12,7 +12,7 @@ import { Undeliverable } from "../requests/problems.js";
 import type { RoomState } from "../room/room-state.js";
 import type { Content } from "../wire.js";
 import { type KeyExchange, userIds } from "./key-exchange.js";
-import type { KeyStore } from "./key-store.js";
+import type { KeyStore } from "./storage/key-store.js";
 
 const HOUR_MS = 3_600_000;
 const WEEK_MS = 7 * 24 * HOUR_MS;

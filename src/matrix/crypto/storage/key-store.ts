@@ -2,8 +2,8 @@ import "fake-indexeddb/auto";
 import { randomUUID } from "node:crypto";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { deserialize, serialize } from "node:v8";
-import { KeyRecords } from "../../store/room/key-records.js";
-import type { Store } from "../../store/store.js";
+import { KeyRecords } from "../../../store/room/key-records.js";
+import type { Store } from "../../../store/store.js";
 import {
   dropFinishedTransactions,
   type Layout,
