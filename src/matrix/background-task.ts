@@ -1,6 +1,6 @@
 import type { Logger } from "pino";
 import { MatrixProblem } from "./requests/problems.js";
-import { backOff, mayPass, pause } from "./requests/retry.js";
+import { backOff, isWorthLogging, mayPass, pause } from "./requests/retry.js";
 
 /** Work that is asked for now and then. Runs never overlap, and one that meets a passing fault is made again. */
 export class BackgroundTask {
@@ -33,7 +33,8 @@ export class BackgroundTask {
       } catch (error) {
         // The sync loop meets a problem with the account too, and ends the bot.
         if (signal.aborted || error instanceof MatrixProblem) break;
-        if (failures++ % 12 === 0) this.log.warn({ err: error, task: this.name }, "background task failed");
+        failures++;
+        if (isWorthLogging(failures)) this.log.warn({ err: error, task: this.name }, "background task failed");
         this.#asked ||= mayPass(error);
         await pause(backOff(failures, error), signal);
       }

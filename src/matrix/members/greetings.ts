@@ -1,8 +1,8 @@
 import type { ConnectOptions } from "../connect-options.js";
 import type { Keyring } from "../crypto/keyring.js";
-import { queueNotice } from "../receive/notice.js";
 import { Undeliverable } from "../requests/problems.js";
 import type { AdminRoom } from "../room/admin-room.js";
+import { queueNotice } from "../send/notice.js";
 
 const KEY = "matrix.greeted";
 

@@ -1,9 +1,9 @@
 import { clip, type Doc } from "../../render/doc.js";
 import type { ConnectOptions } from "../connect-options.js";
-import { queueNotice } from "../receive/notice.js";
 import { Rejection } from "../requests/problems.js";
 import type { AdminRoom } from "../room/admin-room.js";
 import { fetchRoom, type RoomState } from "../room/room-state.js";
+import { queueNotice } from "../send/notice.js";
 import { type Roll, readRoll, withoutRole, writeRoll } from "./known-members.js";
 import {
   canInvite,

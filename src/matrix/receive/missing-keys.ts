@@ -1,7 +1,7 @@
 import { code } from "../../render/doc.js";
 import { Undecrypted } from "../../store/room/undecrypted.js";
 import type { Store } from "../../store/store.js";
-import { queueNotice } from "./notice.js";
+import { queueNotice } from "../send/notice.js";
 
 const LAST_NOTICE = "matrix.undecrypted.noticeAt";
 const GRACE_MS = 10_000;

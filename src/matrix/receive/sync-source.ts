@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import type { ConnectOptions } from "../connect-options.js";
 import { Rejection } from "../requests/problems.js";
 import type { AdminRoom } from "../room/admin-room.js";
-import { historyDiffers, wentBackwards } from "./rollback.js";
+import { historyDiffers, wentBackwards } from "./restored-homeserver.js";
 import { fetchSync, filterFor, type Sync, storeFilter } from "./timeline.js";
 
 /** A Synapse worker that lags behind the token waits this long, then answers that nothing has happened. */

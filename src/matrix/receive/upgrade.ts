@@ -4,7 +4,7 @@ import { unlessRejected } from "../requests/problems.js";
 import type { AdminRoom } from "../room/admin-room.js";
 import { checkPower } from "../room/check-room.js";
 import { fetchJoinedRoom, joinRoom } from "../room/room-state.js";
-import { queueNotice } from "./notice.js";
+import { queueNotice } from "../send/notice.js";
 import { ageOf } from "./room-event.js";
 
 /**

@@ -13,6 +13,11 @@ export function backOff(failures: number, error: unknown): number {
   return error instanceof RateLimited ? error.retryAfterMs : Math.min(50 * 2 ** (failures - 1), 5000);
 }
 
+/** Of failures in a row, the first is logged, and then about one a minute. */
+export function isWorthLogging(failures: number): boolean {
+  return failures % 12 === 1;
+}
+
 /** Ends early, without an error, on `signal`. */
 export async function pause(ms: number, signal?: AbortSignal): Promise<void> {
   await sleep(ms, undefined, { signal }).catch(() => {});

@@ -1,8 +1,8 @@
 import { code, type Doc } from "../../render/doc.js";
 import type { Store } from "../../store/store.js";
 import type { Session } from "../login/session.js";
-import { queueNotice } from "../receive/notice.js";
 import { MatrixProblem, Rejection } from "../requests/problems.js";
+import { queueNotice } from "../send/notice.js";
 import { fetchJoinedRoom, fetchRoom, joinRoom, type RoomState, resolveRoom } from "./room-state.js";
 
 const KEY = "matrix.position";

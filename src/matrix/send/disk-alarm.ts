@@ -1,10 +1,10 @@
 import { randomUUID } from "node:crypto";
 import { span } from "../../render/units.js";
 import type { ConnectOptions } from "../connect-options.js";
-import { queueNotice } from "../receive/notice.js";
 import { endpoint } from "../requests/http.js";
 import { pause } from "../requests/retry.js";
 import type { AdminRoom } from "../room/admin-room.js";
+import { queueNotice } from "./notice.js";
 
 /** A fault that is over by the next look is not worth a message. */
 const LOOK_MS = 2_000;

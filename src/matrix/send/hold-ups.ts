@@ -5,10 +5,10 @@ import { isStorageFault, storageTrouble } from "../../store/database.js";
 import { isAside, type Unsent } from "../../store/room/outbox.js";
 import type { Outgoing, ReplyTag } from "../../store/room/outgoing.js";
 import type { Store } from "../../store/store.js";
-import { queueNotice } from "../receive/notice.js";
 import { HomeserverUnreachable, RateLimited, Rejection, Silenced } from "../requests/problems.js";
 import type { AdminRoom } from "../room/admin-room.js";
 import { withLine } from "./content.js";
+import { queueNotice } from "./notice.js";
 
 /** How long an item may fail before those behind it go first. */
 const OVERDUE_MS = 5_000;

@@ -3,7 +3,7 @@ import type { Unsent } from "../../store/room/outbox.js";
 import type { Outgoing, Text } from "../../store/room/outgoing.js";
 import type { ConnectOptions } from "../connect-options.js";
 import { MatrixProblem, RateLimited, Rejection, Silenced, Undeliverable } from "../requests/problems.js";
-import { backOff, mayPass, pause } from "../requests/retry.js";
+import { backOff, isWorthLogging, mayPass, pause } from "../requests/retry.js";
 import type { AdminRoom } from "../room/admin-room.js";
 import type { Courier } from "./courier.js";
 import { fallbackFor } from "./fallback.js";
@@ -55,13 +55,19 @@ export class Sender {
     this.#stopping.abort();
   }
 
+  #hasRoom(): boolean {
+    if (this.#stopping.signal.aborted || this.#pauses > 0) return false;
+    return this.#inFlight < (this.#throttled ? 1 : AT_ONCE);
+  }
+
   #pump(): void {
     try {
-      while (!this.#stopping.signal.aborted && this.#pauses === 0 && this.#inFlight < (this.#throttled ? 1 : AT_ONCE)) {
+      while (this.#hasRoom()) {
         const unsent = this.options.store.outbox.next([...this.#busy], this.#throttled);
         if (unsent) {
           const wait = this.#headStart.waitFor(unsent);
-          void (wait ? this.#restLane(unsent.lane, wait) : this.#occupyLane(unsent));
+          if (wait) void this.#restLane(unsent.lane, wait);
+          else void this.#occupyLane(unsent);
           continue;
         }
         if (this.#busy.size > 0) return;
@@ -186,7 +192,7 @@ export class Sender {
     }
     const failures = (this.#failures.get(id) ?? 0) + 1;
     this.#failures.set(id, failures);
-    if (failures % 12 === 1) log.warn({ err: error, outboxId: id, failures }, "a send failed; retrying");
+    if (isWorthLogging(failures)) log.warn({ err: error, outboxId: id, failures }, "a send failed; retrying");
     return backOff(failures, error);
   }
 }

@@ -8,8 +8,8 @@ import type { Session } from "../login/session.js";
 import { endpoint } from "../requests/http.js";
 import { Rejection, unlessRejected } from "../requests/problems.js";
 import type { LastRead, Position } from "../room/admin-room.js";
+import { queueNotice } from "../send/notice.js";
 import type { WireEvent } from "../wire.js";
-import { queueNotice } from "./notice.js";
 import { fetchEarlier } from "./timeline.js";
 
 /** Over federation, `/messages` may order the last few events otherwise than sync did. */
