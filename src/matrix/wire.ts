@@ -10,6 +10,16 @@ export const LATER_WORK = "app.matrix-steward.later";
 /** The content of an event that is to be sent. */
 export type Content = Record<string, unknown>;
 
+export function isObject(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+/** The audit head that a final reply bears, in its tag or beside its ciphertext. Its shape is not checked. */
+export function auditHeadIn(content: Content): unknown {
+  const tag = content[REPLY_TAG];
+  return isObject(tag) ? tag.audit : content[AUDIT_HEAD];
+}
+
 /** An optional field that is dropped when it has the wrong shape, since anyone in the room can choose its value. */
 export function lenient<T>(schema: z.ZodType<T>): z.ZodCatch<z.ZodOptional<z.ZodType<T>>> {
   return schema.optional().catch(undefined);

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { HomeserverUnreachable } from "../../src/matrix/login/session.js";
+import { HomeserverUnreachable } from "../../src/matrix/requests/problems.js";
 import { path, V3 } from "../support/client.js";
 import { faults } from "../support/proxy.js";
 import { startSynapse } from "../support/synapse.js";

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { HomeserverUnreachable, MatrixProblem } from "../../src/matrix/login/session.js";
+import { HomeserverUnreachable, MatrixProblem } from "../../src/matrix/requests/problems.js";
 import { Client, path, V3 } from "../support/client.js";
 import { faults } from "../support/proxy.js";
 import { startSynapse } from "../support/synapse.js";

@@ -1,7 +1,7 @@
 import { readFile } from "node:fs/promises";
 import type { Session } from "../../matrix/login/session.js";
-import { isObject } from "../../matrix/requests/http.js";
 import { HomeserverUnreachable, Rejection } from "../../matrix/requests/problems.js";
+import { isObject } from "../../matrix/wire.js";
 
 const AVATAR = new URL("../../../config/avatar.png", import.meta.url);
 

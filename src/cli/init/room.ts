@@ -1,8 +1,6 @@
-import { z } from "zod";
 import type { Session } from "../../matrix/login/session.js";
-import { endpoint, shaped } from "../../matrix/requests/http.js";
 import { withRetries } from "../../matrix/requests/retry.js";
-import { fetchJoinedRoom, fetchRoom, type RoomState } from "../../matrix/room/room-state.js";
+import { fetchJoinedRoom, fetchRoom, joinedRooms, type RoomState } from "../../matrix/room/room-state.js";
 import { createAdminRoom } from "../../matrix/setup.js";
 import type { Settings } from "../../store/settings.js";
 import type { InitRequest } from "./request.js";
@@ -16,14 +14,9 @@ interface Attempt {
   before?: string[];
 }
 
-async function joinedRooms(session: Session): Promise<string[]> {
-  const answer = await withRetries(() => session.call({ method: "GET", path: endpoint`/joined_rooms` }));
-  return shaped(z.object({ joined_rooms: z.array(z.string()) }), answer).joined_rooms;
-}
-
 async function roomOf({ roomId, before }: Attempt, session: Session): Promise<RoomState | undefined> {
   if (roomId) return withRetries(() => fetchJoinedRoom(session, roomId));
-  for (const id of await joinedRooms(session)) {
+  for (const id of await withRetries(() => joinedRooms(session))) {
     if (before?.includes(id)) continue;
     const room = await withRetries(() => fetchRoom(session, id));
     const isOwn = room.event("m.room.create")?.sender === session.userId && room.members("join", "invite").length === 1;
@@ -44,7 +37,7 @@ export async function obtainRoom(
   const madeFor = JSON.stringify([session.userId, operators.toSorted(), encrypted]);
   const earlier = settings.get<Attempt>(ROOM);
   const kept = earlier?.madeFor === madeFor ? await roomOf(earlier, session) : undefined;
-  if (!kept) settings.set(ROOM, { madeFor, before: await joinedRooms(session) });
+  if (!kept) settings.set(ROOM, { madeFor, before: await withRetries(() => joinedRooms(session)) });
   const roomId = kept?.roomId ?? (await createAdminRoom(session, encrypted));
   settings.set(ROOM, { madeFor, roomId });
   return kept ?? withRetries(() => fetchRoom(session, roomId));

@@ -7,10 +7,10 @@ import {
   type ToDeviceRequest,
   UserId,
 } from "@matrix-org/matrix-sdk-crypto-wasm";
-import { isObject } from "../requests/http.js";
+import { OneAtATime } from "../one-at-a-time.js";
 import { Undeliverable } from "../requests/problems.js";
 import type { RoomState } from "../room/room-state.js";
-import type { Content } from "../wire.js";
+import { type Content, isObject } from "../wire.js";
 import { type KeyExchange, userIds } from "./key-exchange.js";
 import type { KeyStore } from "./storage/key-store.js";
 
@@ -52,7 +52,7 @@ function carriesKeyTo(userId: string, request: ToDeviceRequest): boolean {
 
 /** Gets room keys to the right devices and encrypts with them. The engine needs these steps to run one at a time. */
 export class Sharing {
-  #turn: Promise<unknown> = Promise.resolve();
+  readonly #steps = new OneAtATime();
   #preparedFor: RoomState | undefined;
   /** By room, the terms under which this run started a key. */
   readonly #terms = new Map<string, string>();
@@ -65,7 +65,7 @@ export class Sharing {
 
   /** Runs a change to devices or sessions. Amid a share, the engine would stall, waiting for a key query. */
   change<T>(work: () => Promise<T>): Promise<T> {
-    return this.#inTurn(() => {
+    return this.#steps.run(() => {
       this.#preparedFor = undefined;
       return work();
     });
@@ -81,13 +81,13 @@ export class Sharing {
 
   /** Does ahead of time what the next message would wait for. Costs nothing unless members or devices changed. */
   prepare(room: RoomState): Promise<void> {
-    return this.#inTurn(async () => {
+    return this.#steps.run(async () => {
       if (this.#preparedFor !== room) await this.#prepare(room);
     });
   }
 
   encrypt(room: RoomState, content: Content): Promise<Content> {
-    return this.#inTurn(async () => {
+    return this.#steps.run(async () => {
       if (this.#preparedFor === room) await this.#share(room.roomId, room.readers, settingsOf(room));
       else await this.#prepare(room);
       return this.#seal(room.roomId, content);
@@ -95,7 +95,7 @@ export class Sharing {
   }
 
   encryptFor(userId: string, strategy: CollectStrategy, roomId: string, content: Content): Promise<Content> {
-    return this.#inTurn(async () => {
+    return this.#steps.run(async () => {
       const settings = new EncryptionSettings();
       settings.sharingStrategy = strategy;
       settings.historyVisibility = HistoryVisibility.Invited;
@@ -111,7 +111,7 @@ export class Sharing {
 
   /** Fetches the user's devices afresh, and throws if a secret could reach none of them. */
   refuseUnreachable(userId: string, crossSignedOnly: boolean): Promise<void> {
-    return this.#inTurn(async () => {
+    return this.#steps.run(async () => {
       await this.machine.updateTrackedUsers(userIds([userId]));
       await this.exchange.flush();
       await this.exchange.lookUp(userId);
@@ -121,22 +121,15 @@ export class Sharing {
           `${userId} has no device that can decrypt. Log in with a client that supports encryption.`,
         );
       }
-      const own = crossSignedOnly
-        ? await this.machine.getDevice(this.machine.userId, this.machine.deviceId, 0)
-        : undefined;
-      if (crossSignedOnly && !own?.isCrossSignedByOwner()) {
+      if (!crossSignedOnly) return;
+      const own = await this.machine.getDevice(this.machine.userId, this.machine.deviceId, 0);
+      if (!own?.isCrossSignedByOwner()) {
         throw new Undeliverable("The bot's own device is not cross-signed. `matrix-steward doctor` names the fix.");
       }
-      if (crossSignedOnly && !devices.some((device) => device.isCrossSignedByOwner())) {
+      if (!devices.some((device) => device.isCrossSignedByOwner())) {
         throw new Undeliverable(`${userId} has no cross-signed device. Verify this session in your client.`);
       }
     });
-  }
-
-  #inTurn<T>(work: () => Promise<T>): Promise<T> {
-    const turn = this.#turn.then(work);
-    this.#turn = turn.catch(() => {});
-    return turn;
   }
 
   async #prepare(room: RoomState): Promise<void> {

@@ -1,13 +1,12 @@
 import type { Logger } from "pino";
 import { z } from "zod";
 import type { Store } from "../../store/store.js";
+import { OneAtATime } from "../one-at-a-time.js";
 import { Client } from "../requests/client.js";
 import { endpoint, exchange, type Request, shaped } from "../requests/http.js";
 import { accountProblem, MatrixProblem, Rejection } from "../requests/problems.js";
 import { withRetries } from "../requests/retry.js";
 import { type Password, PasswordLogin } from "./password-login.js";
-
-export { HomeserverUnreachable, MatrixProblem } from "../requests/problems.js";
 
 export interface SessionOptions {
   homeserver: string;
@@ -39,7 +38,7 @@ export class Session {
   readonly client: Client;
   readonly #options: SessionOptions;
   readonly #login: PasswordLogin | undefined;
-  #renewal: Promise<unknown> = Promise.resolve();
+  readonly #renewals = new OneAtATime();
   #signedOut = false;
 
   constructor(options: SessionOptions) {
@@ -69,7 +68,9 @@ export class Session {
   async accessToken(): Promise<string> {
     const login = this.#login;
     if (login?.expiring) {
-      await this.#inTurn(async () => login.expiring && (await login.refresh())).catch((error: unknown) =>
+      // Another caller may have refreshed it by the time that this one's turn comes.
+      const refreshing = this.#renewals.run(async () => login.expiring && (await login.refresh()));
+      await refreshing.catch((error: unknown) =>
         this.#options.log.warn({ err: error }, "could not refresh the access token"),
       );
     }
@@ -92,8 +93,7 @@ export class Session {
       try {
         return await exchange(this.#options.homeserver, request, token);
       } catch (error) {
-        if (!(error instanceof Rejection)) throw error;
-        if (error.errcode !== "M_UNKNOWN_TOKEN") throw accountProblem(error, this.userId || undefined) ?? error;
+        this.#requireUnknownToken(error);
         if (attempt === 5 || !(await this.#renew(token))) throw new MatrixProblem(REVOKED);
       }
     }
@@ -104,16 +104,10 @@ export class Session {
     return "accessToken" in credentials ? credentials.accessToken : (this.#login?.accessToken ?? "");
   }
 
-  #inTurn<T>(work: () => Promise<T>): Promise<T> {
-    const turn = this.#renewal.then(work);
-    this.#renewal = turn.catch(() => {});
-    return turn;
-  }
-
   async #renew(rejectedToken: string): Promise<boolean> {
     const login = this.#login;
     if (!login) return false;
-    return this.#inTurn(async () => {
+    return this.#renewals.run(async () => {
       if (this.#signedOut) throw new MatrixProblem(SIGNED_OUT);
       if (this.#token !== rejectedToken || (await login.refresh())) return true;
       const state = await this.#stateOf(rejectedToken);
@@ -135,10 +129,15 @@ export class Session {
       await exchange(this.#options.homeserver, WHOAMI, token);
       return "valid";
     } catch (error) {
-      if (!(error instanceof Rejection)) throw error;
-      if (error.errcode !== "M_UNKNOWN_TOKEN") throw accountProblem(error, this.userId || undefined) ?? error;
-      return error.body.soft_logout === true ? "expired" : "signed-out";
+      return this.#requireUnknownToken(error).body.soft_logout === true ? "expired" : "signed-out";
     }
+  }
+
+  /** Throws every other failure: as a `MatrixProblem`, if it concerns the account. */
+  #requireUnknownToken(error: unknown): Rejection {
+    if (!(error instanceof Rejection)) throw error;
+    if (error.errcode === "M_UNKNOWN_TOKEN") return error;
+    throw accountProblem(error, this.userId || undefined) ?? error;
   }
 }
 

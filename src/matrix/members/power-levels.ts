@@ -1,5 +1,5 @@
-import { isObject } from "../requests/http.js";
 import type { RoomState } from "../room/room-state.js";
+import { isObject } from "../wire.js";
 
 const ADMIN_LEVEL = 100;
 /** Above the level that a member has by default. */

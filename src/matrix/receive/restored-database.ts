@@ -4,8 +4,7 @@ import type { AwaitedWork } from "../../store/room/inbox.js";
 import { LAST_LOST_REPLY } from "../../store/settings.js";
 import type { Store } from "../../store/store.js";
 import { owe } from "../crypto/recovery/pending-repairs.js";
-import { isObject } from "../requests/http.js";
-import { AUDIT_HEAD, LATER_WORK, REPLY_TAG, type WireEvent } from "../wire.js";
+import { auditHeadIn, isObject, LATER_WORK, REPLY_TAG, type WireEvent } from "../wire.js";
 import { ageOf, fingerprintOf, repliedTo, transactionOf } from "./room-event.js";
 
 /** What happened in the room after the database was copied, up to the bot's last reply. */
@@ -25,10 +24,7 @@ const laterWork = z.object({ runs: numbers, lifts: numbers, ended: z.int().optio
 
 const isReply = ({ content }: WireEvent): boolean => REPLY_TAG in content || "ciphertext" in content;
 
-function isFinal({ content }: WireEvent): boolean {
-  const tag = content[REPLY_TAG];
-  return isObject(isObject(tag) ? tag.audit : content[AUDIT_HEAD]);
-}
+const isFinal = ({ content }: WireEvent): boolean => isObject(auditHeadIn(content));
 
 function awaitedAfter(replies: readonly WireEvent[]): AwaitedWork[] {
   const said = replies.flatMap(({ content, event_id: eventId }) => {

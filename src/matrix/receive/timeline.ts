@@ -1,9 +1,9 @@
 import { z } from "zod";
 import type { Session } from "../login/session.js";
-import { endpoint, isObject, shaped } from "../requests/http.js";
+import { endpoint, shaped } from "../requests/http.js";
 import { unlessRejected } from "../requests/problems.js";
 import type { RoomState } from "../room/room-state.js";
-import { eventPage, lenient, type WireEvent, wireEvents } from "../wire.js";
+import { eventPage, isObject, lenient, type WireEvent, wireEvents } from "../wire.js";
 import { redactedBy } from "./room-event.js";
 
 const STATE_TYPES = [

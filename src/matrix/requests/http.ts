@@ -5,6 +5,7 @@ import type { z } from "zod";
 import { connectionAdvice, PROXY_LOGIN_ADVICE } from "../../network/connection-advice.js";
 import { proxyAgentFor } from "../../network/proxy.js";
 import { retryAfterMs } from "../../network/retry-after.js";
+import { isObject } from "../wire.js";
 import { HomeserverUnreachable, RateLimited, Rejection } from "./problems.js";
 
 export interface Request {
@@ -57,10 +58,6 @@ setRequestFn((params: { qs: object; uri: string; encoding?: null }, done: Done) 
 /** A client API path with each value encoded. */
 export function endpoint(parts: TemplateStringsArray, ...values: string[]): string {
   return `/_matrix/client/v3${String.raw({ raw: parts }, ...values.map(encodeURIComponent))}`;
-}
-
-export function isObject(value: unknown): value is Record<string, unknown> {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
 /** An answer of the wrong shape counts as no answer. */

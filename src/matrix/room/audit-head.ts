@@ -1,20 +1,15 @@
 import { z } from "zod";
 import type { Session } from "../login/session.js";
-import { endpoint, isObject, shaped } from "../requests/http.js";
+import { endpoint, shaped } from "../requests/http.js";
 import { unlessRejected } from "../requests/problems.js";
 import { withRetries } from "../requests/retry.js";
-import { AUDIT_HEAD, eventPage, REPLY_TAG, type WireEvent } from "../wire.js";
+import { auditHeadIn, eventPage } from "../wire.js";
 import { fetchRoom, resolveRoom } from "./room-state.js";
 
 const auditHead = z.object({ seq: z.int(), hash: z.string() });
 export type AuditHead = z.output<typeof auditHead>;
 
 const PAGES = 10;
-
-function headOf({ content }: WireEvent): AuditHead | undefined {
-  const tag = content[REPLY_TAG];
-  return auditHead.safeParse(isObject(tag) ? tag.audit : content[AUDIT_HEAD]).data;
-}
 
 /** The heads in the newest page of the bot's messages that has any. */
 async function headsIn(session: Session, roomId: string): Promise<AuditHead[]> {
@@ -24,7 +19,8 @@ async function headsIn(session: Session, roomId: string): Promise<AuditHead[]> {
     const query = { dir: "b", limit: 100, filter, from };
     const answer = await session.call({ method: "GET", path: endpoint`/rooms/${roomId}/messages`, query });
     const { chunk, end } = shaped(eventPage, answer);
-    const heads = chunk.flatMap((event) => (event.sender === session.userId && headOf(event)) || []);
+    const own = chunk.filter((event) => event.sender === session.userId);
+    const heads = own.flatMap(({ content }) => auditHead.safeParse(auditHeadIn(content)).data ?? []);
     if (heads.length > 0 || !end) return heads;
     from = end;
   }

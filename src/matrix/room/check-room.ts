@@ -2,8 +2,7 @@ import type { Store } from "../../store/store.js";
 import { checkDevice } from "../crypto/check-device.js";
 import type { Session } from "../login/session.js";
 import { checkMembers } from "../members/check-members.js";
-import type { Check } from "../requests/problems.js";
-import { MatrixProblem } from "../requests/problems.js";
+import { type Check, MatrixProblem } from "../requests/problems.js";
 import { locate } from "./admin-room.js";
 import { fetchJoinedRoom, type RoomState } from "./room-state.js";
 

@@ -1,9 +1,9 @@
 import type { RoomCreateOptions } from "matrix-bot-sdk";
 import { z } from "zod";
 import type { Session } from "../login/session.js";
-import { answered, isObject } from "../requests/http.js";
+import { answered } from "../requests/http.js";
 import { MatrixProblem, Rejection, unlessRejected } from "../requests/problems.js";
-import { type WireEvent, wireEvents } from "../wire.js";
+import { isObject, type WireEvent, wireEvents } from "../wire.js";
 
 const roomReference = z.object({ room_id: z.string() });
 
@@ -126,6 +126,10 @@ export async function fetchJoinedRoom(
   return room?.members("join").includes(session.userId) ? room : undefined;
 }
 
+export function joinedRooms(session: Session): Promise<string[]> {
+  return answered(z.array(z.string()), session.client.getJoinedRooms());
+}
+
 export async function joinRoom(session: Session, room: string, via?: string): Promise<string> {
   return answered(z.string(), session.client.joinRoom(room, via ? [via] : []));
 }
@@ -146,11 +150,11 @@ export async function createPrivateRoom(
   { encrypted, history }: { encrypted: boolean; history: "shared" | "invited" },
   more: RoomCreateOptions,
 ): Promise<string> {
-  const state = {
+  const state: Record<string, object> = {
     "m.room.guest_access": { guest_access: "forbidden" },
     "m.room.history_visibility": { history_visibility: history },
-    ...(encrypted && { "m.room.encryption": { algorithm: "m.megolm.v1.aes-sha2" } }),
   };
+  if (encrypted) state["m.room.encryption"] = { algorithm: "m.megolm.v1.aes-sha2" };
   const initial_state = Object.entries(state).map(([type, content]) => ({ type, state_key: "", content }));
   return answered(z.string(), session.client.createRoom({ preset: "private_chat", initial_state, ...more }));
 }

@@ -1,8 +1,7 @@
 import { render } from "../../render/text.js";
 import type { FileLabel, Outgoing, Placement, ReplyTag, Text } from "../../store/room/outgoing.js";
 import type { Uploaded } from "../media.js";
-import type { Content } from "../wire.js";
-import { CALL_TAG, LATER_WORK, REPLY_TAG } from "../wire.js";
+import { CALL_TAG, type Content, LATER_WORK, REPLY_TAG } from "../wire.js";
 
 export interface Attachment extends FileLabel {
   uploaded: Uploaded;
@@ -20,27 +19,30 @@ function relationOf({ replyTo, thread }: Pick<Placement, "replyTo" | "thread">):
   return { "m.relates_to": { ...inThread, "m.in_reply_to": { event_id: target } } };
 }
 
-function msgtypeOf(file: Attachment | undefined): string {
-  if (!file) return "m.notice";
-  return file.picture ? "m.image" : "m.file";
+function fileFields({ uploaded, name, mimeType, picture }: Attachment): Content {
+  return {
+    ...uploaded,
+    msgtype: picture ? "m.image" : "m.file",
+    filename: name,
+    info: { ...uploaded.info, ...picture, mimetype: mimeType },
+  };
 }
 
 /** A notice, or a file with the text as its caption. */
 export function messageContent(text: Text, placement: Omit<Placement, "roomId">, file?: Attachment): Content {
-  return {
-    msgtype: msgtypeOf(file),
+  const content: Content = {
+    msgtype: "m.notice",
     body: text.body || file?.name || "",
-    ...(text.html && { format: "org.matrix.custom.html", formatted_body: text.html }),
-    ...(file && {
-      ...file.uploaded,
-      filename: file.name,
-      info: { ...file.uploaded.info, ...file.picture, mimetype: file.mimeType },
-    }),
     "m.mentions": placement.mentions.length > 0 ? { user_ids: placement.mentions } : {},
     ...relationOf(placement),
     [REPLY_TAG]: placement.tag,
-    ...(placement.later && { [LATER_WORK]: placement.later }),
   };
+  if (text.html) {
+    content.format = "org.matrix.custom.html";
+    content.formatted_body = text.html;
+  }
+  if (placement.later) content[LATER_WORK] = placement.later;
+  return file ? { ...content, ...fileFields(file) } : content;
 }
 
 /** `m.mentions` also turns off the older push rules, which look for names and `@room` in the text. */

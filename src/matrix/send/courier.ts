@@ -5,11 +5,12 @@ import type { FileLabel, Outgoing } from "../../store/room/outgoing.js";
 import type { ConnectOptions } from "../connect-options.js";
 import type { Keyring } from "../crypto/keyring.js";
 import { refuseOversize, upload } from "../media.js";
-import { endpoint, isObject, shaped } from "../requests/http.js";
+import { OneAtATime } from "../one-at-a-time.js";
+import { endpoint, shaped } from "../requests/http.js";
 import { Rejection, Silenced, Undeliverable } from "../requests/problems.js";
 import { type AdminRoom, notInRoom } from "../room/admin-room.js";
 import { fetchJoinedRoom, fetchRoom, type RoomState } from "../room/room-state.js";
-import { AUDIT_HEAD, type Content, LATER_WORK, REPLY_TAG } from "../wire.js";
+import { AUDIT_HEAD, auditHeadIn, type Content, LATER_WORK } from "../wire.js";
 import { type Attachment, callContent, editContent, messageContent, reactionContent } from "./content.js";
 import { directRoom } from "./direct-room.js";
 
@@ -26,7 +27,8 @@ const sendResponse = z.object({ event_id: z.string() });
 export class Courier {
   /** By outbox ID, so that a send that must be repeated does not upload again. */
   readonly #uploads = new Map<number, { encrypted: boolean; attachment: Attachment }>();
-  #lastDirectRoom: Promise<unknown> = Promise.resolve();
+  /** So that two secrets for one person do not make two rooms. */
+  readonly #directRooms = new OneAtATime();
 
   constructor(
     private readonly options: ConnectOptions,
@@ -97,21 +99,18 @@ export class Courier {
       }
       case "reaction": {
         const target = store.outbox.sentAs(item.on);
-        return (
-          target && this.#put(target.roomId, ["send", "m.reaction"], reactionContent(target.eventId, item.key), attempt)
-        );
+        if (!target) return undefined;
+        return this.#put(target.roomId, ["send", "m.reaction"], reactionContent(target.eventId, item.key), attempt);
       }
       case "withdrawal": {
         const target = store.outbox.sentAs(item.of);
-        return target && this.#put(target.roomId, ["redact", target.eventId], {}, attempt);
+        if (!target) return undefined;
+        return this.#put(target.roomId, ["redact", target.eventId], {}, attempt);
       }
       case "call": {
         const about = store.outbox.sentAs(item.about);
-        return this.#say(
-          current,
-          callContent(item, about?.roomId === current.roomId ? about.eventId : undefined),
-          attempt,
-        );
+        const replyTo = about?.roomId === current.roomId ? about.eventId : undefined;
+        return this.#say(current, callContent(item, replyTo), attempt);
       }
       case "redaction":
         return this.#put(item.roomId, ["redact", item.eventId], { reason: item.reason }, attempt);
@@ -144,37 +143,27 @@ export class Courier {
     return readFile(path);
   }
 
+  async #readInline(content: string): Promise<Buffer> {
+    const bytes = Buffer.from(content);
+    await refuseOversize(this.options.session, bytes.length);
+    return bytes;
+  }
+
   async #confide({ userId, text, file, tag }: Item<"secret">, attempt: Attempt): Promise<Sent> {
-    const { session, requireCrossSigned } = this.options;
+    const { session, store, requireCrossSigned } = this.options;
     const engine = await this.keyring.engineForSecret();
     await engine.refuseUnreachable(userId, requireCrossSigned);
-    const roomId = await this.#directRoom(userId);
-    const attachment =
-      file &&
-      (await this.#attach(attempt, file, true, async () => {
-        const bytes = Buffer.from(file.content);
-        await refuseOversize(session, bytes.length);
-        return bytes;
-      }));
+    const roomId = await this.#directRooms.run(() => directRoom(session, store, userId));
+    const attachment = file && (await this.#attach(attempt, file, true, () => this.#readInline(file.content)));
     const content = messageContent(text, { mentions: [userId], tag }, attachment);
     const sealed = await engine.encryptFor(userId, requireCrossSigned, roomId, content);
     return this.#put(roomId, ["send", "m.room.encrypted"], sealed, attempt);
   }
 
-  /** One at a time, so that two secrets for one person do not make two rooms. */
-  #directRoom(userId: string): Promise<string> {
-    const { session, store } = this.options;
-    const turn = this.#lastDirectRoom.then(() => directRoom(session, store, userId));
-    this.#lastDirectRoom = turn.catch(() => {});
-    return turn;
-  }
-
   async #say(room: RoomState, content: Content, attempt: Attempt): Promise<Sent> {
     if (!room.encrypted) return this.#put(room.roomId, ["send", "m.room.message"], content, attempt);
     const sealed = await (await this.keyring.engine()).encrypt(room, content);
-    const tag = content[REPLY_TAG];
-    const audit = isObject(tag) ? tag.audit : undefined;
-    const inClear = { [AUDIT_HEAD]: audit, [LATER_WORK]: content[LATER_WORK] };
+    const inClear = { [AUDIT_HEAD]: auditHeadIn(content), [LATER_WORK]: content[LATER_WORK] };
     return this.#put(room.roomId, ["send", "m.room.encrypted"], { ...sealed, ...inClear }, attempt);
   }
 

@@ -1,10 +1,8 @@
 import { randomUUID } from "node:crypto";
-import { z } from "zod";
 import type { Store } from "../../store/store.js";
 import type { Session } from "../login/session.js";
-import { answered } from "../requests/http.js";
 import { Undeliverable, unlessRejected } from "../requests/problems.js";
-import { createPrivateRoom, fetchJoinedRoom, fetchRoom, type RoomState } from "../room/room-state.js";
+import { createPrivateRoom, fetchJoinedRoom, fetchRoom, joinedRooms, type RoomState } from "../room/room-state.js";
 
 const ROOM_OF = "matrix.direct.";
 const MARK_OF = "matrix.direct-mark.";
@@ -23,7 +21,7 @@ function isPrivateTo(room: RoomState, botId: string, userId: string): boolean {
 
 /** The room of an earlier attempt that bears this mark, if one was made in full. */
 async function findMarked(session: Session, store: Store, userId: string, mark: string): Promise<string | undefined> {
-  const joined = await answered(z.array(z.string()), session.client.getJoinedRooms()).catch(unlessRejected);
+  const joined = await joinedRooms(session).catch(unlessRejected);
   let halfMade = 0;
   for (const roomId of joined?.filter((one) => !store.ownRooms.has(one)) ?? []) {
     const room = await fetchJoinedRoom(session, roomId);

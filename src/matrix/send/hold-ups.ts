@@ -108,30 +108,12 @@ export class HoldUps {
         return file;
       }
       outbox.setAside(id);
-      const notice = this.#noticeOf(item, late);
+      const notice = noticeOfDelay(item, late);
       if (notice) outbox.add(lane, notice);
       return id;
     });
     outbox.holdUps.delete(id);
     outbox.holdUps.set(waiting, holdUp);
-  }
-
-  #noticeOf(item: Outgoing, late: string): Outgoing | undefined {
-    if (item.type === "secret") return { ...item.onFailure, text: render([`⚠️ My direct message to you ${late}`]) };
-    if (item.type === "redaction" && item.onFailure) {
-      const text = render([
-        "⚠️ Your message holds a secret, and I have not been able to remove it yet. Delete it yourself.",
-      ]);
-      return { ...item.onFailure, text };
-    }
-    if (item.type !== "file") return undefined;
-    const { spooled, name, mimeType, ...message } = item;
-    return {
-      ...message,
-      type: "message",
-      text: render([`⚠️ The file ${clip(name, 100)} ${late}`]),
-      tag: interim(item.tag),
-    };
   }
 
   #tell(doc: Doc): void {
@@ -141,4 +123,22 @@ export class HoldUps {
 
 function interim({ command, action }: ReplyTag): ReplyTag {
   return { command, action, kind: "progress" };
+}
+
+function noticeOfDelay(item: Outgoing, late: string): Outgoing | undefined {
+  if (item.type === "secret") return { ...item.onFailure, text: render([`⚠️ My direct message to you ${late}`]) };
+  if (item.type === "redaction" && item.onFailure) {
+    const text = render([
+      "⚠️ Your message holds a secret, and I have not been able to remove it yet. Delete it yourself.",
+    ]);
+    return { ...item.onFailure, text };
+  }
+  if (item.type !== "file") return undefined;
+  const { spooled, name, mimeType, ...message } = item;
+  return {
+    ...message,
+    type: "message",
+    text: render([`⚠️ The file ${clip(name, 100)} ${late}`]),
+    tag: interim(item.tag),
+  };
 }

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { OneAtATime } from "../../one-at-a-time.js";
 import { endpoint } from "../../requests/http.js";
 import { unlessRejected } from "../../requests/problems.js";
 import type { EngineParts } from "../key-exchange.js";
@@ -30,7 +31,7 @@ interface Mirrored {
 export class KeyMirror {
   #roomKeys: RoomKey[];
   #uploaded: number | undefined;
-  #uploading: Promise<void> = Promise.resolve();
+  readonly #uploads = new OneAtATime();
 
   constructor(
     private readonly options: KeyringOptions,
@@ -79,8 +80,7 @@ export class KeyMirror {
 
   /** Makes no request unless an Olm session has changed, as it does with each key that is sent or received. */
   upload(): Promise<void> {
-    this.#uploading = this.#uploading.catch(() => {}).then(() => this.#upload());
-    return this.#uploading;
+    return this.#uploads.run(() => this.#upload());
   }
 
   get #path(): string {
