@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { ConfigError } from "../config/problems.js";
 import { resolvePath } from "../config/text-file.js";
+import type { RoomState } from "../matrix/room/room-state.js";
 import { useProxy } from "../network/proxy.js";
 import { explainFailure } from "./init/failures.js";
 import { parseFlags, USAGE } from "./init/flags.js";
@@ -31,9 +32,10 @@ export async function init(argv: string[]): Promise<number> {
   }
   if (flags["use-proxy"]) await useProxy(process.env);
   let request: InitRequest | undefined;
+  let room: RoomState;
   try {
     request = await completeRequest(flags);
-    await setUpFolder(flags, request, configFile);
+    room = await setUpFolder(flags, request, configFile);
   } catch (error) {
     const cause = error instanceof WrongAnswer ? error.cause : error;
     const problem = await explainFailure(cause, request);
@@ -42,6 +44,6 @@ export async function init(argv: string[]): Promise<number> {
     return 1;
   }
   print(`✔ Wrote ${configFile}\n\nNext: start the bot with \`${start}\`,`);
-  print("accept the invitation to “Server admin” in your Matrix client, and type: !admin help");
+  print(`accept the invitation to “${room.name}” in your Matrix client, and type: !admin help`);
   return 0;
 }

@@ -49,6 +49,7 @@ test("it makes an admin bot, an encrypted room and a private config, and a comma
   const { bot, name, alice, init } = await setting();
   const outcome = await init();
   expect(outcome).toMatchObject({ code: 0, stdout: expect.stringContaining("Next: start the bot") });
+  expect(outcome.stdout).toContain(`accept the invitation to “${synapse.serverName} admin”`);
   expect(outcome.output).not.toMatch(new RegExp(`syt_|${synapse.sharedSecret}`));
   expect(await synapse.user(name)).toMatchObject({ admin: true, user_type: "bot" });
   const limit = await synapse.admin.get(path`/_synapse/admin/v1/users/${synapse.userId(name)}/override_ratelimit`);

@@ -28,6 +28,12 @@ export class RoomState {
     return this.event(type, stateKey)?.content ?? {};
   }
 
+  /** Its ID, if it has no name. */
+  get name(): string {
+    const { name } = this.content("m.room.name");
+    return typeof name === "string" && name ? name : this.roomId;
+  }
+
   get encrypted(): boolean {
     return this.wasEncrypted || this.event("m.room.encryption") !== undefined;
   }
