@@ -6,23 +6,27 @@ import type { Config } from "../config/schema.js";
 import { checkRoom } from "../matrix/room/check-room.js";
 import { useProxy } from "../network/proxy.js";
 import { size } from "../render/units.js";
-import { type Check, markOfCheck } from "../servers/checks/check.js";
-import { MAIN } from "../servers/fleet/registry.js";
+import type { Check } from "../servers/checks/check.js";
+import { MAIN, type Registry } from "../servers/fleet/registry.js";
 import { checkClient } from "../servers/mas/check.js";
 import { MasClient } from "../servers/mas/client.js";
 import { DATABASE_FILE, KEY_FILE, Store } from "../store/store.js";
+import { Report } from "./doctor/report.js";
 import { observe, openRegistry } from "./open-servers.js";
 import { refuseMisspeltIds, withoutAccount } from "./options/misspelt-ids.js";
 import { print, readOptions } from "./options/options.js";
-import { describeProblem } from "./problems.js";
+
+function isOpenToOthers(file: string): boolean {
+  if (process.platform === "win32") return false;
+  const mode = statSync(file, { throwIfNoEntry: false })?.mode ?? 0;
+  return (mode & 0o077) !== 0;
+}
 
 function checkFolder({ dataDir }: Config, store: Store): Check[] {
   store.settings.set("doctor.ranAt", Date.now());
   const exposed = [DATABASE_FILE, KEY_FILE, "token", "mas-secret"]
     .map((name) => join(dataDir, name))
-    .filter(
-      (file) => process.platform !== "win32" && ((statSync(file, { throwIfNoEntry: false })?.mode ?? 0) & 0o077) !== 0,
-    );
+    .filter(isOpenToOthers);
   return [
     { ok: true, text: `${dataDir} is writable, and the database opens` },
     {
@@ -57,70 +61,65 @@ function unownedRole(userId: string): Check {
   };
 }
 
+function checkConfig({ faults }: Config, operators: readonly string[]): Check[] {
+  if (faults.length > 0) return faults.map((fault) => ({ ok: false, ...fault }));
+  return [{ ok: true, text: `Valid, with ${operators.length} operator${operators.length === 1 ? "" : "s"}` }];
+}
+
+/** All are asked at once, and reported in order. */
+async function examineServers(report: Report, servers: Registry): Promise<void> {
+  const diagnoses = servers.enabled().map(({ slug }) => ({ slug, pending: servers.diagnose(slug, Date.now()) }));
+  await Promise.allSettled(diagnoses.map(({ pending }) => pending));
+  for (const { slug, pending } of diagnoses) await report.examine(`Server ${slug}`, async () => (await pending).checks);
+  await Promise.all(servers.enabled().map(({ mas }) => mas?.close()));
+  const clocks = (await Promise.all(servers.enabled().map(checkClock))).flatMap((check) => check ?? []);
+  if (clocks.length > 0) report.print("Clock", clocks);
+}
+
+/** Returns whether it got as far as the login, on which the later checks depend. */
+async function examineAll(report: Report, config: Config): Promise<boolean> {
+  const policy = new Policy(config);
+  const operators = Object.keys(config.operators).filter((userId) => policy.isOperator(userId));
+  report.print("Config", checkConfig(config, operators));
+  const store = await report.open(
+    "Data folder",
+    () => new Store(config),
+    (opened) => checkFolder(config, opened),
+  );
+  if (!store) return false;
+  const session = await report.open(
+    "Login",
+    () => observe(config, store),
+    ({ userId }) => [{ ok: true, text: `Logged in to ${config.homeserver} as ${userId}` }],
+  );
+  if (!session) {
+    if (!config.mas) return false;
+    // Synapse can check no token while its MAS is down.
+    const mas = new MasClient(config.mas, { url: config.homeserver, serverName: undefined });
+    await report.examine("MAS", async () => [await checkClient(mas).finally(() => mas.close())]);
+    return false;
+  }
+
+  await refuseMisspeltIds(config, session);
+  const servers = openRegistry(config, session, store);
+  await examineServers(report, servers);
+  const strays = strayRoles(config, [MAIN, ...servers.roster.all().map(({ slug }) => slug)]);
+  const unowned = await withoutAccount(config, session, operators);
+  const roles = [...strays, ...unowned.map(unownedRole)];
+  if (roles.length > 0) report.print("Roles", roles);
+  await report.examine("Admin room", () => checkRoom({ session, store, adminRoom: config.adminRoom, operators }));
+  return true;
+}
+
 export async function doctor(argv: string[]): Promise<number> {
   const { config } = readOptions(argv, "doctor");
   if (config.useProxy) await useProxy(process.env);
-  let failures = 0;
-
-  /** Prints a section, and returns its value unless it could not be checked at all. */
-  async function section<T>(title: string, examine: () => Promise<[Check[], T]>): Promise<T | undefined> {
-    const [checks, value] = await examine().catch((error: unknown): [Check[], undefined] => {
-      const text = describeProblem(error);
-      if (!text) throw error;
-      return [[{ ok: false, text }], undefined];
-    });
-    print(title);
-    for (const check of checks) {
-      const fix = (!check.ok || check.warning) && check.fix;
-      // A server's words must not reach the terminal as control codes.
-      print(`  ${markOfCheck(check)} ${check.text.replace(/\p{Cc}/gu, " ")}${fix ? `\n    Fix: ${fix}` : ""}`);
-    }
-    failures += checks.filter(({ ok }) => !ok).length;
-    return value;
+  const report = new Report();
+  const isComplete = await examineAll(report, config);
+  if (report.failures === 0) {
+    print("\nAll is well.");
+    return 0;
   }
-
-  const policy = new Policy(config);
-  const operators = Object.keys(config.operators).filter((userId) => policy.isOperator(userId));
-  const faults = config.faults.map((fault) => ({ ok: false, ...fault }));
-  const valid = { ok: true, text: `Valid, with ${operators.length} operator${operators.length === 1 ? "" : "s"}` };
-  await section("Config", async () => [faults.length > 0 ? faults : [valid], true]);
-  const store = await section("Data folder", async () => {
-    const opened = new Store(config);
-    return [checkFolder(config, opened), opened];
-  });
-  const session =
-    store &&
-    (await section("Login", async () => {
-      const opened = await observe(config, store);
-      return [[{ ok: true, text: `Logged in to ${config.homeserver} as ${opened.userId}` }], opened];
-    }));
-  if (store && !session && config.mas) {
-    // Synapse can check no token while its MAS is down.
-    const mas = new MasClient(config.mas, { url: config.homeserver, serverName: undefined });
-    await section("MAS", async () => [[await checkClient(mas).finally(() => mas.close())], true]);
-  }
-  if (store && session) {
-    await refuseMisspeltIds(config, session);
-    const servers = openRegistry(config, session, store);
-    const diagnoses = servers.enabled().map(({ slug }) => ({ slug, pending: servers.diagnose(slug, Date.now()) }));
-    await Promise.allSettled(diagnoses.map(({ pending }) => pending));
-    for (const { slug, pending } of diagnoses)
-      await section(`Server ${slug}`, async () => [(await pending).checks, true]);
-    await Promise.all(servers.enabled().map(({ mas }) => mas?.close()));
-    const clocks = (await Promise.all(servers.enabled().map(checkClock))).flatMap((check) => check ?? []);
-    if (clocks.length > 0) await section("Clock", async () => [clocks, true]);
-    const strays = strayRoles(config, [MAIN, ...servers.roster.all().map(({ slug }) => slug)]);
-    const unowned = await withoutAccount(config, session, operators);
-    const roles = [...strays, ...unowned.map(unownedRole)];
-    if (roles.length > 0) await section("Roles", async () => [roles, true]);
-    await section("Admin room", async () => [
-      await checkRoom({ session, store, adminRoom: config.adminRoom, operators }),
-      true,
-    ]);
-  }
-  print(
-    failures === 0 ? "\nAll is well." : `\n${failures} to fix${session ? "" : "; the remaining checks depend on it"}.`,
-  );
-  if (faults.length > 0) return 2;
-  return failures === 0 ? 0 : 1;
+  print(`\n${report.failures} to fix${isComplete ? "" : "; the remaining checks depend on it"}.`);
+  return config.faults.length > 0 ? 2 : 1;
 }

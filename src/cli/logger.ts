@@ -5,6 +5,11 @@ import { maskSecrets } from "../servers/calls/masking.js";
 const standardOutput = (): pino.DestinationStream =>
   pino.destination({ sync: true, maxLength: 1 << 20 }).on("error", () => {});
 
+function masked({ err, ...fields }: Record<string, unknown>): Record<string, unknown> {
+  if (err !== undefined) fields.err = err instanceof Error ? pino.stdSerializers.err(err) : err;
+  return maskSecrets(fields) as Record<string, unknown>;
+}
+
 /** JSON lines on standard output. Whatever a field's name marks as secret is hidden, at any depth. */
 export function createLogger(level: string, destination: pino.DestinationStream = standardOutput()): Logger {
   return pino(
@@ -15,11 +20,7 @@ export function createLogger(level: string, destination: pino.DestinationStream 
       serializers: { err: (error: unknown) => error },
       formatters: {
         level: (label) => ({ level: label }),
-        log: ({ err, ...fields }) =>
-          maskSecrets({
-            ...fields,
-            ...(err !== undefined && { err: err instanceof Error ? pino.stdSerializers.err(err) : err }),
-          }) as Record<string, unknown>,
+        log: masked,
       },
     },
     destination,

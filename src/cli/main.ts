@@ -58,10 +58,10 @@ async function main(argv: string[]): Promise<number> {
   }
   const load = SUBCOMMANDS.get(name ?? "");
   if (load) return (await load())(rest);
-  const guess = name && nearest(name, SUBCOMMANDS.keys());
-  throw new ConfigError(
-    name ? `There is no command “${name}”.${guess ? ` Did you mean ${guess}?` : ""}\n\n${USAGE}` : USAGE,
-  );
+  if (!name) throw new ConfigError(USAGE);
+  const guess = nearest(name, SUBCOMMANDS.keys());
+  const hint = guess ? ` Did you mean ${guess}?` : "";
+  throw new ConfigError(`There is no command “${name}”.${hint}\n\n${USAGE}`);
 }
 
 async function report(error: unknown): Promise<number> {

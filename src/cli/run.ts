@@ -49,7 +49,11 @@ async function serve(config: Config, store: Store, log: Logger): Promise<number>
     const session = await openSession({ ...config, store, log });
     await refuseMisspeltIds(config, session);
     const connection = await connect({
-      ...{ session, store, log, adminRoom: config.adminRoom, ...config.encryption },
+      session,
+      store,
+      log,
+      adminRoom: config.adminRoom,
+      requireCrossSigned: config.encryption.requireCrossSigned,
       operators: Object.keys(config.operators).filter((userId) => policy.isOperator(userId)),
       isOperator: (userId) => policy.isOperator(userId),
       isAdmin: (userId) => policy.roleOn(userId, MAIN) === "admin",
@@ -64,7 +68,11 @@ async function serve(config: Config, store: Store, log: Logger): Promise<number>
 
   const { session, connection } = connected;
   const services: Services = {
-    ...{ store, policy, log, now: Date.now, onOutcome: monitoring?.count },
+    store,
+    policy,
+    log,
+    now: Date.now,
+    onOutcome: monitoring?.count,
     servers: openRegistry(config, session, store),
     room: roomOf(session, connection),
     vocabulary: new Vocabulary(commands),

@@ -83,7 +83,10 @@ export class Monitor {
   async #answer(path: string | undefined): Promise<[status: number, type: string, body: string]> {
     if (path !== "/healthz" && path !== "/metrics") return [404, "text/plain", "Try /healthz or /metrics\n"];
     const readings = this.read();
-    if (path === "/healthz") return [ailment(readings) ? 503 : 200, "text/plain", `${ailment(readings) ?? "ok"}\n`];
+    if (path === "/healthz") {
+      const trouble = ailment(readings);
+      return trouble ? [503, "text/plain", `${trouble}\n`] : [200, "text/plain", "ok\n"];
+    }
     for (const [gauge, value] of this.#gauges) gauge.set(value(readings));
     for (const [state, count] of Object.entries(readings.open)) this.#open.set({ state }, count);
     return [200, this.#registry.contentType, await this.#registry.metrics()];
