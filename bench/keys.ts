@@ -12,7 +12,7 @@ import {
   TrustRequirement,
   UserId,
 } from "@matrix-org/matrix-sdk-crypto-wasm";
-import { openMachine } from "../src/matrix/crypto/engine.js";
+import { openMachine } from "../src/matrix/crypto/storage/machine.js";
 import { Store } from "../src/store/store.js";
 import { type Scratch, scratchFolder } from "../test/support/child.js";
 
