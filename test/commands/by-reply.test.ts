@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { readRequest } from "../../src/actions/plan/request.js";
 import { Vocabulary } from "../../src/commands/kit/vocabulary.js";
-import type { RepliedTo } from "../../src/commands/reading/by-reply.js";
+import type { RepliedTo } from "../../src/commands/reading/by-reply/replied-to.js";
 import { commands } from "../../src/commands/registry.js";
 
 const env = { room: { botId: "@steward:x.org" }, vocabulary: new Vocabulary(commands) };

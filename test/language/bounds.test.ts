@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test, vi } from "vitest";
-import { grammarOf } from "../../src/commands/reading/understand.js";
+import { grammarOf } from "../../src/commands/reading/grammar.js";
 import { parseArguments } from "../../src/language/arguments/parse.js";
 import { userGlob } from "../../src/language/ids.js";
 import { splitWords } from "../../src/language/message/words.js";

@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { MEANINGS, NOISE } from "../../src/commands/reading/meanings.js";
-import { unknownTopic } from "../../src/commands/reading/suggest.js";
+import { unknownTopic } from "../../src/commands/reading/suggestions/commands-meant.js";
+import { MEANINGS, NOISE } from "../../src/commands/reading/suggestions/meanings.js";
 import { setZone } from "../../src/time/zone.js";
 import { outcomeOf, readMessage, vocabulary } from "./outcome.js";
 

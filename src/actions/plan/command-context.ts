@@ -1,7 +1,7 @@
 import type { HandlerContext } from "../../commands/kit/command.js";
 import { reaches } from "../../commands/kit/command.js";
 import type { Upload } from "../../commands/kit/context.js";
-import { type Invocation, paramsOf } from "../../commands/reading/interpret.js";
+import { type Invocation, paramsOf } from "../../commands/kit/invocation.js";
 import { MAX_FILE_BYTES } from "../../language/files/table.js";
 import { flagName } from "../../language/params.js";
 import { Refusal, RoleTooLow } from "../../language/refusal.js";

@@ -1,9 +1,9 @@
 import type { HandlerContext } from "../../commands/kit/command.js";
+import type { Invocation } from "../../commands/kit/invocation.js";
 import { NothingToDo } from "../../commands/kit/nothing-to-do.js";
 import { NotFound } from "../../commands/kit/selection/near-matches.js";
 import { completeProposal } from "../../commands/reading/complete-proposal.js";
 import { settleDoubts } from "../../commands/reading/doubtful-names.js";
-import type { Invocation } from "../../commands/reading/interpret.js";
 import { offerLocalUser } from "../../commands/reading/mistyped-servers.js";
 import { Refusal } from "../../language/refusal.js";
 import type { Action } from "../../store/records.js";

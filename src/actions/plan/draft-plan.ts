@@ -1,8 +1,8 @@
 import { ROLES, reaches } from "../../commands/kit/command.js";
+import type { Invocation } from "../../commands/kit/invocation.js";
 import { laterTime } from "../../commands/kit/invocation.js";
 import { NothingToDo } from "../../commands/kit/nothing-to-do.js";
 import type { Proposal, Skipped } from "../../commands/kit/proposal.js";
-import type { Invocation } from "../../commands/reading/interpret.js";
 import { MAX_TARGETS, tooManyTargets } from "../../language/files/table.js";
 import { RoleTooLow } from "../../language/refusal.js";
 import { type Doc, items, quoted } from "../../render/doc.js";

@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
+import type { Invocation } from "../../commands/kit/invocation.js";
 import { NothingToDo } from "../../commands/kit/nothing-to-do.js";
 import type { Proposal } from "../../commands/kit/proposal.js";
 import { sentence } from "../../commands/kit/replies/wording.js";
-import type { Invocation } from "../../commands/reading/interpret.js";
 import { Refusal } from "../../language/refusal.js";
 import { count } from "../../render/units.js";
 import { maskSecrets } from "../../servers/calls/masking.js";

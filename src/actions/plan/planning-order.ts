@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import type { Invocation } from "../../commands/kit/invocation.js";
 import { userIdOf } from "../../commands/kit/lookup.js";
 import { nounOf } from "../../commands/kit/vocabulary.js";
-import type { Invocation } from "../../commands/reading/interpret.js";
 import { roomRef, type UserRef, userRef } from "../../language/ids.js";
 import type { Server } from "../../servers/server.js";
 import type { Action } from "../../store/records.js";

@@ -4,7 +4,7 @@
  */
 import { reaches } from "../../commands/kit/command.js";
 import { secretsIn } from "../../commands/reading/secrets.js";
-import { commandsMeant } from "../../commands/reading/suggest.js";
+import { commandsMeant } from "../../commands/reading/suggestions/commands-meant.js";
 import { splitWords } from "../../language/message/words.js";
 import { HIDDEN } from "../../language/secrets/secret.js";
 import type { Action, AuditRow, Target } from "../../store/records.js";

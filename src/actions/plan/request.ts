@@ -1,7 +1,9 @@
+import { MAX_OFFERED_LENGTH } from "../../commands/kit/replies/wording.js";
 import type { Vocabulary } from "../../commands/kit/vocabulary.js";
-import { completeByReply, type RepliedTo, withNounsByReply } from "../../commands/reading/by-reply.js";
+import { completeByReply } from "../../commands/reading/by-reply/complete.js";
+import type { RepliedTo } from "../../commands/reading/by-reply/replied-to.js";
+import { withNounsByReply } from "../../commands/reading/by-reply/supply-noun.js";
 import { interpret, isForBot, type Reading } from "../../commands/reading/interpret.js";
-import { MAX_OFFERED_LENGTH } from "../../commands/reading/suggest.js";
 import { PREFIX, readUtterance, type TypedMessage, type Utterance } from "../../language/message/utterance.js";
 import { Refusal, shown } from "../../language/refusal.js";
 import type { NewAction } from "../../store/pipeline/actions.js";

@@ -1,5 +1,5 @@
 /** Finds what the sender of a reply had before them. A list's rows are never looked up afresh. */
-import type { RepliedTo } from "../../commands/reading/by-reply.js";
+import type { RepliedTo } from "../../commands/reading/by-reply/replied-to.js";
 import type { Referent } from "../../store/records.js";
 import type { ShownPage } from "../../store/room/cards.js";
 import type { MessageEvent } from "../../store/room/inbox.js";

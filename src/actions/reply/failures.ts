@@ -1,6 +1,5 @@
 import { randomBytes } from "node:crypto";
-import { FAILED, typed } from "../../commands/kit/replies/wording.js";
-import { MAX_OFFERED_LENGTH } from "../../commands/reading/suggest.js";
+import { FAILED, MAX_OFFERED_LENGTH, typed } from "../../commands/kit/replies/wording.js";
 import { Refusal, Undecided } from "../../language/refusal.js";
 import type { Doc } from "../../render/doc.js";
 import { ServerError, Unavailable } from "../../servers/errors.js";

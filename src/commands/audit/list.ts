@@ -11,7 +11,7 @@ import { type Command, list, listing } from "../kit/command.js";
 import { findRoomId, userIdOf } from "../kit/lookup.js";
 import { markOf, typed } from "../kit/replies/wording.js";
 import { Vocabulary } from "../kit/vocabulary.js";
-import { unknownTopic } from "../reading/suggest.js";
+import { unknownTopic } from "../reading/suggestions/commands-meant.js";
 import { AUDIT_COLUMNS, detailOf } from "./rows.js";
 import { endingOf } from "./sentences.js";
 

@@ -4,11 +4,11 @@ import { code, type Doc, facts, items, type Span, strong } from "../../render/do
 import { ServerError } from "../../servers/errors.js";
 import type { Capability, Server } from "../../servers/server.js";
 import { type Command, query, reaches } from "../kit/command.js";
+import { STANDARD_FLAGS } from "../kit/invocation.js";
 import { typed } from "../kit/replies/wording.js";
 import { userSelectors } from "../kit/selection/each-user.js";
 import { nounOf, Vocabulary } from "../kit/vocabulary.js";
-import { STANDARD_FLAGS } from "../reading/interpret.js";
-import { unknownTopic } from "../reading/suggest.js";
+import { unknownTopic } from "../reading/suggestions/commands-meant.js";
 import { type Groups, TASKS, VERBS } from "./help-groups.js";
 
 const RISKS = { read: "runs at once", write: "runs at once", destructive: "needs approval" };

@@ -11,7 +11,7 @@ import { EXTENSION, TemplateFolder } from "../../templates/folder.js";
 import { MissingVariable } from "../../templates/problem.js";
 import { Template } from "../../templates/template.js";
 import type { Context } from "../kit/context.js";
-import type { StandardArgs } from "../reading/interpret.js";
+import type { StandardArgs } from "../kit/invocation.js";
 import { type Letter, PERSONAL_VARIABLES, type Recipient, refusingProblems, textOf, variablesOf } from "./letter.js";
 
 const BUILT_IN = [...PERSONAL_VARIABLES, "server_name", "date"];

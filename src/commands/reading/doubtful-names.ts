@@ -8,27 +8,31 @@ import type { Server } from "../../servers/server.js";
 import type { Context } from "../kit/context.js";
 import type { Invocation } from "../kit/invocation.js";
 import { isLocal, userIdOf } from "../kit/lookup.js";
-import { MAX_OFFERED_LENGTH } from "./suggest.js";
+import { MAX_OFFERED_LENGTH } from "../kit/replies/wording.js";
+import { beforeFlags } from "./grammar.js";
 
 const HOST = /^(?:[a-z0-9-]{1,63}\.){1,8}[a-z]{2,63}$/i;
 
 /** The command with these words as its reason, or without them. */
 function withoutTargets({ command, source, given }: Invocation, prose: readonly Doubt[]): string | undefined {
   const spell = (words: readonly Word[]): string => retyped(words, source.text).replaceAll("\n", " ");
-  const [key = ""] = [...source.typed].find(([, words]) => words.some((word) => word === prose[0]?.word)) ?? [];
-  const targets = source.typed.get(key) ?? [];
+  const [first] = prose;
+  const proseWords = prose.map(({ word }) => word);
+  const targets = [...source.typed.values()].find((words) => words.some((word) => word === first?.word)) ?? [];
   const isTarget = coveredBy(targets);
-  const isProse = coveredBy(prose.map(({ word }) => word));
-  const staysInPlace = prose[0]?.word.afterPhrase && !prose[0].mayBeSecret;
+  const isProse = coveredBy(proseWords);
+  const staysInPlace = first?.word.afterPhrase && !first.mayBeSecret;
+  const becomesReason = !staysInPlace && !first?.mayBeSecret && !given.includes("reason");
+
   const others = source.words.filter((word) => !isTarget(word) || (staysInPlace && isProse(word)));
-  const split = others.findIndex((word) => word.flag);
-  const before = others.slice(0, split < 0 ? undefined : split).filter((word) => /\w/.test(word.text));
-  const isReason = !staysInPlace && !prose[0]?.mayBeSecret && !given.includes("reason");
+  const leading = beforeFlags(others);
+  const flags = others.slice(leading.length);
+  const otherArguments = leading.filter((word) => /\w/.test(word.text));
   const parts = [
     command.name,
-    spell([...before, ...targets.filter((word) => !isProse(word))]),
-    isReason && `--reason ${spell(prose.map(({ word }) => word))}`,
-    split >= 0 && spell(others.slice(split)),
+    spell([...otherArguments, ...targets.filter((word) => !isProse(word))]),
+    becomesReason && `--reason ${spell(proseWords)}`,
+    flags.length > 0 && spell(flags),
   ];
   const text = parts.filter(Boolean).join(" ");
   return text.length <= MAX_OFFERED_LENGTH ? text : undefined;

@@ -7,11 +7,11 @@ import type { Command } from "../kit/command.js";
 import type { Invocation } from "../kit/invocation.js";
 import { NotFound, type Sought } from "../kit/selection/near-matches.js";
 import type { Vocabulary } from "../kit/vocabulary.js";
+import { namesIn } from "./grammar.js";
 import { refuseJoinedSecret, secretsIn, withoutSecrets } from "./secrets.js";
-import { commandsMeant, suggest } from "./suggest.js";
-import { namesIn, understand } from "./understand.js";
-
-export { type Invocation, paramsOf, STANDARD_FLAGS, type StandardArgs } from "../kit/invocation.js";
+import { commandsMeant } from "./suggestions/commands-meant.js";
+import { suggest } from "./suggestions/suggest.js";
+import { understand } from "./understand.js";
 
 const MAX_WORDS_RECORDED = 2_000;
 

@@ -3,7 +3,7 @@ import { Refusal, slipsBetween } from "../../language/refusal.js";
 import type { Registry } from "../../servers/fleet/registry.js";
 import type { Server } from "../../servers/server.js";
 import type { Invocation } from "../kit/invocation.js";
-import { MAX_OFFERED_LENGTH } from "./suggest.js";
+import { MAX_OFFERED_LENGTH } from "../kit/replies/wording.js";
 
 export interface Misnamed {
   /** What was typed after the colon. */
@@ -23,25 +23,25 @@ function isMistakenFor(domain: string, { serverName, identity, http }: Server): 
 
 /** The first user ID that has a managed server's host, or a slip for its name, in the place of that name. */
 export function misnamedUser({ command, args }: Invocation, servers: Registry): Misnamed | undefined {
-  const users = Object.entries(command.params).flatMap(([key, { type }]) =>
-    type === userRef ? (args[key] ?? []) : [],
-  );
-  const domains = new Set((users as UserRef[]).flatMap(({ domain }) => domain ?? []));
+  const keys = Object.keys(command.params).filter((key) => command.params[key]?.type === userRef);
+  const users = keys.flatMap((key) => args[key] ?? []) as UserRef[];
+  const domains = new Set(users.flatMap(({ domain }) => domain ?? []));
   const managed = domains.size > 0 ? servers.enabled() : [];
   for (const domain of domains) {
     if (managed.some(({ serverName }) => serverName === domain.toLowerCase())) continue;
-    const server = managed.find((one) => isMistakenFor(domain.toLowerCase(), one));
-    const localpart = (users as UserRef[]).find((user) => user.domain === domain)?.localpart;
-    if (server)
-      return { domain, serverName: server.serverName, question: `Did you mean @${localpart}:${server.serverName}?` };
+    const serverName = managed.find((one) => isMistakenFor(domain.toLowerCase(), one))?.serverName;
+    if (!serverName) continue;
+    const localpart = users.find((user) => user.domain === domain)?.localpart;
+    return { domain, serverName, question: `Did you mean @${localpart}:${serverName}?` };
   }
   return undefined;
 }
 
 /** A refusal that comes of taking such an ID for a remote user's also offers the command for the local one. */
 export function offerLocalUser(error: unknown, invocation: Invocation, servers: Registry, text: string): unknown {
-  const misnamed = error instanceof Refusal ? misnamedUser(invocation, servers) : undefined;
-  if (!(error instanceof Refusal) || !misnamed) return error;
+  if (!(error instanceof Refusal)) return error;
+  const misnamed = misnamedUser(invocation, servers);
+  if (!misnamed) return error;
   const { domain, serverName, question } = misnamed;
   if (!error.message.includes(domain) && !error.message.includes("remote")) return error;
   const mended = text.replaceAll(`:${domain}`, `:${serverName}`);

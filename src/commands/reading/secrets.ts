@@ -8,8 +8,8 @@ import { Refusal } from "../../language/refusal.js";
 import { markedSecrets, pastedPasswords, repeatsOf, straySecrets } from "../../language/secrets/typed.js";
 import type { Command } from "../kit/command.js";
 import { type Invocation, paramsOf } from "../kit/invocation.js";
-import type { Guess } from "./guess.js";
-import { grammarOf } from "./understand.js";
+import { grammarOf } from "./grammar.js";
+import type { Guess } from "./suggestions/guess.js";
 
 /** Its file is expected to hold passwords, and so is whatever is pasted in place of one. */
 export const readsAccounts = (command: Command | undefined): boolean => command?.name === "user import";

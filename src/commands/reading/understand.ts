@@ -1,4 +1,3 @@
-import type { Grammar } from "../../language/arguments/line.js";
 import { parseArguments } from "../../language/arguments/parse.js";
 import { replacing, Slip } from "../../language/arguments/slip.js";
 import { ONE_COMMAND } from "../../language/arguments/strays/refuse.js";
@@ -8,9 +7,11 @@ import type { Word } from "../../language/message/words.js";
 import { Refusal, shown } from "../../language/refusal.js";
 import { accessTokensIn, pastedPasswords, repeatsOf } from "../../language/secrets/typed.js";
 import type { Command } from "../kit/command.js";
-import { type Invocation, paramsOf } from "../kit/invocation.js";
+import type { Invocation, StandardArgs } from "../kit/invocation.js";
 import { nounOf, type Vocabulary } from "../kit/vocabulary.js";
 import { refuseUnfitForRoutine } from "../routine/repeatable.js";
+import { grammarOf, namesIn, takesText } from "./grammar.js";
+import { helpRequestIn } from "./help-requests.js";
 
 const MAX_COMMAND_LENGTH = 32_000;
 
@@ -24,44 +25,6 @@ export class UnknownCommand extends Refusal {
       noun ? `help ${noun}` : "help",
     );
   }
-}
-
-export const takesText = (command: Command | undefined): boolean =>
-  Object.values(command?.params ?? {}).some((param) => param.rest);
-
-/** The words that can be a command's name. */
-export function namesIn(words: readonly Word[]): string[] {
-  const lead = words.slice(0, 2);
-  const end = lead.findIndex((word) => word.flag);
-  return lead.slice(0, end < 0 ? undefined : end).map((word) => word.text);
-}
-
-export function grammarOf(command: Command, vocabulary?: Vocabulary): Grammar {
-  return {
-    params: paramsOf(command),
-    invitesPassword: command.invitesPassword,
-    startsCommand: (words) => vocabulary?.find(words)?.command.type === "change",
-  };
-}
-
-function helpOn(topic: readonly string[], vocabulary: Vocabulary): Invocation {
-  const command = vocabulary.find(["help"])?.command;
-  if (!command) throw new Error("help is not registered");
-  return { command, args: { topic }, given: [], source: { text: "", words: [], typed: new Map() }, doubts: [] };
-}
-
-const isHelpFlag = (word: Word | undefined): boolean => word?.flag === "help" || (word?.text === "-h" && !word.literal);
-const isHelpWord = (word: Word | undefined): boolean => word?.literal === false && /^(?:help|\?)$/i.test(word.text);
-
-/** `words` are those after the name. In free text, and as a flag's value, "help" is just a word. */
-function asksForHelp(words: readonly Word[], command: Command | undefined): boolean {
-  if (!takesText(command)) {
-    const firstFlag = words.findIndex((word) => word.flag);
-    const loose = words.slice(0, firstFlag < 0 ? undefined : firstFlag);
-    return words.some(isHelpFlag) || (command?.name !== "help" && loose.some(isHelpWord));
-  }
-  if (isHelpFlag(words[0]) || (words.length <= 2 && isHelpWord(words.at(-1)) && !words[0]?.flag)) return true;
-  return words.at(-1)?.flag === "help" && !words.some(({ text }) => text === "--");
 }
 
 function flagsFirst({ words, text }: Utterance, vocabulary: Vocabulary): Slip {
@@ -93,6 +56,33 @@ function refuseEveryoneOfServer(command: Command, [first]: readonly Word[]): voi
   if (verb && domain) throw new Refusal("That names a whole server, and no user.", `federation ${verb} ${domain}`);
 }
 
+/** The command that the message names, and the words after its name. */
+function requireCommand(utterance: Utterance, vocabulary: Vocabulary): { command: Command; words: Word[] } {
+  const names = namesIn(utterance.words);
+  if (names.length === 0) throw flagsFirst(utterance, vocabulary);
+  const named = vocabulary.find(names);
+  if (!named) throw new UnknownCommand(vocabulary, names);
+  const { command, length } = named;
+  // In `stats foo`, the second word is an unknown verb, and no stray argument.
+  const takesArguments = Object.values(command.params).some((param) => param.shape === "argument");
+  if (length < names.length && !takesArguments && vocabulary.under(nounOf(command)).length > 1) {
+    throw new UnknownCommand(vocabulary, names);
+  }
+  return { command, words: utterance.words.slice(length) };
+}
+
+function refuseExposedSecrets(words: readonly Word[], secrets: readonly Word[]): void {
+  if (!accessTokensIn(words).every(coveredBy(secrets))) {
+    throw new Refusal("That holds an access token where none belongs. Send it again without.");
+  }
+  if (repeatsOf(secrets, words).length > 0) throw new Refusal("A reason goes on record, so it cannot repeat a secret.");
+}
+
+function refuseRivalFlags(args: StandardArgs): void {
+  if (args.csv && args.json) throw new Refusal("Choose --csv or --json, not both.");
+  if (args.at !== undefined && args.in !== undefined) throw new Refusal("Choose --at or --in, not both.");
+}
+
 /** Reads a command exactly as it was typed, or refuses. `secrets` is absent for a call for help, which is not parsed. */
 export function understand(
   utterance: Utterance,
@@ -105,32 +95,16 @@ export function understand(
       "That is longer than 32,000 characters. Upload the list as a file and reply to it with the command.",
     );
   }
-  const names = namesIn(utterance.words);
-  const { command, length = 0 } = vocabulary.find(names) ?? {};
-  const words = utterance.words.slice(length);
-  const wantsHelp = asksForHelp(words, command);
-  if (!command) {
-    if (names.length === 0 && words.length > 0 && !wantsHelp) throw flagsFirst(utterance, vocabulary);
-    if (names.length === 0 || /^(?:-h|\?)$/.test(names[0] ?? "")) return helpOn([], vocabulary);
-    const isTopic = vocabulary.under(names[0] ?? "").length > 0 && /^(?:help|-h|\?)$/i.test(names[1] ?? "help");
-    if (isTopic) return helpOn(names.slice(0, 1), vocabulary);
-    throw new UnknownCommand(vocabulary, names);
-  }
-  if (wantsHelp) return helpOn(command.name.split(" "), vocabulary);
-  const takesArguments = Object.values(command.params).some((param) => param.shape === "argument");
-  if (length < names.length && !takesArguments && vocabulary.under(nounOf(command)).length > 1) {
-    throw new UnknownCommand(vocabulary, names);
-  }
+  const help = helpRequestIn(utterance.words, vocabulary);
+  if (help) return help;
+
+  const { command, words } = requireCommand(utterance, vocabulary);
   refuseWholeMessage(utterance, command);
   refuseEveryoneOfServer(command, words);
   const { values, given, typed, secrets, doubts } = parseArguments(words, text, grammarOf(command, vocabulary), now);
-  if (!accessTokensIn(words).every(coveredBy(secrets))) {
-    throw new Refusal("That holds an access token where none belongs. Send it again without.");
-  }
-  if (repeatsOf(secrets, words).length > 0) throw new Refusal("A reason goes on record, so it cannot repeat a secret.");
   const args = values as Invocation["args"];
-  if (args.csv && args.json) throw new Refusal("Choose --csv or --json, not both.");
-  if (args.at !== undefined && args.in !== undefined) throw new Refusal("Choose --at or --in, not both.");
+  refuseExposedSecrets(words, secrets);
+  refuseRivalFlags(args);
   refuseUnfitForRoutine(command, args, secrets);
   return { command, args, given, source: { text, words, typed }, doubts, secrets };
 }

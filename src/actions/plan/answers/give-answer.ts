@@ -1,7 +1,7 @@
 import type { Answer, Listing } from "../../../commands/kit/command.js";
+import type { Invocation } from "../../../commands/kit/invocation.js";
 import { NothingToDo } from "../../../commands/kit/nothing-to-do.js";
 import { namedBy } from "../../../commands/kit/referents.js";
-import type { Invocation } from "../../../commands/reading/interpret.js";
 import type { Doc } from "../../../render/doc.js";
 import { MIME_TYPES } from "../../../render/export.js";
 import { fits, renderWhole } from "../../../render/text.js";

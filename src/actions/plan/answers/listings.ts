@@ -1,5 +1,5 @@
 import type { Listing } from "../../../commands/kit/command.js";
-import type { Invocation } from "../../../commands/reading/interpret.js";
+import type { Invocation } from "../../../commands/kit/invocation.js";
 import { Refusal } from "../../../language/refusal.js";
 import { type Doc, items, type Line, numbered, strong } from "../../../render/doc.js";
 import { type Cell, exportRows, type Format, MIME_TYPES } from "../../../render/export.js";

@@ -1,8 +1,7 @@
 import { reaches } from "../../../commands/kit/command.js";
-import { FAILED, typed } from "../../../commands/kit/replies/wording.js";
+import { FAILED, MAX_OFFERED_LENGTH, typed } from "../../../commands/kit/replies/wording.js";
 import { type NotFound, nearMatches, type Sought } from "../../../commands/kit/selection/near-matches.js";
 import { unlessSlow } from "../../../commands/kit/unless-slow.js";
-import { MAX_OFFERED_LENGTH } from "../../../commands/reading/suggest.js";
 import { numbered, quoted } from "../../../render/doc.js";
 import type { Action } from "../../../store/records.js";
 import type { PlanEnv } from "../../env.js";

@@ -2,11 +2,19 @@ import { PREFIX } from "../../../language/message/utterance.js";
 import { code, type Span } from "../../../render/doc.js";
 import type { Action, Plan } from "../../../store/records.js";
 
+/** A longer command cannot be shown whole on one line. */
+export const MAX_OFFERED_LENGTH = 1_000;
+
 /** A command to type, ready to copy. */
 export const typed = (command: string): Span => code(`${PREFIX} ${command}`);
 
 export function sentence(lead: string, { object, tail }: Pick<Plan, "object" | "tail">): string {
   return [lead, object, tail].filter(Boolean).join(" ");
+}
+
+/** Those that apply, as one text; undefined if none does. */
+export function joinSentences(...sentences: readonly (string | false | undefined)[]): string | undefined {
+  return sentences.filter(Boolean).join(" ") || undefined;
 }
 
 /** ` on main`, unless there was no other. A change to the registry is on no server. */

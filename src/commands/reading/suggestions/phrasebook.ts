@@ -1,8 +1,8 @@
-import type { Word } from "../../language/message/words.js";
-import { areOpposites, slipsBetween } from "../../language/refusal.js";
-import type { Command } from "../kit/command.js";
-import type { Vocabulary } from "../kit/vocabulary.js";
-import { type Guess, guessFrom, kindOf } from "./guess.js";
+import type { Word } from "../../../language/message/words.js";
+import { areOpposites, slipsBetween } from "../../../language/refusal.js";
+import type { Command } from "../../kit/command.js";
+import type { Vocabulary } from "../../kit/vocabulary.js";
+import { type Guess, guessFrom, kindBySigil } from "./guess.js";
 import { MEANINGS, NOISE, SYNONYMS } from "./meanings.js";
 import { type Phrase, partsOf, phrasesOf, singular, termsOf } from "./phrases.js";
 
@@ -12,8 +12,19 @@ const RISKS = ["read", "write", "destructive"];
 
 const riskOf = ({ command }: Guess): number => RISKS.indexOf(command.risk);
 
+/** The kinds of target among the first words, short of a reason, and `for` if a length of time is given. */
+function shownBy(words: readonly Word[]): Set<string> {
+  const lead = words.slice(0, WINDOW);
+  const reason = lead.findIndex(({ flag }) => flag?.endsWith("reason"));
+  const beforeReason = reason < 0 ? lead : lead.slice(0, reason);
+  const shown = new Set(beforeReason.flatMap((word) => kindBySigil(word) ?? []));
+  const hasPeriod = words.some(({ text }, i) => /^(?:--)?for$/i.test(text) && /^\d/.test(words[i + 1]?.text ?? ""));
+  if (hasPeriod) shown.add("for");
+  return shown;
+}
+
 /** Finds what was meant by words that name no command, or the wrong one: by meaning first, then by spelling. */
-export class Phrasebook {
+class Phrasebook {
   readonly #phrases: Phrase[];
   /** Every word that is known, as it is spelled, with its terms. */
   readonly #known = new Map<string, string[]>();
@@ -25,8 +36,9 @@ export class Phrasebook {
     for (const word of [...texts, ...SYNONYMS].flatMap(partsOf)) this.#known.set(word, termsOf(word));
     // Run together, as in `shadowban` and `resetpassword`.
     for (const text of [...texts, ...names.flatMap((name) => name.split(" "))]) {
-      const joined = partsOf(text.replace(/\[\w+\]/g, "")).join("");
-      if (!this.#known.has(joined)) this.#known.set(joined, termsOf(text.replace(/\[\w+\]/g, "")));
+      const spoken = text.replace(/\[\w+\]/g, "");
+      const joined = partsOf(spoken).join("");
+      if (!this.#known.has(joined)) this.#known.set(joined, termsOf(spoken));
     }
     for (const joined of ["adduser", "useradd"]) this.#known.set(joined, ["user", "create"]);
     for (const joined of ["deluser", "userdel"]) this.#known.set(joined, ["user", "delete"]);
@@ -57,7 +69,7 @@ export class Phrasebook {
 
   #respellings(word: Word | undefined, terms: string[] | undefined) {
     if (terms) return [{ terms, slips: 0, isClose: true }];
-    if (!word || word.literal || word.flag || kindOf(word) || word.text.length > 40) return [];
+    if (!word || word.literal || word.flag || kindBySigil(word) || word.text.length > 40) return [];
     const typed = partsOf(word.text).join("");
     const near = [...this.#known].flatMap(([known, knownTerms]) => {
       const slips =
@@ -71,7 +83,8 @@ export class Phrasebook {
   /** For each of the first words, its terms; undefined for one that is not a known word. */
   #termsIn(words: readonly Word[], isPartOfName: (flag: string) => boolean): (string[] | undefined)[] {
     return words.slice(0, WINDOW).map((word, i) => {
-      if (word.literal || kindOf(word) || !/^-{0,2}[a-z3][a-z0-9_-]{0,40}[.?!:]?$/i.test(word.text)) return undefined;
+      if (word.literal || kindBySigil(word) || !/^-{0,2}[a-z3][a-z0-9_-]{0,40}[.?!:]?$/i.test(word.text))
+        return undefined;
       if (word.flag && !isPartOfName(word.flag)) return undefined;
       // A flag's value is no part of a name, except as in `--admin false`.
       if (words[i - 1]?.flag && word.text !== "false" && !word.flag) return undefined;
@@ -83,11 +96,7 @@ export class Phrasebook {
   }
 
   #match(words: readonly Word[], typed: readonly (string[] | undefined)[]): Guess[] {
-    const lead = words.slice(0, WINDOW);
-    const reason = lead.findIndex(({ flag }) => flag?.endsWith("reason"));
-    const shown = new Set(lead.slice(0, reason < 0 ? undefined : reason).flatMap((word) => kindOf(word) ?? []));
-    if (words.some(({ text }, i) => /^(?:--)?for$/i.test(text) && /^\d/.test(words[i + 1]?.text ?? "")))
-      shown.add("for");
+    const shown = shownBy(words);
     const guesses = this.#phrases.flatMap((phrase) => guessFrom(phrase, { words, terms: typed, shown }) ?? []);
     return guesses.sort((a, b) => b.weight - a.weight || riskOf(a) - riskOf(b));
   }

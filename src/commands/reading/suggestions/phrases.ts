@@ -1,7 +1,7 @@
 /** Every way to name a command, reduced to terms: lower case, singular, and one word for each set of synonyms. */
-import { roomRef, userRef } from "../../language/ids.js";
-import type { Command } from "../kit/command.js";
-import { nounOf, type Vocabulary } from "../kit/vocabulary.js";
+import { roomRef, userRef } from "../../../language/ids.js";
+import type { Command } from "../../kit/command.js";
+import { nounOf, type Vocabulary } from "../../kit/vocabulary.js";
 import { MEANINGS, NOISE, SYNONYMS } from "./meanings.js";
 
 export interface Phrase {

@@ -1,8 +1,8 @@
-import { Flags } from "../../language/arguments/flags.js";
-import { parseLink } from "../../language/links.js";
-import type { Word } from "../../language/message/words.js";
+import { Flags } from "../../../language/arguments/flags.js";
+import { parseLink } from "../../../language/links.js";
+import type { Word } from "../../../language/message/words.js";
+import { takesText } from "../grammar.js";
 import type { Phrase } from "./phrases.js";
-import { takesText } from "./understand.js";
 
 /** A command that some words may have been meant as. */
 export interface Guess extends Pick<Phrase, "command" | "name" | "flags"> {
@@ -25,8 +25,7 @@ export interface Typed {
 
 const SIGILS: Record<string, string> = { "@": "user", "#": "room", "!": "room", $: "event", m: "media" };
 
-/** What kind of thing a word names, by its sigil. */
-export function kindOf({ text }: Word): string | undefined {
+export function kindBySigil({ text }: Word): string | undefined {
   const link = parseLink(text);
   if (link?.eventId) return "event";
   const id = link?.id ?? text;
@@ -64,7 +63,7 @@ function leavesMeaning({ command }: Phrase, { words, terms }: Typed, used: reado
 export function guessFrom(phrase: Phrase, typed: Typed): Guess | undefined {
   const { command, flags, implicit, spare } = phrase;
   const { words, terms, shown } = typed;
-  const lead = terms.findIndex((own, i) => own?.length !== 0 && !kindOf(words[i] as Word));
+  const lead = terms.findIndex((own, i) => own?.length !== 0 && !kindBySigil(words[i] as Word));
   if (!terms[lead]?.every((term) => phrase.terms.includes(term) || spare.includes(term))) return undefined;
   const all = new Set([...phrase.terms, ...spare]);
   const { used, open } = consume(all, typed);
@@ -72,7 +71,7 @@ export function guessFrom(phrase: Phrase, typed: Typed): Guess | undefined {
   const rest = restOf(phrase, typed, used);
   const [first, second] = rest;
   // `remove bob from #lobby` is about bob, and must not be taken for a command about the room alone.
-  const leadsWithName = first !== undefined && !first.flag && kindOf(first) !== "room";
+  const leadsWithName = first !== undefined && !first.flag && kindBySigil(first) !== "room";
   if (shown.has("room") && leadsWithName && spare.includes("room") && !all.has("user")) return undefined;
   // A bare name is a user's, unless a sigil has shown what the command is about.
   const isUnmarked = !Object.values(SIGILS).some((kind) => shown.has(kind));

@@ -1,5 +1,5 @@
 /** How the rows of a list are typed: `3`, `2,5`, `2-4` or `2 to 4`. */
-import type { Word } from "../../language/message/words.js";
+import type { Word } from "../../../language/message/words.js";
 
 const RANGE = /\d+(?:(?:[-–—…]|\.\.)\d+)?/g;
 const ROWS = new RegExp(`^${RANGE.source}(?:[,;]${RANGE.source})*[,;]?$`);

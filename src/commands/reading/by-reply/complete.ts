@@ -1,0 +1,63 @@
+import type { NewWord } from "../../../language/message/rewording.js";
+import type { Utterance } from "../../../language/message/utterance.js";
+import { Refusal } from "../../../language/refusal.js";
+import type { Vocabulary } from "../../kit/vocabulary.js";
+import { beforeFlags, namesIn } from "../grammar.js";
+import { CommandDraft, flagWord, type Taken } from "./command-draft.js";
+import type { RepliedTo } from "./replied-to.js";
+import { joinRowRanges, resolveRows } from "./resolve-rows.js";
+import { supplyBeforeReason, supplyLeading, supplyMissing } from "./supply-arguments.js";
+
+export interface Completion {
+  utterance: Utterance;
+  /** What was taken from the message, each as an answer names it. */
+  resolved: string[];
+}
+
+const plainValue = (text: string): NewWord => ({ text, literal: true, spelled: text });
+
+function nameOf({ kind, id }: Taken): string {
+  if (kind === "action") return `#${id}`;
+  return kind === "report" ? `report ${id}` : id;
+}
+
+/** Adds what makes the IDs exact: their server, and which report bore that number. */
+function qualifyIds(draft: CommandDraft): void {
+  const scan = draft.scan();
+  const [first] = draft.taken;
+  if (!first || !scan) return;
+  const server = draft.command.local ? undefined : first.from.server;
+  const typedServer = scan.found.get("server")?.[0]?.text.toLowerCase();
+  const [report, another] = draft.taken.filter(({ kind }) => kind === "report").map(({ from }) => from);
+  if (report && (typedServer ?? server) !== server) throw new Refusal(`That report is on ${server}. Drop --server.`);
+
+  const flags: NewWord[] = [];
+  if (server !== undefined && typedServer === undefined) flags.push(flagWord("server"), plainValue(server));
+  if (report?.aboutUser && !scan.toggles.has("users")) flags.push(flagWord("users"));
+  if (report?.filedAt !== undefined && !another && !scan.found.has("filedAt")) {
+    flags.push(flagWord("filed-at"), plainValue(String(report.filedAt)));
+  }
+  // Free text runs to the end of the message, so flags go before it.
+  const hasText = draft.slots.some(({ param }) => param.rest);
+  draft.insert(hasText ? 0 : beforeFlags(draft.words).length, flags);
+}
+
+/** Refuses a row that is unknown, unclear or of the wrong kind. */
+export function completeByReply(
+  utterance: Utterance,
+  vocabulary: Vocabulary,
+  message: RepliedTo,
+  now: number,
+): Completion {
+  const named = vocabulary.find(namesIn(utterance.words));
+  if (!named || utterance.lostPill || utterance.secondCommand) return { utterance, resolved: [] };
+
+  const draft = new CommandDraft(utterance, named.command, named.length);
+  joinRowRanges(draft, message);
+  supplyBeforeReason(draft, message);
+  supplyLeading(draft, message, now);
+  resolveRows(draft, message);
+  supplyMissing(draft, message);
+  qualifyIds(draft);
+  return { utterance: draft.utterance, resolved: [...new Set(draft.taken.map(nameOf))] };
+}
