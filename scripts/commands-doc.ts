@@ -1,5 +1,5 @@
 import { readFileSync, writeFileSync } from "node:fs";
-import { usageOf } from "../src/commands/general/help.js";
+import { usageOf } from "../src/commands/general/help-pages.js";
 import { generalCommands } from "../src/commands/general/index.js";
 import type { Command, CommandParams } from "../src/commands/kit/command.js";
 import { STANDARD_FLAGS } from "../src/commands/kit/invocation.js";

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { tell } from "../../src/commands/audit/sentences.js";
+import { describeRow } from "../../src/commands/audit/sentences.js";
 import type { AuditRow } from "../../src/store/records.js";
 
 test.each([
@@ -9,5 +9,5 @@ test.each([
   ["withdrawn", { voter: "@b:x" }, "@b:x withdrew their approval."],
   ["withdrawn", { voter: "@a:x" }, "@b:x removed the approval of @a:x."],
 ])("the record tells a %s row with %j once, and says whose it was", (event, detail, told) => {
-  expect(tell({ event, actor: "@b:x", detail: JSON.stringify(detail) } as AuditRow)).toBe(told);
+  expect(describeRow({ event, actor: "@b:x", detail: JSON.stringify(detail) } as AuditRow)).toBe(told);
 });

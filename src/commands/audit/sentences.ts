@@ -36,7 +36,7 @@ function endpointOf(path: string): string {
   }
 }
 
-export function tell(row: AuditRow): string {
+export function describeRow(row: AuditRow): string {
   const {
     text,
     title,

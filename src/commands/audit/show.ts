@@ -7,7 +7,7 @@ import { list, listing } from "../kit/command.js";
 import { actionNumber } from "../kit/referents.js";
 import { markOf, titleOf } from "../kit/replies/wording.js";
 import { AUDIT_COLUMNS } from "./rows.js";
-import { tell } from "./sentences.js";
+import { describeRow } from "./sentences.js";
 
 export const show = list({
   name: "audit show",
@@ -22,7 +22,7 @@ export const show = list({
       title: `${markOf(action.state)} #${action.id} ${clip(titleOf(action), 120)}`,
       empty: `The record has no rows for #${action.id}. Run audit verify.`,
       rows: steward.auditOf(action.id),
-      line: (row) => `${formatTime(row.at, "HH:mm:ss")} ${tell(row)}`,
+      line: (row) => `${formatTime(row.at, "HH:mm:ss")} ${describeRow(row)}`,
       columns: AUDIT_COLUMNS,
       footer: [`Asked ${moment(action.createdAt, now)}`],
     });

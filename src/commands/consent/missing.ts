@@ -1,14 +1,14 @@
 import pMap from "p-map";
-import { MAX_TARGETS, tooManyTargets } from "../../language/files/table.js";
 import { flag } from "../../language/params.js";
 import { word } from "../../language/values.js";
 import { code, facts, quoted } from "../../render/doc.js";
 import { dateCell } from "../../render/export.js";
-import { allRows, LOOKUPS, type Pages } from "../../servers/calls/paging.js";
+import { LOOKUPS, type Pages } from "../../servers/calls/paging.js";
 import type { Account } from "../../servers/contracts.js";
 import type { Server } from "../../servers/server.js";
 import { change, list, listing } from "../kit/command.js";
 import { NothingToDo } from "../kit/nothing-to-do.js";
+import { collectTargets } from "../kit/selection/collect-targets.js";
 import { leaveOut, unreachable } from "../notice/audience.js";
 import { templateParams } from "../notice/compose.js";
 import { proposeNotice } from "../notice/delivery.js";
@@ -80,18 +80,14 @@ export const consentRemind = change({
   async plan(context) {
     const { server, args, steward } = context;
     await consentLinks(context, server);
-    const owing = new Map<string, { thing: Account; server: Server }>();
-    for await (const thing of allRows(withoutConsent(server, args.version))) {
-      if (owing.set(thing.id, { thing, server }).size > MAX_TARGETS) throw tooManyTargets();
-    }
-    if (owing.size === 0) throw new NothingToDo(`Nothing to do: everyone has accepted ${theTerms(args.version)}.`);
+    const owing = await collectTargets(withoutConsent(server, args.version), ({ id }) => id);
+    if (owing.length === 0) throw new NothingToDo(`Nothing to do: everyone has accepted ${theTerms(args.version)}.`);
     const own = steward.guarded().accounts;
+    const found = owing.map((thing) => ({ thing, server }));
     const basis = `Yet to accept ${theTerms(args.version)}`;
-    return proposeNotice(
-      { ...context, args: { ...args, text: undefined, template: args.template ?? "consent" } },
-      server,
-      leaveOut({ found: [...owing.values()], skipped: [], bulk: true, basis }, (one) => unreachable(one, own)),
-      args.version === undefined ? {} : { version: args.version },
-    );
+    const selection = leaveOut({ found, skipped: [], bulk: true, basis }, (one) => unreachable(one, own));
+    const letterArgs = { ...args, text: undefined, template: args.template ?? "consent" };
+    const variables: Record<string, string> = args.version === undefined ? {} : { version: args.version };
+    return proposeNotice({ ...context, args: letterArgs }, server, selection, variables);
   },
 });

@@ -9,7 +9,7 @@ import type { RoomEvent } from "../../servers/synapse/rooms/events.js";
 import { query } from "../kit/command.js";
 import { roomLine } from "../kit/replies/room-names.js";
 import { typed } from "../kit/replies/wording.js";
-import { kindOf, refuseOwnRoom } from "./wording.js";
+import { refuseOwnRoom, typeAndStateKey } from "./wording.js";
 
 export async function requireStoredEvent(server: Server, eventId: string): Promise<RoomEvent & { roomId: string }> {
   const event = await server.use("eventLookup").find(eventId);
@@ -45,7 +45,7 @@ export const show = query({
       isRedacted(server, roomId, event.id),
     ]);
     return [
-      [strong(kindOf(event)), ` from ${event.sender}`],
+      [strong(typeAndStateKey(event)), ` from ${event.sender}`],
       items([
         `Sent ${moment(event.at, now)}`,
         roomLine(room ?? { id: roomId }),

@@ -15,7 +15,7 @@ export function refuseOwnRoom(steward: StewardApi, roomId: string): void {
 }
 
 /** `m.room.member “@bob:example.com”`. A sender chooses both parts freely. */
-export function kindOf({ type, stateKey }: RoomEvent): string {
+export function typeAndStateKey({ type, stateKey }: RoomEvent): string {
   return `${/^[\w.-]{1,80}$/.test(type) ? type : quoted(type)}${stateKey ? ` ${quoted(stateKey, 80)}` : ""}`;
 }
 
@@ -27,7 +27,7 @@ function gistOf(event: RoomEvent): string {
     const whom = stateKey === sender ? "" : ` ${quoted(stateKey ?? "", 80)}`;
     return `(${clip(String(content.membership), 10)}${whom})`;
   }
-  if (typeof content.body !== "string") return `(${kindOf(event)})`;
+  if (typeof content.body !== "string") return `(${typeAndStateKey(event)})`;
   return `${quoted(content.body, 160)}${typeof content.url === "string" ? ` file ${quoted(content.url, 120)}` : ""}`;
 }
 

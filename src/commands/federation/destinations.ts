@@ -1,18 +1,17 @@
 import { serverName } from "../../language/ids.js";
-import { argument, flag, optionalArgument, toggle } from "../../language/params.js";
+import { argument, optionalArgument, toggle } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
-import { oneOf, word } from "../../language/values.js";
+import { word } from "../../language/values.js";
 import { facts, items, strong } from "../../render/doc.js";
 import { dateCell } from "../../render/export.js";
 import { count, moment, relative } from "../../render/units.js";
 import type { Server } from "../../servers/server.js";
 import { DESTINATION_ORDERS, type Destination, isFailing } from "../../servers/synapse/site/destinations.js";
 import { list, listing, query } from "../kit/command.js";
+import { orderFlags } from "../kit/replies/order-flags.js";
 import { briefRoomLine, roomLine } from "../kit/replies/room-names.js";
 import { FAILED, typed } from "../kit/replies/wording.js";
 import { withDetails } from "../kit/selection/each-room.js";
-
-const ORDERS = Object.keys(DESTINATION_ORDERS) as (keyof typeof DESTINATION_ORDERS)[];
 
 export async function requireDestination(server: Server, name: string): Promise<Destination> {
   const destination = await server.use("destinations").find(name);
@@ -34,8 +33,7 @@ export const listDestinations = list({
   params: {
     search: optionalArgument(word("SEARCH"), "part of a server's name"),
     failing: toggle("only those that cannot be reached"),
-    sort: flag(oneOf(ORDERS, "ORDER"), `one of ${ORDERS.join(", ")}`),
-    reverse: toggle("the opposite order"),
+    ...orderFlags(DESTINATION_ORDERS),
   },
   examples: ["federation list", "federation list --failing --sort failed"],
   list: ({ server, args, now }) =>

@@ -1,24 +1,12 @@
 import { facts, items, strong } from "../../render/doc.js";
 import { age, number, size, span } from "../../render/units.js";
-import type { Profile } from "../../servers/backend.js";
 import { ServerError } from "../../servers/errors.js";
 import { masFault } from "../../servers/mas/check.js";
 import type { Server } from "../../servers/server.js";
 import { query } from "../kit/command.js";
 import { FAILED } from "../kit/replies/wording.js";
+import { inTime, PATIENCE_MS } from "../kit/unless-slow.js";
 import { checkClock } from "./clock.js";
-
-/** A dead server must not hold up the news about the others. */
-const PATIENCE_MS = 3_000;
-
-/** The answer, or `late` if it takes too long. */
-async function inTime<T>(answer: Promise<T>, late: T): Promise<T> {
-  let timer: NodeJS.Timeout | undefined;
-  const expiry = new Promise<T>((resolve) => {
-    timer = setTimeout(() => resolve(late), PATIENCE_MS);
-  });
-  return Promise.race([answer, expiry]).finally(() => clearTimeout(timer));
-}
 
 async function troubleWithMas({ mas }: Server): Promise<string | undefined> {
   if (!mas) return undefined;
@@ -26,11 +14,12 @@ async function troubleWithMas({ mas }: Server): Promise<string | undefined> {
   return inTime(fault, `MAS gives no answer in ${span(PATIENCE_MS)}.`);
 }
 
+/** A dead server must not hold up the news about the others. */
 async function describeServer(server: Server): Promise<string> {
   const name = `${server.slug} (${server.serverName})`;
   try {
     const [profile, trouble] = await Promise.all([
-      inTime<Profile | undefined>(server.profile({ fresh: true }), undefined),
+      inTime(server.profile({ fresh: true }), undefined),
       troubleWithMas(server),
     ]);
     if (!profile) return `${FAILED} ${name}: no answer in ${span(PATIENCE_MS)}`;

@@ -37,7 +37,7 @@ export async function requireFile(server: Server, id: MediaId): Promise<MediaFil
   throw new Refusal(`There is no file ${mxcOf(id)} on ${server.slug}.${remote}`);
 }
 
-export interface Chosen {
+export interface ChosenFile {
   id: MediaId;
   server: Server;
   /** Undefined on a server that cannot describe its files. */
@@ -46,10 +46,13 @@ export interface Chosen {
   unfetched?: true;
 }
 
+/** `why` is set if the file is to be skipped. */
+type ExaminedFile = ChosenFile & { why: string | false | undefined };
+
 interface FileTreatment extends Pick<Proposal, "verb" | "did" | "warning" | "after"> {
   /** Why this cannot be done to the file, in a few words. */
-  skip(chosen: Chosen): string | false | undefined;
-  step(chosen: Chosen): Step;
+  skip(chosen: ChosenFile): string | false | undefined;
+  step(chosen: ChosenFile): Step;
   /** A remote file that nobody has fetched is a target too. */
   unfetchedToo?: true;
 }
@@ -60,32 +63,39 @@ const listedFile = ({ serverName }: Server): typeof mediaRef => ({
   parse: (text, now) => mediaRef.parse(/^[a-z]{24}$/i.test(text) ? `mxc://${serverName}/${text}` : text, now),
 });
 
+async function examine(server: Server, id: MediaId, bulk: boolean, treatment: FileTreatment): Promise<ExaminedFile> {
+  const undescribed = { id, server, file: undefined };
+  if (await server.lacks("mediaInfo")) return { ...undescribed, why: treatment.skip(undescribed) };
+  const mayFetch = treatment.unfetchedToo && id.origin !== server.serverName;
+  const file = await (bulk || mayFetch ? server.use("mediaInfo").find(id) : requireFile(server, id));
+  if (file) return { id, server, file, why: treatment.skip({ id, server, file }) };
+  return mayFetch ? { ...undescribed, unfetched: true, why: false } : { ...undescribed, why: "unknown" };
+}
+
+function describeTotal(chosen: readonly ChosenFile[]): string {
+  if (!chosen.every(({ file }) => file)) return "The server cannot say what a file holds.";
+  const bytes = chosen.reduce((sum, { file }) => sum + (file?.bytes ?? 0), 0);
+  return `${size(bytes)} in all`;
+}
+
 /** A change to one file or many, each on the server that its address names. */
 export async function proposeForFiles(
   context: Context<{ files: MediaRef[] } & ColumnChoice>,
-  { skip, step, unfetchedToo, ...wording }: FileTreatment,
+  treatment: FileTreatment,
 ): Promise<Proposal> {
+  const { skip, step, unfetchedToo, ...wording } = treatment;
   const upload = context.args.files.length === 0 ? await context.upload() : undefined;
   if (!upload) refuseColumn(context.args);
   const list = upload && (await readList(upload, "file", listedFile(context.server), context.args));
   const named = list?.targets ?? context.args.files;
   const ids = [...new Map(named.map(({ uri, ...id }) => [uri, id])).values()];
   if (ids.length === 0) throw new Refusal("Which file? Name one or more (mxc://…), or reply to an uploaded list.");
+
   const bulk = ids.length > 1 || upload !== undefined;
-  const look = async (id: MediaId): Promise<Chosen & { why: string | false | undefined }> => {
-    const server = await context.serverFor(id.origin);
-    const blind = { id, server, file: undefined };
-    if (await server.lacks("mediaInfo")) return { ...blind, why: skip(blind) };
-    const mayFetch = unfetchedToo && id.origin !== server.serverName;
-    const file = await (bulk || mayFetch ? server.use("mediaInfo").find(id) : requireFile(server, id));
-    if (!file && mayFetch) return { ...blind, unfetched: true, why: false };
-    return { id, server, file, why: file ? skip({ id, server, file }) : "unknown" };
-  };
-  const all = await pMap(ids, look, LOOKUPS);
+  const all = await pMap(ids, async (id) => examine(await context.serverFor(id.origin), id, bulk, treatment), LOOKUPS);
   const only = bulk ? undefined : all[0];
   if (only?.why) throw new Refusal(`Nothing was done to ${mxcOf(only.id)}: ${only.why}.`);
   const chosen = all.filter(({ why }) => !why);
-  const bytes = chosen.reduce((sum, { file }) => sum + (file?.bytes ?? 0), 0);
   return {
     ...wording,
     noun: bulk ? "file" : undefined,
@@ -100,9 +110,6 @@ export async function proposeForFiles(
     details: () =>
       only?.file
         ? [describeFile(only.file, context.now), only.file.uploader && `Uploaded by ${only.file.uploader}`]
-        : [
-            list?.basis,
-            chosen.every(({ file }) => file) ? `${size(bytes)} in all` : "The server cannot say what a file holds.",
-          ],
+        : [list?.basis, describeTotal(chosen)],
   };
 }

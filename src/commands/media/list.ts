@@ -1,7 +1,6 @@
 import { roomRef, userRef } from "../../language/ids.js";
-import { flag, toggle } from "../../language/params.js";
+import { flag } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
-import { oneOf } from "../../language/values.js";
 import { code } from "../../render/doc.js";
 import { dateCell } from "../../render/export.js";
 import { enriched } from "../../servers/calls/enriched.js";
@@ -11,14 +10,13 @@ import type { Server } from "../../servers/server.js";
 import { MEDIA_ORDERS, type MediaFile } from "../../servers/synapse/media/files.js";
 import { type Listing, list, listing } from "../kit/command.js";
 import { requireAccount, requireRoom } from "../kit/lookup.js";
+import { orderFlags } from "../kit/replies/order-flags.js";
 import { describeFile } from "./each-file.js";
 
 interface Row {
   id: MediaId;
   file: MediaFile | undefined;
 }
-
-const ORDERS = Object.keys(MEDIA_ORDERS) as (keyof typeof MEDIA_ORDERS)[];
 
 const COLUMNS: Listing<Row>["columns"] = {
   mxc: ({ id }) => mxcOf(id),
@@ -56,8 +54,7 @@ export const listMedia = list({
   params: {
     user: flag(userRef, "the files that this user uploaded", { selects: true }),
     room: flag(roomRef, "the files in this room's unencrypted messages", { selects: true }),
-    sort: flag(oneOf(ORDERS, "ORDER"), `with --user: one of ${ORDERS.join(", ")}`),
-    reverse: toggle("with --user: the opposite order"),
+    ...orderFlags(MEDIA_ORDERS, "with --user: "),
   },
   examples: ["media list --user bob --sort size", "media list --room #general:example.com"],
   async list({ server, args: { user, room, sort, reverse }, now }) {

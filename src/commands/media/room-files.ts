@@ -6,6 +6,7 @@ import { type MediaId, mxcOf } from "../../servers/media-contracts.js";
 import type { Server } from "../../servers/server.js";
 import type { Context } from "../kit/context.js";
 import type { PlannedTarget } from "../kit/proposal.js";
+import { joinSentences } from "../kit/replies/wording.js";
 import type { Chosen } from "../kit/selection/each.js";
 import { defineStep } from "../kit/step.js";
 import { filesDone } from "./removal/files-done.js";
@@ -30,10 +31,10 @@ async function filesIn(server: Server, roomId: string, spared: readonly string[]
   return { deletable, remote, safe: held.length - deletable.length };
 }
 
-export type Upload = Pick<PlannedTarget, "kind" | "id" | "owner">;
+export type OwnedFile = Pick<PlannedTarget, "kind" | "id" | "owner">;
 
 /** One file of each local uploader, among those that a quarantine of the room would stop. */
-export async function filesByUploader(server: Server, ids: readonly MediaId[]): Promise<Upload[]> {
+export async function filesByUploader(server: Server, ids: readonly MediaId[]): Promise<OwnedFile[]> {
   const local = ids.filter(({ origin }) => origin === server.serverName);
   const found = await pMap(local, (id) => server.use("mediaInfo").find(id), LOOKUPS);
   const open = found.flatMap((file) => (file?.uploader && !file.protected && !file.quarantinedBy ? file : []));
@@ -67,7 +68,7 @@ export const deleteRoomFiles = defineStep<{ roomId: string; spared?: string[] }>
       safe > 0 && "Protected files stay, as do those of Steward, operators, admins and protected users.",
       remote > 0 && "Copies of remote files stay until a media purge --remote.",
     ];
-    return { ...filesDone(deleted, "deleted"), remark: kept.filter(Boolean).join(" ") || undefined };
+    return { ...filesDone(deleted, "deleted"), remark: joinSentences(...kept) };
   },
 });
 

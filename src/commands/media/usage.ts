@@ -1,15 +1,14 @@
-import { flag, optionalArgument, toggle } from "../../language/params.js";
+import { flag, optionalArgument } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
 import { pastTime } from "../../language/time/times.js";
-import { oneOf, phrase } from "../../language/values.js";
+import { phrase } from "../../language/values.js";
 import { facts } from "../../render/doc.js";
 import { bar, count, moment, size } from "../../render/units.js";
 import { collect } from "../../servers/calls/paging.js";
 import { USAGE_ORDERS, type Usage } from "../../servers/synapse/media/usage.js";
 import { list, listing } from "../kit/command.js";
 import { chartFlag } from "../kit/replies/chart-flag.js";
-
-const ORDERS = Object.keys(USAGE_ORDERS) as (keyof typeof USAGE_ORDERS)[];
+import { orderFlags } from "../kit/replies/order-flags.js";
 
 const describeUsage = ({ bytes, files, userId }: Usage): string => facts(size(bytes), count(files, "file"), userId);
 
@@ -23,8 +22,7 @@ export const usage = list({
     search: optionalArgument(phrase("SEARCH"), "part of a user's ID or name"),
     since: flag(pastTime, "only uploads since then"),
     until: flag(pastTime, "only uploads until then"),
-    sort: flag(oneOf(ORDERS, "ORDER"), `one of ${ORDERS.join(", ")}`),
-    reverse: toggle("the opposite order"),
+    ...orderFlags(USAGE_ORDERS),
     ...chartFlag,
   },
   examples: ["media usage", "media usage --chart", "media usage --since 24h --sort files"],

@@ -10,11 +10,12 @@ import { allRows, LOOKUPS } from "../../servers/calls/paging.js";
 import type { Server } from "../../servers/server.js";
 import type { RoomEvent } from "../../servers/synapse/rooms/events.js";
 import { requireStoredEvent } from "../event/show.js";
-import { eventLine, kindOf, refuseOwnRoom } from "../event/wording.js";
+import { eventLine, refuseOwnRoom, typeAndStateKey } from "../event/wording.js";
 import { change } from "../kit/command.js";
 import type { Context } from "../kit/context.js";
 import { requireRoom } from "../kit/lookup.js";
 import type { PlannedTarget, Skipped } from "../kit/proposal.js";
+import { joinSentences } from "../kit/replies/wording.js";
 import { Unsuited } from "../kit/selection/each.js";
 import { defineStep, StepFailure } from "../kit/step.js";
 import { IN_ROOMS, type Planning, POWER_NOTE } from "./people.js";
@@ -72,7 +73,7 @@ const redactOne = defineStep<Visit & { eventId: string }>({
     return {
       note: edits.length > 0 ? `With its ${count(edits.length, "edit")}.` : undefined,
       counts: [{ phrase: "with {}", noun: "edit", of: edits.length }],
-      remark: remarks.filter(Boolean).join(" ") || undefined,
+      remark: joinSentences(...remarks),
     };
   },
 });
@@ -106,7 +107,10 @@ async function planEvent(
   if (!event) throw new Unsuited("unknown", `There is no event ${eventId} in ${roomId}.`);
   if (event.redacted) throw new Unsuited("already redacted", `Nothing to do for ${eventId}: already redacted.`);
   if (isStructure(event)) {
-    throw new Unsuited("a rule of the room", `That is the room's ${kindOf(event)}. Redacting it would break the room.`);
+    throw new Unsuited(
+      "a rule of the room",
+      `That is the room's ${typeAndStateKey(event)}. Redacting it would break the room.`,
+    );
   }
   const site = await survey.site(roomId);
   const reach = await survey.reach(site, site.rules.toRedact(), where.room !== undefined);

@@ -5,6 +5,7 @@ import { LOOKUPS } from "../../servers/calls/paging.js";
 import type { Server } from "../../servers/server.js";
 import type { Sanction } from "../../servers/synapse/moderation/room-moderation.js";
 import type { Step } from "../../store/records.js";
+import { joinSentences } from "../kit/replies/wording.js";
 import { defineStep, type StepContext, StepFailure, type StepResult } from "../kit/step.js";
 import { describeVisits, enter, inEachRoom, type Visit } from "./rooms/visits.js";
 import { membershipsOf, stateContent } from "./rooms/whereabouts.js";
@@ -77,7 +78,7 @@ async function impose(context: StepContext, sanction: Sanction, input: Sanctioni
     kept.length > 0 && `Someone else has banned them since in ${count(kept.length, "room")}, and that stays.`,
     since.length > 0 && `They entered ${count(since.length, "more public room")} after the prompt: run it again.`,
   ];
-  const problem = problems.filter(Boolean).join(" ") || undefined;
+  const problem = joinSentences(...problems);
   if (done.length === 0 && problem && !context.cancelled()) throw new StepFailure(problem);
   return {
     note: `${HEADS[sanction]} ${count(done.length, "room")}.`,

@@ -9,7 +9,7 @@ import { userSelectors } from "../kit/selection/each-user.js";
 import { shortfall } from "../kit/shortfall.js";
 import { optional } from "../kit/step.js";
 import { operatorsCopies, warnOfCopies } from "../media/quarantine/copies.js";
-import { quarantineUserMedia } from "../media/quarantine/sweeps.js";
+import { quarantineUserMedia } from "../media/quarantine/scope-steps.js";
 import { deleteMedia, deleteUploads, fateOfUploads } from "../media/removal/uploads.js";
 import { closing, closingCaution, devicesLost, erase } from "../user/lifecycle/deactivate.js";
 import { readyForRedaction } from "../user/lifecycle/redaction.js";

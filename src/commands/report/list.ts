@@ -3,10 +3,25 @@ import { facts, quoted, strong } from "../../render/doc.js";
 import { dateCell } from "../../render/export.js";
 import { relative } from "../../render/units.js";
 import type { Report } from "../../servers/synapse/reports.js";
-import { list, listing } from "../kit/command.js";
+import { type Listing, list, listing } from "../kit/command.js";
 import { typed } from "../kit/replies/wording.js";
 import { filterParams, kindOf, kindParams, matchingReports } from "./selection.js";
 import { kindFlag, referentOf, whoReportedWhom } from "./wording.js";
+
+const COLUMNS: Listing<Report>["columns"] = {
+  report: (report) => report.id,
+  filed_at: (report) => dateCell(report.filedAt),
+  reporter: (report) => report.reporter,
+  user_id: (report) => report.reported,
+  reason: (report) => report.reason,
+};
+
+const EVENT_COLUMNS: Listing<Report>["columns"] = {
+  score: (report) => report.score,
+  room_id: (report) => report.room?.id,
+  room_name: (report) => report.room?.name,
+  event_id: (report) => report.eventId,
+};
 
 export const listReports = list({
   name: "report list",
@@ -29,19 +44,7 @@ export const listReports = list({
         ...whoReportedWhom(report),
         ` · ${facts(report.reason && quoted(report.reason, 40), relative(report.filedAt, now))}`,
       ],
-      columns: {
-        report: (report) => report.id,
-        filed_at: (report) => dateCell(report.filedAt),
-        reporter: (report) => report.reporter,
-        user_id: (report) => report.reported,
-        reason: (report) => report.reason,
-        ...(!args.users && {
-          score: (report) => report.score,
-          room_id: (report) => report.room?.id,
-          room_name: (report) => report.room?.name,
-          event_id: (report) => report.eventId,
-        }),
-      },
+      columns: args.users ? COLUMNS : { ...COLUMNS, ...EVENT_COLUMNS },
       footer: [["More: ", typed(`report show N${kindFlag(kindOf(args))}`)]],
     }),
 });

@@ -10,13 +10,13 @@ import { typed } from "../kit/replies/wording.js";
 import { changeRooms } from "../kit/selection/each-room.js";
 import { defineStep } from "../kit/step.js";
 
-export const TROUBLING = 10;
+export const MANY_EXTREMITIES = 10;
 const counted = (total: number): string => count(total, "forward extremity", "forward extremities");
 
 export const extremities = list({
   name: "room extremities",
   summary: "A room's forward extremities",
-  notes: `These are the loose ends of its event graph. More than about ${TROUBLING} slow the room down.`,
+  notes: `These are the loose ends of its event graph. More than about ${MANY_EXTREMITIES} slow the room down.`,
   needs: ["roomLookup", "roomExtremities"],
   params: { room: argument(roomRef, "the room") },
   examples: ["room extremities #general:example.com"],
@@ -38,7 +38,9 @@ export const extremities = list({
         state_group: (row) => row.stateGroup,
         received_at: (row) => dateCell(row.receivedAt),
       },
-      footer: [rows.length > TROUBLING && ["So many slow the room down: ", typed(`room prune-extremities ${id}`)]],
+      footer: [
+        rows.length > MANY_EXTREMITIES && ["So many slow the room down: ", typed(`room prune-extremities ${id}`)],
+      ],
     });
   },
 });

@@ -1,10 +1,11 @@
-import { flag, optionalArgument, toggle } from "../../language/params.js";
-import { oneOf, phrase } from "../../language/values.js";
+import { optionalArgument, toggle } from "../../language/params.js";
+import { phrase } from "../../language/values.js";
 import type { Pages } from "../../servers/calls/paging.js";
 import type { Server } from "../../servers/server.js";
 import { ROOM_ORDERS, type RoomFilter } from "../../servers/synapse/rooms/listing.js";
 import { list, listing } from "../kit/command.js";
 import type { StandardArgs } from "../kit/invocation.js";
+import { orderFlags } from "../kit/replies/order-flags.js";
 import { briefRoomLine, roomLine } from "../kit/replies/room-names.js";
 import { typed } from "../kit/replies/wording.js";
 import { type ListedRoom, MAX_REARRANGED, namedFirst, withMembers } from "./nameless.js";
@@ -27,11 +28,7 @@ export const listRooms = list({
     search: optionalArgument(phrase("SEARCH"), "part of a name or an alias, a pattern such as spam*, or a room"),
     empty: toggle("only rooms without members"),
     public: toggle("only rooms in the directory"),
-    sort: flag(
-      oneOf(Object.keys(ROOM_ORDERS) as (keyof typeof ROOM_ORDERS)[], "ORDER"),
-      `one of ${Object.keys(ROOM_ORDERS).join(", ")}`,
-    ),
-    reverse: toggle("the opposite order"),
+    ...orderFlags(ROOM_ORDERS),
   },
   examples: ["room list", "room list crypto --sort members", "room list --empty --csv"],
   list: async ({ server, args }) =>

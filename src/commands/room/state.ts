@@ -4,7 +4,7 @@ import { word } from "../../language/values.js";
 import { clip, code } from "../../render/doc.js";
 import { fromArray } from "../../servers/calls/paging.js";
 import type { RoomEvent } from "../../servers/synapse/rooms/events.js";
-import { EVENT_COLUMNS, kindOf } from "../event/wording.js";
+import { EVENT_COLUMNS, typeAndStateKey } from "../event/wording.js";
 import { list, listing } from "../kit/command.js";
 import { requireRoom } from "../kit/lookup.js";
 
@@ -26,7 +26,7 @@ export const state = list({
       title: "State",
       empty: room.localMembers ? "No state events match." : "No state: no one from this server is in the room.",
       rows: fromArray(events.sort((a, b) => (rank(a) < rank(b) ? -1 : 1))),
-      line: (event) => [`${kindOf(event)} `, code(clip(JSON.stringify(event.content), width))],
+      line: (event) => [`${typeAndStateKey(event)} `, code(clip(JSON.stringify(event.content), width))],
       footer: [events.length > 1 && "--type shows one type, and --json everything in full."],
       columns: EVENT_COLUMNS,
     });

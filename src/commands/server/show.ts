@@ -7,9 +7,9 @@ import type { Diagnosis } from "../../servers/checks/check.js";
 import type { Registry } from "../../servers/fleet/registry.js";
 import { type Description, type Entry, MAIN } from "../../servers/fleet/roster.js";
 import { list, listing, query } from "../kit/command.js";
-import { typed } from "../kit/replies/wording.js";
+import { FAILED, typed } from "../kit/replies/wording.js";
 import { checkLines, slugToRead, verdictOf } from "./diagnose.js";
-import { fieldLines } from "./entry.js";
+import { fieldLines } from "./entries/fields.js";
 import { slug } from "./values.js";
 
 interface Overview extends Description, Pick<Entry, "slug" | "status" | "account"> {
@@ -40,7 +40,7 @@ function overviewOf(servers: Registry, slug: string): Overview {
 }
 
 function standingOf({ status, isDefault, downSince }: Overview, now: number): string {
-  const down = downSince !== undefined && `🔴 went down ${relative(downSince, now)}`;
+  const down = downSince !== undefined && `${FAILED} went down ${relative(downSince, now)}`;
   return facts(status === "active" ? "enabled" : status, isDefault && "default", down);
 }
 

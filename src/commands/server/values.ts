@@ -1,4 +1,4 @@
-import type { ValueType } from "../../language/params.js";
+import { optionalArgument, type ValueType } from "../../language/params.js";
 import { Refusal, shown } from "../../language/refusal.js";
 import { Secret } from "../../language/secrets/secret.js";
 import { looksLikeToken } from "../../servers/checks/access.js";
@@ -14,6 +14,8 @@ export const slug: ValueType<string> = {
     );
   },
 };
+
+export const serverArgument = optionalArgument({ ...slug, namesServer: true }, "the server, as with --server");
 
 /** A base URL, in one spelling, so that two that mean the same are equal. */
 export const baseUrl: ValueType<string> = {

@@ -1,11 +1,11 @@
-import { argument, toggle } from "../../language/params.js";
+import { toggle } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
 import { code, items } from "../../render/doc.js";
 import { dateCell } from "../../render/export.js";
 import { count, number } from "../../render/units.js";
 import { fromArray } from "../../servers/calls/paging.js";
 import { list, listing, query } from "../kit/command.js";
-import { anyToken, requireToken } from "./lookup.js";
+import { requireToken, tokenArgument } from "./lookup.js";
 import { describeLimits, describeToken, statusOf } from "./wording.js";
 
 export const listTokens = list({
@@ -43,7 +43,7 @@ export const showToken = query({
   summary: "One registration token",
   role: "moderator",
   needs: ["registrationTokens"],
-  params: { token: argument(anyToken, "the token") },
+  params: { token: tokenArgument },
   examples: ["token show spring-fair"],
   async run({ server, args, now }) {
     const found = await requireToken(server, args.token);

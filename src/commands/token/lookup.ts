@@ -1,4 +1,4 @@
-import type { ValueType } from "../../language/params.js";
+import { argument, type ValueType } from "../../language/params.js";
 import { Refusal, shown } from "../../language/refusal.js";
 import { word } from "../../language/values.js";
 import type { Server } from "../../servers/server.js";
@@ -16,6 +16,7 @@ export const tokenName: ValueType<string> = {
 
 /** Other tools can make a token of any text. */
 export const anyToken = word("TOKEN");
+export const tokenArgument = argument(anyToken, "the token");
 
 export async function requireToken(server: Server, token: string): Promise<RegistrationToken> {
   const found = await server.use("registrationTokens").find(token);

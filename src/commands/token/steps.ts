@@ -64,7 +64,10 @@ export const limitToken: (input: Limiting) => Step = defineStep<Limiting, Partia
   reversible: {
     async read({ server }, { token, limits }) {
       const { uses, expiresAt } = await requireToken(server, token);
-      return { ...("uses" in limits && { uses }), ...("expiresAt" in limits && { expiresAt }) };
+      const present: Partial<TokenLimits> = {};
+      if ("uses" in limits) present.uses = uses;
+      if ("expiresAt" in limits) present.expiresAt = expiresAt;
+      return present;
     },
     restore: ({ token }, limits) => limitToken({ token, limits }),
   },

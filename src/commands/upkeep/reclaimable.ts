@@ -6,8 +6,8 @@ import type { Account } from "../../servers/contracts.js";
 import type { Capability } from "../../servers/server.js";
 import type { Context } from "../kit/context.js";
 import { inFull } from "../kit/selection/user-filters.js";
-import { deactivatedAmong, describeUploads } from "../media/removal/leftovers.js";
-import { TROUBLING } from "../room/extremities.js";
+import { deactivatedAmong, describeUploads } from "../media/removal/deactivated-users.js";
+import { MANY_EXTREMITIES } from "../room/extremities.js";
 import { deadTokens } from "../token/dead.js";
 
 const IDLE_DAYS = 90;
@@ -119,14 +119,14 @@ const tokens: Reclaimable = {
 
 const tangledRooms: Reclaimable = {
   key: "🪢",
-  name: `Rooms with over ${TROUBLING} extremities`,
+  name: `Rooms with over ${MANY_EXTREMITIES} extremities`,
   label: "extremities",
   needs: ["roomList", "roomExtremities"],
   async look({ server, steward }) {
     const { rows, next } = await server.use("roomList").list({ sort: "members" }).fetch(undefined, LARGEST_ROOMS);
     const joined = rows.filter(({ id, localMembers }) => localMembers !== 0 && !steward.isOwnRoom(id));
     const ends = await pMap(joined, ({ id }) => server.use("roomExtremities").list(id), LOOKUPS);
-    const ids = joined.filter((_, i) => (ends[i]?.length ?? 0) > TROUBLING).map(({ id }) => id);
+    const ids = joined.filter((_, i) => (ends[i]?.length ?? 0) > MANY_EXTREMITIES).map(({ id }) => id);
     return {
       found: ifAny(ids.length, count(ids.length, "room"), `room prune-extremities ${ids.map(roomWord).join(" ")}`),
       among: next !== undefined && `the ${LARGEST_ROOMS} largest rooms`,

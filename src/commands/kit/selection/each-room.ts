@@ -8,6 +8,7 @@ import { LOOKUPS } from "../../../servers/calls/paging.js";
 import type { Room } from "../../../servers/contracts.js";
 import { ServerError } from "../../../servers/errors.js";
 import type { Server } from "../../../servers/server.js";
+import type { RoomEvent } from "../../../servers/synapse/rooms/events.js";
 import { type ChangeDeclaration, type Command, type CommandParams, change, type NoParams } from "../command.js";
 import type { Context } from "../context.js";
 import { findRoomId, requireRoom } from "../lookup.js";
@@ -20,18 +21,17 @@ const roomSelectors = {
   ...columnFlag,
 };
 
-/** A room's name by its state, or by its timeline once the last local member has left and the state is gone. */
-async function nameOf(server: Server, roomId: string, deserted: boolean): Promise<string | undefined> {
+/** From the room's state, or from its timeline once the last local member has left and the state is gone. */
+async function nameEventOf(server: Server, { id, localMembers }: Room): Promise<RoomEvent | undefined> {
+  if (localMembers !== 0) return (await server.use("roomState").events(id, "m.room.name"))[0];
+  const names = server.use("roomTimeline").events(id, { types: ["m.room.name"] });
+  return (await names.fetch(undefined, 1)).rows[0];
+}
+
+async function nameOf(server: Server, room: Room): Promise<string | undefined> {
   if (!server.offers("roomState")) return undefined;
   try {
-    const [event] = deserted
-      ? (
-          await server
-            .use("roomTimeline")
-            .events(roomId, { types: ["m.room.name"] })
-            .fetch(undefined, 1)
-        ).rows
-      : await server.use("roomState").events(roomId, "m.room.name");
+    const event = await nameEventOf(server, room);
     return typeof event?.content.name === "string" ? event.content.name : undefined;
   } catch (error) {
     if (error instanceof ServerError) return undefined;
@@ -43,7 +43,7 @@ async function nameOf(server: Server, roomId: string, deserted: boolean): Promis
 async function withNames(server: Server, room: Room, typed: string): Promise<Room> {
   return {
     ...room,
-    name: room.name ?? (await nameOf(server, room.id, room.localMembers === 0)),
+    name: room.name ?? (await nameOf(server, room)),
     alias: room.alias ?? (typed.startsWith("#") ? typed : undefined),
   };
 }
@@ -71,7 +71,9 @@ export async function selectRooms(
   if (!first) throw new Refusal("Which room? Name one or more, or reply to an uploaded list.");
   const find = async (name: string): Promise<Room | undefined> => {
     const id = await findRoomId(server, name);
-    return id ? ((await server.use("roomLookup").find(id)) ?? (unknownToo ? { id } : undefined)) : undefined;
+    if (!id) return undefined;
+    const room = await server.use("roomLookup").find(id);
+    return room ?? (unknownToo ? { id } : undefined);
   };
   if (typed.length === 1 && !upload) {
     const room = (unknownToo && (await find(first))) || (await requireRoom(server, first));

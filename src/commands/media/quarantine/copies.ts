@@ -9,7 +9,7 @@ import type { MediaFile } from "../../../servers/synapse/media/files.js";
 import type { Subject } from "../../../store/records.js";
 import { isLocal } from "../../kit/lookup.js";
 import { typed } from "../../kit/replies/wording.js";
-import { MAX_CHECKED_FILES } from "./sweeps.js";
+import { MAX_CHECKED_FILES } from "./scope-steps.js";
 
 /** The search takes at least a call for each target. */
 const MAX_SEARCHED_TARGETS = 200;

@@ -1,10 +1,8 @@
-import { MAX_TARGETS, tooManyTargets } from "../../../language/files/table.js";
 import { type UserRef, userRef } from "../../../language/ids.js";
 import { flag, toggle } from "../../../language/params.js";
 import { Refusal } from "../../../language/refusal.js";
 import { facts } from "../../../render/doc.js";
 import { number, size } from "../../../render/units.js";
-import { allRows } from "../../../servers/calls/paging.js";
 import { type MediaId, mxcOf } from "../../../servers/media-contracts.js";
 import type { Server } from "../../../servers/server.js";
 import type { MediaFile } from "../../../servers/synapse/media/files.js";
@@ -12,10 +10,11 @@ import { change } from "../../kit/command.js";
 import { requireAccount } from "../../kit/lookup.js";
 import { NothingToDo } from "../../kit/nothing-to-do.js";
 import type { Proposal } from "../../kit/proposal.js";
+import { collectTargets } from "../../kit/selection/collect-targets.js";
 import { refuseColumn } from "../../kit/selection/uploaded-list.js";
 import { defineStep } from "../../kit/step.js";
 import { fileSelectors, proposeForFiles } from "../each-file.js";
-import { proposeForLeftovers } from "./leftovers.js";
+import { proposeForDeactivated } from "./deactivated-users.js";
 
 const deleteFile = defineStep<MediaId>({
   name: "media.delete",
@@ -32,11 +31,8 @@ const WORDING = { verb: "Delete", did: "Deleted", warning: "Deleting cannot be u
 /** Names each file, so that one uploaded after the prompt stays. */
 async function proposeForUploads(server: Server, user: UserRef): Promise<Proposal> {
   const { id } = await requireAccount(server, user);
-  const byId = new Map<string, MediaFile>();
-  for await (const file of allRows(server.use("mediaList").ofUser(id, { reverse: true }))) {
-    if (byId.set(file.mediaId, file).size > MAX_TARGETS) throw tooManyTargets();
-  }
-  const files = [...byId.values()];
+  const uploads = server.use("mediaList").ofUser(id, { reverse: true });
+  const files = await collectTargets(uploads, ({ mediaId }) => mediaId);
   if (files.length === 0) throw new NothingToDo(`${id} has no files on ${server.slug}.`);
   const among = (name: string, holds: (file: MediaFile) => unknown): string | false =>
     files.some(holds) && `${number(files.filter(holds).length)} ${name}`;
@@ -80,7 +76,7 @@ export const deleteMedia = change({
       throw new Refusal("--deactivated chooses the files itself. Leave out other files and --user.");
     if (user && files.length > 0) throw new Refusal("Name files, or give --user, but not both.");
     if (user || deactivated) refuseColumn(context.args);
-    if (deactivated) return proposeForLeftovers(context.server);
+    if (deactivated) return proposeForDeactivated(context.server);
     if (user) return proposeForUploads(context.server, user);
     return proposeForFiles(context, {
       ...WORDING,

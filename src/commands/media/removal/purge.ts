@@ -11,7 +11,7 @@ import { change } from "../../kit/command.js";
 import type { Context } from "../../kit/context.js";
 import { isLocal, requireAccount, userIdOf } from "../../kit/lookup.js";
 import type { Proposal } from "../../kit/proposal.js";
-import { typed } from "../../kit/replies/wording.js";
+import { joinSentences, typed } from "../../kit/replies/wording.js";
 import { defineStep, type StepResult } from "../../kit/step.js";
 
 const deleted = (files: number, noun: string): StepResult => ({
@@ -132,7 +132,7 @@ async function byKind({ args, server }: Context<Values<typeof params>>): Promise
         : "Deletes, of any age:",
       items(groups.map((group, i) => (i > 0 ? `and also ${group}` : group))),
     ],
-    warning: ["It cannot be stopped.", loss].filter(Boolean).join(" "),
+    warning: joinSentences("It cannot be stopped.", loss),
   };
 }
 

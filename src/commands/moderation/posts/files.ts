@@ -5,6 +5,7 @@ import { LOOKUPS, slice } from "../../../servers/calls/paging.js";
 import { type MediaId, mxcOf, parseMxc } from "../../../servers/media-contracts.js";
 import type { Server } from "../../../servers/server.js";
 import { domainOf } from "../../../servers/user-ids.js";
+import { joinSentences } from "../../kit/replies/wording.js";
 import { defineStep } from "../../kit/step.js";
 import { stopFile } from "../../media/quarantine/stop-file.js";
 import { inEachRoom } from "../rooms/visits.js";
@@ -43,47 +44,63 @@ async function borrowedIn(
     .flatMap(({ at, content }) => filesIn(content).filter((uri) => at < (firstPosted.get(uri) ?? 0)));
 }
 
+interface PostedFiles {
+  /** Those that they were the first to post. */
+  own: MediaId[];
+  /** The addresses of those that someone else posted first. */
+  borrowed: string[];
+  /** Some of their messages are encrypted, and may hold more. */
+  encrypted: boolean;
+}
+
+type Poster = Pick<Clearing, "userId" | "seenIn">;
+
+async function findPostedFiles(server: Server, poster: Poster): Promise<PostedFiles> {
+  const { userId } = poster;
+  const firstPosted = new Map<string, number>();
+  const withFiles = new Set<string>();
+  let encrypted = false;
+  await inEachRoom(await roomsToClear(server, poster), async ({ roomId }) => {
+    for (const post of await postsIn(server, roomId, poster)) {
+      encrypted ||= post.type === "m.room.encrypted";
+      for (const file of theirFiles(userId, await filesOf(server, post))) {
+        firstPosted.set(mxcOf(file), Math.min(post.at, firstPosted.get(mxcOf(file)) ?? Infinity));
+        withFiles.add(roomId);
+      }
+    }
+  });
+  const search = (roomId: string): Promise<string[]> => borrowedIn(server, roomId, userId, firstPosted);
+  const borrowed = [...new Set((await pMap(withFiles, search, LOOKUPS)).flat())];
+  const own = theirFiles(userId, firstPosted.keys()).filter((file) => !borrowed.includes(mxcOf(file)));
+  return { own, borrowed, encrypted };
+}
+
 /** The server has no list of a remote user's files, so they are taken from what the user posted. */
-export const quarantinePostedFiles = defineStep<Pick<Clearing, "userId" | "seenIn">>({
+export const quarantinePostedFiles = defineStep<Poster>({
   name: "media.quarantine-posted",
   doing: "Quarantining their files",
   repeatable: true,
   stoppable: true,
   check: ({ userId }) => `user show ${userWord(userId)}`,
-  async run(context, input) {
+  async run(context, poster) {
     const { server } = context;
-    const firstPosted = new Map<string, number>();
-    const withFiles = new Set<string>();
-    let encrypted = false;
-    await inEachRoom(await roomsToClear(server, input), async ({ roomId }) => {
-      for (const post of await postsIn(server, roomId, input)) {
-        encrypted ||= post.type === "m.room.encrypted";
-        for (const file of theirFiles(input.userId, await filesOf(server, post))) {
-          firstPosted.set(mxcOf(file), Math.min(post.at, firstPosted.get(mxcOf(file)) ?? Infinity));
-          withFiles.add(roomId);
-        }
-      }
-    });
-    const search = (roomId: string): Promise<string[]> => borrowedIn(server, roomId, input.userId, firstPosted);
-    const borrowed = [...new Set((await pMap(withFiles, search, LOOKUPS)).flat())];
-    const files = theirFiles(input.userId, firstPosted.keys()).filter((file) => !borrowed.includes(mxcOf(file)));
+    const { own: files, borrowed, encrypted } = await findPostedFiles(server, poster);
     const stop = async (file: MediaId, index: number) => {
       context.progress(`${index} of ${count(files.length, "file")}`);
       return context.cancelled() ? "served" : stopFile(server, file);
     };
     const fates = await pMap(files, stop, LOOKUPS);
-    const ending = (fate: (typeof fates)[number]): MediaId[] => files.filter((_, index) => fates[index] === fate);
-    const [stopped, served, absent] = [ending("stopped"), ending("served"), ending("absent")];
-    const remarks = [
-      borrowed.length > 0 && `Left alone, as someone else posted it first: ${few(borrowed, 3)}.`,
-      absent.length > 0 && "Some of their files could not be fetched, and so not quarantined.",
-      encrypted && "The server cannot see which files their encrypted messages hold.",
-    ];
+    const stopped = files.filter((_, index) => fates[index] === "stopped");
+    const served = files.filter((_, index) => fates[index] === "served");
     return {
       note: files.length > 0 ? `${count(stopped.length, "file")} in quarantine.` : "No files to quarantine.",
       counts: [{ phrase: "{} in quarantine", noun: "file", of: stopped.length }],
       covers: stopped.map(mxcOf),
-      remark: remarks.filter(Boolean).join(" ") || undefined,
+      remark: joinSentences(
+        borrowed.length > 0 && `Left alone, as someone else posted it first: ${few(borrowed, 3)}.`,
+        fates.includes("absent") && "Some of their files could not be fetched, and so not quarantined.",
+        encrypted && "The server cannot see which files their encrypted messages hold.",
+      ),
       problem: served[0] && `${count(served.length, "file")} can still be downloaded (${mxcOf(served[0])}).`,
     };
   },

@@ -3,6 +3,7 @@ import { count, number } from "../../../render/units.js";
 import { rulesOf } from "../../../servers/borrowed-power.js";
 import { ServerError } from "../../../servers/errors.js";
 import type { Server } from "../../../servers/server.js";
+import { joinSentences } from "../../kit/replies/wording.js";
 import { defineStep, type StepContext, type StepResult } from "../../kit/step.js";
 import { enter, inEachRoom } from "../rooms/visits.js";
 import {
@@ -112,7 +113,7 @@ async function remarkOn(
     named && "Their name or avatar stays in some rooms' history.",
     lack && `Finding every room that they had left ${lack}`,
   ];
-  return remarks.filter(Boolean).join(" ") || undefined;
+  return joinSentences(...remarks);
 }
 
 /** Removes what is left of a user's posts, and reports the whole clearing by what the rooms hold afterwards. */
@@ -161,7 +162,7 @@ export const sweepPosts = defineStep<Sweeping>({
     return {
       ...whatWasDone(context, all),
       remark: await remarkOn(server, input, all),
-      problem: [left.problem, listed.problem, blind].filter(Boolean).join(" ") || undefined,
+      problem: joinSentences(left.problem, listed.problem, blind),
       show: [...(left.show ?? []), ...(listed.show ?? [])],
     };
   },

@@ -1,13 +1,14 @@
 import pMap from "p-map";
-import { MAX_TARGETS, tooManyTargets } from "../../../language/files/table.js";
 import type { Doc } from "../../../render/doc.js";
 import { count, few } from "../../../render/units.js";
 import { allRows, LOOKUPS } from "../../../servers/calls/paging.js";
+import type { Room } from "../../../servers/contracts.js";
 import type { Server } from "../../../servers/server.js";
 import { change } from "../../kit/command.js";
 import { isLocal } from "../../kit/lookup.js";
 import { NothingToDo } from "../../kit/nothing-to-do.js";
 import { roomTitle } from "../../kit/replies/room-names.js";
+import { collectTargets } from "../../kit/selection/collect-targets.js";
 import { defineStep, Overtaken } from "../../kit/step.js";
 import { deletionTracking } from "./delete.js";
 
@@ -82,12 +83,10 @@ export const pruneEmpty = change({
   needs: ["roomList", "roomState", "roomDeletion"],
   examples: ["room prune-empty", "room prune-empty --dry-run"],
   async plan({ server }) {
-    const listed = new Map<string, string>();
-    for await (const room of allRows(server.use("roomList").list({ empty: true }))) {
-      if (listed.set(room.id, roomTitle(room)).size > MAX_TARGETS) throw tooManyTargets();
-    }
-    if (listed.size === 0) throw new NothingToDo(`There are no empty rooms on ${server.slug}.`);
-    const rooms = await pMap(listed, async ([id, title]) => ({ id, title, ...(await useOf(server, id)) }), LOOKUPS);
+    const listed = await collectTargets(server.use("roomList").list({ empty: true }), ({ id }) => id);
+    if (listed.length === 0) throw new NothingToDo(`There are no empty rooms on ${server.slug}.`);
+    const examine = async (room: Room) => ({ id: room.id, title: roomTitle(room), ...(await useOf(server, room.id)) });
+    const rooms = await pMap(listed, examine, LOOKUPS);
     const unused = rooms.filter(({ why }) => !why);
     return {
       verb: "Delete",

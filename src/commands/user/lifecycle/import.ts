@@ -16,7 +16,8 @@ import { defineStep } from "../../kit/step.js";
 import { requireUnclaimed } from "../contacts.js";
 import { choosePassword, requirePasswords } from "../password.js";
 import { setLocked } from "../restraints/lock.js";
-import { createAccount, malformed } from "./create.js";
+import { whyMalformed } from "./create.js";
+import { createAccount } from "./create-step.js";
 import { type Newcomer, readNewcomers, type Threepid } from "./import-rows.js";
 
 /** Each row costs the server a call or two. In a longer file, a reserved name or a taken address fails when it runs. */
@@ -69,7 +70,7 @@ async function objections(server: Server, newcomers: readonly Newcomer[]): Promi
   }
   const check = async (one: Newcomer): Promise<string[]> => {
     const fault =
-      malformed(one.id) ?? (newcomers.length > MAX_ROWS_CHECKED ? undefined : await obstacleTo(server, one));
+      whyMalformed(one.id) ?? (newcomers.length > MAX_ROWS_CHECKED ? undefined : await obstacleTo(server, one));
     return fault ? [`${one.place}: ${fault}`] : [];
   };
   return (await pMap(newcomers, check, LOOKUPS)).flat();

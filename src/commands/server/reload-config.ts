@@ -1,27 +1,6 @@
-import { optionalArgument } from "../../language/params.js";
-import { code, strong } from "../../render/doc.js";
-import { age, date } from "../../render/units.js";
-import { change, query } from "../kit/command.js";
+import { change } from "../kit/command.js";
 import { defineStep } from "../kit/step.js";
-import { slug } from "./values.js";
-
-const params = { slug: optionalArgument({ ...slug, namesServer: true }, "the server, as with --server") };
-
-export const uptime = query({
-  name: "server uptime",
-  aliases: ["uptime"],
-  summary: "How long the server has run, and which build",
-  needs: ["uptime"],
-  params,
-  examples: ["server uptime", "server uptime eu"],
-  async run({ server, now }) {
-    const { startedAt, build } = await server.use("uptime").read();
-    return [
-      [strong(server.slug), ` has been up for ${age(Math.max(0, now - startedAt))}, since ${date(startedAt)}.`],
-      [`${server.product} `, code(build)],
-    ];
-  },
-});
+import { serverArgument } from "./values.js";
 
 const reload = defineStep<Record<string, never>>({
   name: "server.reload-config",
@@ -37,7 +16,7 @@ export const reloadConfig = change({
   notes: "The server answers with its whole config, which is neither shown nor recorded.",
   risk: "destructive",
   needs: ["configReload"],
-  params,
+  params: { slug: serverArgument },
   examples: ["server reload-config", "server reload-config eu"],
   plan: ({ server }) => ({
     verb: "Reload",

@@ -33,7 +33,7 @@ export function describeUploads(uploaders: readonly Usage[]): string {
   return `${size(bytes)} in ${count(files, "file")}`;
 }
 
-export async function proposeForLeftovers(server: Server): Promise<Proposal> {
+export async function proposeForDeactivated(server: Server): Promise<Proposal> {
   const gone = await deactivatedAmong(server, await collect(server.use("mediaUsage").byUser({ sort: "id" })));
   if (gone.length === 0) throw new NothingToDo(`No deactivated user has files on ${server.slug}.`);
   return {

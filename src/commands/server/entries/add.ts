@@ -1,17 +1,18 @@
-import { serverName } from "../../language/ids.js";
-import { argument, flag, requiredFlag } from "../../language/params.js";
-import { Refusal } from "../../language/refusal.js";
-import type { Secret } from "../../language/secrets/secret.js";
-import { oneOf } from "../../language/values.js";
-import { code, items } from "../../render/doc.js";
-import { type Description, MAIN } from "../../servers/fleet/roster.js";
-import { SERVER_KINDS } from "../../servers/server.js";
-import { change } from "../kit/command.js";
-import { typed } from "../kit/replies/wording.js";
-import { defineStep } from "../kit/step.js";
-import { checkLines, runDiagnostics } from "./diagnose.js";
-import { commit, fieldLines, onEntry, optionalFields, plainHttpCaution, refuseOpenToken, showing } from "./entry.js";
-import { baseUrl, masClientId, slug, token } from "./values.js";
+import { serverName } from "../../../language/ids.js";
+import { argument, flag, requiredFlag } from "../../../language/params.js";
+import { Refusal } from "../../../language/refusal.js";
+import type { Secret } from "../../../language/secrets/secret.js";
+import { oneOf } from "../../../language/values.js";
+import { code, items } from "../../../render/doc.js";
+import { type Description, MAIN } from "../../../servers/fleet/roster.js";
+import { SERVER_KINDS } from "../../../servers/server.js";
+import { change } from "../../kit/command.js";
+import { typed } from "../../kit/replies/wording.js";
+import { defineStep } from "../../kit/step.js";
+import { checkLines, runDiagnostics } from "../diagnose.js";
+import { baseUrl, masClientId, slug, token } from "../values.js";
+import { commit, onEntry, refuseOpenToken, showCommand } from "./entry.js";
+import { fieldLines, optionalFields, plainHttpCaution } from "./fields.js";
 
 interface Adding {
   slug: string;
@@ -24,7 +25,7 @@ const addEntry = defineStep<Adding>({
   name: "server.add",
   doing: "Adding the server",
   repeatable: true,
-  check: showing,
+  check: showCommand,
   async run(context, { slug, description, token, mas }) {
     commit(context, slug, "server.created", () => {
       context.servers.roster.add(slug, description, token?.reveal(), context.now());
@@ -33,15 +34,9 @@ const addEntry = defineStep<Adding>({
     });
     const enabling = typed(`server enable ${slug}`);
     if (!token) {
-      return {
-        show: [
-          [
-            "Next, on Steward's host: ",
-            code(`matrix-steward server set-token ${slug}${mas ? " --mas-secret-file FILE" : ""}`),
-          ],
-          ["Then: ", enabling],
-        ],
-      };
+      const setToken = code(`matrix-steward server set-token ${slug}${mas ? " --mas-secret-file FILE" : ""}`);
+      const onHost = ["Next, on Steward's host: ", setToken];
+      return { show: [onHost, ["Then: ", enabling]] };
     }
     const { ok, checks } = await runDiagnostics(context, slug, context.now());
     return { show: [...checkLines(checks), [ok ? "Next: " : "When that is mended: ", enabling]] };
@@ -88,7 +83,7 @@ export const addServer = change({
           `Token: ${token ? "given" : "none yet"}`,
           mas && `MAS: client ${clientId}, at ${masUrl ?? "its public address"}`,
         ]),
-        [url, mediaUrl, masUrl].map((one) => (one ? plainHttpCaution(one) : false)).find(Boolean),
+        plainHttpCaution(url, mediaUrl, masUrl),
       ],
     };
   },

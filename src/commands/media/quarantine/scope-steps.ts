@@ -1,3 +1,4 @@
+/** The steps that quarantine or release all the files of one user or room. */
 import pMap from "p-map";
 import { count } from "../../../render/units.js";
 import { collect, LOOKUPS } from "../../../servers/calls/paging.js";

@@ -1,19 +1,19 @@
-import { argument, flag, optionalArgument } from "../../language/params.js";
-import { Refusal } from "../../language/refusal.js";
-import type { Secret } from "../../language/secrets/secret.js";
-import { vouchFor } from "../../servers/checks/access.js";
-import { addressOf } from "../../servers/fleet/roster.js";
-import { change } from "../kit/command.js";
-import { typed } from "../kit/replies/wording.js";
-import { defineStep } from "../kit/step.js";
-import { type Bound, commit, entryFor, introduce, onEntry, refuseOpenToken, showing } from "./entry.js";
-import { slug, token } from "./values.js";
+import { argument, flag, optionalArgument } from "../../../language/params.js";
+import { Refusal } from "../../../language/refusal.js";
+import type { Secret } from "../../../language/secrets/secret.js";
+import { vouchFor } from "../../../servers/checks/access.js";
+import { addressOf } from "../../../servers/fleet/roster.js";
+import { change } from "../../kit/command.js";
+import { typed } from "../../kit/replies/wording.js";
+import { defineStep } from "../../kit/step.js";
+import { slug, token } from "../values.js";
+import { type BoundEntry, commit, describeAddress, entryFor, onEntry, refuseOpenToken, showCommand } from "./entry.js";
 
-const replaceToken = defineStep<Bound & { token: Secret }>({
+const replaceToken = defineStep<BoundEntry & { token: Secret }>({
   name: "server.rotate-token",
   doing: "Checking the token",
   repeatable: true,
-  check: showing,
+  check: showCommand,
   async run(context, { slug, address, token }) {
     const { roster } = context.servers;
     if (roster.applied(slug, context.key)) return;
@@ -57,7 +57,7 @@ export const rotateToken = change({
       verb: "Replace the token of",
       did: "Replaced the token of",
       ...onEntry(slug, replaceToken({ slug, address: addressOf(entry), token })),
-      details: () => [...introduce(entry), `Steward will act as ${account}${former}.`],
+      details: () => [...describeAddress(entry), `Steward will act as ${account}${former}.`],
       after: [
         context.servers.roster.token(entry) !== undefined && "The old token works until it is logged out.",
         entry.status !== "active" && ["To use it: ", typed(`server enable ${slug}`)],
