@@ -1,5 +1,5 @@
 import type { Command } from "../kit/command.js";
-import { banServer, unbanServer } from "../moderation/server-acl.js";
+import { banServer, unbanServer } from "./ban.js";
 import { checkServer } from "./check.js";
 import { listDestinations, sharedRooms, show } from "./destinations.js";
 import { reset } from "./reset.js";

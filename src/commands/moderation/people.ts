@@ -100,7 +100,7 @@ export async function namedRooms({ args, server, steward }: Context<{ room: stri
 }
 
 /** For a remote user of whom the server knows nothing, which is most likely a typing mistake. */
-export const stranger = (userId: string, { slug }: Server): Unsuited =>
+export const unknownRemoteUser = (userId: string, { slug }: Server): Unsuited =>
   new Unsuited(
     "in no room here",
     `${userId} is a remote user who has been in no room of ${slug}. Name rooms with --room.`,

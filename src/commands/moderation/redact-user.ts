@@ -12,9 +12,20 @@ import { requireAccount } from "../kit/lookup.js";
 import { describeRoom } from "../kit/replies/room-names.js";
 import { userSelectors } from "../kit/selection/each-user.js";
 import { loopholeIn } from "../user/restraints/loopholes.js";
-import { IN_ROOMS, namedRooms, POWER_NOTE, proposeInRooms, roomsFlag, selectPeople, stranger } from "./people.js";
-import { lockForSuspension, restoreSuspension } from "./posts/by-server.js";
-import { Findings, planClearing } from "./posts/clearing-plan.js";
+import {
+  IN_ROOMS,
+  namedRooms,
+  type Person,
+  type Planning,
+  POWER_NOTE,
+  proposeInRooms,
+  roomsFlag,
+  selectPeople,
+  unknownRemoteUser,
+} from "./people.js";
+import { type ClearingOptions, planClearing } from "./posts/clearing-plan.js";
+import { FoundPosts } from "./posts/found-posts.js";
+import { lockForSuspension, restoreSuspension } from "./posts/suspension-swap.js";
 import { sweepPosts } from "./posts/sweep.js";
 import { outOfReach } from "./rooms/survey.js";
 
@@ -22,6 +33,28 @@ import { outOfReach } from "./rooms/survey.js";
 async function canSwap(account: Account, server: Server): Promise<boolean> {
   if ((await server.lacks("suspension")) || (await server.lacks("locks"))) return false;
   return !(await loopholeIn("lock", account, server));
+}
+
+async function stepsFor(
+  person: Person,
+  planning: Planning,
+  found: FoundPosts,
+  options: ClearingOptions,
+): Promise<Step[]> {
+  const { id: userId, account } = person;
+  const { server } = planning.survey;
+  const swaps = account !== undefined && (await canSwap(account, server));
+  // A suspension that must stay may stop the server's task, and Steward then does that work too.
+  const thorough = account && !swaps && (await requireAccount(server, userId)).suspended;
+  const clearing = await planClearing(person, planning, found, { ...options, thorough, unsuspends: swaps });
+  const { byServer, sweeping, obstacle, roomCount } = clearing;
+  if (!account && roomCount === 0) throw unknownRemoteUser(userId, server);
+  if (obstacle && byServer.length + sweeping.visits.length === 0) {
+    throw outOfReach(obstacle.why, `Steward cannot redact the posts of ${userId}. ${obstacle.sentence}`);
+  }
+  if (byServer.length === 0 || !swaps) return [...byServer, sweepPosts(sweeping)];
+  const restore: Step = { ...restoreSuspension({ userId }), cleanUp: true };
+  return [lockForSuspension({ userId }), ...byServer, sweepPosts(sweeping), restore];
 }
 
 export const redactUser = change({
@@ -56,7 +89,7 @@ export const redactUser = change({
       before !== undefined && `Sent until ${moment(before, now)}`,
       useAdmin && "Redacted as Steward",
     );
-    const findings = new Findings();
+    const found = new FoundPosts();
     return proposeInRooms(context, await selectPeople(context), {
       verb: "Redact the messages of",
       did: "Redacted the messages of",
@@ -65,29 +98,14 @@ export const redactUser = change({
         rooms ? items(named.map((room) => facts(room.id, describeRoom(room)))) : "In every room, also those left.",
         scope,
       ],
-      overall: async (chosen) => findings.describe(chosen),
+      overall: async (chosen) => found.describe(chosen),
       details: async ({ account }, server) => [
         account?.suspended &&
           !useAdmin &&
           (await canSwap(account, server)) &&
           "While it runs, a lock stands in for their suspension.",
       ],
-      async steps(person, planning) {
-        const { id: userId, account } = person;
-        const { server } = planning.survey;
-        const swaps = account !== undefined && (await canSwap(account, server));
-        // A suspension that must stay may stop the server's task, and Steward then does that work too.
-        const thorough = account && !swaps && (await requireAccount(server, userId)).suspended;
-        const clearing = await planClearing(person, planning, findings, { ...options, thorough, unsuspends: swaps });
-        const { byServer, sweeping, obstacle, roomCount } = clearing;
-        if (!account && roomCount === 0) throw stranger(userId, server);
-        if (obstacle && byServer.length + sweeping.visits.length === 0) {
-          throw outOfReach(obstacle.why, `Steward cannot redact the posts of ${userId}. ${obstacle.sentence}`);
-        }
-        if (byServer.length === 0 || !swaps) return [...byServer, sweepPosts(sweeping)];
-        const restore: Step = { ...restoreSuspension({ userId }), cleanUp: true };
-        return [lockForSuspension({ userId }), ...byServer, sweepPosts(sweeping), restore];
-      },
+      steps: (person, planning) => stepsFor(person, planning, found, options),
     });
   },
 });

@@ -49,10 +49,9 @@ async function bannedByOthers(server: Server, { userId, visits }: Sanctioning): 
 
 async function impose(context: StepContext, sanction: Sanction, input: Sanctioning): Promise<StepResult> {
   const { server, reason } = context;
-  const { userId, everywhere } = input;
+  const { userId } = input;
   const moderation = server.use("roomModeration");
-  const planned = roomsOf(input);
-  const before = await membershipsOf(server, userId, planned);
+  const before = await membershipsOf(server, userId, roomsOf(input));
   const kept = input.ownOnly && server.identity.ownUserId ? await bannedByOthers(server, input) : [];
   const due = input.visits.filter(({ roomId }) => isDue(sanction, before.get(roomId)) && !kept.includes(roomId));
   let handled = 0;
@@ -63,7 +62,19 @@ async function impose(context: StepContext, sanction: Sanction, input: Sanctioni
     await moderation.sanction(visit.roomId, sanction, userId, reason);
     handled++;
   });
+  return reportSanction(context, sanction, input, { refusals, kept });
+}
 
+/** By the memberships as they are afterwards. `kept` are the rooms in which another's ban was left alone. */
+async function reportSanction(
+  context: StepContext,
+  sanction: Sanction,
+  input: Sanctioning,
+  { refusals, kept }: { refusals: ReadonlyMap<string, string>; kept: readonly string[] },
+): Promise<StepResult> {
+  const { server } = context;
+  const { userId, everywhere } = input;
+  const planned = roomsOf(input);
   const after = await membershipsOf(server, userId, planned);
   const isLeft = (roomId: string): boolean => isDue(sanction, after.get(roomId));
   const unplanned = everywhere ? [...after.keys()].filter((roomId) => !planned.includes(roomId)) : [];
@@ -72,13 +83,12 @@ async function impose(context: StepContext, sanction: Sanction, input: Sanctioni
   const done = planned.filter((roomId) => !isLeft(roomId));
   const left = planned.filter(isLeft);
   const cause = [...refusals].find(([roomId]) => isLeft(roomId))?.[1];
-  const problems = [
+  const problem = joinSentences(
     left.length > 0 && `Not ${DONE[sanction]} in ${count(left.length, "room")}: ${few(left, 3)}.`,
     cause,
     kept.length > 0 && `Someone else has banned them since in ${count(kept.length, "room")}, and that stays.`,
     since.length > 0 && `They entered ${count(since.length, "more public room")} after the prompt: run it again.`,
-  ];
-  const problem = joinSentences(...problems);
+  );
   if (done.length === 0 && problem && !context.cancelled()) throw new StepFailure(problem);
   return {
     note: `${HEADS[sanction]} ${count(done.length, "room")}.`,

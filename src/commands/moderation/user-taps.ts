@@ -4,7 +4,7 @@ import type { Account } from "../../servers/contracts.js";
 import type { Server } from "../../servers/server.js";
 import type { Tap } from "../kit/command.js";
 import { lockTap, suspendTap, takedownTap } from "../kit/replies/next-steps.js";
-import { lackForLocalTakedown } from "./takedown.js";
+import { lackForLocalTakedown } from "./takedown/steps.js";
 
 /** A remote user's lock is a ban. */
 export function remoteUserTaps(userId: string): Tap[] {

@@ -1,5 +1,6 @@
 import type { Command } from "../kit/command.js";
-import { publish, removeAlias, unpublish } from "../moderation/room-directory.js";
+import { publish, unpublish } from "./directory/publish.js";
+import { removeAlias } from "./directory/remove-alias.js";
 import { forceJoinRoom, join } from "./entry/join.js";
 import { makeAdmin } from "./entry/make-admin.js";
 import { extremities, pruneExtremities } from "./extremities.js";

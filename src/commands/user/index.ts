@@ -1,7 +1,7 @@
 import type { Command } from "../kit/command.js";
 import { redactUser } from "../moderation/redact-user.js";
 import { ban, kick, unban } from "../moderation/sanctions.js";
-import { takedown } from "../moderation/takedown.js";
+import { takedown } from "../moderation/takedown/takedown.js";
 import { allowKeyReset, login, logout } from "./access.js";
 import { edit } from "./edit.js";
 import { features } from "./features.js";

@@ -90,7 +90,8 @@ export async function postsIn(
     if (event.at < after || event.at > before) continue;
     const post = postOf(event);
     if (counted < limit) posts.push(post);
-    else if (beyond.push(post.at) === LOOK_BEYOND) break;
+    else beyond.push(post.at);
+    if (beyond.length === LOOK_BEYOND) break;
     if (countsToLimit(post)) counted++;
   }
   const latestBeyond = Math.max(...beyond);

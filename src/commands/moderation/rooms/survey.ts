@@ -27,6 +27,12 @@ const NEEDS_ADMIN = "taking power there needs the admin role";
 /** No role and no flag would get Steward there. */
 export const isHopeless = (reach: Reach): boolean => reach.by === "none" && !reach.ifAsked;
 
+function cached<T>(cache: Map<string, Promise<T>>, key: string, read: () => Promise<T>): Promise<T> {
+  const answer = cache.get(key) ?? read();
+  cache.set(key, answer);
+  return answer;
+}
+
 /** One plan's view of a server's rooms. Each room is read once, however many targets are in it. */
 export class Survey {
   readonly #sites = new Map<string, Promise<Site>>();
@@ -41,9 +47,7 @@ export class Survey {
   ) {}
 
   site(roomId: string): Promise<Site> {
-    const site = this.#sites.get(roomId) ?? this.#read(roomId);
-    this.#sites.set(roomId, site);
-    return site;
+    return cached(this.#sites, roomId, () => this.#read(roomId));
   }
 
   /** The rooms that a user is or was in. `complete` is false if some that they left may be missing. */
@@ -62,11 +66,10 @@ export class Survey {
 
   /** Whether reading the room's state takes long. */
   isHuge(roomId: string): Promise<boolean> {
-    const ask = async (): Promise<boolean> =>
-      ((await this.server.use("roomLookup").find(roomId))?.stateEvents ?? 0) > HUGE_ROOM_EVENTS;
-    const huge = this.#huge.get(roomId) ?? ask();
-    this.#huge.set(roomId, huge);
-    return huge;
+    return cached(this.#huge, roomId, async () => {
+      const room = await this.server.use("roomLookup").find(roomId);
+      return (room?.stateEvents ?? 0) > HUGE_ROOM_EVENTS;
+    });
   }
 
   isOwnRoom(roomId: string): boolean {
@@ -89,9 +92,8 @@ export class Survey {
       return { by: "none", why: `power there comes from ${sponsor}, who must be unsuspended first` };
     }
     if (rules.membershipOf(server.use("roomModeration").self) === "join") return reach;
-    const block = this.#blocks.get(id) ?? server.use("roomBlock").read(id);
-    this.#blocks.set(id, block);
-    return (await block).blocked ? { by: "none", why: "it is blocked" } : reach;
+    const { blocked } = await cached(this.#blocks, id, () => server.use("roomBlock").read(id));
+    return blocked ? { by: "none", why: "it is blocked" } : reach;
   }
 
   /** As `reach`, for a sanction. Where only the user's own rank is in the way, it says so. */
@@ -103,10 +105,10 @@ export class Survey {
   }
 
   #isSuspended(userId: string): Promise<boolean> {
-    const ask = async (): Promise<boolean> => (await this.server.use("accounts").find(userId))?.suspended === true;
-    const suspended = this.#suspended.get(userId) ?? ask();
-    this.#suspended.set(userId, suspended);
-    return suspended;
+    return cached(this.#suspended, userId, async () => {
+      const account = await this.server.use("accounts").find(userId);
+      return account?.suspended === true;
+    });
   }
 
   async #read(id: string): Promise<Site> {

@@ -1,83 +1,26 @@
 import pMap from "p-map";
-import { z } from "zod";
 import { eventRef, roomRef } from "../../language/ids.js";
 import { parseLink } from "../../language/links.js";
 import { flag, manyArguments, type ValueType } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
 import { items } from "../../render/doc.js";
-import { count } from "../../render/units.js";
-import { allRows, LOOKUPS } from "../../servers/calls/paging.js";
+import { LOOKUPS } from "../../servers/calls/paging.js";
 import type { Server } from "../../servers/server.js";
 import type { RoomEvent } from "../../servers/synapse/rooms/events.js";
-import { requireStoredEvent } from "../event/show.js";
-import { eventLine, refuseOwnRoom, typeAndStateKey } from "../event/wording.js";
 import { change } from "../kit/command.js";
 import type { Context } from "../kit/context.js";
 import { requireRoom } from "../kit/lookup.js";
 import type { PlannedTarget, Skipped } from "../kit/proposal.js";
-import { joinSentences } from "../kit/replies/wording.js";
 import { Unsuited } from "../kit/selection/each.js";
-import { defineStep, StepFailure } from "../kit/step.js";
-import { IN_ROOMS, type Planning, POWER_NOTE } from "./people.js";
-import { filesIn, isStructure } from "./posts/posts.js";
-import { Itinerary } from "./rooms/itinerary.js";
-import { obstacleIn, outOfReach, Survey } from "./rooms/survey.js";
-import { enter, type Visit } from "./rooms/visits.js";
+import { IN_ROOMS, type Planning, POWER_NOTE } from "../moderation/people.js";
+import { isStructure } from "../moderation/posts/posts.js";
+import { Itinerary } from "../moderation/rooms/itinerary.js";
+import { obstacleIn, outOfReach, Survey } from "../moderation/rooms/survey.js";
+import { eventIn, redactOne } from "./redact-step.js";
+import { requireStoredEvent } from "./show.js";
+import { eventLine, refuseOwnRoom, typeAndStateKey } from "./wording.js";
 
 const SHOWN_EVENTS = 5;
-const edit = z.object({ rel_type: z.literal("m.replace"), event_id: z.string().regex(/^\$[!-~]+$/) });
-
-const eventIn = async (server: Server, roomId: string, eventId: string): Promise<RoomEvent | undefined> =>
-  (await server.use("roomTimeline").around(roomId, eventId, 0))?.event;
-
-/** The message that this event is an edit of. */
-function originalOf({ content }: RoomEvent): string | undefined {
-  return edit.safeParse(content["m.relates_to"]).data?.event_id;
-}
-
-/** Each edit holds the whole text, and outlasts a redaction of the message. */
-async function editsOf(server: Server, roomId: string, { id, sender, type }: RoomEvent): Promise<RoomEvent[]> {
-  const later = server
-    .use("roomTimeline")
-    .events(roomId, { senders: [sender], types: [type], from: id, oldestFirst: true });
-  const edits: RoomEvent[] = [];
-  for await (const event of allRows(later)) if (originalOf(event) === id) edits.push(event);
-  return edits;
-}
-
-const redactOne = defineStep<Visit & { eventId: string }>({
-  name: "event.redact",
-  doing: "Redacting",
-  repeatable: true,
-  check: ({ roomId, eventId }) => `event context ${roomId} ${eventId}`,
-  async run(context, { eventId, ...visit }) {
-    const { server, reason, key } = context;
-    const event = await eventIn(server, visit.roomId, eventId);
-    if (!event) return { note: "The server no longer has it." };
-    if (event.redacted) return undefined;
-    await enter(context, visit);
-    const edits = await editsOf(server, visit.roomId, event);
-    // The message goes last: once it is redacted, a second run has nothing to do.
-    for (const { id } of [...edits, event]) {
-      await server.use("roomModeration").redact(visit.roomId, id, reason, key);
-      if ((await eventIn(server, visit.roomId, id))?.redacted === false) {
-        throw new StepFailure("The server accepted the redaction, but the event can still be read.");
-      }
-    }
-    const [file] = [event, ...edits].flatMap(({ content }) => filesIn(content));
-    const original = originalOf(event);
-    const remarks = [
-      original && `That was an edit. The message itself stays, until event redact ${original} --room ${visit.roomId}`,
-      file && `Its file can still be downloaded, until media quarantine ${file}`,
-    ];
-    return {
-      note: edits.length > 0 ? `With its ${count(edits.length, "edit")}.` : undefined,
-      counts: [{ phrase: "with {}", noun: "edit", of: edits.length }],
-      remark: joinSentences(...remarks),
-    };
-  },
-});
-
 interface Place {
   eventId: string;
   room: string | undefined;

@@ -1,4 +1,3 @@
-import { isIP } from "node:net";
 import { matchesGlob, serverName } from "../../language/ids.js";
 import { argument, type Values, type ValueType } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
@@ -6,20 +5,15 @@ import { collect } from "../../servers/calls/paging.js";
 import type { Room } from "../../servers/contracts.js";
 import type { Server } from "../../servers/server.js";
 import { domainOf } from "../../servers/user-ids.js";
-import type { Step } from "../../store/records.js";
 import { change } from "../kit/command.js";
 import type { Context } from "../kit/context.js";
 import type { Proposal } from "../kit/proposal.js";
 import { identifyRoom } from "../kit/replies/room-names.js";
 import { AlreadySo, proposeEach, Unsuited } from "../kit/selection/each.js";
-import { defineStep } from "../kit/step.js";
-import { namedRooms, roomsFlag } from "./people.js";
-import { Itinerary } from "./rooms/itinerary.js";
-import { obstacleIn, Survey } from "./rooms/survey.js";
-import { enter, type Visit } from "./rooms/visits.js";
-import { stateContent } from "./rooms/whereabouts.js";
-
-const ACL = "m.room.server_acl";
+import { namedRooms, roomsFlag } from "../moderation/people.js";
+import { Itinerary } from "../moderation/rooms/itinerary.js";
+import { obstacleIn, Survey } from "../moderation/rooms/survey.js";
+import { ACL, aclOf, deniesByName, otherBar, setDenied } from "./server-acl.js";
 
 /** An ACL takes no notice of ports. */
 const hostOf = (name: string): string => name.replace(/:\d+$/, "").toLowerCase();
@@ -31,54 +25,6 @@ const hostPattern: ValueType<string> = {
     return wildcard + hostOf(serverName.parse(name, now));
   },
 };
-
-type Acl = Record<string, unknown>;
-
-/** A room without an ACL lets everyone in, while an ACL that allows nobody lets nobody in. */
-const aclOf = async (server: Server, roomId: string): Promise<Acl> =>
-  (await stateContent(server, roomId, ACL)) ?? { allow: ["*"] };
-
-const entries = (list: unknown): unknown[] => (Array.isArray(list) ? list : []);
-const isEntryFor = (host: string) => (entry: unknown) => typeof entry === "string" && entry.toLowerCase() === host;
-const lists = (acl: Acl, host: string): boolean => entries(acl.deny).some(isEntryFor(host));
-
-/** What else in an ACL keeps the host out. */
-function otherBar(acl: Acl, host: string): string | undefined {
-  const covers = (entry: unknown): boolean => typeof entry === "string" && matchesGlob(entry.toLowerCase(), host);
-  const pattern = entries(acl.deny).find((entry) => covers(entry) && !isEntryFor(host)(entry));
-  if (pattern) return `shut out by the entry ${JSON.stringify(pattern)}`;
-  if (acl.allow_ip_literals === false && (isIP(host) || host.startsWith("["))) return "shut out as an IP address";
-  return entries(acl.allow).some(covers) ? undefined : "not among the servers that the room allows";
-}
-
-type Denying = Visit & { host: string; denied: boolean };
-
-const setDenied: (input: Denying) => Step = defineStep<Denying, boolean>({
-  name: "room.server-denied",
-  doing: "Editing the server ACL",
-  repeatable: true,
-  check: ({ roomId }) => `room state ${roomId} --type ${ACL}`,
-  describe: ({ host, denied, borrow }) =>
-    `${denied ? "Shuts out" : "Lets in"} ${host}${borrow ? ", taking power in the room for a while" : ""}`,
-  async run(context, { host, denied, ...visit }) {
-    const { server } = context;
-    if (lists(await aclOf(server, visit.roomId), host) === denied) return undefined;
-    await enter(context, visit);
-    // Read again, as entering takes a while.
-    const acl = await aclOf(server, visit.roomId);
-    const others = entries(acl.deny).filter((entry) => !isEntryFor(host)(entry));
-    await server
-      .use("roomModeration")
-      .setState(visit.roomId, ACL, { ...acl, deny: denied ? [...others, host] : others });
-    const bar = denied ? undefined : otherBar(acl, host);
-    return { problem: bar && `${host} is still ${bar}.` };
-  },
-  reversible: {
-    read: async ({ server }, { roomId, host }) => lists(await aclOf(server, roomId), host),
-    restore: (input, denied) => setDenied({ ...input, denied }),
-    isMet: ({ denied }, after) => after === denied,
-  },
-});
 
 const params = {
   host: argument(hostPattern, "the server's name; *.example.org for all under it"),
@@ -124,7 +70,7 @@ async function proposeAcl(context: Context<Values<typeof params>>, denied: boole
       overall: () => itinerary.describe({ named: named.length !== 1 }),
       async skip({ id }) {
         const acl = await aclOf(server, id);
-        if (lists(acl, host) !== denied) return false;
+        if (deniesByName(acl, host) !== denied) return false;
         if (denied) throw new AlreadySo("already banned");
         return otherBar(acl, host) ?? "not banned";
       },
