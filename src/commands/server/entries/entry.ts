@@ -1,3 +1,4 @@
+/** What the commands that change the registry share. */
 import { argument } from "../../../language/params.js";
 import { Refusal } from "../../../language/refusal.js";
 import { type Doc, items } from "../../../render/doc.js";

@@ -1,8 +1,7 @@
+/** A suspension has two possible holders, `suspend` and a lock that needs one. It lasts while either wants it. */
 import type { Step } from "../../../store/records.js";
 import { requireAccount } from "../../kit/lookup.js";
 import { defineStep, type StepContext } from "../../kit/step.js";
-
-/** A suspension has two possible holders, `suspend` and a lock that needs one. It lasts while either wants it. */
 
 type Reading = Pick<StepContext, "server" | "servers">;
 
