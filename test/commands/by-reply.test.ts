@@ -41,6 +41,7 @@ test.each([
   ["unnumbered", "undo 12", "undo 12"],
   ["unnumbered", "lock 1", /no row 1/],
   ["file", "media quarantine --user bob", "media quarantine --user bob"],
+  ["file", "media unquarantine --room #a:x.org", "media unquarantine --room #a:x.org"],
   ["user", "user list", "user list"],
   ["user", "user create", /NAME is missing/],
   ["user", "device delete AAA", "device delete @bob:x.org AAA --server eu"],

@@ -1,5 +1,3 @@
-import { roomRef } from "../../../language/ids.js";
-import { repeatedFlag } from "../../../language/params.js";
 import type { Step } from "../../../store/records.js";
 import { change } from "../../kit/command.js";
 import { proposeForFiles } from "../each-file.js";
@@ -14,7 +12,7 @@ export const unquarantine = change({
   notes: "Identical files are released too. A release by --user or --room needs approval, and cannot be undone.",
   risk: "write",
   needs: ["mediaQuarantine"],
-  params: { ...quarantineTargets, room: repeatedFlag(roomRef, quarantineTargets.room.help, { needs: "mediaInfo" }) },
+  params: { ...quarantineTargets, room: { ...quarantineTargets.room, needs: "mediaInfo" as const } },
   examples: ["media unquarantine mxc://example.com/abc123", "media unquarantine --user @bob:example.com"],
   async plan(context) {
     const { args } = context;
