@@ -31,6 +31,12 @@ test.each(["lock", "unlock", "suspend", "ban", "kick"])("help user %s names each
   expect(rowsOf(page)).toBeLessThanOrEqual(SCREEN.rows);
 });
 
+test("--column is explained, and not called a way to select users, where the targets are files", async () => {
+  const page = await helpOn("media", "delete");
+  expect(page).toContain("--column NAME – the uploaded file's column");
+  expect(page).not.toContain("To select users");
+});
+
 test("a plural alone is its list, and with an unknown verb is nothing", () => {
   for (const noun of ["user", "room", "report", "token", "job", "server", "routine"]) {
     expect(vocabulary.find([`${noun}s`])?.command.name).toBe(`${noun} list`);

@@ -76,16 +76,19 @@ function standardFlagsOf({ type, local, oneOff }: Command): string[] {
 }
 
 /** Every change to users shares these flags, and explaining them each time would fill the screen. */
-const isUserSelector = (key: string, param: Command["params"][string]): boolean =>
-  param.shape !== "argument" &&
-  Object.entries(userSelectors).some(([sharedKey, shared]) => sharedKey === key && shared === param);
+function userSelectorsOf({ params }: Command): string[] {
+  if (params.match !== userSelectors.match) return [];
+  const shared = Object.entries(userSelectors).filter(([key, param]) => params[key] === param);
+  return shared.filter(([, { shape }]) => shape !== "argument").map(([key]) => key);
+}
 
 export function commandPage(command: Command, has: (need: Capability) => boolean): Doc {
   const params = Object.entries(command.params)
     .filter(([, { needs }]) => !needs || has(needs))
     .sort(([, a], [, b]) => Number(b.shape === "argument") - Number(a.shape === "argument"));
-  const selectors = params.filter(([key, param]) => isUserSelector(key, param));
-  const own = params.filter(([key, param]) => !isUserSelector(key, param));
+  const shared = userSelectorsOf(command);
+  const selectors = params.filter(([key]) => shared.includes(key));
+  const own = params.filter(([key]) => !shared.includes(key));
   const flags = standardFlagsOf(command).map((key) => `--${flagName(key)}`);
   return [
     [typed(usageOf(command))],
