@@ -35,13 +35,16 @@ function paramLines(params: CommandParams, commandLimit?: string): string[] {
 function section(command: Command): string[] {
   const limit = onlyOn(command.needs ?? []);
   const selects = command.params.users === userSelectors.users;
-  const own = Object.entries(command.params).filter(([key]) => !selects || !(key in userSelectors));
+  const readsFile = !selects && command.params.column === userSelectors.column;
+  const isShared = (key: string): boolean => (selects && key in userSelectors) || (readsFile && key === "column");
+  const own = Object.entries(command.params).filter(([key]) => !isShared(key));
   const aliases = command.aliases && `also ${command.aliases.map((alias) => `\`${alias}\``).join(", ")}`;
   const traits = [
     RISKS[command.risk],
     command.role,
     command.type === "list" && "a list",
     selects && "selects users",
+    readsFile && "takes [`--column`](files.md)",
     limit,
     aliases,
   ];

@@ -98,7 +98,11 @@ export function changeRooms<P extends CommandParams = NoParams>(
   return change<CommandParams>({
     ...declaration,
     needs: ["roomLookup", ...(declaration.needs ?? [])],
-    params: { ...declaration.params, rooms: { ...roomSelectors.rooms, type: declaration.roomType ?? roomRef } },
+    params: {
+      ...declaration.params,
+      ...roomSelectors,
+      rooms: { ...roomSelectors.rooms, type: declaration.roomType ?? roomRef },
+    },
     async plan(context: Context) {
       const treatment = await declaration.plan(context as Context<Values<P>>);
       const selection = await selectRooms(
