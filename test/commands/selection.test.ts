@@ -20,3 +20,10 @@ test("a list of rooms that leaves a doubt is settled by the --column that its re
   const { targets } = await plan("room block --column new", file);
   expect(targets.map(({ id }) => id)).toEqual(["!b:example.com", "!d:example.com"]);
 });
+
+test.each([
+  ["--alert 3", "--alert names the users itself"],
+  ["--column sender", "--column is for an uploaded list"],
+])("%s beside one remote user is refused, and not passed over", async (flag, refusal) => {
+  await expect(plan(`ban @spam:far.org ${flag}`)).rejects.toThrow(refusal);
+});

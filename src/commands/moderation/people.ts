@@ -25,7 +25,9 @@ export interface Person extends Partial<Pick<Account, "displayName" | "admin" | 
 export async function selectPeople(context: Context<Values<typeof userSelectors>>): Promise<Selection<Person>> {
   const { args, server } = context;
   const [only, ...others] = new Set(args.users.map((user) => userIdOf(user, server)));
-  if (only && others.length === 0 && !isLocal(only, server) && !isFiltering(args) && !(await context.upload())) {
+  const isNamedAlone =
+    others.length === 0 && !isFiltering(args) && args.alert === undefined && args.column === undefined;
+  if (only && isNamedAlone && !isLocal(only, server) && !(await context.upload())) {
     return { found: [{ thing: { id: only }, server }], skipped: [], bulk: false };
   }
   const { found, skipped, ...rest } = await selectUsers(context);
