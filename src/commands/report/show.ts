@@ -39,11 +39,13 @@ export const showReport = query({
   needs: ["eventReports"],
   params: { id: argument(reportNumber, "the report's number"), ...kindParams, filedAt },
   examples: ["report show 7", "report show 2 --users"],
-  async run({ server, args, role, now, steward }) {
+  async run({ server, servers, args, role, now, steward }) {
     const report = await requireReport(server, kindOf(args), args.id);
     refuseSuccessor(report, args.filedAt);
     const { event, eventId, score } = report;
-    const elsewhere = server.slug === MAIN ? "" : ` --server ${server.slug}`;
+    // Each server numbers its own reports, so the command to copy must not go to another.
+    const isImplied = server.slug === MAIN && servers.default().slug === MAIN;
+    const elsewhere = isImplied ? "" : ` --server ${server.slug}`;
     const doc = [
       ["🚩 ", strong(nameOf(report).replace(/^./, (first) => first.toUpperCase())), elsewhere && ` on ${server.slug}`],
       ...describeReport(report),
