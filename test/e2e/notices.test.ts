@@ -53,6 +53,11 @@ test("typed text arrives untouched, with its Markdown as HTML", async () => {
   expect((await world.viewer.ask("!admin notice send bob hi")).kind).toBe("error");
 });
 
+test("after --, a text may start with a user ID", async () => {
+  await world.mod.ask("!admin notice send bob -- @eve:example.test complained");
+  expect(await copiesOf("@eve:example.test complained", ["bob", "eve"])).toEqual([1, 0]);
+});
+
 test("a display name stays text in a template", async () => {
   await world.mod.ask("!admin notice send eve --template welcome --brand unknown");
   const [notice] = await noticesOf("eve", "Welcome");

@@ -7,15 +7,6 @@ import { audienceParams, selectAudience } from "./audience.js";
 import { letterParams } from "./compose.js";
 import { proposeNotice } from "./delivery.js";
 
-/** Other commands take a row of users, so an ID at the start of the text is most likely meant as one more. */
-function refuseStrayRecipient(text = ""): void {
-  if (!/^@[^\s:]+:\S+\s/.test(text)) return;
-  throw new Refusal(
-    "The text starts with a user ID. To reach several users, use notice broadcast with --to before each. If the ID is part of the text, put a word before it.",
-    "help notice broadcast",
-  );
-}
-
 export const sendNotice = change({
   name: "notice send",
   summary: "Send one user a server notice",
@@ -29,11 +20,19 @@ export const sendNotice = change({
     const { server, args } = context;
     const thing = await requireAccount(server, args.user);
     if (thing.deactivated) throw new Refusal(`${thing.id} is deactivated, and cannot read a notice.`);
-    refuseStrayRecipient(args.text);
     const proposal = await proposeNotice(context, server, { found: [{ thing, server }], skipped: [], bulk: false });
     return { ...proposal, after: [thing.locked && "They are locked, and can read it only once unlocked."] };
   },
 });
+
+/** Other commands take their users first, so an ID there is most likely meant to narrow the audience. */
+function refuseLeadingUser(text = ""): void {
+  if (!/^@[^\s:]+:\S+\s/.test(text)) return;
+  throw new Refusal(
+    "The text starts with a user ID. To reach several users, use notice broadcast with --to before each. If the ID is part of the text, put a word before it.",
+    "help notice broadcast",
+  );
+}
 
 export const broadcastNotice = change({
   name: "notice broadcast",
@@ -51,7 +50,7 @@ export const broadcastNotice = change({
     "notice broadcast --template welcome --created-since 1d",
   ],
   async plan(context) {
-    refuseStrayRecipient(context.args.text);
+    refuseLeadingUser(context.args.text);
     const { server, selection } = await selectAudience(context);
     return proposeNotice(context, server, selection);
   },
