@@ -37,13 +37,8 @@ export const makePdu = change({
   examples: ['pdu make {"room_id": "!abc:example.com", "sender": "@bob:example.com", "content": {}} --no-sign'],
   plan({ args: { pdu = {}, roomVersion, noHash, noSign }, server }) {
     const { room_id: roomId, sender, content } = pdu;
-    if (
-      typeof roomId !== "string" ||
-      typeof sender !== "string" ||
-      !content ||
-      typeof content !== "object" ||
-      Array.isArray(content)
-    ) {
+    const hasContent = typeof content === "object" && content !== null && !Array.isArray(content);
+    if (typeof roomId !== "string" || typeof sender !== "string" || !hasContent) {
       throw new Refusal("The event needs room_id and sender as text, and content as an object.", "help pdu make");
     }
     const json = JSON.stringify(pdu);

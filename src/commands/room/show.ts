@@ -12,13 +12,12 @@ import { namedRoom } from "../kit/selection/each-room.js";
 function settingsOf(room: Room): string[] {
   const { encrypted, federates, version, stateEvents } = room;
   const form = facts(version && `Version ${version}`, federates === false && "not federated");
-  if (encrypted === undefined)
-    return [
-      room.localMembers
-        ? "The server has not counted its settings yet"
-        : "Its settings are not known, as no one here is in it",
-      form,
-    ].filter(Boolean);
+  if (encrypted === undefined) {
+    const unknown = room.localMembers
+      ? "The server has not counted its settings yet"
+      : "Its settings are not known, as no one here is in it";
+    return form ? [unknown, form] : [unknown];
+  }
   return [
     facts(`Join rule: ${room.joinRule ?? "none"}`, `history: ${room.historyVisibility ?? "shared"}`),
     facts(encrypted ? "Encrypted" : "Not encrypted", room.type === "m.space" && "a space"),

@@ -99,7 +99,7 @@ export const edit = changeUsers({
       ...added.map((contact) => `${describeContact(contact)} (added)`),
       ...removed.map((contact) => `${describeContact(contact)} (removed)`),
     ]);
-    let planned = 0;
+    let hasTarget = false;
     return {
       verb: "Edit",
       did: "Edited",
@@ -110,8 +110,11 @@ export const edit = changeUsers({
       warning: added.length > 0 ? "Whoever controls what is added can take over the account." : undefined,
       async steps(account, server) {
         const userId = account.id;
-        if (affectsAccess) requireSuited(account, "contacts");
-        if (affectsAccess && planned++ > 0) throw new Refusal("An address belongs to one account. Name one user.");
+        if (affectsAccess) {
+          requireSuited(account, "contacts");
+          if (hasTarget) throw new Refusal("An address belongs to one account. Name one user.");
+          hasTarget = true;
+        }
         for (const contact of added) await requireOwnOrFree(server, userId, contact);
         for (const contact of removed) {
           if (holds(await requireAccount(server, userId), contact)) continue;

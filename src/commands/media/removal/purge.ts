@@ -5,51 +5,14 @@ import { pastTime } from "../../../language/time/times.js";
 import { byteSize } from "../../../language/values.js";
 import { items } from "../../../render/doc.js";
 import { exactSize } from "../../../render/exact.js";
-import { count, moment } from "../../../render/units.js";
-import type { PurgeCriteria } from "../../../servers/hammerhead/media.js";
+import { moment } from "../../../render/units.js";
+import type { Step } from "../../../store/records.js";
 import { change } from "../../kit/command.js";
 import type { Context } from "../../kit/context.js";
 import { isLocal, requireAccount, userIdOf } from "../../kit/lookup.js";
 import type { Proposal } from "../../kit/proposal.js";
 import { joinSentences, typed } from "../../kit/replies/wording.js";
-import { defineStep, type StepResult } from "../../kit/step.js";
-
-const deleted = (files: number, noun: string): StepResult => ({
-  note: `${count(files, noun)} deleted.`,
-  idle: files === 0,
-});
-
-const expireLocal = defineStep<{ before: number; largerThan?: number | undefined; keepProfiles: boolean }>({
-  name: "media.expire-local",
-  doing: "Purging local media",
-  repeatable: true,
-  check: () => "media usage",
-  run: async ({ server }, criteria) => deleted(await server.use("mediaExpiry").purgeLocal(criteria), "local file"),
-});
-
-const expireRemote = defineStep<{ before: number }>({
-  name: "media.expire-remote",
-  doing: "Purging remote media",
-  repeatable: true,
-  check: () => undefined,
-  run: async ({ server }, criteria) => deleted(await server.use("mediaExpiry").purgeRemote(criteria), "remote file"),
-});
-
-/** With no cut-off in time, a second call would also take what was uploaded after the first. */
-const purgeByKind = defineStep<PurgeCriteria>({
-  name: "media.purge",
-  doing: "Purging media",
-  repeatable: false,
-  check: () => undefined,
-  async run({ server }, criteria) {
-    const { deleted: files, failed } = await server.use("mediaPurge").purge(criteria);
-    return {
-      ...deleted(files, "file"),
-      problem:
-        failed > 0 ? `${count(failed, "file")} could not be deleted; the server's log has the cause.` : undefined,
-    };
-  },
-});
+import { expireLocal, expireRemote, purgeByKind } from "./purge-steps.js";
 
 const params = {
   remote: toggle("copies of other servers' files"),
@@ -80,12 +43,13 @@ function byAge({ args, now }: Context<Values<typeof params>>): Purge {
   }
   if (includeProfiles && !local)
     throw new Refusal("--include-profiles concerns local files. Add --local, or leave it out.");
+
+  const steps: Step[] = [];
+  if (local) steps.push(expireLocal({ before, largerThan, keepProfiles: !includeProfiles }));
+  if (remote) steps.push(expireRemote({ before }));
   return {
     object: `${[local && "local", remote && "remote"].filter(Boolean).join(" and ")} media`,
-    steps: [
-      ...(local ? [expireLocal({ before, largerThan, keepProfiles: !includeProfiles })] : []),
-      ...(remote ? [expireRemote({ before })] : []),
-    ],
+    steps,
     details: () => [
       `Files last used before ${moment(before, now)}${largerThan === undefined ? "" : `, and larger than ${exactSize(largerThan)}`}`,
       local

@@ -1,3 +1,4 @@
+/** A command in reply to one of Steward's messages is completed from it, and then read as if typed in full. */
 import type { NewWord } from "../../../language/message/rewording.js";
 import type { Utterance } from "../../../language/message/utterance.js";
 import { Refusal } from "../../../language/refusal.js";

@@ -1,3 +1,4 @@
+/** Finds the command to offer after a refusal. Unless it has a blank to fill in, it is known to be understood. */
 import { coveredBy, retyped } from "../../../language/message/transcript.js";
 import type { Utterance } from "../../../language/message/utterance.js";
 import type { Word } from "../../../language/message/words.js";

@@ -46,11 +46,11 @@ function stepsFor(one: Newcomer, noPassword: boolean): Step[] {
   const { id: userId, admin, displayName, userType, threepids, avatarUrl } = one;
   const email = threepids.find(({ medium }) => medium === "email")?.address;
   const choice = noPassword && !one.password ? {} : choosePassword(one.password);
-  return [
-    createAccount({ userId, admin, displayName, userType, email, ...choice }),
-    ...(one.locked ? [setLocked(userId, true)] : []),
-    ...(avatarUrl || threepids.length > (email ? 1 : 0) ? [completeProfile({ userId, threepids, avatarUrl })] : []),
-  ];
+  const steps = [createAccount({ userId, admin, displayName, userType, email, ...choice })];
+  if (one.locked) steps.push(setLocked(userId, true));
+  const hasMoreAddresses = threepids.length > (email ? 1 : 0);
+  if (avatarUrl || hasMoreAddresses) steps.push(completeProfile({ userId, threepids, avatarUrl }));
+  return steps;
 }
 
 async function obstacleTo(server: Server, { id, threepids }: Newcomer): Promise<string | undefined> {
