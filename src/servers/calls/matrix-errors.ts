@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { retryAfterMs } from "../../network/retry-after.js";
 import { likelyFix, ServerError } from "../errors.js";
 import { DECODING_FIX, hasEncodedSlash } from "./decoding-proxy.js";
 import { maskSecrets } from "./masking.js";
@@ -12,7 +13,7 @@ const errorBody = z.object({
 
 /** How long a 429 asks to wait, in milliseconds. */
 export const retryAfter = ({ headers }: RawResponse, body: unknown): number =>
-  errorBody.safeParse(body).data?.retry_after_ms ?? (Number(headers["retry-after"]) * 1000 || 1000);
+  errorBody.safeParse(body).data?.retry_after_ms ?? retryAfterMs(headers["retry-after"]) ?? 1000;
 
 export function failureOf(
   { status }: RawResponse,
