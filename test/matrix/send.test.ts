@@ -178,6 +178,25 @@ test("a reply that is refused gives way to a simpler one with the same tag", asy
   expect(existsSync(store.spool.path(spooled))).toBe(false);
 });
 
+test("an edit of a purged message, or a reaction to it, is dropped without an error", async () => {
+  const link = await makeLink(synapse);
+  const { alice, roomId, store } = link;
+  await link.start();
+  const id = link.say("old", { tag });
+  await link.drained();
+  const kept = await alice.say("later");
+  const purge = path`/_synapse/admin/v1/purge_history/${roomId}/${kept}`;
+  const { purge_id: task } = await synapse.admin.post(purge, { delete_local_events: true });
+  const status = path`/_synapse/admin/v1/purge_history_status/${task}`;
+  await until("the purge", async () => (await synapse.admin.get(status)).status === "complete");
+
+  store.outbox.add("lane", { type: "edit", roomId, of: id, text: text("new"), tag });
+  store.outbox.add("lane", { type: "reaction", roomId, on: id, key: "✅" });
+  await link.drained();
+  expect(link.proxy.count("/send/m.reaction/")).toBe(1);
+  expect(link.logs.filter(({ msg }) => msg === "could not send an item")).toEqual([]);
+});
+
 test("a file is uploaded once, and closing drains the outbox and the spool", async () => {
   const link = await makeLink(synapse);
   const { store, proxy } = link;

@@ -50,7 +50,7 @@ export async function historyDiffers(session: Session, position: Position, signa
   return hasEarlierMessages && (await isGone(session, roomId, lastId, signal));
 }
 
-async function isGone(session: Session, roomId: string, eventId: string, signal: AbortSignal): Promise<boolean> {
+export async function isGone(session: Session, roomId: string, eventId: string, signal: AbortSignal): Promise<boolean> {
   try {
     await session.call({ method: "GET", path: endpoint`/rooms/${roomId}/event/${eventId}`, signal });
     return false;

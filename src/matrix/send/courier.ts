@@ -6,6 +6,7 @@ import type { ConnectOptions } from "../connect-options.js";
 import type { Keyring } from "../crypto/keyring.js";
 import { refuseOversize, upload } from "../media.js";
 import { OneAtATime } from "../one-at-a-time.js";
+import { isGone } from "../receive/restored-homeserver.js";
 import { endpoint, shaped } from "../requests/http.js";
 import { Rejection, Silenced, Undeliverable } from "../requests/problems.js";
 import { type AdminRoom, notInRoom } from "../room/admin-room.js";
@@ -36,7 +37,7 @@ export class Courier {
     private readonly keyring: Keyring,
   ) {}
 
-  /** Resolves to nothing if there is nothing to send: the reaction is there already, or its message never went. */
+  /** Resolves to nothing if there is nothing to send: the reaction is there already, or its message never went or is purged. */
   async deliver({ id, item, transactionId }: Unsent, signal: AbortSignal): Promise<Sent | undefined> {
     const { session } = this.options;
     const inAdminRoom = item.type !== "secret" && item.type !== "redaction";
@@ -49,6 +50,7 @@ export class Courier {
       if (error.errcode === "M_RESOURCE_LIMIT_EXCEEDED") {
         throw new Silenced("the homeserver is switched off or over a limit (M_RESOURCE_LIMIT_EXCEEDED)");
       }
+      if ([400, 404].includes(error.status) && (await this.#isAboutPurged(item, signal))) return undefined;
       if (error.status !== 403) throw error;
       // Having been removed from the room or muted in it is no reason to give up a reply.
       const { roomId, encrypted } = this.room.state;
@@ -70,6 +72,14 @@ export class Courier {
       () => true,
       () => false,
     );
+  }
+
+  /** The refusal to relate to a purged event has no errcode of its own, so the server is asked for that event. */
+  async #isAboutPurged(item: Outgoing, signal: AbortSignal): Promise<boolean> {
+    if (item.type !== "edit" && item.type !== "withdrawal" && item.type !== "reaction") return false;
+    const { session, store } = this.options;
+    const target = store.outbox.sentAs(item.type === "reaction" ? item.on : item.of);
+    return target !== undefined && isGone(session, target.roomId, target.eventId, signal);
   }
 
   #requireVoice(room: RoomState): void {
