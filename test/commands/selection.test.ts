@@ -15,7 +15,7 @@ async function plan(typed: string, file?: string) {
 }
 
 test("a list of rooms that leaves a doubt is settled by the --column that its refusal offers", async () => {
-  const file = "old,new\n!a:example.com,!b:example.com\n!c:example.com,!d:example.com\n";
+  const file = "!a:example.com,!b:example.com\n!c:example.com,!d:example.com\n";
   await expect(plan("room block", file)).rejects.toMatchObject({ flags: ["--column 1", "--column 2"] });
   const { targets } = await plan("room block --column 2", file);
   expect(targets.map(({ id }) => id)).toEqual(["!b:example.com", "!d:example.com"]);
