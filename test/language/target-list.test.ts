@@ -328,3 +328,11 @@ test("an ID that has outgrown its column is not cut short", async () => {
   const table = "name   type  admin\n-----  ----  -----\n@ann:x.org       0\n@bob:x.org       0";
   expect((await read(table)).targets).toEqual(["ann", "bob"].map((localpart) => ({ localpart, domain: "x.org" })));
 });
+
+test("any word above a column of rooms is its heading, so the column that a refusal offers can be read", async () => {
+  const file = Buffer.from("old,new\n!a:x.org,!b:x.org\n!c:x.org,!d:x.org\n");
+  await expect(readTargetList(file, "room", roomRef)).rejects.toThrow(/--column/);
+  for (const column of ["2", "new"]) {
+    expect((await readTargetList(file, "room", roomRef, column)).targets).toEqual(["!b:x.org", "!d:x.org"]);
+  }
+});

@@ -100,7 +100,6 @@ export async function contextFor(
   return {
     args,
     server,
-    serverNamed: args.server !== undefined,
     servers: env.servers,
     power: env.power,
     serverFor(domain) {

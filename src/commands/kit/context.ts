@@ -103,8 +103,6 @@ export interface Context<Args = Record<string, unknown>> {
   args: Args;
   /** Chosen by `--server`, else by the target's domain, else the default. */
   server: Server;
-  /** Whether `--server` was given. */
-  serverNamed: boolean;
   servers: Registry;
   power: Pick<BorrowedPower, "reach">;
   /** The server that a target with this domain goes to: a list may span several. Refuses if the role there is too low. */

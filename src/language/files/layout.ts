@@ -61,7 +61,8 @@ function headsIds(row: TableRow, below: TableRow, kind: Kind): boolean {
   if (above.some((cell) => !cell || cell.length > 100 || cell.includes("@") || mentionsIn(cell, kind).length > 0))
     return false;
   if (filled(below).length === 1) return above.every((cell) => isKnownHeading(cell) && !isCommonValue(cell));
-  return filled(row).length > 1 && above.some((cell) => isKnownHeading(cell) || !isLowerCaseName(cell));
+  const couldBeTarget = (cell: string): boolean => kind !== "room" && isLowerCaseName(cell) && !isKnownHeading(cell);
+  return filled(row).length > 1 && !above.every(couldBeTarget);
 }
 
 /** Whatever stands above a header is left aside, so none is looked for below an ID. */

@@ -13,7 +13,6 @@ export async function removeUploads(server: Server, userId: string): Promise<Ste
   const { deleted, failed } = await server.use("uploadRemoval").deleteAll(userId);
   return {
     ...filesDone(deleted, "deleted"),
-    counts: [{ phrase: "{} deleted", noun: "file", of: deleted }],
     problem: failed > 0 ? `${count(failed, "file")} could not be deleted; the server's log has the cause.` : undefined,
   };
 }
