@@ -12,6 +12,24 @@ const SHOWN = `SELECT user_id AS userId FROM alert_accounts
     FROM alerts WHERE id = @id)
   ORDER BY rowid`;
 
+/** No index leads from a user to an alert, so the accounts are walked once, against sets that are built once. */
+const REACHED = `SELECT message_id AS messageId, count(*) AS reached,
+    sum((server, user_id) IN (SELECT server, id FROM targets WHERE action_id = @action AND state = 'partial')) AS inPart,
+    (SELECT count(*) FROM alert_accounts WHERE alert_id = alerts.id) AS total
+  FROM alerts CROSS JOIN alert_accounts ON alert_id = alerts.id
+  WHERE (server, fingerprint) IN (SELECT key, value FROM json_each(@servers))
+    AND EXISTS (SELECT 1 FROM targets WHERE action_id = @action AND kind = 'user')
+    AND (server, user_id) IN (SELECT server, id FROM targets WHERE action_id = @action AND state IN ('done', 'partial'))
+  GROUP BY alerts.id ORDER BY alerts.id DESC LIMIT @limit`;
+
+/** How many of an alert's accounts an action changed, and how many of those only in part. */
+export interface Reached {
+  messageId: number;
+  reached: number;
+  inPart: number;
+  total: number;
+}
+
 export interface AlertRecord {
   server: string;
   fingerprint: string;
@@ -47,6 +65,11 @@ export class Alerts {
   /** Those that the room could see at that time. */
   shownAt(id: number, time: number): string[] {
     return this.db.all<{ userId: string }>(SHOWN, { id, time: time + ARRIVAL_SLACK_MS }).map(({ userId }) => userId);
+  }
+
+  /** The newest alerts whose accounts this action changed. `servers` has the fingerprints of its plan, by slug. */
+  reachedBy(action: number, servers: Record<string, string>, limit: number): Reached[] {
+    return this.db.all<Reached>(REACHED, { action, servers: JSON.stringify(servers), limit });
   }
 
   /** Whether this event is an alert that came to show more accounts between the two times. */

@@ -20,6 +20,10 @@ export interface Post extends Announcement {
 }
 
 const MOST_REPORTED = 5;
+const MOST_ROOMS = 20;
+
+const roomsOf = (reports: readonly Report[]): string[] =>
+  [...new Set(reports.flatMap(({ room }) => room?.id ?? []))].slice(0, MOST_ROOMS);
 
 /** The link keeps IDs that another server chose from being read as words of the command. */
 function tapsForMessage(env: WatchEnv, { room, eventId, reported }: Report): Tap[] {
@@ -30,9 +34,14 @@ function tapsForMessage(env: WatchEnv, { room, eventId, reported }: Report): Tap
 }
 
 /** What can be done about a user: nothing for one who is unknown, deactivated or the bot. */
-async function tapsForUser(env: WatchEnv, server: Server, id: string | undefined): Promise<Tap[]> {
+async function tapsForUser(
+  env: WatchEnv,
+  server: Server,
+  id: string | undefined,
+  rooms: readonly string[],
+): Promise<Tap[]> {
   if (!id || ownAsset(env, { kind: "user", id })) return [];
-  if (!isLocal(id, server)) return remoteUserTaps(id);
+  if (!isLocal(id, server)) return remoteUserTaps(id, rooms);
   const account = await server
     .use("accounts")
     .find(id)
@@ -40,7 +49,7 @@ async function tapsForUser(env: WatchEnv, server: Server, id: string | undefined
       // Anyone can report a made-up ID, and one that the server rejects must not hold up the feed.
       if (!(error instanceof ServerError && error.fate === "refused")) throw error;
     });
-  return account ? accountTaps(account, server, { punitive: true }) : [];
+  return account ? accountTaps(account, server, { punitive: true, reportedIn: rooms }) : [];
 }
 
 const following = ({ slug }: Server, ids: readonly (string | undefined)[], closes = false): Followed[] =>
@@ -57,22 +66,18 @@ export async function reportPost(env: WatchEnv, server: Server, report: Report):
   const which = `${reference(report)} --filed-at ${report.filedAt}`;
   const taps = await usableTaps(env, server, [
     { key: "👁️", label: "read", command: `report show ${which}` },
-    ...(await tapsForUser(env, server, reported)),
+    ...(await tapsForUser(env, server, reported, roomsOf([report]))),
     ...tapsForMessage(env, report),
     { key: "🗑️", label: "dismiss", command: `report dismiss ${which}` },
   ]);
-  const headed = (mark: string, title: string): Doc => [
-    [`${mark} `, strong(title), ` on ${server.slug}`],
-    ...describeReport(report),
-  ];
+  const doc: Doc = [["🚩 ", strong(`New ${name}`), ` on ${server.slug}`], ...describeReport(report)];
   return {
-    doc: headed("🚩", `New ${name}`),
+    doc,
     taps,
     referent: { ...referentOf(report), server: server.slug },
     story: {
       follows: [...following(server, [reported, eventId, room?.id]), ...following(server, [name], true)],
-      told: headed("🏳️", `Handled: ${name}`),
-      toldInPart: headed("🚩", `Partly handled: ${name}`),
+      told: doc,
     },
   };
 }
@@ -102,10 +107,11 @@ export async function digestPost(env: WatchEnv, server: Server, reports: readonl
   ];
   const users = [...byUser.keys()];
   const only = users.length === 1 ? users[0] : undefined;
+  const reportedIn = only ? roomsOf(reports) : [];
   return {
     doc: [["🚩 ", strong(count(reports.length, "new report")), ` on ${server.slug}`], ...summary],
-    taps: await usableTaps(env, server, await tapsForUser(env, server, only)),
-    referent: { server: server.slug, user: only },
+    taps: await usableTaps(env, server, await tapsForUser(env, server, only, reportedIn)),
+    referent: { server: server.slug, user: only, reportedIn },
     story: {
       follows: following(server, users),
       told: [["🚩 ", strong(count(reports.length, "report")), ` on ${server.slug}`], ...summary],

@@ -446,6 +446,66 @@ test("a report about a remote user offers taps that redact the message and ban t
   await expectGone(roomId);
 });
 
+describe("a report from a private room", () => {
+  async function reportOn(user: Client) {
+    const [lobby, roomId] = [await owner.createRoom(), await owner.createRoom({ preset: "private_chat" })];
+    await owner.invite(roomId, user.userId);
+    for (const room of [lobby, roomId]) await enter(user, room);
+    const eventId = await user.send(roomId, "spam");
+    await arrival(roomId, eventId);
+    await owner.post(V3 + path`/rooms/${roomId}/report/${eventId}`, { reason: "adverts" });
+    const post = await world.alice.waitFor(({ body }) => body.includes("New report") && body.includes(user.userId));
+    const reads = (title: string) => world.alice.edited(post, ({ body }) => body.includes(title));
+    return { lobby, roomId, eventId, post, reads };
+  }
+
+  test("gets its user banned there too by a reply, and is open again after the undo", async () => {
+    const { alice } = world;
+    const spam = await world.remote.register("whisperer");
+    const { lobby, roomId, post, reads } = await reportOn(spam);
+    const relation = { "m.in_reply_to": { event_id: post.eventId } };
+    const prompt = await alice.ask({ msgtype: "m.text", body: "!admin ban", "m.relates_to": relation });
+    expect(prompt.body).toMatch(/Takes power 100, and gives it back, in 2 rooms.*private/s);
+    const done = await alice.approve(prompt);
+    for (const room of [lobby, roomId]) expect(await membership(room, spam)).toBe("ban");
+    await reads("Handled");
+    await alice.confirm(`!admin undo ${done.action}`);
+    await reads("Open again");
+    await expectGone(lobby, roomId);
+  });
+
+  test("is only partly handled by a moderator's 🔒, whose result has the command for an admin", async () => {
+    const { alice, mod } = world;
+    const spam = await world.remote.register("murmurer");
+    const { lobby, roomId, post, reads } = await reportOn(spam);
+    await seat(lobby, 50);
+    const done = await mod.approve(await mod.answer(await mod.reactTo(post, "🔒")));
+    const command = `!admin ban ${spam.userId} --room ${roomId}`;
+    expect(done.body).toContain(command);
+    await reads("Partly handled");
+    await alice.confirm(command);
+    await reads("Handled");
+  });
+
+  test.each(["remote", "local"])("has its message removed and its %s user put out by 🔨", async (kind) => {
+    const { alice } = world;
+    const spam = await (kind === "local" ? local("mutterer") : world.remote.register("mutterer"));
+    const { roomId, post, reads } = await reportOn(spam);
+    await arrival(roomId, await spam.send(roomId, { body: "spam", url: "mxc://x/y" }, "m.sticker"));
+    await alice.approve(await alice.answer(await alice.reactTo(post, "🔨")));
+    expect(await stillReadable(owner, roomId, spam.userId)).toEqual([]);
+    await until("them to be out", async () => (await membership(roomId, spam)) !== "join");
+    await reads("Handled");
+  });
+
+  test("does not keep its user from being banned once the room is gone", async () => {
+    const lobby = await owner.createRoom();
+    const spam = await spammer("outlaster", lobby);
+    await world.alice.confirm(`!admin ban ${spam.userId} --reported-in !gone:example.test`);
+    expect(await membership(lobby, spam)).toBe("ban");
+  });
+});
+
 test("federation ban keeps an ACL's other entries, starts one that lets others in, and is undone", async () => {
   const { alice } = world;
   const [guarded, bare] = [await owner.createRoom(), await owner.createRoom()];

@@ -86,9 +86,10 @@ test("a report is not called handled while the last action on it was done only i
     const plan = { did: "Took down", object: SPAMMER };
     const origin = { roomId: ROOM, requester: "@alice:example.com", command: "", text: "", createdAt: s.now };
     const action = s.store.actions.add({ ...origin, plan, state, finishedAt: s.now });
-    const target = { actionId: action.id, seq: 0, server: "main", kind: "user", id: SPAMMER, work: { steps: [] } };
+    const work = { steps: [{ name: "posts.sweep", input: {} }] };
+    const target = { actionId: action.id, seq: 0, server: "main", kind: "user", id: SPAMMER, work };
     s.store.targets.add({ ...target, secrets: { inputs: [], made: [] } });
-    s.store.targets.save({ ...s.store.targets.get(action.id, 0), state });
+    s.store.targets.save({ ...s.store.targets.get(action.id, 0), state, checkpoints: [{ done: true }] });
     tellDeeds(env, action);
     s.deliver();
     return s.said.at(-1).body.split("\n")[0];

@@ -1,50 +1,127 @@
-/** A post about something to be handled, such as a report, is edited to say who did what about it. */
+/** A report or an alert is edited to say who did what about it. A report is handled only while a measure stands. */
 import { markOf, sentence } from "../../commands/kit/replies/wording.js";
-import type { Doc } from "../../render/doc.js";
+import { nameOf } from "../../commands/report/wording.js";
+import { type Doc, strong } from "../../render/doc.js";
 import { render } from "../../render/text.js";
-import type { Card } from "../../store/room/cards.js";
+import { count, number } from "../../render/units.js";
+import type { Referent, Target } from "../../store/records.js";
+import type { Card, Standing, Story } from "../../store/room/cards.js";
 import type { ReplyEnv } from "../env.js";
 import type { Planned } from "../planned.js";
+import { measuresOn } from "./measures.js";
 
-const DEEDS_SHOWN = 3;
-/** One action edits no more posts than this, so that a bulk run cannot fill the outbox with edits. */
+const DEEDS_SHOWN = 5;
+/** One action edits no more reports than this, nor alerts, so that a bulk run cannot fill the outbox with edits. */
 const MOST_EDITS = 100;
 
 type StoryEnv = Pick<ReplyEnv, "store" | "room">;
 
-function show({ store, room }: StoryEnv, messageId: number, card: Card, story: NonNullable<Card["story"]>): number {
+/** It takes one action that reached the reported room in all that it did, and a latest one that left nothing undone. */
+function verdictOn({ room }: Referent, standing: readonly Standing[]): [mark: string, title: string] {
+  const latest = standing.at(-1);
+  if (!latest) return ["🚩", "Open again"];
+  const missesRoom = ({ rooms }: Standing): boolean => room !== undefined && rooms?.includes(room) === false;
+  const elsewhere = new Set(standing.filter(missesRoom).map(({ action }) => action));
+  const isHandled = latest.inFull && standing.some(({ action }) => !elsewhere.has(action));
+  return isHandled ? ["🏳️", "Handled"] : ["🚩", "Partly handled"];
+}
+
+function headed(about: Referent, { told, standing = [] }: Story): Doc {
+  if (about.report === undefined) return told as Doc;
+  const [mark, title] = verdictOn(about, standing);
+  const name = nameOf({ kind: about.aboutUser ? "user" : "event", id: Number(about.report) });
+  return [[`${mark} `, strong(`${title}: ${name}`), ` on ${about.server}`], ...(told.slice(1) as Doc)];
+}
+
+function show({ store, room }: StoryEnv, messageId: number, card: Card, story: Story): number {
   store.cards.save(messageId, { ...card, story });
-  const isInPart = story.deeds.at(-1)?.startsWith(markOf("partial"));
-  const told = (isInPart && story.toldInPart) || story.told;
-  const text = render([...told, ...story.deeds, ...story.legend] as Doc);
+  const [first, ...latest] = story.deeds;
+  const gap = story.omitted ? `… ${count(story.omitted, "more action")}` : undefined;
+  const text = render([...headed(card.about, story), first, gap, ...latest, ...(story.legend as Doc)]);
   const tag = { command: null, action: null, kind: "progress" } as const;
   return store.outbox.add("stories", { type: "edit", roomId: room.roomId, of: messageId, text, tag });
 }
 
 /** Changes what a post tells, and keeps what was done about it. Returns the edit's outbox ID, if the post is on record. */
-export function retell(env: StoryEnv, messageId: number, told: Doc): number | undefined {
+export function retell(env: StoryEnv, messageId: number, told: Doc, about: Referent): number | undefined {
   const card = env.store.cards.get(messageId);
-  return card?.story && show(env, messageId, card, { ...card.story, told: [...told] });
+  return card?.story && show(env, messageId, { ...card, about }, { ...card.story, told: [...told] });
 }
 
-/** Call it in the transaction that ends the action. */
-export function tellDeeds(env: ReplyEnv, { id, plan, requester }: Planned): void {
-  const { cards, outbox } = env.store;
-  for (const { messageId, id: object, closes, inFull } of cards.following(id, MOST_EDITS)) {
-    const card = cards.get(messageId);
-    if (!card?.story) continue;
-    const did = sentence(plan.did, { object: plan.noun ? object : plan.object, tail: plan.tail });
-    const by = plan.lifts ? "" : `, by ${requester}`;
-    const deed = inFull ? `${markOf("done")} #${id} ${did}${by}` : `${markOf("partial")} #${id} ${did} in part${by}`;
-    const isSettled = Boolean(closes && inFull);
-    const story = {
-      ...card.story,
-      deeds: [...card.story.deeds, deed].slice(-DEEDS_SHOWN),
-      legend: isSettled ? [] : card.story.legend,
-    };
-    show(env, messageId, card, story);
-    if (!isSettled) continue;
+/** The first deed stays, as the later ones mostly amend it. `inPart` says what was not done in full. */
+function withDeed(story: Story, { id, plan, requester }: Planned, object: string, inPart = ""): Story {
+  const did = sentence(plan.did, { object, tail: plan.tail });
+  const by = plan.lifts ? "" : `, by ${requester}`;
+  const deeds = [...story.deeds, `${markOf(inPart ? "partial" : "done")} #${id} ${did}${inPart}${by}`];
+  if (deeds.length <= DEEDS_SHOWN) return { ...story, deeds };
+  return { ...story, deeds: deeds.toSpliced(1, 1), omitted: (story.omitted ?? 0) + 1 };
+}
+
+/** What is left of a measure once it is lifted, or imposed afresh, in these rooms or everywhere. */
+function outside(earlier: Standing, rooms: readonly string[] | undefined): Standing[] {
+  const left = rooms ? earlier.rooms?.filter((room) => !rooms.includes(room)) : [];
+  return left?.length === 0 ? [] : [{ ...earlier, rooms: left }];
+}
+
+/** Undefined if the target's steps neither deal with the post's matter nor take back anything that did. */
+function standingAfter(target: Target, about: Referent, before: readonly Standing[]): Standing[] | undefined {
+  const { actionId: action, id: on, state } = target;
+  let standing = [...before];
+  let bears = false;
+  for (const { kind, imposed, rooms } of measuresOn(target, about)) {
+    const isSame = (earlier: Standing): boolean => earlier.kind === kind && earlier.on === on;
+    bears ||= imposed || standing.some(isSame);
+    standing = standing.flatMap((earlier) => (isSame(earlier) ? outside(earlier, rooms) : earlier));
+    if (imposed) standing.push({ action, kind, on, rooms, inFull: state === "done" });
+  }
+  return bears ? standing : undefined;
+}
+
+/** Returns whether the post was edited. */
+function tellReport(env: ReplyEnv, action: Planned, messageId: number, seqs: number[], closes: boolean): boolean {
+  const { cards, outbox, targets } = env.store;
+  const card = cards.get(messageId);
+  if (!card?.story) return false;
+  let { standing = [] } = card.story;
+  const dealtWith: Target[] = [];
+  for (const target of seqs.flatMap((seq) => targets.get(action.id, seq) ?? [])) {
+    const after = standingAfter(target, card.about, standing);
+    if (after) dealtWith.push(target);
+    standing = after ?? standing;
+  }
+  const [first, another] = dealtWith;
+  if (!first) return false;
+
+  const { noun, object } = action.plan;
+  const ofBulk = another ? count(dealtWith.length, noun ?? "target") : first.id;
+  const inFull = dealtWith.every(({ state }) => state === "done");
+  const story = withDeed({ ...card.story, standing }, action, noun ? ofBulk : object, inFull ? "" : " in part");
+  const isSettled = closes && inFull;
+  show(env, messageId, card, isSettled ? { ...story, legend: [] } : story);
+  if (isSettled) {
     cards.unfollow(messageId);
     outbox.withdrawReactions(messageId);
   }
+  return true;
+}
+
+function tellAlerts(env: ReplyEnv, action: Planned): void {
+  const { alerts, cards } = env.store;
+  if (action.plan.clearance?.effect === "cosmetic") return;
+  for (const { messageId, reached, inPart, total } of alerts.reachedBy(action.id, action.plan.servers, MOST_EDITS)) {
+    const card = cards.get(messageId);
+    if (!card?.story) continue;
+    const object = card.about.user ?? `${number(reached)} of ${count(total, "account")}`;
+    const shortfall = inPart === reached ? " in part" : `, ${number(inPart)} of them in part`;
+    show(env, messageId, card, withDeed(card.story, action, object, inPart > 0 ? shortfall : ""));
+  }
+}
+
+/** Call it in the transaction that ends the action. */
+export function tellDeeds(env: ReplyEnv, action: Planned): void {
+  let edits = 0;
+  for (const { messageId, seqs, closes } of env.store.cards.following(action.id)) {
+    if (edits < MOST_EDITS && tellReport(env, action, messageId, seqs, closes)) edits++;
+  }
+  tellAlerts(env, action);
 }

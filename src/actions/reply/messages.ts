@@ -127,8 +127,8 @@ export interface Announcement {
   referent?: Referent;
   /** From `usableTaps`. Their legend is added. */
   taps?: readonly Tap[];
-  /** Once an action changes one of these, the post is edited to `told` and who did what. */
-  story?: { follows: Followed[]; told: Doc; toldInPart?: Doc };
+  /** Once an action deals with one of these, the post is edited to `told` and who did what. */
+  story?: { follows: Followed[]; told: Doc };
 }
 
 /** Says something that belongs to no action, and returns its outbox ID. Call it in the transaction that records that. */
@@ -152,7 +152,7 @@ export function announce(
   cards.save(id, {
     about: referent,
     thread: about?.thread,
-    story: story && { told: [...story.told], toldInPart: story.toldInPart?.slice(), legend: [...tapLines], deeds: [] },
+    story: story && { told: [...story.told], legend: [...tapLines], deeds: [] },
   });
   for (const followed of story?.follows ?? []) cards.follow(id, followed);
   offer(env, id, taps);

@@ -7,6 +7,7 @@ export type ReferentKind =
   | "token"
   | "report"
   | "action"
+  | "alert"
   /** Another homeserver, by name. */
   | "destination"
   /** One of the registry's servers, by slug. */
@@ -19,4 +20,6 @@ export interface Referent extends Partial<Record<ReferentKind, string | undefine
   /** With `report`, these two tell it from others that bear its number. */
   aboutUser?: boolean;
   filedAt?: number;
+  /** For several reports about `user`: the rooms that they came from. */
+  reportedIn?: string[];
 }

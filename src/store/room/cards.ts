@@ -7,8 +7,27 @@ export interface Card {
   about: Referent;
   thread?: string | undefined;
   isFile?: boolean;
-  /** For a post that is edited as its matter is handled. All but the deeds are documents. */
-  story?: { told: unknown[]; toldInPart?: unknown[] | undefined; legend: unknown[]; deeds: string[] } | undefined;
+  story?: Story | undefined;
+}
+
+/** For a post that is edited as its matter is handled. `told` and `legend` are documents. */
+export interface Story {
+  told: unknown[];
+  legend: unknown[];
+  deeds: string[];
+  /** How many deeds after the first are no longer shown. */
+  omitted?: number;
+  standing?: Standing[];
+}
+
+/** A measure that an action took on a report's user, message or room, and that nothing has lifted. */
+export interface Standing {
+  action: number;
+  kind: string;
+  on: string;
+  /** It holds in these rooms only. */
+  rooms?: string[] | undefined;
+  inFull: boolean;
 }
 
 /** One page of a list, as the message or one of its edits showed it. */
@@ -78,12 +97,15 @@ export class Cards {
     this.db.run("DELETE FROM card_targets WHERE message_id = ?", messageId);
   }
 
-  /** The newest posts that follow something which this action changed. */
-  following(actionId: number, limit: number): { messageId: number; id: string; closes: number; inFull: number }[] {
-    const sql = `SELECT message_id AS messageId, targets.id, max(closes) AS closes, targets.state = 'done' AS inFull
+  /** The posts, newest first, that follow targets which this action changed. An alert goes by its accounts instead. */
+  following(actionId: number): { messageId: number; seqs: number[]; closes: boolean }[] {
+    const sql = `SELECT message_id AS messageId, json_group_array(seq) AS seqs, max(closes) AS closes
       FROM targets JOIN card_targets USING (server, id)
       WHERE action_id = ? AND targets.state IN ('done', 'partial')
-      GROUP BY message_id ORDER BY message_id DESC LIMIT ?`;
-    return this.db.all(sql, actionId, limit);
+        AND NOT EXISTS (SELECT 1 FROM alerts WHERE alerts.message_id = card_targets.message_id)
+      GROUP BY message_id ORDER BY message_id DESC`;
+    return this.db
+      .all<{ messageId: number; seqs: string; closes: number }>(sql, actionId)
+      .map(({ messageId, seqs, closes }) => ({ messageId, seqs: JSON.parse(seqs), closes: closes > 0 }));
   }
 }

@@ -34,8 +34,8 @@ function alertFor(env: WatchEnv, server: Server, userId: string): Alert {
   return {
     accounts: [userId],
     line: `There is a new server admin on ${server.slug}.`,
-    doc: () => [
-      ["🔑 ", strong("New server admin"), ` on ${server.slug}`],
+    doc: (alert) => [
+      ["🔑 ", strong("New server admin"), ` on ${server.slug} · alert ${alert}`],
       [code(userId), " was not made one through Steward."],
       ["An admin can take it back: ", typed(`user demote ${userWord(userId)}${elsewhere(env, server)}`)],
     ],

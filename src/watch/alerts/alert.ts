@@ -5,6 +5,7 @@ import { announce } from "../../actions/reply/messages.js";
 import type { Tap } from "../../commands/kit/command.js";
 import type { Doc } from "../../render/doc.js";
 import type { Server } from "../../servers/server.js";
+import type { Referent } from "../../store/records.js";
 import type { WatchEnv } from "../env.js";
 
 /** A watch opens no more alerts than this in one round. The rest wait for the next. */
@@ -16,6 +17,8 @@ export type Findings<State> = (alerts: Alerter) => State;
 export interface Watch<State> {
   /** Names its stored state, and its kind of call. */
   name: string;
+  /** Offered after 🔒. */
+  taps?: readonly AlertTap[];
   canTell(server: Server): Promise<boolean>;
   /** Only reads. Without a state, it takes what is there as history. */
   look(server: Server, state: State | undefined): Promise<Findings<State>>;
@@ -28,7 +31,13 @@ export interface Alert {
   doc(alert: number): Doc;
 }
 
-const lockTap = (alert: number): Tap => ({ key: "🔒", label: "lock", command: `lock --alert ${alert}` });
+/** An alert of several accounts shows so many as numbered rows. A row keeps its number as the alert grows. */
+export const ROWS_SHOWN = 12;
+
+/** The taps of an alert. Each goes by `--alert`, and so asks first. */
+export type AlertTap = Omit<Tap, "command"> & { verb: string };
+
+const LOCK: AlertTap = { key: "🔒", label: "lock", verb: "lock" };
 
 /** Posts and edits one watch's alerts about one server. */
 export class Alerter {
@@ -36,29 +45,28 @@ export class Alerter {
     private readonly env: WatchEnv,
     private readonly server: Server,
     private readonly kind: string,
-    /** The 🔒 of alert 1 as it is aimed at this server, if that can lock. */
-    private readonly sample: Tap | undefined,
+    /** The taps of alert 1 that this server can run, as they are aimed at it. */
+    private readonly samples: readonly Tap[],
   ) {}
 
-  static async for(env: WatchEnv, server: Server, kind: string): Promise<Alerter> {
-    const [sample] = await usableTaps(env, server, [lockTap(1)]);
-    return new Alerter(env, server, kind, sample);
+  static async for(env: WatchEnv, server: Server, { name, taps = [] }: Watch<unknown>): Promise<Alerter> {
+    const samples = [LOCK, ...taps].map(({ verb, ...tap }) => ({ ...tap, command: `${verb} --alert 1` }));
+    return new Alerter(env, server, name, await usableTaps(env, server, samples));
   }
 
   /** Returns the alert's number. */
   open({ accounts, line, doc }: Alert): number {
-    const { env, sample } = this;
+    const { env } = this;
     const { slug, fingerprint } = this.server;
     const alert = env.store.alerts.open(slug, fingerprint);
     const told = doc(alert);
-    const user = accounts.length === 1 ? accounts[0] : undefined;
-    const command = sample?.command.replace(lockTap(1).command, lockTap(alert).command);
     const about = announce(env, told, {
-      taps: sample && command ? [{ ...sample, command }] : [],
-      referent: { server: slug, user },
-      story: { told, follows: user ? [{ server: slug, id: user, closes: false }] : [] },
+      taps: this.samples.map((tap) => ({ ...tap, command: tap.command.replace("--alert 1", `--alert ${alert}`) })),
+      referent: this.referentOf(alert, accounts),
+      story: { told, follows: [] },
     });
     env.store.alerts.name(alert, accounts, about);
+    this.keepRows(about, about, accounts);
     call(env, { about, line, whom: staffOf(env, "moderator", slug), kind: this.kind });
     return alert;
   }
@@ -67,8 +75,25 @@ export class Alerter {
   revise(alert: number, doc: Doc, added: readonly string[] = []): boolean {
     const { alerts } = this.env.store;
     const messageId = alerts.get(alert)?.messageId;
-    const edit = messageId ? retell(this.env, messageId, doc) : undefined;
-    if (edit !== undefined) alerts.name(alert, added, edit);
-    return edit !== undefined;
+    if (!messageId) return false;
+    const accounts = [...alerts.accounts(alert), ...added];
+    const edit = retell(this.env, messageId, doc, this.referentOf(alert, accounts));
+    if (edit === undefined) return false;
+    alerts.name(alert, added, edit);
+    this.keepRows(messageId, edit, accounts);
+    return true;
+  }
+
+  private referentOf(alert: number, [first, another]: readonly string[]): Referent {
+    return { server: this.server.slug, alert: String(alert), user: another ? undefined : first };
+  }
+
+  private keepRows(messageId: number, shownIn: number, accounts: readonly string[]): void {
+    const { store, room, now } = this.env;
+    const shown = accounts.slice(0, ROWS_SHOWN);
+    const kept = Object.keys(store.cards.pages(messageId).at(-1)?.rows ?? {});
+    if (shown.length === 1 || shown.length === kept.length) return;
+    const rows = Object.fromEntries(shown.map((user, index) => [index + 1, { user }]));
+    store.cards.addPage(messageId, shownIn, { rows, turnedBy: room.botId, queuedAt: now() });
   }
 }

@@ -35,7 +35,7 @@ export async function lookOnce(env: WatchEnv, watch: Watch<unknown>, server: Ser
   const key = keyOf(watch, server);
   const before = settings.get(key);
   const tell = await watch.look(server, before);
-  const alerter = await Alerter.for(env, server, watch.name);
+  const alerter = await Alerter.for(env, server, watch);
   if (!env.servers.enabled().some((enabled) => keyOf(watch, enabled) === key)) return;
   db.transaction(() => {
     const after = tell(alerter);

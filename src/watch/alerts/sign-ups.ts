@@ -4,17 +4,16 @@ import { ownAsset } from "../../actions/rules/guards.js";
 import { typed } from "../../commands/kit/replies/wording.js";
 import { inFull } from "../../commands/kit/selection/user-filters.js";
 import { MAX_TARGETS } from "../../language/files/table.js";
-import { type Doc, strong } from "../../render/doc.js";
-import { count, few } from "../../render/units.js";
+import { code, type Doc, numbered, strong } from "../../render/doc.js";
+import { count, number } from "../../render/units.js";
 import { LOOKUPS } from "../../servers/calls/paging.js";
 import type { Server } from "../../servers/server.js";
 import type { WatchEnv } from "../env.js";
-import { ALERTS_PER_ROUND, type Alerter, type Watch } from "./alert.js";
+import { ALERTS_PER_ROUND, type Alerter, ROWS_SHOWN, type Watch } from "./alert.js";
 import { type Cursor, cursorAt, readNew } from "./new-accounts.js";
 import { ownCalls } from "./own-calls.js";
 import { findWaves, type Surge, type Tide, type WaveLimit } from "./waves.js";
 
-const NAMES_SHOWN = 40;
 /** How long an account that Steward asked for may take to appear. */
 const EXPECTED_MS = 3_600_000;
 
@@ -30,15 +29,17 @@ interface State {
 
 function docOf(env: WatchEnv, server: Server, alert: number, ids: readonly string[]): Doc {
   const where = ` on ${server.slug}`;
+  const [first = "", another] = ids;
+  if (!another) return [["👤 ", strong("New account"), `${where} · alert ${alert}`], [code(first)]];
   const cap = env.policy.settings.limits.moderatorTargets ?? Number.POSITIVE_INFINITY;
-  const listAll = `lock --alert ${alert} --dry-run${elsewhere(env, server)}`;
+  const rest = ids.length - ROWS_SHOWN;
   const canLock = server.offers("locks");
   return [
-    ids.length === 1
-      ? ["👤 ", strong("New account"), where]
-      : ["🌊 ", strong("Sign-up wave"), `${where}: ${count(ids.length, "new account")}`],
-    few(ids, NAMES_SHOWN),
-    canLock && ids.length > NAMES_SHOWN && ["All of them: ", typed(listAll)],
+    ["🌊 ", strong("Sign-up wave"), where],
+    `Alert ${alert}: ${count(ids.length, "new account")}`,
+    ...ids.slice(0, ROWS_SHOWN).map((id, index) => numbered(index + 1, [code(id)])),
+    rest > 0 && [`${number(rest)} more: `, typed(`user list --alert ${alert}${elsewhere(env, server)}`)],
+    canLock && ["To pick rows, reply ", typed("lock 1-2")],
     canLock && ids.length > cap && "Locking so many takes an admin.",
   ];
 }
@@ -53,7 +54,7 @@ function tell(env: WatchEnv, server: Server, alerts: Alerter, ids: string[], ear
   for (let from = 0; from < ids.length; from += MAX_TARGETS) {
     const accounts = ids.slice(from, from + MAX_TARGETS);
     const line = `${count(accounts.length, "new account")} on ${server.slug}.`;
-    alert = alerts.open({ accounts, line, doc: (number) => docOf(env, server, number, accounts) });
+    alert = alerts.open({ accounts, line, doc: (opened) => docOf(env, server, opened, accounts) });
   }
   return alert;
 }

@@ -41,19 +41,20 @@ async function heavyUploaders(server: Server, since: number, least: number): Pro
 }
 
 export function uploadWatch(env: WatchEnv, limit: UploadLimit): Watch<State> {
-  const docOf = (server: Server, { userId, bytes, files }: Usage): Doc => [
-    ["📦 ", strong("Burst of uploads"), ` on ${server.slug}`],
+  const docOf = (server: Server, alert: number, { userId, bytes, files }: Usage): Doc => [
+    ["📦 ", strong("Burst of uploads"), ` on ${server.slug} · alert ${alert}`],
     [code(userId), ` uploaded ${size(bytes)} in ${count(files, "file")} within ${exactSpan(limit.within)}.`],
     ["See ", typed(`media list --user ${userWord(userId)}${elsewhere(env, server)}`)],
   ];
 
   function begin(alerts: Alerter, server: Server, usage: Usage): number {
     const line = `A burst of uploads on ${server.slug}.`;
-    return alerts.open({ accounts: [usage.userId], line, doc: () => docOf(server, usage) });
+    return alerts.open({ accounts: [usage.userId], line, doc: (alert) => docOf(server, alert, usage) });
   }
 
   return {
     name: "uploads",
+    taps: [{ key: "☣️", label: "quarantine", verb: "media quarantine" }],
     canTell: async (server) => !(await server.lacks("mediaUsage")),
     async look(server, state) {
       const now = env.now();
@@ -73,7 +74,8 @@ export function uploadWatch(env: WatchEnv, limit: UploadLimit): Watch<State> {
           const burst = bursts.get(usage.userId);
           if (!burst) continue;
           const peak = Math.max(burst.peak, usage.bytes);
-          if (burst.alert !== null && size(peak) !== size(burst.peak)) alerts.revise(burst.alert, docOf(server, usage));
+          if (burst.alert !== null && size(peak) !== size(burst.peak))
+            alerts.revise(burst.alert, docOf(server, burst.alert, usage));
           bursts.set(usage.userId, { ...burst, peak, seenAt: now });
         }
         for (const { usage, account } of fresh) {
