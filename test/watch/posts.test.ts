@@ -23,7 +23,9 @@ afterEach(() => vi.restoreAllMocks());
 function site() {
   const s = new Stage(commands);
   const usage = [];
-  const setting = (key: string) => ({ set: async (userId, value) => void (s.accounts.get(userId)[key] = value) });
+  const setting = (key: string) => ({
+    set: async (userId, value) => void Object.assign(s.accounts.get(userId), { [key]: value }),
+  });
   const all = () => [...s.accounts].map(([id, account]) => ({ id, ...account }));
   const capabilities = {
     locks: setting("locked"),
@@ -91,7 +93,7 @@ describe("a report's post", () => {
     const { doc, ...rest } = await reportPost(at.env, at.server, { ...report, room: { id: LOBBY } });
     announce(at.env, doc, rest);
     at.s.deliver();
-    const post = at.s.said.at(-1);
+    const post = at.s.said[0];
     return { ...at, post, heading: () => at.shown(post).split("\n")[0] };
   }
   const inRooms = (...of: string[]) => ({ checkpoint: { counts: [{ noun: "room", of }] } });
@@ -164,7 +166,10 @@ describe("a wave's alert", () => {
     await at.look(watch);
     async function grow(by: number) {
       at.s.now += 5_000;
-      for (let i = 0; i < by; i++) at.add(`w${at.s.accounts.size + 1}`);
+      for (let i = 0; i < by; i++) {
+        at.s.now += 1_000;
+        at.add(`w${at.s.accounts.size + 1}`);
+      }
       await at.look(watch);
       at.s.now += 5_000;
     }

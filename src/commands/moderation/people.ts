@@ -101,6 +101,20 @@ export async function namedRooms({ args, server, steward }: Context<{ room: stri
   return [...new Map(rooms.map((room) => [room.id, room])).values()];
 }
 
+export const reportedInFlag = repeatedFlag(
+  roomRef,
+  "also in this room, if they are or were in it; a report supplies it",
+);
+
+/** The rooms given by `--reported-in`. A report outlives its room and may come from one of Steward's: those are passed over. */
+export async function reportedRooms({ args, server, steward }: Context<{ reportedIn?: string[] }>): Promise<string[]> {
+  const find = async (typed: string): Promise<string | []> => {
+    const room = await (typed.startsWith("!") ? server.use("roomLookup").find(typed) : requireRoom(server, typed));
+    return room && !steward.isOwnRoom(room.id) ? room.id : [];
+  };
+  return (await Promise.all((args.reportedIn ?? []).map(find))).flat();
+}
+
 /** For a remote user of whom the server knows nothing, which is most likely a typing mistake. */
 export const unknownRemoteUser = (userId: string, { slug }: Server): Unsuited =>
   new Unsuited(

@@ -1,12 +1,15 @@
 import pMap from "p-map";
 import { userWord } from "../../language/ids.js";
+import { PREFIX } from "../../language/message/utterance.js";
 import { count, few } from "../../render/units.js";
 import { LOOKUPS } from "../../servers/calls/paging.js";
+import { MAIN } from "../../servers/fleet/registry.js";
 import type { Server } from "../../servers/server.js";
 import type { Sanction } from "../../servers/synapse/moderation/room-moderation.js";
 import type { Step } from "../../store/records.js";
-import { joinSentences } from "../kit/replies/wording.js";
+import { joinSentences, typed } from "../kit/replies/wording.js";
 import { defineStep, type StepContext, StepFailure, type StepResult } from "../kit/step.js";
+import { roomWord } from "./rooms/room-word.js";
 import { describeVisits, enter, inEachRoom, type Visit } from "./rooms/visits.js";
 import { membershipsOf, stateContent } from "./rooms/whereabouts.js";
 
@@ -21,6 +24,7 @@ export interface Sanctioning {
   ownOnly?: boolean;
 }
 
+const NAMED_ROOMS = 3;
 const DONE = { ban: "banned", unban: "unbanned", kick: "kicked" };
 const HEADS = { ban: "Banned in", unban: "Unbanned in", kick: "Kicked from" };
 
@@ -45,6 +49,11 @@ async function bannedByOthers(server: Server, { userId, visits }: Sanctioning): 
   };
   const verdicts = await pMap(visits, isOthers, LOOKUPS);
   return visits.filter((_, i) => verdicts[i]).map(({ roomId }) => roomId);
+}
+
+function commandFor({ slug }: Server, sanction: Sanction, userId: string, roomIds: readonly string[]): string {
+  const rooms = roomIds.slice(0, NAMED_ROOMS).map((roomId) => `--room ${roomWord(roomId)}`);
+  return [sanction, userWord(userId), ...rooms, ...(slug === MAIN ? [] : ["--server", slug])].join(" ");
 }
 
 async function impose(context: StepContext, sanction: Sanction, input: Sanctioning): Promise<StepResult> {
@@ -79,23 +88,33 @@ async function reportSanction(
   const isLeft = (roomId: string): boolean => isDue(sanction, after.get(roomId));
   const unplanned = everywhere ? [...after.keys()].filter((roomId) => !planned.includes(roomId)) : [];
   const since = await publicAmong(server, unplanned.filter(isLeft));
-  const staysPrivately = unplanned.some((roomId) => after.get(roomId) === "join" && !since.includes(roomId));
+  const stillIn = unplanned.filter((roomId) => after.get(roomId) === "join" && !since.includes(roomId));
   const done = planned.filter((roomId) => !isLeft(roomId));
   const left = planned.filter(isLeft);
   const cause = [...refusals].find(([roomId]) => isLeft(roomId))?.[1];
   const problem = joinSentences(
-    left.length > 0 && `Not ${DONE[sanction]} in ${count(left.length, "room")}: ${few(left, 3)}.`,
+    left.length > 0 && `Not ${DONE[sanction]} in ${count(left.length, "room")}: ${few(left, NAMED_ROOMS)}.`,
     cause,
     kept.length > 0 && `Someone else has banned them since in ${count(kept.length, "room")}, and that stays.`,
     since.length > 0 && `They entered ${count(since.length, "more public room")} after the prompt: run it again.`,
   );
-  if (done.length === 0 && problem && !context.cancelled()) throw new StepFailure(problem);
+  const missed = input.missed.filter(isLeft);
+  const retry = missed.length > 0 && commandFor(server, sanction, userId, missed);
+  if (done.length === 0 && problem && !context.cancelled()) {
+    throw new StepFailure(retry ? `${problem} An admin can try: ${PREFIX} ${retry}` : problem);
+  }
+  // A report's post tells by this whether its room is covered, also where no ban was due.
+  if (sanction === "ban") context.memo().bannedIn = [...after.keys()].filter((roomId) => !isLeft(roomId));
+  const staysPrivately = sanction === "ban" && stillIn.length > 0;
   return {
     note: `${HEADS[sanction]} ${count(done.length, "room")}.`,
     counts: [{ phrase: `${HEADS[sanction]} {}`, noun: "room", of: done }],
-    remark:
-      sanction === "ban" && staysPrivately ? "They are still in a private room. A ban there needs --room." : undefined,
+    remark: staysPrivately ? "They are still in a private room. A ban there needs --room." : undefined,
     problem,
+    show: [
+      retry && ["An admin can try: ", typed(retry)],
+      staysPrivately && ["To ban them there too: ", typed(commandFor(server, sanction, userId, stillIn))],
+    ],
   };
 }
 

@@ -9,12 +9,28 @@ import type { Context } from "../kit/context.js";
 import type { Proposal } from "../kit/proposal.js";
 import { AlreadySo, Unsuited } from "../kit/selection/each.js";
 import { userSelectors } from "../kit/selection/each-user.js";
-import { IN_ROOMS, namedRooms, type Planning, POWER_NOTE, proposeInRooms, roomsFlag, selectPeople } from "./people.js";
+import {
+  IN_ROOMS,
+  namedRooms,
+  type Planning,
+  POWER_NOTE,
+  proposeInRooms,
+  reportedInFlag,
+  reportedRooms,
+  roomsFlag,
+  selectPeople,
+} from "./people.js";
 import { type Obstacle, obstacleIn, outOfReach } from "./rooms/survey.js";
 import { isDue, kickFromRooms, type Sanctioning, setBanned } from "./sanction-step.js";
 
-interface Range {
+/** The rooms that a command may enter though they are private. */
+export interface GivenRooms {
   named: readonly string[];
+  /** Also those of these that the user is or was in, public or not. */
+  reported: readonly string[];
+}
+
+interface Range extends GivenRooms {
   /** Also each public room that the user is or was in. */
   everywhere: boolean;
   /** Also each private one of theirs in which Steward has the power already. */
@@ -26,15 +42,18 @@ export async function planSanction(
   sanction: Sanction,
   userId: string,
   { survey, itinerary }: Planning,
-  { named, everywhere, wherePowerful }: Range,
+  { named, reported, everywhere, wherePowerful }: Range,
 ): Promise<{ input: Sanctioning; obstacle: Obstacle | undefined; rooms: number }> {
   const theirs = everywhere ? (await survey.roomsOf(userId)).roomIds : [];
+  const sought = new Set([...named, ...theirs]);
   const input: Sanctioning = { userId, visits: [], missed: [], everywhere };
   let obstacle: Obstacle | undefined;
   let rooms = 0;
   const planRoom = async (roomId: string): Promise<void> => {
     const site = await survey.site(roomId);
-    const inRange = site.isPublic || named.includes(roomId);
+    const isReported = reported.includes(roomId) && site.rules.knows(userId);
+    if (!isReported && !sought.has(roomId)) return;
+    const inRange = site.isPublic || isReported || named.includes(roomId);
     if (inRange) rooms++;
     if (survey.isOwnRoom(roomId) || !isDue(sanction, site.rules.membershipOf(userId))) return;
     const reach = await survey.reachOver(userId, sanction, site, inRange);
@@ -44,7 +63,7 @@ export async function planSanction(
     else input.missed.push(roomId);
     obstacle ??= obstacleIn(site, reach);
   };
-  await pMap(new Set([...named, ...theirs]), planRoom, LOOKUPS);
+  await pMap(new Set([...sought, ...reported]), planRoom, LOOKUPS);
   return { input, obstacle, rooms };
 }
 
@@ -59,24 +78,31 @@ const params = {
   ...userSelectors,
 };
 
+const banParams = { ...params, reportedIn: reportedInFlag };
+
 /** `@*:example.org` is how other moderation bots name everyone of a server. */
 function refuseWholeServer({ users }: Values<typeof params>, sanction: "ban" | "unban"): void {
   const domain = users.find(({ localpart }) => localpart === "*")?.domain;
   if (domain) throw new Refusal("That names a whole server, and no user.", `federation ${sanction} ${domain}`);
 }
 
-async function proposeSanction(context: Context<Values<typeof params>>, sanction: Sanction): Promise<Proposal> {
+async function proposeSanction(
+  context: Context<Values<typeof params> & { reportedIn?: string[] }>,
+  sanction: Sanction,
+): Promise<Proposal> {
   if (sanction !== "kick") refuseWholeServer(context.args, sanction);
   const named = (await namedRooms(context)).map(({ id }) => id);
+  const reported = await reportedRooms(context);
   const everywhere = named.length === 0;
+  const others = reported.length > 0 ? ", and where they were reported." : ". For a private one, add --room.";
   const { verb, did, notDue } = WORDING[sanction];
   const selection = await selectPeople(context);
   return proposeInRooms(context, selection, {
     verb,
     did,
-    about: [everywhere && "In the public rooms that they are or were in. For a private one, add --room."],
+    about: [everywhere && `In the public rooms that they are or were in${others}`],
     async steps({ id }, planning) {
-      const { input, obstacle, rooms } = await planSanction(sanction, id, planning, { named, everywhere });
+      const { input, obstacle, rooms } = await planSanction(sanction, id, planning, { named, reported, everywhere });
       if (input.visits.length > 0) {
         return [sanction === "kick" ? kickFromRooms(input) : setBanned({ ...input, banned: sanction === "ban" })];
       }
@@ -94,7 +120,7 @@ export const ban = change({
   summary: "Ban local or remote users from rooms",
   notes: `Without --room, from every public room that they are or were in. Their posts stay. ${POWER_NOTE}`,
   ...IN_ROOMS,
-  params,
+  params: banParams,
   examples: ["ban @spam:elsewhere.org --reason spam", "ban bad --room #lobby:example.com"],
   plan: (context) => proposeSanction(context, "ban"),
 });
@@ -105,7 +131,7 @@ export const unban = change({
   summary: "Lift users' bans from rooms",
   notes: `Without --room, in every public room, whoever banned them. ${POWER_NOTE}`,
   ...IN_ROOMS,
-  params,
+  params: banParams,
   examples: ["user unban @bob:elsewhere.org", "user unban bob --room #lobby:example.com"],
   plan: (context) => proposeSanction(context, "unban"),
 });

@@ -1,14 +1,17 @@
 import { parseLink } from "../../language/links.js";
 import { flag, optionalArgument, repeatedFlag, toggle } from "../../language/params.js";
+import { Refusal } from "../../language/refusal.js";
 import { oneOf, phrase, word } from "../../language/values.js";
 import { code, facts, quoted } from "../../render/doc.js";
 import { dateCell } from "../../render/export.js";
 import { relative } from "../../render/units.js";
-import { sifted } from "../../servers/calls/enriched.js";
-import { filtered, type Pages } from "../../servers/calls/paging.js";
+import { enriched, sifted } from "../../servers/calls/enriched.js";
+import { filtered, fromArray, type Pages } from "../../servers/calls/paging.js";
 import { ACCOUNT_ORDERS, type Account, type AccountFilter } from "../../servers/contracts.js";
 import { list, listing } from "../kit/command.js";
 import type { Context } from "../kit/context.js";
+import { requireAccount } from "../kit/lookup.js";
+import { alertFlag, requireAlert } from "../kit/selection/alerted-users.js";
 import { standingOf } from "../kit/selection/each-user.js";
 import {
   domainOfFilters,
@@ -44,6 +47,16 @@ async function rowsFor({ args, now, serverFor }: Context<AccountFilter & UserFil
   );
 }
 
+async function alertedRows(context: Context<AccountFilter & UserFilters>, alert: number): Promise<Pages<Account>> {
+  const { search, admins, locked, deactivated, shadowBanned, notType, sort, reverse } = context.args;
+  const narrows = [search, admins, locked, deactivated, shadowBanned, notType?.length, sort, reverse].some(Boolean);
+  if (narrows || isFiltering(context.args)) {
+    throw new Refusal("--alert names the users itself. Leave out filters and orders.", `user list --alert ${alert}`);
+  }
+  const { server, accounts } = await requireAlert(context, alert);
+  return enriched(fromArray(accounts), (id) => requireAccount(server, id));
+}
+
 export const listUsers = list({
   name: "user list",
   aliases: ["user list-users", "list-users", "user search"],
@@ -57,6 +70,7 @@ export const listUsers = list({
     locked: toggle("only locked accounts"),
     deactivated: toggle("only deactivated accounts"),
     ...userFilters,
+    alert: alertFlag,
     shadowBanned: toggle("only shadow-banned accounts", { needs: "shadowBans" }),
     notType: repeatedFlag(word("TYPE"), "leave out a user type, such as bot", { needs: "profiles" }),
     all: toggle("deactivated accounts too"),
@@ -77,7 +91,8 @@ export const listUsers = list({
       title: "Users",
       empty: leftOut ? `No users match. ${leftOut}` : "No users match.",
       footer: [leftOut],
-      rows: await rowsFor({ ...context, args }),
+      rows: await (args.alert === undefined ? rowsFor({ ...context, args }) : alertedRows(context, args.alert)),
+      about: args.alert === undefined ? undefined : { server: context.steward.alert(args.alert)?.server },
       standsFor: ({ id }) => ({ user: id }),
       line: (user) => {
         const name = user.displayName && !user.id.startsWith(`@${user.displayName}:`) && quoted(user.displayName, 30);

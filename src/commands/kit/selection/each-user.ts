@@ -1,9 +1,8 @@
 import pMap from "p-map";
 import { MAX_TARGETS, tooManyTargets } from "../../../language/files/table.js";
 import { type UserRef, userRef } from "../../../language/ids.js";
-import { flag, manyArguments, type Values } from "../../../language/params.js";
+import { manyArguments, type Values } from "../../../language/params.js";
 import { Refusal } from "../../../language/refusal.js";
-import { integer } from "../../../language/values.js";
 import { type Doc, facts, quoted } from "../../../render/doc.js";
 import { count, relative } from "../../../render/units.js";
 import { allRows, LOOKUPS } from "../../../servers/calls/paging.js";
@@ -12,7 +11,7 @@ import type { Server } from "../../../servers/server.js";
 import { type ChangeDeclaration, type Command, type CommandParams, change, type NoParams } from "../command.js";
 import type { Context } from "../context.js";
 import { isLocal, requireAccount, userIdOf } from "../lookup.js";
-import { selectAlerted } from "./alerted-users.js";
+import { alertFlag, selectAlerted } from "./alerted-users.js";
 import { proposeEach, type Selection, type Treatment } from "./each.js";
 import { requireSuited } from "./suitability.js";
 import { type ColumnChoice, columnFlag, readList, refuseColumn } from "./uploaded-list.js";
@@ -28,7 +27,7 @@ import {
 export const userSelectors = {
   users: manyArguments(userRef, "one or more users; or reply to an uploaded list", { required: false }),
   ...userFilters,
-  alert: flag(integer(1), "the accounts that this alert names", { selects: true }),
+  alert: alertFlag,
   ...columnFlag,
 };
 export type Selectors = { users: UserRef[]; alert?: number | undefined } & UserFilters & ColumnChoice;

@@ -14,6 +14,7 @@ import {
   quarantineUserMedia,
 } from "./scope-steps.js";
 import {
+  namesUsers,
   proposeForRooms,
   proposeForUsers,
   type QuarantineContext,
@@ -41,7 +42,7 @@ async function proposeRoomQuarantine(
 function proposeQuarantine(context: QuarantineContext): Promise<Proposal> {
   const { args } = context;
   const wording = { verb: "Quarantine the media of", did: "Quarantined the media of" };
-  if (args.user.length > 0) return proposeForUsers(context, wording, quarantineUserMedia);
+  if (namesUsers(args)) return proposeForUsers(context, wording, quarantineUserMedia);
   if (args.room.length > 0) return proposeRoomQuarantine(context, wording);
   return proposeForFiles(context, {
     verb: "Quarantine",

@@ -8,6 +8,7 @@ import type { Step } from "../../../store/records.js";
 import type { Context } from "../../kit/context.js";
 import type { Proposal } from "../../kit/proposal.js";
 import { identifyRoom } from "../../kit/replies/room-names.js";
+import { alertFlag } from "../../kit/selection/alerted-users.js";
 import { proposeEach, type Treatment } from "../../kit/selection/each.js";
 import { selectRooms } from "../../kit/selection/each-room.js";
 import { introduceUser, selectUsers } from "../../kit/selection/each-user.js";
@@ -18,11 +19,17 @@ export const quarantineTargets = {
   ...fileSelectors,
   user: repeatedFlag(userRef, "every file that this user uploaded", { selects: true }),
   room: repeatedFlag(roomRef, "every file in this room's unencrypted messages", { selects: true }),
+  alert: { ...alertFlag, help: "every file of the accounts that this alert names" },
 };
 
 export type QuarantineContext = Context<Values<typeof quarantineTargets>>;
 
-export function refuseMixture({ files, user, room, column }: Values<typeof quarantineTargets>): void {
+export const namesUsers = ({ user, alert }: QuarantineContext["args"]): boolean =>
+  user.length > 0 || alert !== undefined;
+
+export function refuseMixture({ files, user, room, alert, column }: Values<typeof quarantineTargets>): void {
+  if (alert !== undefined && files.length + user.length + room.length > 0)
+    throw new Refusal("--alert names the users itself. Leave out files, --user and --room.");
   if (user.length + room.length > 0) refuseColumn({ column });
   if ([files, user, room].filter((given) => given.length > 0).length > 1)
     throw new Refusal("Name files, or give --user or --room, but only one of those.");
@@ -33,7 +40,7 @@ export async function proposeForUsers(
   wording: Pick<Proposal, "verb" | "did">,
   step: (scope: { userId: string }) => Step,
 ): Promise<Proposal> {
-  const args = { users: context.args.user };
+  const args = { users: context.args.user, alert: context.args.alert };
   const treatment: Treatment<Account> = {
     ...wording,
     async skip({ id }, server) {

@@ -3,7 +3,7 @@ import { change } from "../../kit/command.js";
 import { proposeForFiles } from "../each-file.js";
 import { fileStep } from "./file-steps.js";
 import { releaseAll, type Scope } from "./scope-steps.js";
-import { proposeForRooms, proposeForUsers, quarantineTargets, refuseMixture } from "./targets.js";
+import { namesUsers, proposeForRooms, proposeForUsers, quarantineTargets, refuseMixture } from "./targets.js";
 
 export const unquarantine = change({
   name: "media unquarantine",
@@ -17,12 +17,12 @@ export const unquarantine = change({
   async plan(context) {
     const { args } = context;
     refuseMixture(args);
-    if (args.user.length + args.room.length === 0) {
+    if (!namesUsers(args) && args.room.length === 0) {
       return proposeForFiles(context, { verb: "Release", did: "Released", skip: () => false, step: fileStep(false) });
     }
     const wording = { verb: "Release the media of", did: "Released the media of" };
     const step = (scope: Scope): Step => releaseAll({ scope, except: [] });
-    const propose = args.user.length > 0 ? proposeForUsers : proposeForRooms;
+    const propose = namesUsers(args) ? proposeForUsers : proposeForRooms;
     const proposal = await propose(context, wording, step);
     return { ...proposal, destructive: true, warning: "Every file is released, whoever quarantined it and why." };
   },

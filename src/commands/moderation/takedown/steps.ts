@@ -14,7 +14,7 @@ import type { ClearingPlan } from "../posts/clearing-plan.js";
 import { quarantinePostedFiles } from "../posts/files.js";
 import { sweepPosts } from "../posts/sweep.js";
 import { setBanned } from "../sanction-step.js";
-import { planSanction } from "../sanctions.js";
+import { type GivenRooms, planSanction } from "../sanctions.js";
 
 /** What `--erase` and `--delete-media` add to a takedown. */
 export interface Extras {
@@ -27,8 +27,8 @@ export async function lackForLocalTakedown(server: Server): Promise<string | und
   return (await server.lacks("deactivation")) ?? (await server.lacks("locks"));
 }
 
-async function banning(userId: string, planning: Planning, named: string[]): Promise<Step[]> {
-  const { input } = await planSanction("ban", userId, planning, { named, everywhere: true, wherePowerful: true });
+async function banning(userId: string, planning: Planning, given: GivenRooms): Promise<Step[]> {
+  const { input } = await planSanction("ban", userId, planning, { ...given, everywhere: true, wherePowerful: true });
   return [optional(setBanned({ ...input, banned: true }))];
 }
 
@@ -45,7 +45,7 @@ async function quarantining(server: Server, step: Step): Promise<Step> {
 async function redacting(
   account: Account,
   planning: Planning,
-  named: string[],
+  given: GivenRooms,
   { byServer, sweeping }: ClearingPlan,
 ): Promise<Step[]> {
   const { server } = planning.survey;
@@ -53,7 +53,7 @@ async function redacting(
   const loophole = await loopholeIn("lock", account, server);
   if (!loophole) return [...byServer, sweep];
   if (await leftOpen("lock", loophole, server))
-    return [...(await banning(account.id, planning, named)), ...byServer, sweep];
+    return [...(await banning(account.id, planning, given)), ...byServer, sweep];
   const suspend: Step = { ...optional(setSuspended(account.id, true)), cleanUp: true };
   return [...byServer, optional(sweepPosts({ ...sweeping, quiet: true })), suspend, sweep];
 }
@@ -61,7 +61,7 @@ async function redacting(
 export async function localSteps(
   account: Account,
   planning: Planning,
-  named: string[],
+  given: GivenRooms,
   clearing: ClearingPlan,
   extras: Extras,
 ): Promise<Step[]> {
@@ -69,7 +69,7 @@ export async function localSteps(
   const { id: userId } = account;
   return [
     ...(await readyForRedaction(account, server)),
-    ...(await redacting(account, planning, named, clearing)),
+    ...(await redacting(account, planning, given, clearing)),
     // Also before a deletion: the quarantine reaches identical files, and holds if the deletion fails.
     await quarantining(server, quarantineUserMedia({ userId })),
     ...(await closing(account, server, extras.erase)),
@@ -80,11 +80,11 @@ export async function localSteps(
 export async function remoteSteps(
   userId: string,
   planning: Planning,
-  named: string[],
+  given: GivenRooms,
   { sweeping }: ClearingPlan,
 ): Promise<Step[]> {
   return [
-    ...(await banning(userId, planning, named)),
+    ...(await banning(userId, planning, given)),
     // The files go before the posts: a redaction takes their addresses with it.
     await quarantining(planning.survey.server, quarantinePostedFiles({ userId, seenIn: sweeping.seenIn })),
     optional(sweepPosts(sweeping)),

@@ -27,6 +27,8 @@ function valueWord(kind: ReferentKind, id: string): NewWord {
   return { text: spelled.startsWith('"') ? id : spelled, literal: true, spelled };
 }
 
+export const plainValue = (text: string): NewWord => ({ text, literal: true, spelled: text });
+
 export const flagWord = (name: string): NewWord => ({
   text: `--${name}`,
   literal: false,
@@ -91,6 +93,12 @@ export class CommandDraft {
   insert(index: number, words: NewWord[]): void {
     const before = new Map([[this.nameLength + index, words]]);
     this.utterance = reword(this.utterance, { before, instead: new Map() });
+  }
+
+  /** Free text runs to the end of the message, so flags go before it. */
+  addFlags(words: NewWord[]): void {
+    const hasText = this.slots.some(({ param }) => param.rest);
+    this.insert(hasText ? 0 : beforeFlags(this.words).length, words);
   }
 
   replace(byIndex: ReadonlyMap<number, NewWord[]>): void {

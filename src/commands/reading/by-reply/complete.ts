@@ -2,12 +2,15 @@
 import type { NewWord } from "../../../language/message/rewording.js";
 import type { Utterance } from "../../../language/message/utterance.js";
 import { Refusal } from "../../../language/refusal.js";
+import { accessTokensIn } from "../../../language/secrets/typed.js";
+import { MAX_OFFERED_LENGTH } from "../../kit/replies/wording.js";
 import type { Vocabulary } from "../../kit/vocabulary.js";
-import { beforeFlags, namesIn } from "../grammar.js";
-import { CommandDraft, flagWord, type Taken } from "./command-draft.js";
+import { namesIn } from "../grammar.js";
+import { CommandDraft, flagWord, plainValue, type Taken } from "./command-draft.js";
 import type { RepliedTo } from "./replied-to.js";
 import { joinRowRanges, resolveRows } from "./resolve-rows.js";
 import { supplyBeforeReason, supplyLeading, supplyMissing } from "./supply-arguments.js";
+import { scopesFor, supplyAlert, supplyReportedRooms } from "./supply-scope.js";
 
 export interface Completion {
   utterance: Utterance;
@@ -15,11 +18,9 @@ export interface Completion {
   resolved: string[];
 }
 
-const plainValue = (text: string): NewWord => ({ text, literal: true, spelled: text });
-
 function nameOf({ kind, id }: Taken): string {
   if (kind === "action") return `#${id}`;
-  return kind === "report" ? `report ${id}` : id;
+  return kind === "report" || kind === "alert" ? `${kind} ${id}` : id;
 }
 
 /** Adds what makes the IDs exact: their server, and which report bore that number. */
@@ -38,9 +39,23 @@ function qualifyIds(draft: CommandDraft): void {
   if (report?.filedAt !== undefined && !another && !scan.found.has("filedAt")) {
     flags.push(flagWord("filed-at"), plainValue(String(report.filedAt)));
   }
-  // Free text runs to the end of the message, so flags go before it.
-  const hasText = draft.slots.some(({ param }) => param.rest);
-  draft.insert(hasText ? 0 : beforeFlags(draft.words).length, flags);
+  draft.addFlags(flags);
+}
+
+/** A change selects by no flag that was not typed, so `media quarantine` under a user is only offered with `--user`. */
+function offerScopes(draft: CommandDraft, message: RepliedTo): void {
+  const { text, words } = draft.utterance;
+  if (text.length > MAX_OFFERED_LENGTH || text.includes("\n") || accessTokensIn(words).length > 0) return;
+  const [first, ...others] = scopesFor(draft, message).map(({ flag, kind }) => {
+    const takeBack = draft.checkpoint();
+    draft.addFlags([flagWord(flag), ...draft.take(kind, message.about)]);
+    qualifyIds(draft);
+    const offered = draft.utterance.text.trim();
+    takeBack();
+    return offered;
+  });
+  if (first)
+    throw new Refusal(`That message names nothing for ${draft.command.name}. Did you mean this?`, first, others);
 }
 
 /** Refuses a row that is unknown, unclear or of the wrong kind. */
@@ -59,6 +74,9 @@ export function completeByReply(
   supplyLeading(draft, message, now);
   resolveRows(draft, message);
   supplyMissing(draft, message);
+  supplyAlert(draft, message);
+  supplyReportedRooms(draft, message);
   qualifyIds(draft);
+  offerScopes(draft, message);
   return { utterance: draft.utterance, resolved: [...new Set(draft.taken.map(nameOf))] };
 }

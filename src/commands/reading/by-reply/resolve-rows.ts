@@ -18,6 +18,7 @@ const NOUNS: Record<ReferentKind, string> = {
   token: "a token",
   report: "a report",
   action: "an action",
+  alert: "an alert",
   destination: "another server",
   entry: "one of Steward's servers",
 };
@@ -56,8 +57,9 @@ function refuseOtherKind(row: Referent, number: string, kind: ReferentKind, { na
 }
 
 /** "All" may be the page or the whole list, and may be somebody's name. */
-function refuseAll(word: Word | undefined, numbers: readonly string[]): void {
+function refuseAll(word: Word | undefined, numbers: readonly string[], { alert }: Referent): void {
   if (!word || !/^(?:all|them|these|everyone)$/i.test(word.text)) return;
+  if (alert) throw new Refusal(`${shown(word.text)} is unclear. For all of the alert's accounts, name nobody.`);
   const range = [...new Set([numbers[0], numbers.at(-1)])].join("-");
   throw new Refusal(`${shown(word.text)} is unclear. Reply with the rows' numbers, as in ${range}.`);
 }
@@ -67,7 +69,7 @@ export function resolveRows(draft: CommandDraft, { about, rows }: RepliedTo): vo
   if (!rows || !found) return;
   const isUnnumbered = rows === "forgotten" || Object.keys(rows).length === 0;
   const idsAt = (value: Found, kind: ReferentKind): NewWord[] => {
-    if (!isUnnumbered) refuseAll(draft.bareWordAt(value), Object.keys(rows));
+    if (!isUnnumbered) refuseAll(draft.bareWordAt(value), Object.keys(rows), about);
     const ids: NewWord[] = [];
     for (const number of numbersAt(draft, value)) {
       const row = requireRow(rows, number);

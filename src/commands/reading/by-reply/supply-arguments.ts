@@ -10,7 +10,7 @@ import { type CommandDraft, flagWord, kindTakenBy } from "./command-draft.js";
 import type { RepliedTo } from "./replied-to.js";
 import { numbersAt } from "./resolve-rows.js";
 
-const isPlainlyId = ({ text }: Word): boolean => isFullUserId(text) || /^[@#!]./.test(text);
+export const isPlainlyId = ({ text }: Word): boolean => isFullUserId(text) || /^[@#!]./.test(text);
 
 function parses({ param }: Slot, { text }: Word, now: number): boolean {
   try {
