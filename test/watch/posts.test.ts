@@ -230,7 +230,7 @@ test("a burst of uploads offers the quarantine of its user's files, and its tap 
   usage.push({ userId: id("bob"), bytes: 5_000, files: 2 });
   await look(watch);
   const [post] = s.said;
-  expect((await reply(post, "media quarantine")).body).toContain(`media quarantine --user ${id("bob")}`);
+  expect((await reply(post, "media quarantine")).body).toContain(`Try !admin media quarantine --user ${id("bob")}`);
   const [prompt] = s.about(await s.react("mod", post, "☣️"));
   expect([prompt.tag.kind, prompt.body]).toEqual(["prompt", expect.stringContaining(id("bob"))]);
 });

@@ -101,10 +101,7 @@ export async function namedRooms({ args, server, steward }: Context<{ room: stri
   return [...new Map(rooms.map((room) => [room.id, room])).values()];
 }
 
-export const reportedInFlag = repeatedFlag(
-  roomRef,
-  "also in this room, if they are or were in it; a report supplies it",
-);
+export const reportedInFlag = repeatedFlag(roomRef, "also in this room, if they were ever in it");
 
 /** The rooms given by `--reported-in`. A report outlives its room and may come from one of Steward's: those are passed over. */
 export async function reportedRooms({ args, server, steward }: Context<{ reportedIn?: string[] }>): Promise<string[]> {

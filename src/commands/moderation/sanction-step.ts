@@ -18,6 +18,8 @@ export interface Sanctioning {
   visits: Visit[];
   /** Rooms that it was meant for, and that are out of reach. */
   missed: string[];
+  /** Those of them that no role and no flag would get Steward into. */
+  beyondReach?: string[];
   /** It was meant for every public room of theirs, so one that they have entered since counts as missed too. */
   everywhere?: boolean;
   /** It takes back Steward's own bans, and leaves one that somebody else has put in their place. */
@@ -98,7 +100,7 @@ async function reportSanction(
     kept.length > 0 && `Someone else has banned them since in ${count(kept.length, "room")}, and that stays.`,
     since.length > 0 && `They entered ${count(since.length, "more public room")} after the prompt: run it again.`,
   );
-  const missed = input.missed.filter(isLeft);
+  const missed = input.missed.filter((roomId) => isLeft(roomId) && !input.beyondReach?.includes(roomId));
   const retry = missed.length > 0 && commandFor(server, sanction, userId, missed);
   if (done.length === 0 && problem && !context.cancelled()) {
     throw new StepFailure(retry ? `${problem} An admin can try: ${PREFIX} ${retry}` : problem);

@@ -20,7 +20,7 @@ import {
   roomsFlag,
   selectPeople,
 } from "./people.js";
-import { type Obstacle, obstacleIn, outOfReach } from "./rooms/survey.js";
+import { isHopeless, type Obstacle, obstacleIn, outOfReach } from "./rooms/survey.js";
 import { isDue, kickFromRooms, type Sanctioning, setBanned } from "./sanction-step.js";
 
 /** The rooms that a command may enter though they are private. */
@@ -46,7 +46,8 @@ export async function planSanction(
 ): Promise<{ input: Sanctioning; obstacle: Obstacle | undefined; rooms: number }> {
   const theirs = everywhere ? (await survey.roomsOf(userId)).roomIds : [];
   const sought = new Set([...named, ...theirs]);
-  const input: Sanctioning = { userId, visits: [], missed: [], everywhere };
+  const beyondReach: string[] = [];
+  const input: Sanctioning = { userId, visits: [], missed: [], beyondReach, everywhere };
   let obstacle: Obstacle | undefined;
   let rooms = 0;
   const planRoom = async (roomId: string): Promise<void> => {
@@ -61,6 +62,7 @@ export async function planSanction(
     const visit = itinerary.add(survey.server, site, reach);
     if (visit) input.visits.push(visit);
     else input.missed.push(roomId);
+    if (isHopeless(reach)) beyondReach.push(roomId);
     obstacle ??= obstacleIn(site, reach);
   };
   await pMap(new Set([...sought, ...reported]), planRoom, LOOKUPS);

@@ -48,14 +48,14 @@ function offerScopes(draft: CommandDraft, message: RepliedTo): void {
   if (text.length > MAX_OFFERED_LENGTH || text.includes("\n") || accessTokensIn(words).length > 0) return;
   const [first, ...others] = scopesFor(draft, message).map(({ flag, kind }) => {
     const takeBack = draft.checkpoint();
-    draft.addFlags([flagWord(flag), ...draft.take(kind, message.about)]);
+    const value = draft.take(kind, message.about);
     qualifyIds(draft);
-    const offered = draft.utterance.text.trim();
+    draft.addFlags([flagWord(flag), ...value]);
+    const offered = draft.utterance.text.slice(draft.utterance.words[0]?.start).trim();
     takeBack();
     return offered;
   });
-  if (first)
-    throw new Refusal(`That message names nothing for ${draft.command.name}. Did you mean this?`, first, others);
+  if (first) throw new Refusal(`That message names no single target for ${draft.command.name}.`, first, others);
 }
 
 /** Refuses a row that is unknown, unclear or of the wrong kind. */
