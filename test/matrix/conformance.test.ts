@@ -1,5 +1,5 @@
 /** What the Matrix specification allows or asks for, and a Synapse with its defaults does not bring about. */
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { checkRoom } from "../../src/matrix/room/check-room.js";
 import { faults } from "../support/proxy.js";
 import { startSynapse } from "../support/synapse.js";
@@ -36,6 +36,23 @@ test("the room key is replaced when someone leaves who may have had it from whoe
   await visitor.leave(link.roomId);
   visitor.close();
   expect(await keyOfNextReply(link)).not.toBe(first);
+});
+
+test("the room key is replaced when its week is over, and when the clock is set back", async () => {
+  const link = await makeLink(synapse, { encrypted: true });
+  await link.device();
+  await link.start();
+  const keys = [await keyOfNextReply(link)];
+  const trueTime = Date.now.bind(Date);
+  const clock = vi.spyOn(Date, "now");
+  onTestFinished(() => clock.mockRestore());
+  for (const days of [6, 8, 0]) {
+    clock.mockImplementation(() => trueTime() + days * 86_400_000);
+    link.say("reply");
+    await link.drained();
+    keys.push(link.proxy.calls("/send/m.room.encrypted").at(-1)?.body.session_id);
+  }
+  expect(keys.map((key) => keys.indexOf(key))).toEqual([0, 0, 2, 3]);
 });
 
 test("the room key is replaced when the history is closed to later members", async () => {

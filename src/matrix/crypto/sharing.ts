@@ -16,6 +16,10 @@ import type { KeyStore } from "./storage/key-store.js";
 
 const HOUR_MS = 3_600_000;
 const WEEK_MS = 7 * 24 * HOUR_MS;
+/** The engine fails for good if it is made to use a key past its time, so one is given up this much earlier. */
+const MARGIN_MS = 60_000;
+/** How often a device that could not be sent the key is thought of again. */
+const RECHECK_MS = 20_000;
 
 /** It tells clients whether they may pass a key on to those whom they invite. */
 const VISIBILITIES = new Map<unknown, HistoryVisibility>([
@@ -45,6 +49,24 @@ function termsOf(room: RoomState): string {
   return JSON.stringify([room.content("m.room.encryption"), room.departures]);
 }
 
+/** How long a room's key is sure to last. Asking the engine that would slow every message. */
+interface Lease {
+  terms: string;
+  messagesLeft: number;
+  since: number;
+  until: number;
+}
+
+function newLease(room: RoomState): Lease {
+  const { rotationPeriod, rotationPeriodMessages } = settingsOf(room);
+  const since = Date.now();
+  const until = since + Number(rotationPeriod / 1000n) - MARGIN_MS;
+  return { terms: termsOf(room), messagesLeft: Number(rotationPeriodMessages), since, until };
+}
+
+const holds = (lease: Lease | undefined): lease is Lease =>
+  lease !== undefined && lease.messagesLeft > 0 && lease.since <= Date.now() && Date.now() < lease.until;
+
 function carriesKeyTo(userId: string, request: ToDeviceRequest): boolean {
   const { messages } = JSON.parse(request.body) as { messages: unknown };
   return request.event_type === "m.room.encrypted" && isObject(messages) && userId in messages;
@@ -53,9 +75,9 @@ function carriesKeyTo(userId: string, request: ToDeviceRequest): boolean {
 /** Gets room keys to the right devices and encrypts with them. The engine needs these steps to run one at a time. */
 export class Sharing {
   readonly #steps = new OneAtATime();
-  #preparedFor: RoomState | undefined;
-  /** By room, the terms under which this run started a key. */
-  readonly #terms = new Map<string, string>();
+  #prepared: { room: RoomState; at: number } | undefined;
+  /** By room, for the keys that this run started. */
+  readonly #leases = new Map<string, Lease>();
 
   constructor(
     private readonly machine: OlmMachine,
@@ -66,7 +88,7 @@ export class Sharing {
   /** Runs a change to devices or sessions. Amid a share, the engine would stall, waiting for a key query. */
   change<T>(work: () => Promise<T>): Promise<T> {
     return this.#steps.run(() => {
-      this.#preparedFor = undefined;
+      this.#prepared = undefined;
       return work();
     });
   }
@@ -74,22 +96,23 @@ export class Sharing {
   /** As `change`, and the next message to each room is under a new key, which every device is sent. */
   changeAndRekey(work: () => Promise<void>): Promise<void> {
     return this.change(() => {
-      this.#terms.clear();
+      this.#leases.clear();
       return work();
     });
   }
 
-  /** Does ahead of time what the next message would wait for. Costs nothing unless members or devices changed. */
+  /** Does ahead of time what the next message would wait for. */
   prepare(room: RoomState): Promise<void> {
     return this.#steps.run(async () => {
-      if (this.#preparedFor !== room) await this.#prepare(room);
+      if (!this.#isReady(room, RECHECK_MS)) await this.#prepare(room);
     });
   }
 
   encrypt(room: RoomState, content: Content): Promise<Content> {
     return this.#steps.run(async () => {
-      if (this.#preparedFor === room) await this.#share(room.roomId, room.readers, settingsOf(room));
-      else await this.#prepare(room);
+      if (!this.#isReady(room)) await this.#prepare(room);
+      const lease = this.#leases.get(room.roomId);
+      if (lease) lease.messagesLeft--;
       return this.#seal(room.roomId, content);
     });
   }
@@ -132,18 +155,28 @@ export class Sharing {
     });
   }
 
+  /** To the engine, a key from before the clock was set back has expired. */
+  #isReady(room: RoomState, maxAgeMs = Infinity): boolean {
+    if (this.#prepared?.room !== room) return false;
+    const age = Date.now() - this.#prepared.at;
+    return !room.encrypted || (age >= 0 && age < maxAgeMs && holds(this.#leases.get(room.roomId)));
+  }
+
   async #prepare(room: RoomState): Promise<void> {
     const { roomId, readers, encrypted } = room;
+    this.#prepared = undefined;
     if (encrypted) await this.machine.updateTrackedUsers(userIds(readers));
     await this.exchange.flush();
     if (encrypted) {
       // A power cut or a restored backup can wind the stored ratchet back, so each run starts a new one.
-      const terms = termsOf(room);
-      if (this.#terms.get(roomId) !== terms) await this.machine.invalidateGroupSession(new RoomId(roomId));
-      this.#terms.set(roomId, terms);
+      const lease = this.#leases.get(roomId);
+      if (!holds(lease) || lease.terms !== termsOf(room)) {
+        await this.machine.invalidateGroupSession(new RoomId(roomId));
+        this.#leases.set(roomId, newLease(room));
+      }
       await this.#share(roomId, readers, settingsOf(room));
     }
-    this.#preparedFor = room;
+    this.#prepared = { room, at: Date.now() };
   }
 
   /** Makes no request unless a device lacks the current key, or the key is due to be replaced. */
