@@ -48,16 +48,29 @@ function parseUser(typed: string): UserRef {
 export const userRef: ValueType<UserRef> = {
   label: "USER",
   parse: parseUser,
+  isMarked: (text) => /^@./.test(parseLink(bare(text))?.id ?? text),
   mend: (text) => bare(text.replace(/^[([]|[)\]?]$/g, "")).replace(/^@?([^@:\s]+)@([^@:\s]+)$/, "@$1:$2"),
   domain: (user) => user.domain,
 };
+
+/** A server answers a malformed alias with an error that names no cause, so none is sent. */
+function refuseMalformedRoom(text: string): void {
+  if (/:.*[,;][#!]/.test(text)) throw new Refusal(`${shown(text)} names several rooms, and only one goes there.`);
+  const [, domain] = /^#[^:]*:(.*)$/.exec(text) ?? [];
+  if (domain === undefined || (SERVER_NAME.test(domain) && !domain.includes(".."))) return;
+  throw new Refusal(
+    `${shown(text)} is not an alias: ${shown(domain)} is no server name. It is written #name:example.com.`,
+  );
+}
 
 /** A room ID (with no server part in room version 12) or an alias. */
 export const roomRef: ValueType<string> = {
   label: "ROOM",
   mend: (text) => (/^\w[\w.-]*(?::\S+)?$/.test(text) ? `#${text}` : undefined),
+  isMarked: (text) => /^[#!]./.test(parseLink(bare(text))?.id ?? text),
   parse(typed) {
     const text = parseLink(bare(typed))?.id ?? bare(typed);
+    refuseMalformedRoom(text);
     if (/^(?:[!#][^\s:]+:\S+|![\w-]{43}|#[^\s:]+)$/.test(text) && text.length <= 255) return text;
     throw new Refusal(
       `${shown(text)} is not a room. Type its ID (!abc…) or alias (#name:example.com), or pick a pill.`,

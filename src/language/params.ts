@@ -7,6 +7,10 @@ export interface ValueType<T> {
   mend?(text: string): string | undefined;
   /** Whether the next word on the line is part of the value, as `weeks` is in `2 weeks`. `later` are those after it. */
   continues?(soFar: string, next: string, later?: readonly string[]): boolean;
+  /** Whether a word shows by its form, such as a sigil, that it is one of these. */
+  isMarked?(text: string): boolean;
+  /** A comma can be part of one value, so it does not part several. */
+  holdsCommas?: true;
   /** As a flag's value after the arguments, runs on to the next flag without needing quotes. */
   phrase?: true;
   /** Whether the typed text must leave the room and stay out of the record. */

@@ -2,7 +2,9 @@ import { ROLES, reaches } from "../../commands/kit/command.js";
 import type { Invocation } from "../../commands/kit/invocation.js";
 import { laterTime } from "../../commands/kit/invocation.js";
 import { NothingToDo } from "../../commands/kit/nothing-to-do.js";
-import type { Proposal, Skipped } from "../../commands/kit/proposal.js";
+import type { PlannedTarget, Proposal, Skipped } from "../../commands/kit/proposal.js";
+import { roomTitle } from "../../commands/kit/replies/room-names.js";
+import type { Invocation } from "../../commands/reading/interpret.js";
 import { MAX_TARGETS, tooManyTargets } from "../../language/files/table.js";
 import { RoleTooLow } from "../../language/refusal.js";
 import { type Doc, items, quoted } from "../../render/doc.js";
@@ -11,6 +13,7 @@ import { count, number } from "../../render/units.js";
 import type { Action, Plan, Role } from "../../store/records.js";
 import type { PlanEnv } from "../env.js";
 import type { Guarded } from "../rules/guards.js";
+import { verbAlone } from "../rules/verb-alone.js";
 
 const SAMPLE = 5;
 
@@ -23,10 +26,13 @@ function sampleLine({ kind, id, name }: Guarded["targets"][number]): string {
   return kind === "room" ? `${quoted(name, 30)} · ${id}` : `${id} ${quoted(name, 30)}`;
 }
 
-function bulkDetails({ targets, skipped }: Guarded, { namesTargets }: Proposal): Doc {
+/** Under other lines the sample has a heading, or it would read as more of what they list. */
+function bulkDetails({ targets, skipped }: Guarded, { namesTargets, noun = "target" }: Proposal, above: Doc): Doc {
   const rest = targets.length - SAMPLE;
   const sample = targets.slice(0, SAMPLE).map(sampleLine);
+  const heading = `${noun.charAt(0).toUpperCase()}${noun.slice(1)}s:`;
   return [
+    !namesTargets && above.some(Boolean) && heading,
     !namesTargets && items([...sample, rest > 0 && `and ${number(rest)} more, in the attached list`]),
     skipped.length > 0 && `Skipped ${number(skipped.length)}:`,
     items(skippedLines(skipped)),
@@ -45,18 +51,24 @@ function roleFor(
   const asked = ROLES.findLast((one) => one === proposal.role || guarded.targets.some(({ role }) => role === one));
   if (command.risk === "write" && !asked) {
     if (proposal.noun && !command.moderatorBulk) return raised("Changing several at once");
-    if (proposal.destructive) return raised(`${proposal.verb}, given so,`);
+    if (proposal.destructive) return raised(`${verbAlone(proposal)}, given so,`);
   }
   const role = asked && reaches(asked, command.role) ? asked : command.role;
   if (env.policy.roleFor({ role, count: guarded.targets.length }) === role) return { role, because: "This" };
   return raised(`A plan for more than ${count(env.policy.settings.limits.moderatorTargets ?? 0, "target")}`);
 }
 
+class NothingWithinRole extends NothingToDo {
+  override readonly wantsRole = true;
+}
+
 function nothingToDo({ noun, object }: Proposal, { skipped }: Guarded): NothingToDo {
   const [first] = skipped;
   if (!first) return new NothingToDo(`Nothing to do. No ${noun ?? "target"} matches.`);
   if (!noun && first.confirmedOn) return new NothingToDo(`Nothing to do for ${object ?? first.id}: ${first.why}.`);
-  return new NothingToDo(`Nothing to do. All were skipped (${skippedLines(skipped).join("; ")}).`);
+  const causes = `All were skipped (${skippedLines(skipped).join("; ")}).`;
+  if (skipped.some(({ wantsRole }) => wantsRole)) return new NothingWithinRole(`Nothing was done. ${causes}`);
+  return new NothingToDo(`Nothing to do. ${causes}`);
 }
 
 function fingerprintsOf({ servers }: PlanEnv, { targets }: Guarded): Plan["servers"] {
@@ -65,8 +77,10 @@ function fingerprintsOf({ servers }: PlanEnv, { targets }: Guarded): Plan["serve
 }
 
 /** What the prompt and the result call the targets. */
-function objectOf({ noun, object }: Proposal, { targets }: Guarded, firstId: string): Pick<Plan, "noun" | "object"> {
-  if (noun === undefined && targets.length === 1) return { object: object ?? firstId };
+function objectOf({ noun, object }: Proposal, { targets }: Guarded, first: PlannedTarget): Pick<Plan, "noun" | "object"> {
+  if (noun === undefined && targets.length === 1) return { object: object ?? first.id };
+  // By the time of the result, the room may be gone, and its name with it.
+  if (targets.length === 1 && first.kind === "room" && first.name) return { noun, object: roomTitle(first) };
   return { noun: noun ?? "target", object: count(targets.length, noun ?? "target") };
 }
 
@@ -94,11 +108,11 @@ export async function draft(
   const barred = env.policy.barredOn(action.requester, { role, servers, governs: proposal.governs });
   if (barred) throw new RoleTooLow(`${because} ${env.policy.shortfall(action.requester, role, barred)}`);
 
-  const { noun, object } = objectOf(proposal, guarded, first.id);
+  const { noun, object } = objectOf(proposal, guarded, first);
   const isBulk = noun !== undefined;
   const destructive = command.risk === "destructive" || Boolean(proposal.destructive) || isBulk || cautions.length > 0;
   const ownDetails = destructive || args.dryRun ? await proposal.details?.(targets) : undefined;
-  const listed = isBulk ? bulkDetails(guarded, proposal) : [];
+  const listed = isBulk ? bulkDetails(guarded, proposal, ownDetails ?? []) : [];
   return {
     version: 1,
     ...keptOf(proposal),

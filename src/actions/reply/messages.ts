@@ -54,12 +54,20 @@ function referentOf({ store }: Pick<ReplyEnv, "store">, { id, plan }: Action): R
   return { ...about, server: only?.server };
 }
 
-/** Whatever a command took from the message that it replied to is named in its answer. */
-function withResolved({ resolved }: Action, kind: Kind, doc: Doc): Doc {
-  if (resolved === null || kind === "progress") return doc;
+/** Whether this ends a plan whose prompt has said what it is about, or one that was called off. */
+function isSequel({ plan, startedAt }: Action, kind: Kind): boolean {
+  if (!plan || kind === "prompt") return false;
+  return plan.approvals > 0 || startedAt === null;
+}
+
+/** Whatever a command took from the message that it replied to is named in its first answer. */
+function withResolved(action: Action, kind: Kind, doc: Doc, { room }: Referent): Doc {
+  if (action.resolved === null || kind === "progress" || isSequel(action, kind)) return doc;
   const { body } = render(doc);
-  const unnamed = resolved.split("\n").filter((id) => !body.includes(id));
-  return [...doc, unnamed.length > 0 && `By reply: ${few(unnamed, 10)}`];
+  // A plan's title has its room by name.
+  const unnamed = action.resolved.split("\n").filter((id) => id !== room && !body.includes(id));
+  const names = unnamed.map((id) => (id.startsWith("!") ? `room ${id}` : id));
+  return [...doc, names.length > 0 && `By reply: ${few(names, 10)}`];
 }
 
 const withRoutine = ({ routine }: Action, doc: Doc): Doc => [routine !== null && `🔁 Routine #${routine}`, ...doc];
@@ -72,10 +80,11 @@ export function say(
   doc: Doc,
   extras: Extras = {},
 ): number {
-  const message = messageFor(action, kind, withRoutine(action, withResolved(action, kind, doc)), extras);
+  const referent = referentOf({ store }, action);
+  const message = messageFor(action, kind, withRoutine(action, withResolved(action, kind, doc, referent)), extras);
   const queue = (): number => {
     const id = store.outbox.add(laneOf(action), extras.file ? { ...message, ...extras.file, type: "file" } : message);
-    const about = { ...referentOf({ store }, action), ...extras.about };
+    const about = { ...referent, ...extras.about };
     store.cards.save(id, { about, thread: message.thread, isFile: extras.file !== undefined });
     return id;
   };

@@ -5,8 +5,6 @@ import { titleOf } from "../../commands/kit/replies/wording.js";
 import { definitionOf } from "../../commands/kit/step.js";
 import { userWord } from "../../language/ids.js";
 import { Refusal } from "../../language/refusal.js";
-import { type Doc, items } from "../../render/doc.js";
-import { labelledGroups } from "../../render/labelled-groups.js";
 import { date, few } from "../../render/units.js";
 import { type Action, KEEP_DAYS, type Step, type Target } from "../../store/records.js";
 import type { RulesEnv } from "../env.js";
@@ -14,7 +12,11 @@ import type { Planned } from "../planned.js";
 import { inverseOf, stillHolds } from "./inverse.js";
 import { describeLater, laterAction } from "./later-actions.js";
 import { serversChanged } from "./servers-changed.js";
+import { Names, restoredValues } from "./undo-wording.js";
+import { verbAlone } from "./verb-alone.js";
 
+/** Enough for the few that a prompt shows under each cause. */
+const NAMED_SKIPS = 30;
 const AFTER_RESTORE =
   "I was restored from a backup since, so later actions may be missing from my record. Check this room for them first.";
 
@@ -45,17 +47,6 @@ async function whyLeftAlone(env: RulesEnv, target: Target, steps: readonly Step[
   const server = env.servers.get(target.server);
   const holds = await Promise.all(steps.map(({ onlyIf }) => !onlyIf || stillHolds(env, server, onlyIf)));
   return holds.every(Boolean) ? undefined : "changed since";
-}
-
-function valuesOf({ steps, undoes }: PlannedTarget): string[] {
-  const values = steps.map((step) => definitionOf(step).describe?.(step.input) ?? definitionOf(step).doing);
-  return undoes?.end ? [...values, `Until ${date(undoes.end.at)}`] : values;
-}
-
-/** Every value that comes back, with its targets where there are several. */
-function restoredValues(targets: readonly PlannedTarget[], bulk: boolean): Doc {
-  const values = targets.flatMap((target) => valuesOf(target).map((label) => ({ label, name: target.id })));
-  return [items(bulk ? labelledGroups(values) : [...new Set(values.map(({ label }) => label))])];
 }
 
 function requireUndoable(env: RulesEnv, action: Action, requester: string): Planned {
@@ -125,6 +116,11 @@ export async function proposeUndo(env: RulesEnv, action: Action, requester: stri
   const { id, plan, startedAt } = requireUndoable(env, action, requester);
   const targets: PlannedTarget[] = [];
   const skipped: Skipped[] = [];
+  const names = new Names(env.servers);
+  const titleFor = async (target: Target): Promise<string | undefined> => {
+    if (target.kind !== "room" || skipped.length >= NAMED_SKIPS) return undefined;
+    return plan.noun ? names.title(target) : plan.object;
+  };
   let irreversible = false;
   const consider = async (target: Target): Promise<void> => {
     const steps = undoStepsOf(target);
@@ -133,14 +129,17 @@ export async function proposeUndo(env: RulesEnv, action: Action, requester: stri
     const { server, kind, seq, work, checkpoints } = target;
     const why = await whyLeftAlone(env, target, steps);
     const undoes = { seq, end: checkpoints[0]?.replacedEnd };
-    if (why) skipped.push({ id: target.id, title: kind === "room" && !plan.noun ? plan.object : undefined, why });
+    if (why) skipped.push({ id: target.id, title: await titleFor(target), why });
     else targets.push({ server, kind, id: target.id, owner: work.owner, steps, undoes });
   };
   await pMap(env.store.targets.of(id), consider, { concurrency: env.policy.settings.bulk.concurrency });
   if (targets.length === 0) throw nothingToUndo(env, action, skipped, irreversible);
   targets.sort((a, b) => (a.undoes?.seq ?? 0) - (b.undoes?.seq ?? 0));
 
-  const what = plan.undoes ? "an undo" : plan.verb.toLowerCase().replace(/ (of|for|in|to)$/, "");
+  const [only, another] = targets;
+  if (plan.noun && only && !another) only.name = (await names.room(only))?.name;
+
+  const what = plan.undoes ? "an undo" : verbAlone(plan).replace(/^./, (initial) => initial.toLowerCase());
   const isBlind = !env.store.touches.areCompleteSince(startedAt ?? 0);
   return {
     verb: `Undo #${id} (${what}) for`,
@@ -158,6 +157,6 @@ export async function proposeUndo(env: RulesEnv, action: Action, requester: stri
     destructive: plan.destructive || isBlind,
     effect: plan.harmless ? "cosmetic" : undefined,
     forAdmins: plan.clearance ? plan.clearance.forAdmins : plan.role === "admin",
-    details: () => [`Back to before #${id}:`, ...restoredValues(targets, plan.noun !== undefined)],
+    details: async (kept) => [`Back to before #${id}:`, ...(await restoredValues(kept, plan.noun !== undefined, names))],
   };
 }

@@ -2,8 +2,8 @@ import type { Word } from "../message/words.js";
 import type { Line, Slot } from "./line.js";
 
 const BULLET = /^(?:[-*+•–—]|\d{1,5}[.)]|\[x?\]?|\])$/i;
-/** A name may hold commas up to its colon, so a full ID is never split in two. */
-const LIST_ITEM = /(?:(?:https?:\/\/)?matrix\.to\/#\/)?[@#!][^:]{0,255}:[^,;]*|[^,;]+/g;
+/** A name may hold commas up to its colon, so a full ID is never split in two, unless another room starts there. */
+const LIST_ITEM = /(?:(?:https?:\/\/)?matrix\.to\/#\/)?(?:@[^:]{0,255}|[#!](?:(?![,;][#!])[^:]){0,255}):[^,;]*|[^,;]+/g;
 
 /** A bullet, a comma on its own, or the full stop after a pill. */
 export function isListMark(line: Line, index: number, slot: Slot | undefined): boolean {
@@ -22,4 +22,9 @@ export function splitAtCommas(word: Word): Word[] {
     const start = word.start + index;
     return { ...word, text, start, end: start + text.length };
   });
+}
+
+/** The values in one word of a flag's list, without the comma that leads to the next word. */
+export function itemsOf(word: Word): Word[] {
+  return splitAtCommas(word.literal ? word : { ...word, text: word.text.replace(/(?<=.)[,;]$/, "") });
 }

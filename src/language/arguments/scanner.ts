@@ -1,11 +1,10 @@
-import { userRef } from "../ids.js";
 import type { Word } from "../message/words.js";
-import { spelling } from "../params.js";
+import { spelling, type ValueType } from "../params.js";
 import { Refusal, shown } from "../refusal.js";
 import type { Flag } from "./flags.js";
 import { readFreeText } from "./free-text.js";
 import type { Found, Line, Slot } from "./line.js";
-import { isListMark, splitAtCommas } from "./list-marks.js";
+import { isListMark, itemsOf, splitAtCommas } from "./list-marks.js";
 import { asLastResort, inserting, replacing, Slip } from "./slip.js";
 import { oneTooMany, refuseSecondCommand, refuseStray } from "./strays/refuse.js";
 import { refuseSecondTarget } from "./two-readings.js";
@@ -50,7 +49,7 @@ export class Scanner {
     }
     this.#at++;
     if (flag.param.shape === "toggle") this.#readToggle(word, flag);
-    else this.#readValue(word, flag);
+    else this.#readValues(word, flag);
   }
 
   /** `--erase no` must not erase, and must not go looking for a user called "no". */
@@ -71,7 +70,13 @@ export class Scanner {
     this.#at++;
   }
 
-  #readValue(word: Word, { key, param }: Flag): void {
+  #readValues(word: Word, flag: Flag): void {
+    let goesOn = true;
+    while (goesOn) goesOn = this.#readValue(word, flag);
+  }
+
+  /** Returns whether another of the flag's values follows. */
+  #readValue(word: Word, { key, param }: Flag): boolean {
     const { line } = this;
     const isSecret = param.type.isSecret?.("");
     if (line.words[this.#at]?.flag !== undefined || this.#at === line.words.length) {
@@ -82,8 +87,8 @@ export class Scanner {
     const argumentsDone = !this.#slotAhead();
     const { value, next } = line.valueAt(this.#at, param, argumentsDone);
     refuseSecondCommand(line, this.#at, next);
-    const values = param.many && param.type === userRef ? splitAtCommas(value) : [value];
-    for (const one of values) this.#keep(`--${key}=`, one, word);
+    const isList = param.many && !param.type.holdsCommas;
+    for (const one of isList ? itemsOf(value) : [value]) this.#keep(`--${key}=`, one, word);
     this.#afterPhrase ||= param.type.phrase === true && !value.literal;
     this.#at = next;
     if (isSecret && argumentsDone && line.words[next] && !line.words[next].flag) {
@@ -91,6 +96,18 @@ export class Scanner {
         `A word follows the value of ${word.text}. Put that value in quotes if it has spaces, and targets before it.`,
       );
     }
+    return isList === true && this.#listGoesOn(value, param.type);
+  }
+
+  /** In `--room #a #b` and `--room #a, #b`, the next word is the flag's too. One that an argument may take is not. */
+  #listGoesOn(last: Word, type: ValueType<unknown>): boolean {
+    const next = this.line.following(this.#at);
+    if (!next) return false;
+    const afterComma = !last.literal && /[,;]$/.test(last.text);
+    if (!type.isMarked) return afterComma && !this.#slotAhead();
+    const open = [this.#slot(), ...this.line.slots.slice(this.#argumentCount)];
+    const mayBeArgument = open.some((slot) => slot?.param.rest || slot?.param.type.label.includes(type.label));
+    return type.isMarked(next.text) && (afterComma || !mayBeArgument);
   }
 
   #slot(): Slot | undefined {

@@ -54,15 +54,17 @@ function remarkLines({ id }: Planned, remarks: Summary["remarks"]): Doc {
   ];
 }
 
-function bulkDoc(
-  env: RunEnv,
-  action: Planned,
-  outcome: Outcome,
-  { tally, examples, leftAlone, remarks, totals, alreadySo }: Summary,
-): Doc {
+/** `3 users` or `2 of 3 users`. The only one is named: a room by its plan, as its ID tells a person nothing. */
+function targetsDone({ plan }: Planned, { tally: { done }, first }: Summary): string {
+  if (done < plan.count) return `${number(done)} of ${count(plan.count, plan.noun ?? "target")}`;
+  return plan.count === 1 && first && first.kind !== "room" ? first.id : plan.object;
+}
+
+function bulkDoc(env: RunEnv, action: Planned, outcome: Outcome, summary: Summary): Doc {
+  const { tally, examples, leftAlone, remarks, totals, alreadySo } = summary;
   const { id, plan, stoppedBy } = action;
-  const { done, partial, failed, unknown, skipped, waiting, cancelled } = tally;
-  const object = done === plan.count ? plan.object : `${number(done)} of ${plan.object}`;
+  const { partial, failed, unknown, skipped, waiting, cancelled } = tally;
+  const object = targetsDone(action, summary);
   const others = {
     "done in part": partial,
     failed,
