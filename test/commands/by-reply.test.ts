@@ -132,7 +132,14 @@ test.each([
   ["users", "show 2", "user show @b:x.org --server eu"],
   ["user", "logout", "user logout @bob:x.org --server eu"],
   ["report", "dismiss", "report dismiss 7 --server eu --filed-at 99"],
-])("in reply to %s, the bare verb in `%s` runs nothing and offers %s", (message, typed, instead) => {
+  ["files", "quarantine 1", "media quarantine mxc://x.org/a --server eu"],
+  ["files", "delete 1", "media delete mxc://x.org/a --server eu"],
+  ["file", "quarantine", "media quarantine mxc://x.org/a --server eu"],
+  ["users", "lock #5", "lock @e:x.org --server eu"],
+  ["page", "lock #1-#2 --for 1h", "lock @a:x.org @b:x.org --server eu --for 1h"],
+  ["users", "lokc 2", "lock @b:x.org --server eu"],
+  ["users", "lock #9", "lock USER"],
+])("in reply to %s, `%s` runs nothing and offers %s", (message, typed, instead) => {
   const reading = readRequest(
     env,
     { body: `!admin ${typed}`, isReply: true, repliedTo: MESSAGES[message] },

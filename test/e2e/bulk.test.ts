@@ -124,7 +124,7 @@ test("an export is accepted back as a list, and failures come back as one", asyn
     body: "!admin lock",
     "m.relates_to": { "m.in_reply_to": { event_id: done.eventId } },
   };
-  expect((await alice.confirm(reply)).done.body).toContain("Locked 1 user.");
+  expect((await alice.confirm(reply)).done.body).toMatch(/Locked @\S+:example\.test\./);
   expect(await state(["filed02"])).toEqual([true]);
 });
 

@@ -370,7 +370,7 @@ test("ban, unban and kick take effect, dry runs do not, and a ban can be schedul
   await expect(user.join(roomId)).rejects.toThrow("403");
   expect((await alice.ask("!admin ban rowdy")).body).toContain("already banned");
   expect((await alice.confirm(`!admin undo ${done.action}`)).prompt.body).toMatch(
-    /Unbans them in 1 room.*taking power/,
+    /• Not banned from !.*\nTakes power, and gives it back, in 1 room/,
   );
   await user.join(roomId);
 
@@ -525,6 +525,43 @@ test("federation ban keeps an ACL's other entries, starts one that lets others i
   await alice.confirm("!admin federation unban *.bad.test");
   expect((await acls())[0]).toEqual({ ...acl, deny: [] });
   await expectGone(guarded, bare);
+});
+
+test("the undo of a ban in several rooms is whole phrases, with the rooms by name", async () => {
+  const { alice } = world;
+  const rooms = [await owner.createRoom({ name: "Porch" }), await owner.createRoom({ name: "Attic" })];
+  const undoPrompt = async (command: string) => {
+    const { done } = await alice.confirm(`!admin ${command} --room ${rooms.join(",")}`);
+    return (await alice.confirm(`!admin undo ${done.action}`)).prompt.body;
+  };
+  const ofServer = await undoPrompt("federation ban spam.test");
+  expect(ofServer).toMatch(/\(ban spam.test\) for 2 rooms\n.*\n• spam.test is not banned: “Porch” .*, “Attic” /);
+  expect(ofServer).toMatch(/\nTakes power, and gives it back, in 2 rooms: “Porch” .*, “Attic” /);
+  await Promise.all([local("pair1"), local("pair2")]);
+  expect(await undoPrompt("ban pair1 pair2")).toMatch(/• Not banned from “\w+” .*, “\w+” .*: @pair1.*, @pair2/);
+  await expectGone(...rooms);
+});
+
+test("several events are listed once, above the rooms, and a moderator is given the command to pass on", async () => {
+  const { alice, mod } = world;
+  const [open, closed] = [await owner.createRoom(), await owner.createRoom({ preset: "private_chat" })];
+  const [one, two] = [await owner.send(open, "one"), await owner.send(open, "two")];
+  const hidden = await owner.send(closed, "three");
+  expect((await mod.ask(`!admin event redact ${one} ${two}`)).body).toContain(
+    `Someone with that role can send !admin event redact ${one} ${two}`,
+  );
+  const { body } = await alice.ask(`!admin event redact ${one} ${two} ${hidden} --dry-run`);
+  expect(body).toMatch(
+    /2 events\n• .*“one”\n• .*“two”\nTakes power.*\n.*\n❗ Out of reach.*\n• .*\n(?:The server.*\n)?Skipped 1:/,
+  );
+  expect(body).not.toContain(one);
+});
+
+test("a takedown after a ban says that they already were banned", async () => {
+  const { alice } = world;
+  const { userId } = await spammer("twice", await owner.createRoom());
+  await alice.confirm(`!admin ban ${userId}`);
+  expect((await alice.confirm(`!admin takedown ${userId}`)).done.body).toContain("Already banned in 1 room.");
 });
 
 test("a room is published and unpublished, and its alias is removed and brought back", async () => {

@@ -128,7 +128,8 @@ test("a flood is one digest, and is dismissed at once", async () => {
   expect((await post("25 new reports")).body).toContain(`${bad.userId}: 25 by ${bob.userId}`);
   expect(await feed()).toHaveLength(before + 1);
 
-  await world.mod.confirm("!admin report dismiss --about bad");
+  const { prompt } = await world.mod.confirm("!admin report dismiss --about bad");
+  expect(prompt.body).toMatch(/reports\n(?:• report \d+: .* reported .*\n){5}• and \d+ more\nA dismissed/);
   expect(await stored()).toEqual([]);
   await world.mod.confirm(`!admin report dismiss ${(await stored("user")).map(({ id }) => id).join(" ")} --users`);
   expect(await stored("user")).toEqual([]);

@@ -99,7 +99,7 @@ describe("properties", () => {
       const reading = read(`${name} ann ${words.join(" ")}`);
       const { args = {} } = reading.refusal ? read(reading.refusal.instead) : reading;
       // On their own, these could be names: a guest's is a number.
-      const targets = (args.users ?? []).map(idOf).filter((id) => !/^(?:2|9|dry|run|UTC\+2)$/.test(id));
+      const targets = (args.users ?? []).map(idOf).filter((id) => !/^(?:2|9|dry|run|UTC\+2)$/i.test(id));
       expect(["ann", ...words.filter((word) => NAMES.includes(word))]).toEqual(expect.arrayContaining(targets));
     });
     fc.assert(property, settings);

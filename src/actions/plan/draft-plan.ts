@@ -4,7 +4,7 @@ import { laterTime } from "../../commands/kit/invocation.js";
 import { NothingToDo } from "../../commands/kit/nothing-to-do.js";
 import type { PlannedTarget, Proposal, Skipped } from "../../commands/kit/proposal.js";
 import { roomTitle } from "../../commands/kit/replies/room-names.js";
-import type { Invocation } from "../../commands/reading/interpret.js";
+import { sampleOf } from "../../commands/kit/replies/sample.js";
 import { MAX_TARGETS, tooManyTargets } from "../../language/files/table.js";
 import { RoleTooLow } from "../../language/refusal.js";
 import { type Doc, items, quoted } from "../../render/doc.js";
@@ -14,8 +14,6 @@ import type { Action, Plan, Role } from "../../store/records.js";
 import type { PlanEnv } from "../env.js";
 import type { Guarded } from "../rules/guards.js";
 import { verbAlone } from "../rules/verb-alone.js";
-
-const SAMPLE = 5;
 
 function skippedLines(skipped: readonly Skipped[]): string[] {
   return labelledGroups(skipped.map(({ id, title, why }) => ({ label: why, name: title ?? id })));
@@ -28,12 +26,10 @@ function sampleLine({ kind, id, name }: Guarded["targets"][number]): string {
 
 /** Under other lines the sample has a heading, or it would read as more of what they list. */
 function bulkDetails({ targets, skipped }: Guarded, { namesTargets, noun = "target" }: Proposal, above: Doc): Doc {
-  const rest = targets.length - SAMPLE;
-  const sample = targets.slice(0, SAMPLE).map(sampleLine);
   const heading = `${noun.charAt(0).toUpperCase()}${noun.slice(1)}s:`;
   return [
     !namesTargets && above.some(Boolean) && heading,
-    !namesTargets && items([...sample, rest > 0 && `and ${number(rest)} more, in the attached list`]),
+    !namesTargets && sampleOf(targets, sampleLine, ", in the attached list"),
     skipped.length > 0 && `Skipped ${number(skipped.length)}:`,
     items(skippedLines(skipped)),
   ];
@@ -77,7 +73,11 @@ function fingerprintsOf({ servers }: PlanEnv, { targets }: Guarded): Plan["serve
 }
 
 /** What the prompt and the result call the targets. */
-function objectOf({ noun, object }: Proposal, { targets }: Guarded, first: PlannedTarget): Pick<Plan, "noun" | "object"> {
+function objectOf(
+  { noun, object }: Proposal,
+  { targets }: Guarded,
+  first: PlannedTarget,
+): Pick<Plan, "noun" | "object"> {
   if (noun === undefined && targets.length === 1) return { object: object ?? first.id };
   // By the time of the result, the room may be gone, and its name with it.
   if (targets.length === 1 && first.kind === "room" && first.name) return { noun, object: roomTitle(first) };

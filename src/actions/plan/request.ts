@@ -10,6 +10,7 @@ import type { NewAction } from "../../store/pipeline/actions.js";
 import type { Action } from "../../store/records.js";
 import type { ReceiveEnv } from "../env.js";
 import { record } from "../reply/audit-trail.js";
+import { offerByReply } from "./offer-by-reply.js";
 
 /** A command's message, kept sealed until it is planned or answered. */
 export interface Request extends TypedMessage {
@@ -56,7 +57,9 @@ export function readRequest(
   try {
     refuseBareVerb(utterance, env.vocabulary, request.repliedTo, at);
     const { utterance: completed, resolved } = completeByReply(utterance, env.vocabulary, request.repliedTo, at);
-    return { ...interpret(completed, env.vocabulary, at, { objection, isManaged }), resolved };
+    const reading = { ...interpret(completed, env.vocabulary, at, { objection, isManaged }), resolved };
+    if (!("refusal" in reading) || objection || reading.holdsSecret) return reading;
+    return { ...reading, refusal: offerByReply(reading.refusal, utterance, env.vocabulary, request.repliedTo, at) };
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     const reading = interpret(utterance, env.vocabulary, at, { objection: objection ?? error, isManaged });

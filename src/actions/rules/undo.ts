@@ -157,6 +157,9 @@ export async function proposeUndo(env: RulesEnv, action: Action, requester: stri
     destructive: plan.destructive || isBlind,
     effect: plan.harmless ? "cosmetic" : undefined,
     forAdmins: plan.clearance ? plan.clearance.forAdmins : plan.role === "admin",
-    details: async (kept) => [`Back to before #${id}:`, ...(await restoredValues(kept, plan.noun !== undefined, names))],
+    details: async (kept) => [
+      `Back to before #${id}:`,
+      ...(await restoredValues(kept, plan.noun !== undefined, names)),
+    ],
   };
 }

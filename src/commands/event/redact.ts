@@ -3,7 +3,6 @@ import { eventRef, roomRef } from "../../language/ids.js";
 import { parseLink } from "../../language/links.js";
 import { flag, manyArguments, type ValueType } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
-import { items } from "../../render/doc.js";
 import { LOOKUPS } from "../../servers/calls/paging.js";
 import type { Server } from "../../servers/server.js";
 import type { RoomEvent } from "../../servers/synapse/rooms/events.js";
@@ -11,6 +10,7 @@ import { change } from "../kit/command.js";
 import type { Context } from "../kit/context.js";
 import { requireRoom } from "../kit/lookup.js";
 import type { PlannedTarget, Skipped } from "../kit/proposal.js";
+import { sampleOf } from "../kit/replies/sample.js";
 import { Unsuited } from "../kit/selection/each.js";
 import { IN_ROOMS, type Planning, POWER_NOTE } from "../moderation/people.js";
 import { isStructure } from "../moderation/posts/posts.js";
@@ -20,7 +20,6 @@ import { eventIn, redactOne } from "./redact-step.js";
 import { requireStoredEvent } from "./show.js";
 import { eventLine, refuseOwnRoom, typeAndStateKey } from "./wording.js";
 
-const SHOWN_EVENTS = 5;
 interface Place {
   eventId: string;
   room: string | undefined;
@@ -86,7 +85,7 @@ export const redactEvent = change({
     const plan = (where: Place) =>
       planEvent(context, planning, where).catch((error: unknown) => {
         if (!(bulk && error instanceof Unsuited)) throw error;
-        skipped.push({ id: where.eventId, why: error.why });
+        skipped.push({ id: where.eventId, why: error.why, wantsRole: error.wantsRole });
         return [];
       });
     const planned = (await pMap(places.values(), plan, LOOKUPS)).flat();
@@ -100,8 +99,9 @@ export const redactEvent = change({
       touches: [...senders].map((id) => ({ kind: "user", id })),
       role: planning.itinerary.role,
       warning: "Any edits go too. Redactions cannot be undone.",
+      namesTargets: true,
       details: async () => [
-        items(planned.slice(0, SHOWN_EVENTS).map(({ event }) => eventLine(event, now))),
+        sampleOf(planned, ({ event }) => eventLine(event, now)),
         ...(await planning.itinerary.describe()),
       ],
     };

@@ -4,7 +4,7 @@ import { matchesGlob } from "../../language/ids.js";
 import type { Server } from "../../servers/server.js";
 import type { Step } from "../../store/records.js";
 import { defineStep } from "../kit/step.js";
-import { enter, type Visit } from "../moderation/rooms/visits.js";
+import { enter, loansAmong, type Visit } from "../moderation/rooms/visits.js";
 import { stateContent } from "../moderation/rooms/whereabouts.js";
 
 export const ACL = "m.room.server_acl";
@@ -35,8 +35,8 @@ export const setDenied: (input: Denying) => Step = defineStep<Denying, boolean>(
   doing: "Editing the server ACL",
   repeatable: true,
   check: ({ roomId }) => `room state ${roomId} --type ${ACL}`,
-  describe: ({ host, denied, borrow }) =>
-    `${denied ? "Shuts out" : "Lets in"} ${host}${borrow ? ", taking power in the room for a while" : ""}`,
+  describe: ({ host, denied }) => `${host} is ${denied ? "banned" : "not banned"}`,
+  takesPowerIn: (visit) => loansAmong([visit]),
   async run(context, { host, denied, ...visit }) {
     const { server } = context;
     if (deniesByName(await aclOf(server, visit.roomId), host) === denied) return undefined;

@@ -25,6 +25,8 @@ export interface Skipped {
   why: string;
   /** The server on which it already is as the command wants it. */
   confirmedOn?: string | undefined;
+  /** The same command would reach it, from someone with a higher role. */
+  wantsRole?: boolean | undefined;
 }
 
 /** What a command would do. The pipeline guards it, freezes it, has it approved and runs it. */

@@ -103,7 +103,9 @@ export interface StepDefinition<Input, State = unknown> {
   /** For a step that `undo` cannot take back: the command that does. */
   opposite?(input: Input): string | undefined;
   /** What it sets, exactly and without naming the target, for the prompt of an undo: `Display name: “Bob”`. */
-  describe?(input: Input): string;
+  describe?(input: Input, nameRooms: (roomIds: readonly string[]) => Promise<string>): string | Promise<string>;
+  /** The rooms in which it may take power, for the prompt of an undo. */
+  takesPowerIn?(input: Input): string[];
   /** Whether it erases the target, whose old values Steward then drops too. */
   erases?(input: Input): boolean;
   /** For a step that cannot be undone: whether the server shows each of these effects. Asked once, when a run ends. */

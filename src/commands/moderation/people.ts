@@ -66,8 +66,6 @@ export async function proposeInRooms(
   const overall = async (chosen: readonly Chosen<Person>[]): Promise<Doc> => [
     ...((await treatment.overall?.(chosen)) ?? []),
     ...(await Itinerary.merged(chosen.flatMap(({ thing }) => itineraries.get(thing.id) ?? [])).describe()),
-    // The sample of targets follows, and would read as more rooms.
-    selection.bulk && "Users:",
   ];
   const proposal = await proposeEach<Person>(
     "user",

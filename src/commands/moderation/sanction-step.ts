@@ -10,7 +10,7 @@ import type { Step } from "../../store/records.js";
 import { joinSentences, typed } from "../kit/replies/wording.js";
 import { defineStep, type StepContext, StepFailure, type StepResult } from "../kit/step.js";
 import { roomWord } from "./rooms/room-word.js";
-import { describeVisits, enter, inEachRoom, type Visit } from "./rooms/visits.js";
+import { enter, inEachRoom, loansAmong, type Visit } from "./rooms/visits.js";
 import { membershipsOf, stateContent } from "./rooms/whereabouts.js";
 
 export interface Sanctioning {
@@ -56,6 +56,11 @@ async function bannedByOthers(server: Server, { userId, visits }: Sanctioning): 
 function commandFor({ slug }: Server, sanction: Sanction, userId: string, roomIds: readonly string[]): string {
   const rooms = roomIds.slice(0, NAMED_ROOMS).map((roomId) => `--room ${roomWord(roomId)}`);
   return [sanction, userWord(userId), ...rooms, ...(slug === MAIN ? [] : ["--server", slug])].join(" ");
+}
+
+function noBanDue(memberships: ReadonlyMap<string, string>): string {
+  const bans = [...memberships.values()].filter((membership) => membership === "ban").length;
+  return bans > 0 ? `Already banned in ${count(bans, "room")}.` : "No public room was left to ban them from.";
 }
 
 async function impose(context: StepContext, sanction: Sanction, input: Sanctioning): Promise<StepResult> {
@@ -108,8 +113,9 @@ async function reportSanction(
   // A report's post tells by this whether its room is covered, also where no ban was due.
   if (sanction === "ban") context.memo().bannedIn = [...after.keys()].filter((roomId) => !isLeft(roomId));
   const staysPrivately = sanction === "ban" && stillIn.length > 0;
+  const whyNone = sanction === "ban" && !problem ? noBanDue(after) : undefined;
   return {
-    note: `${HEADS[sanction]} ${count(done.length, "room")}.`,
+    note: done.length > 0 ? `${HEADS[sanction]} ${count(done.length, "room")}.` : whyNone,
     counts: [{ phrase: `${HEADS[sanction]} {}`, noun: "room", of: done }],
     remark: staysPrivately ? "They are still in a private room. A ban there needs --room." : undefined,
     problem,
@@ -152,5 +158,7 @@ export const setBanned: (input: Banning) => Step = defineStep<Banning, string[]>
       return setBanned({ userId, visits: changed, missed: [], banned: !banned, ownOnly: banned });
     },
   },
-  describe: ({ banned, visits }) => `${banned ? "Bans" : "Unbans"} them in ${describeVisits(visits)}`,
+  describe: async ({ banned, visits }, nameRooms) =>
+    `${banned ? "Banned" : "Not banned"} from ${await nameRooms(visits.map(({ roomId }) => roomId))}`,
+  takesPowerIn: ({ visits }) => loansAmong(visits),
 });

@@ -19,6 +19,7 @@ const BUILT_IN = [...PERSONAL_VARIABLES, "server_name", "date"];
 const assignment: ValueType<[name: string, value: string]> = {
   label: "NAME=VALUE",
   continues: () => true,
+  holdsCommas: true,
   parse(text) {
     const [, name, value = ""] = /^([a-z]\w*)=(.*)$/is.exec(text) ?? [];
     if (!name) throw new Refusal(`${shown(text)} sets no variable. Write it like --var when=Friday 18:00.`);

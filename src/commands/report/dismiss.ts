@@ -1,7 +1,7 @@
 import pMap from "p-map";
 import { manyArguments, type Values } from "../../language/params.js";
 import { Refusal } from "../../language/refusal.js";
-import { type Doc, items } from "../../render/doc.js";
+import type { Doc } from "../../render/doc.js";
 import { relative } from "../../render/units.js";
 import { collect, LOOKUPS } from "../../servers/calls/paging.js";
 import { ServerError } from "../../servers/errors.js";
@@ -10,6 +10,7 @@ import { change } from "../kit/command.js";
 import type { Context } from "../kit/context.js";
 import type { Skipped } from "../kit/proposal.js";
 import { reportNumber } from "../kit/referents.js";
+import { sampleOf } from "../kit/replies/sample.js";
 import { defineStep } from "../kit/step.js";
 import {
   CAPABILITIES,
@@ -85,7 +86,7 @@ export const dismissReports = change({
     for (const report of reports) refuseSuccessor(report, args.filedAt);
     const details = (): Doc =>
       bulk
-        ? [items(reports.slice(0, 3).map((report) => [`${report.id}: `, ...whoReportedWhom(report)]))]
+        ? [sampleOf(reports, (report) => [`${nameOf(report)}: `, ...whoReportedWhom(report)])]
         : reports.flatMap((report) => [...describeReport(report), `Filed ${relative(report.filedAt, now)}`]);
     return {
       verb: "Dismiss",
@@ -94,6 +95,7 @@ export const dismissReports = change({
       noun: bulk ? "report" : undefined,
       skipped,
       details,
+      namesTargets: true,
       targets: reports.map(({ kind, id, filedAt }) => ({
         kind: "other",
         id: nameOf({ kind, id }),

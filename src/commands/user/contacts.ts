@@ -28,6 +28,7 @@ export const phoneNumber: ValueType<string> = {
 
 export const externalId: ValueType<{ provider: string; id: string }> = {
   label: "PROVIDER:ID",
+  holdsCommas: true,
   parse(typed) {
     const [, provider, id] = /^([^:]+):(.+)$/s.exec(typed) ?? [];
     if (provider && id) return { provider, id };

@@ -113,7 +113,7 @@ export async function proposeEach<Thing extends Named>(
       };
     } catch (error) {
       if (error instanceof AlreadySo) return { id: thing.id, title, why: error.why, confirmedOn: server.slug };
-      if (bulk && error instanceof Unsuited) return { id: thing.id, title, why: error.why };
+      if (bulk && error instanceof Unsuited) return { id: thing.id, title, why: error.why, wantsRole: error.wantsRole };
       throw error;
     }
   }

@@ -1,5 +1,4 @@
 import pMap from "p-map";
-import { count, few } from "../../../render/units.js";
 import { LOOKUPS } from "../../../servers/calls/paging.js";
 import { ServerError } from "../../../servers/errors.js";
 import type { StepContext } from "../../kit/step.js";
@@ -15,12 +14,8 @@ export async function enter(context: StepContext, { roomId, borrow }: Visit): Pr
   if (borrow) await context.borrowPower(roomId);
 }
 
-/** For an undo's prompt: `2 rooms (!a, !b), taking power for a while in 1`. */
-export function describeVisits(visits: readonly Visit[]): string {
-  const loans = visits.filter(({ borrow }) => borrow).length;
-  const roomIds = few(visits.map(({ roomId }) => roomId));
-  return `${count(visits.length, "room")} (${roomIds})${loans > 0 ? `, taking power for a while in ${loans}` : ""}`;
-}
+export const loansAmong = (visits: readonly Visit[]): string[] =>
+  visits.filter(({ borrow }) => borrow).map(({ roomId }) => roomId);
 
 /** A call that got no usable answer, as opposed to a server that is down or a bot that is stopping. */
 const mayBeOneRooms = (fault: unknown): boolean => fault instanceof ServerError && fault.fate === "uncertain";

@@ -8,6 +8,7 @@ import { nounOf, type Vocabulary } from "../../kit/vocabulary.js";
 import { takesText } from "../grammar.js";
 import { type Guesses, guessesFor, plainGuess } from "./commands-meant.js";
 import { type Guess, kindBySigil } from "./guess.js";
+import { withLowerCaseNames } from "./lower-case.js";
 import { Mender } from "./mender.js";
 
 export interface Suggestion {
@@ -79,8 +80,10 @@ export function suggest(
   const mender = new Mender(vocabulary, now);
   for (const lastResort of [false, true]) {
     for (const { candidate, question } of [...renamed, asTyped]) {
-      const [instead, ...alternatives] = mender.mend(candidate, lastResort);
-      if (instead !== undefined) return { hint: joinSentences(question, omission), instead, alternatives };
+      const mended = mender.mend(candidate, lastResort);
+      const [instead, ...alternatives] = mended.map((offer) => withLowerCaseNames(offer, vocabulary));
+      const casing = instead !== mended[0] && "User IDs are in lower case.";
+      if (instead !== undefined) return { hint: joinSentences(question, casing, omission), instead, alternatives };
     }
   }
   return pointToHelp(guesses, cause);

@@ -3,7 +3,7 @@ import type { Server } from "../../../servers/server.js";
 import type { Step } from "../../../store/records.js";
 import { findRoomId } from "../../kit/lookup.js";
 import { defineStep, Overtaken } from "../../kit/step.js";
-import { enter, type Visit } from "../../moderation/rooms/visits.js";
+import { enter, loansAmong, type Visit } from "../../moderation/rooms/visits.js";
 import { stateContent } from "../../moderation/rooms/whereabouts.js";
 
 interface Aliasing {
@@ -17,7 +17,8 @@ export const setAlias: (input: Aliasing) => Step = defineStep<Aliasing, string |
   doing: "Changing the alias",
   repeatable: true,
   check: ({ alias }) => `room show ${alias}`,
-  describe: ({ roomId, exists }) => (exists ? `Points to ${roomId}` : "Points nowhere"),
+  describe: async ({ roomId, exists }, nameRooms) =>
+    exists ? `Points to ${await nameRooms([roomId])}` : "Points nowhere",
   async run({ server }, { alias, roomId, exists }) {
     const current = await findRoomId(server, alias);
     if (current !== undefined && current !== roomId)
@@ -51,8 +52,8 @@ export const setListing: (input: Advertising) => Step = defineStep<Advertising, 
   doing: "Changing the room's addresses",
   repeatable: true,
   check: ({ roomId }) => `room state ${roomId} --type ${ADDRESSES}`,
-  describe: ({ listing, borrow }) =>
-    `${listing === "none" ? "Not among" : "Among"} the room's addresses${borrow ? ", by taking power there for a while" : ""}`,
+  describe: ({ listing }) => `${listing === "none" ? "Not among" : "Among"} the room's addresses`,
+  takesPowerIn: (visit) => loansAmong([visit]),
   async run(context, { alias, listing, ...visit }) {
     const { server } = context;
     await enter(context, visit);
