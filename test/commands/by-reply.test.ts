@@ -135,8 +135,8 @@ test.each([
   ["files", "quarantine 1", "media quarantine mxc://x.org/a --server eu"],
   ["files", "delete 1", "media delete mxc://x.org/a --server eu"],
   ["file", "quarantine", "media quarantine mxc://x.org/a --server eu"],
-  ["users", "lock #5", "lock @e:x.org --server eu"],
-  ["page", "lock #1-#2 --for 1h", "lock @a:x.org @b:x.org --server eu --for 1h"],
+  ["users", "lock #5", "user lock @e:x.org --server eu"],
+  ["page", "lock #1-#2 --for 1h", "user lock @a:x.org @b:x.org --server eu --for 1h"],
   ["users", "lokc 2", "lock @b:x.org --server eu"],
   ["users", "lock #9", "lock USER"],
 ])("in reply to %s, `%s` runs nothing and offers %s", (message, typed, instead) => {

@@ -6,11 +6,13 @@ import type { RepliedTo } from "../../commands/reading/by-reply/replied-to.js";
 import { namesRows } from "../../commands/reading/by-reply/row-numbers.js";
 import { beforeFlags, namesIn } from "../../commands/reading/grammar.js";
 import { interpret } from "../../commands/reading/interpret.js";
-import { commandsMeant } from "../../commands/reading/suggestions/commands-meant.js";
+import { commandsMeant, plainGuess } from "../../commands/reading/suggestions/commands-meant.js";
+import type { Guess } from "../../commands/reading/suggestions/guess.js";
+import { UnknownCommand } from "../../commands/reading/understand.js";
 import { type NewWord, reword } from "../../language/message/rewording.js";
 import { retyped } from "../../language/message/transcript.js";
 import type { Utterance } from "../../language/message/utterance.js";
-import { splitWords } from "../../language/message/words.js";
+import { splitWords, type Word } from "../../language/message/words.js";
 import { Refusal } from "../../language/refusal.js";
 
 /** `lock #5` as `lock 5`. Undefined if no row is written so. */
@@ -40,6 +42,12 @@ function completed(text: string, vocabulary: Vocabulary, message: RepliedTo, at:
   }
 }
 
+/** `delete 1` is most often about a user, but under a list of files it is not. */
+function withThatVerb([verb, ...rest]: readonly Word[], vocabulary: Vocabulary): Guess[] {
+  const commands = vocabulary.commands.filter(({ name }) => name.split(" ")[1] === verb?.text.toLowerCase());
+  return commands.map((command) => plainGuess(command, rest, 1));
+}
+
 /** For `quarantine 1-2` and `lock #5`, whose rows stayed numbers because the name or the number was not understood. */
 export function offerByReply(
   refusal: Refusal,
@@ -48,17 +56,22 @@ export function offerByReply(
   message: RepliedTo,
   at: number,
 ): Refusal {
-  if (utterance.lostPill || utterance.secondCommand || utterance.text.includes("\n")) return refusal;
+  const hasOtherFault = utterance.lostPill || utterance.secondCommand || utterance.missedPrefix;
+  if (hasOtherFault || namesIn(utterance.words).length === 0 || utterance.text.includes("\n")) return refusal;
   const plain = typeof message.rows === "object" ? withPlainRows(utterance) : undefined;
   if (!plain && vocabulary.find(namesIn(utterance.words))) return refusal;
 
   const { words, text } = plain ?? utterance;
-  const [first, ...others] = commandsMeant(words, vocabulary)
-    .filter(({ doubtful }) => !doubtful)
-    .flatMap(
-      ({ name, rest, flags }) => completed(`${name} ${retyped(rest, text)} ${flags}`, vocabulary, message, at) ?? [],
-    )
-    .filter((offer) => offer.length <= MAX_OFFERED_LENGTH);
+  const offersAmong = (guesses: readonly Guess[]): string[] =>
+    guesses
+      .flatMap(
+        ({ name, rest, flags }) => completed(`${name} ${retyped(rest, text)} ${flags}`, vocabulary, message, at) ?? [],
+      )
+      .filter((offer) => offer.length <= MAX_OFFERED_LENGTH);
+  const likeliest = offersAmong(commandsMeant(words, vocabulary).filter(({ doubtful }) => !doubtful));
+  const [first, ...others] = likeliest.length > 0 ? likeliest : offersAmong(withThatVerb(words, vocabulary));
   if (!first) return refusal;
-  return new Refusal(plain ? `${refusal.message} A row's number goes without #.` : refusal.message, first, others);
+  if (plain) return new Refusal(`${refusal.message} A row's number goes without #.`, first, others);
+  // The refusal's own guess was made without the message, and may name another command.
+  return new Refusal(new UnknownCommand(vocabulary, namesIn(words)).message, first, others);
 }
