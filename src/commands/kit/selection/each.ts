@@ -89,6 +89,15 @@ function nothingToDo(kind: "user" | "room", thing: Named, why: string): NothingT
   return new NothingToDo(`Nothing to do for ${thing.id}: ${why}.`, `user show ${userWord(thing.id)}`);
 }
 
+/** Those that the guards have left in the plan. */
+function stillPlanned<Thing extends Named>(
+  found: readonly Chosen<Thing>[],
+  targets: readonly PlannedTarget[],
+): readonly Chosen<Thing>[] {
+  const kept = new Set(targets.map(({ server, id }) => `${server} ${id}`));
+  return found.filter(({ server, thing }) => kept.has(`${server.slug} ${thing.id}`));
+}
+
 export async function proposeEach<Thing extends Named>(
   kind: "user" | "room",
   { found, skipped, bulk, basis }: Selection<Thing>,
@@ -129,9 +138,7 @@ export async function proposeEach<Thing extends Named>(
     noun: bulk ? kind : undefined,
     lift: lift && { verb: lift.verb, did: lift.did, afterMs: lift.afterMs },
     details: async (targets) => {
-      const kept = new Set(targets.map(({ server, id }) => `${server} ${id}`));
-      const chosen = found.filter(({ server, thing }) => kept.has(`${server.slug} ${thing.id}`));
-      const general = [...about, ...((await overall?.(chosen)) ?? [])];
+      const general = [...about, ...((await overall?.(stillPlanned(found, targets))) ?? [])];
       if (!only) return [basis, ...general];
       const parts = await Promise.all([introduce(only.thing, only.server), details?.(only.thing, only.server) ?? []]);
       return [...parts.flat(), ...general];
