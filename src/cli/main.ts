@@ -70,13 +70,12 @@ async function report(error: unknown): Promise<number> {
   return error instanceof ConfigError || error instanceof BadProxy ? 2 : 1;
 }
 
-// A small young generation saves about 40 MB, and costs no measurable time.
+// A small young generation saves about 30 MB, for about 3 ms of collecting in each command.
 setFlagsFromString("--semi-space-growth-factor=1");
 // Otherwise the pages of a long list pile up as garbage: 70 MB more for an export of 100,000 users.
 setFlagsFromString("--heap-growing-percent=20");
-// Over a long run these save about 10 MB: the compiler's threads keep the memory of their largest job.
+// Over a long run this saves memory: the compiler's threads keep the memory of their largest job.
 setFlagsFromString("--no-turbo-inlining");
-setFlagsFromString("--optimize-for-size");
 // Whatever Steward writes may hold private data.
 process.umask(0o077);
 // A reader such as `head` may leave early.

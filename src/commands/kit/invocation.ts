@@ -47,12 +47,19 @@ export interface Invocation {
   doubts: readonly Doubt[];
 }
 
-export const paramsOf = (command: Command): CommandParams => ({
-  ...STANDARD_FLAGS.query,
-  ...STANDARD_FLAGS[command.type],
-  ...STANDARD_FLAGS.routine,
-  ...command.params,
-});
+/** Reading one line asks for these many times. */
+const allParams = new WeakMap<Command, CommandParams>();
+
+export function paramsOf(command: Command): CommandParams {
+  const params = allParams.get(command) ?? {
+    ...STANDARD_FLAGS.query,
+    ...STANDARD_FLAGS[command.type],
+    ...STANDARD_FLAGS.routine,
+    ...command.params,
+  };
+  allParams.set(command, params);
+  return params;
+}
 
 /** The time that `--at` or `--in` gives, for a command that was typed at `typedAt`. */
 export function laterTime(args: StandardArgs, typedAt: number): number | undefined {

@@ -80,7 +80,7 @@ export async function settleDoubts(invocation: Invocation, context: Pick<Context
     const instead = invocation.given.includes("password") ? undefined : withoutTargets(invocation, doubts);
     const cause = "A word among the users names no one, so it is taken for a secret.";
     throw new Refusal(
-      `${cause} ${whereSecretsGo(new Flags(invocation.command.params))} Give further users as full IDs.`,
+      `${cause} ${whereSecretsGo(Flags.of(invocation.command.params))} Give further users as full IDs.`,
       instead,
     );
   }

@@ -46,7 +46,7 @@ export function withoutSecrets(message: string, secrets: readonly Word[], meant:
     part !== "" && said.includes(part.replace(/^@|[.!]$/g, "").slice(0, 20));
   if (!parts.some(isRepeated)) return message;
   if (readsAccounts(meant)) return "Accounts are read from a file, not from the message. Upload it, and reply to it.";
-  const flag = meant && new Flags(paramsOf(meant)).secret()?.name;
+  const flag = meant && Flags.of(paramsOf(meant)).secret()?.name;
   const advice = flag ? ` A ${flag} goes after --${flag}.` : "";
   return `A word that may be a secret is out of place.${advice}`;
 }

@@ -53,10 +53,17 @@ const sorted = (name: string): string => [...name].sort().join("");
 
 /** A command's flags, by every name. */
 export class Flags {
-  readonly all: Flag[];
+  static readonly #known = new WeakMap<Params, Flags>();
+  readonly all: readonly Flag[];
   readonly #byName = new Map<string, Flag>();
 
-  constructor(params: Params) {
+  static of(params: Params): Flags {
+    const flags = Flags.#known.get(params) ?? new Flags(params);
+    Flags.#known.set(params, flags);
+    return flags;
+  }
+
+  private constructor(params: Params) {
     const entries = Object.entries(params).filter(([, param]) => param.shape !== "argument");
     this.all = entries.map(([key, param]) => ({ key, name: flagName(key), param }));
     for (const flag of this.all) {

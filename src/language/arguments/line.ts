@@ -37,7 +37,7 @@ export class Line {
     readonly text: string,
     readonly grammar: Grammar,
   ) {
-    this.flags = new Flags(grammar.params);
+    this.flags = Flags.of(grammar.params);
     const all = Object.entries(grammar.params).map(([key, param]) => ({ key, param }));
     this.slots = all.filter(({ param }) => param.shape === "argument");
   }

@@ -39,7 +39,7 @@ export function guessesFor(words: readonly Word[], vocabulary: Vocabulary): Gues
   if (!found) return { others: guessesForUnknown(words, vocabulary) };
 
   const { command, length } = found;
-  const flags = new Flags(paramsOf(command));
+  const flags = Flags.of(paramsOf(command));
   // `user modify bob --password`: a flag that the named command lacks tells which one was meant.
   const byMeaning = phrasebookFor(vocabulary).byMeaning(words, (flag) => !flags.get(flag));
   const own = byMeaning.find((guess) => guess.command === command && !guess.flags)?.weight ?? length;

@@ -48,7 +48,7 @@ function restOf({ command }: Phrase, { words, terms }: Typed, used: readonly boo
   const isNoise = (i: number): boolean => terms[i]?.length === 0 && !words[i]?.flag;
   const firstLeft = terms.findIndex((_, i) => !used[i] && !isNoise(i));
   const end = Math.max(used.lastIndexOf(true), firstLeft < 0 ? terms.length : firstLeft);
-  const flags = new Flags(command.params);
+  const flags = Flags.of(command.params);
   return words.filter((word, i) => !(used[i] || (isNoise(i) && i < end)) || (word.flag && flags.byMeaning(word.flag)));
 }
 
