@@ -17,7 +17,8 @@ const OLD_SYNAPSE_PINS = [
 const NIO_VERSION = "0.26.0";
 
 const PIP_INSTALL = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check"];
-const PYTHONS = ["python3", "python3.14", "python3.13", "python3.12", "python3.11", "python3.10", "python"];
+const ON_PATH = ["python3", "python3.14", "python3.13", "python3.12", "python3.11", "python3.10", "python"];
+const PYTHONS = process.env.PYTHON ? [process.env.PYTHON, ...ON_PATH] : ON_PATH;
 
 /** The path of a Python that has Synapse. */
 export function synapsePython(version: SynapseVersion = SYNAPSE_VERSION): Promise<string> {
