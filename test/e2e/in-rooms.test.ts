@@ -383,6 +383,7 @@ test("ban, unban and kick take effect, dry runs do not, and a ban can be schedul
 test.each([
   ["room ban @bad:elsewhere.test", "user ban @bad:elsewhere.test"],
   ["lock @bad:elsewhere.test", "user ban @bad:elsewhere.test"],
+  ["unlock @bad:elsewhere.test", "user unban @bad:elsewhere.test"],
   ["takedown @nobody:elsewhere.test", "has been in no room"],
   ['user show "@free stuff:elsewhere.test"', 'ban "@free stuff:elsewhere.test" --room'],
   ["user kick owner", "--room"],
@@ -464,6 +465,8 @@ describe("a report from a private room", () => {
     const spam = await world.remote.register("whisperer");
     const { lobby, roomId, post, reads } = await reportOn(spam);
     const relation = { "m.in_reply_to": { event_id: post.eventId } };
+    const refusal = await alice.ask({ msgtype: "m.text", body: "!admin lock", "m.relates_to": relation });
+    expect(/!admin user ban .*/.exec(refusal.body)?.[0]).toContain(`--reported-in ${roomId}`);
     const prompt = await alice.ask({ msgtype: "m.text", body: "!admin ban", "m.relates_to": relation });
     expect(prompt.body).toMatch(/Takes power 100, and gives it back, in 2 rooms.*private/s);
     const done = await alice.approve(prompt);

@@ -17,6 +17,7 @@ import { type Admitted, giveAnswer, giveListing } from "./answers/give-answer.js
 import { offerMatches } from "./answers/offer-matches.js";
 import { chooseServer, contextFor } from "./command-context.js";
 import { freeze } from "./freeze-plan.js";
+import { offerInRooms } from "./offer-in-rooms.js";
 import { PlanningOrder, subjectOf } from "./planning-order.js";
 import { type Request, readRequest } from "./request.js";
 import { proposeRoutine } from "./routine-proposal.js";
@@ -94,7 +95,8 @@ export class Dispatcher {
         forRecord.target = target;
         const admitted = { action, invocation, server: context.server, forRecord };
         await perform(env, admitted, context).catch((error: unknown) => {
-          throw offerLocalUser(error, invocation, env.servers, action.text);
+          const refusal = offerInRooms(env, error, invocation.command, request);
+          throw offerLocalUser(refusal, invocation, env.servers, action.text);
         });
       };
       if (invocation.command.type === "change") await this.#order.inTurn(action, invocation, server, admitAndPerform);

@@ -27,7 +27,7 @@ function withPlainRows(utterance: Utterance): Utterance | undefined {
 }
 
 /** Undefined unless the command takes something from the message, and is then sound or can be mended. */
-function completed(text: string, vocabulary: Vocabulary, message: RepliedTo, at: number): string | undefined {
+export function completed(text: string, vocabulary: Vocabulary, message: RepliedTo, at: number): string | undefined {
   try {
     const typed = { text, words: splitWords(text), lostPill: false };
     const { utterance, resolved } = completeByReply(typed, vocabulary, message, at);

@@ -16,7 +16,6 @@ interface Input {
   value?: boolean;
   logout?: boolean;
   banned?: boolean;
-  blocked?: boolean;
   denied?: boolean;
   host?: string;
   rooms?: string[];
@@ -52,7 +51,6 @@ export const MEASURES: Record<string, (done: Done) => Measure | false | undefine
   "media.quarantine-user": () => measure("quarantine"),
   "media.release-all": () => measure("quarantine", false),
   "media.delete-uploads": () => measure("deletion"),
-  "room.blocked": ({ input }) => measure("block", input.blocked),
   "room.delete": () => measure("deletion"),
   "room.delete-empty": () => measure("deletion"),
   "room.server-denied": ({ input: { host = "", denied }, about }) =>

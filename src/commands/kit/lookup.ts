@@ -1,4 +1,4 @@
-import { type UserRef, userWord } from "../../language/ids.js";
+import type { UserRef } from "../../language/ids.js";
 import { Refusal } from "../../language/refusal.js";
 import type { Account, Room } from "../../servers/contracts.js";
 import type { Server } from "../../servers/server.js";
@@ -11,14 +11,23 @@ export function userIdOf({ localpart, domain }: UserRef, server: Server): string
 
 export const isLocal = (userId: string, server: Server): boolean => domainOf(userId) === server.serverName;
 
+/** The command needs an account, and this user can only be dealt with in rooms. */
+export class RemoteUser extends Refusal {
+  constructor(
+    message: string,
+    readonly userId: string,
+  ) {
+    super(message);
+  }
+}
+
 /** The ID of a user of this server, who may not exist. */
 export function localUserId(user: UserRef, server: Server): string {
   const userId = userIdOf(user, server);
   if (isLocal(userId, server)) return userId;
   const message = `${userId} is a remote user. ${server.slug} manages only accounts on ${server.serverName}.`;
   if (!server.offers("roomModeration")) throw new Refusal(message);
-  const remedies = "user ban keeps them out of its rooms, and takedown also clears their posts.";
-  throw new Refusal(`${message} But ${remedies}`, `user ban ${userWord(userId)}`);
+  throw new RemoteUser(message, userId);
 }
 
 export async function requireAccount(server: Server, user: UserRef | string): Promise<Account> {
