@@ -199,6 +199,15 @@ describe("media", () => {
   });
 });
 
+test("a ✅ counts that comes before the answer to the prompt's send", async () => {
+  const { alice, hammerhead, proxy } = world;
+  const file = hammerhead.state.addMedia();
+  const hold = proxy.hold((call) => call.body?.["app.matrix-steward.reply"]?.kind === "prompt", "after");
+  await alice.reactTo(await alice.ask(`!admin media delete ${file}`), "✅");
+  await expect.poll(() => hammerhead.state.media.has(file)).toBe(false);
+  hold.release();
+});
+
 test("pdu make shows the completed event", async () => {
   const { admin } = world.hammerhead;
   const event = (roomId: string) =>

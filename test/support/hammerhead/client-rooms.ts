@@ -127,7 +127,9 @@ export const clientRoomRoutes: Routes = {
       const { room, userId } = joined(request);
       if (account.suspended) refuse(403, "M_USER_SUSPENDED", "This account is suspended");
       if (request.bytes.length > MAX_EVENT_BYTES) refuse(413, "M_TOO_LARGE", "The event is too large");
-      return { event_id: request.state.append(room, userId, request.params[1] ?? "", json(request)).event_id };
+      const event = request.state.append(room, userId, request.params[1] ?? "", json(request));
+      request.state.echoes.set(event, { device: caller(request), transactionId: request.params[2] ?? "" });
+      return { event_id: event.event_id };
     }),
 
   "PUT /_matrix/client/v3/rooms/*/redact/*/*": (request) =>

@@ -20,6 +20,13 @@ function joinedRoom(room: Room, since: number, filter: Json) {
   return { timeline, state: { events: state } };
 }
 
+/** The device that sent an event is told its transaction ID, by which it knows the event before its call returns. */
+function asSeenBy(request: Request, event: StoredEvent): StoredEvent {
+  const echo = request.state.echoes.get(event);
+  if (echo?.device !== caller(request)) return event;
+  return { ...event, unsigned: { ...event.unsigned, transaction_id: echo.transactionId } };
+}
+
 function changesSince(request: Request, since: number, filter: Json) {
   const { state } = request;
   const device = caller(request);
@@ -30,7 +37,9 @@ function changesSince(request: Request, since: number, filter: Json) {
     const { membership } = own.content;
     if (membership === "join") {
       const update = joinedRoom(room, room.membership(device.userId, since) === "join" ? since : 0, filter);
-      if (update) rooms.join[room.id] = update;
+      if (!update) continue;
+      update.timeline.events = update.timeline.events.map((event) => asSeenBy(request, event));
+      rooms.join[room.id] = update;
     } else if (own.position > since) {
       if (membership === "invite") rooms.invite[room.id] = { invite_state: { events: room.state() } };
       else if (since > 0) rooms.leave[room.id] = { timeline: { events: [own] } };

@@ -158,6 +158,8 @@ export class State extends EventEmitter<{ change: [] }> {
     return uri;
   }
 
+  readonly echoes = new WeakMap<StoredEvent, { device: object; transactionId: string }>();
+
   /** Moves the stream on. Syncs wake on a later tick, so the caller may finish its change first. */
   advance(): number {
     this.emit("change");
