@@ -37,6 +37,8 @@ export function userIds(ids: readonly string[]): UserId[] {
 
 /** Carries the engine's requests to the homeserver. None leaves before the keys behind it are on disk. */
 export class KeyExchange {
+  /** How often devices have been fetched. Any time may have brought a new one. */
+  deviceQueries = 0;
   readonly #closing = new AbortController();
 
   constructor(
@@ -68,6 +70,7 @@ export class KeyExchange {
       },
     );
     if (id) await this.machine.markRequestAsSent(id, type, JSON.stringify(answer));
+    if (type === RequestType.KeysQuery) this.deviceQueries++;
     await this.keys.save("transaction");
     return answer;
   }

@@ -75,7 +75,7 @@ function carriesKeyTo(userId: string, request: ToDeviceRequest): boolean {
 /** Gets room keys to the right devices and encrypts with them. The engine needs these steps to run one at a time. */
 export class Sharing {
   readonly #steps = new OneAtATime();
-  #prepared: { room: RoomState; at: number } | undefined;
+  #prepared: { room: RoomState; at: number; deviceQueries: number } | undefined;
   /** By room, for the keys that this run started. */
   readonly #leases = new Map<string, Lease>();
 
@@ -157,7 +157,7 @@ export class Sharing {
 
   /** To the engine, a key from before the clock was set back has expired. */
   #isReady(room: RoomState, maxAgeMs = Infinity): boolean {
-    if (this.#prepared?.room !== room) return false;
+    if (this.#prepared?.room !== room || this.#prepared.deviceQueries !== this.exchange.deviceQueries) return false;
     const age = Date.now() - this.#prepared.at;
     return !room.encrypted || (age >= 0 && age < maxAgeMs && holds(this.#leases.get(room.roomId)));
   }
@@ -167,6 +167,7 @@ export class Sharing {
     this.#prepared = undefined;
     if (encrypted) await this.machine.updateTrackedUsers(userIds(readers));
     await this.exchange.flush();
+    const { deviceQueries } = this.exchange;
     if (encrypted) {
       // A power cut or a restored backup can wind the stored ratchet back, so each run starts a new one.
       const lease = this.#leases.get(roomId);
@@ -176,7 +177,7 @@ export class Sharing {
       }
       await this.#share(roomId, readers, settingsOf(room));
     }
-    this.#prepared = { room, at: Date.now() };
+    this.#prepared = { room, at: Date.now(), deviceQueries };
   }
 
   /** Makes no request unless a device lacks the current key, or the key is due to be replaced. */
