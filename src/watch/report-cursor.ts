@@ -3,11 +3,11 @@ import { ServerError } from "../servers/errors.js";
 import type { Server } from "../servers/server.js";
 import type { Report, ReportKind } from "../servers/synapse/reports.js";
 import { LAST_LOST_REPLY } from "../store/settings.js";
+import { CLOCK_LEEWAY_MS } from "../time/clock-leeway.js";
 import type { WatchEnv } from "./env.js";
 
 /** A report may become visible a little after one that is newer. */
 const OVERLAP_MS = 5_000;
-const CLOCK_LEEWAY_MS = 3_600_000;
 
 /**
  * How far one list has been told. It goes by the server's own times, as numbers are reused and counts fall when

@@ -1,8 +1,9 @@
-import { elsewhere, usableTaps } from "../actions/plan/answers/usable-taps.js";
+import { usableTaps } from "../actions/plan/answers/usable-taps.js";
 import type { Announcement } from "../actions/reply/messages.js";
 import { ownAsset } from "../actions/rules/guards.js";
 import type { Tap } from "../commands/kit/command.js";
 import { isLocal } from "../commands/kit/lookup.js";
+import { elsewhere } from "../commands/kit/replies/server-flag.js";
 import { typed } from "../commands/kit/replies/wording.js";
 import { accountTaps, remoteUserTaps } from "../commands/moderation/user-taps.js";
 import { describeReport, kindFlag, nameOf, reference, referentOf } from "../commands/report/wording.js";

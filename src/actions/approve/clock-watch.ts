@@ -2,16 +2,17 @@
  * Notices that the clock has gone back past the making of something that still waits. Nothing tells whether it was wrong
  * then or is wrong now, so no approved date is moved: the room is told, once.
  */
+
+import { sampleOf } from "../../commands/kit/replies/sample.js";
 import { titleOf, typed } from "../../commands/kit/replies/wording.js";
-import { clip, items } from "../../render/doc.js";
-import { count, moment, number } from "../../render/units.js";
+import { clip } from "../../render/doc.js";
+import { count, moment } from "../../render/units.js";
 import type { Action } from "../../store/records.js";
+import { CLOCK_LEEWAY_MS } from "../../time/clock-leeway.js";
 import type { ApproveEnv } from "../env.js";
 import { adminsOf, call } from "../reply/calls.js";
 import { announce } from "../reply/messages.js";
 
-/** A clock that is put right by less than this has misdated nothing that matters. */
-export const CLOCK_LEEWAY_MS = 3_600_000;
 const TOLD = "clock.misdated";
 const MOST_LISTED = 10;
 
@@ -27,10 +28,9 @@ function madeInTheFuture({ store: { actions, routines }, now }: ApproveEnv): Act
 function tell(env: ApproveEnv, misdated: readonly Action[]): void {
   const lineOf = (action: Action): string =>
     `#${action.id} ${clip(titleOf(action), 100)}: ${moment(action.dueAt ?? 0, env.now())}`;
-  const rest = misdated.length - MOST_LISTED;
   const about = announce(env, [
     "⚠️ My clock has gone back since these were scheduled. They keep their dates:",
-    items([...misdated.slice(0, MOST_LISTED).map(lineOf), rest > 0 && `and ${number(rest)} more`]),
+    sampleOf(misdated, lineOf, { most: MOST_LISTED }),
     [
       "If a date is wrong, call it off and send its command again. See ",
       typed("job list"),

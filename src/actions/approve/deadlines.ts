@@ -4,6 +4,7 @@ import { typed } from "../../commands/kit/replies/wording.js";
 import { type Doc, items } from "../../render/doc.js";
 import { moment, number, span } from "../../render/units.js";
 import type { Action, Plan } from "../../store/records.js";
+import { CLOCK_LEEWAY_MS } from "../../time/clock-leeway.js";
 import type { ApproveEnv } from "../env.js";
 import { isInDoubt, type Planned, planned } from "../planned.js";
 import { record } from "../reply/audit-trail.js";
@@ -11,7 +12,6 @@ import { drop } from "../reply/final-reply.js";
 import { edit } from "../reply/messages.js";
 import { closePrompt, postPrompt } from "../reply/prompt.js";
 import { start } from "./approvals.js";
-import { CLOCK_LEEWAY_MS } from "./clock-watch.js";
 
 const DISABLED_RECHECK_MS = 60_000;
 const REPLACEMENT_RECHECK_MS = 1_000;

@@ -29,7 +29,7 @@ function bulkDetails({ targets, skipped }: Guarded, { namesTargets, noun = "targ
   const heading = `${noun.charAt(0).toUpperCase()}${noun.slice(1)}s:`;
   return [
     !namesTargets && above.some(Boolean) && heading,
-    !namesTargets && sampleOf(targets, sampleLine, ", in the attached list"),
+    !namesTargets && sampleOf(targets, sampleLine, { where: ", in the attached list" }),
     skipped.length > 0 && `Skipped ${number(skipped.length)}:`,
     items(skippedLines(skipped)),
   ];

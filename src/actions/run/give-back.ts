@@ -76,9 +76,10 @@ export async function giveBackAll(env: RunEnv, action: Action, report: (doing: s
 
 /** Call before any run is taken up: the server goes on forking rooms while Steward is down. */
 export function recallForks({ store, servers, power }: RunEnv): void {
+  const enabled = servers.enabled();
   for (const actionId of store.actions.idsInState("running")) {
     for (const { server, work, checkpoints } of store.targets.withMemo(actionId)) {
-      const home = servers.enabled().find(({ slug }) => slug === server);
+      const home = enabled.find(({ slug }) => slug === server);
       if (!home) continue;
       const memo = checkpoints[0]?.memo ?? {};
       const roomIds = work.steps.flatMap((step) => findDefinition(step)?.forked?.(memo) ?? []);

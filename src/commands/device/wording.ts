@@ -1,6 +1,7 @@
-import { code, type Doc, facts, items, type Line, quoted } from "../../render/doc.js";
-import { count, number, relative } from "../../render/units.js";
+import { code, type Doc, facts, type Line, quoted } from "../../render/doc.js";
+import { count, relative } from "../../render/units.js";
 import type { Device } from "../../servers/synapse/users/devices.js";
+import { sampleOf } from "../kit/replies/sample.js";
 
 const SHOWN = 8;
 
@@ -27,12 +28,8 @@ export function loggingOutAll(devices: readonly Device[], now: number): Doc {
 /** For a prompt that logs out some devices: which. */
 export function loggingOut(devices: readonly Device[], now: number): Doc {
   if (devices.length === 0) return ["No device is logged in."];
-  const rest = devices.length - SHOWN;
   return [
     `Logs out ${count(devices.length, "device")}:`,
-    items([
-      ...devices.slice(0, SHOWN).map((device) => deviceLine(device, now)),
-      rest > 0 && `and ${number(rest)} more`,
-    ]),
+    sampleOf(devices, (device) => deviceLine(device, now), { most: SHOWN }),
   ];
 }

@@ -2,11 +2,11 @@ import { argument } from "../../language/params.js";
 import { clip, code, type Doc, facts, quotation, strong } from "../../render/doc.js";
 import { moment } from "../../render/units.js";
 import { maskSecrets } from "../../servers/calls/masking.js";
-import { MAIN } from "../../servers/fleet/registry.js";
 import type { Report } from "../../servers/synapse/reports.js";
 import type { Role } from "../../store/records.js";
 import { query, reaches } from "../kit/command.js";
 import { reportNumber } from "../kit/referents.js";
+import { elsewhere } from "../kit/replies/server-flag.js";
 import { typed } from "../kit/replies/wording.js";
 import { filedAt, kindOf, kindParams, refuseSuccessor, requireReport } from "./selection.js";
 import { describeReport, nameOf, reference, referentOf } from "./wording.js";
@@ -44,15 +44,14 @@ export const showReport = query({
     refuseSuccessor(report, args.filedAt);
     const { event, eventId, score } = report;
     // Each server numbers its own reports, so the command to copy must not go to another.
-    const isImplied = server.slug === MAIN && servers.default().slug === MAIN;
-    const elsewhere = isImplied ? "" : ` --server ${server.slug}`;
+    const flag = elsewhere({ servers }, server);
     const doc = [
-      ["🚩 ", strong(nameOf(report).replace(/^./, (first) => first.toUpperCase())), elsewhere && ` on ${server.slug}`],
+      ["🚩 ", strong(nameOf(report).replace(/^./, (first) => first.toUpperCase())), flag && ` on ${server.slug}`],
       ...describeReport(report),
       facts(`Filed ${moment(report.filedAt, now)}`, score !== undefined && `score ${score}`),
       eventId && ["Event ", code(eventId)],
       ...(event ? contentOf(event, role, steward.isOwnRoom(report.room?.id ?? "")) : []),
-      ["To close it: ", typed(`report dismiss ${reference(report)}${elsewhere}`)],
+      ["To close it: ", typed(`report dismiss ${reference(report)}${flag}`)],
     ];
     return { doc, about: referentOf(report) };
   },

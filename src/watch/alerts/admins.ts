@@ -1,5 +1,5 @@
-import { elsewhere } from "../../actions/plan/answers/usable-taps.js";
 import { ownAsset } from "../../actions/rules/guards.js";
+import { elsewhere } from "../../commands/kit/replies/server-flag.js";
 import { typed } from "../../commands/kit/replies/wording.js";
 import { userWord } from "../../language/ids.js";
 import { code, strong } from "../../render/doc.js";

@@ -1,14 +1,10 @@
 import type { Tap } from "../../../commands/kit/command.js";
-import { MAIN } from "../../../servers/fleet/registry.js";
+import { elsewhere } from "../../../commands/kit/replies/server-flag.js";
 import type { Server } from "../../../servers/server.js";
 import type { ReceiveEnv } from "../../env.js";
 import { readRequest, requestFor } from "../request.js";
 
 type Env = Pick<ReceiveEnv, "room" | "vocabulary" | "servers" | "now">;
-
-/** The flag that a command to copy needs in order to reach this server, if any. */
-export const elsewhere = ({ servers }: Pick<Env, "servers">, { slug }: Server): string =>
-  slug === MAIN && servers.default().slug === MAIN ? "" : ` --server ${slug}`;
 
 async function aimAt(env: Env, server: Server, tap: Tap): Promise<Tap[]> {
   const reading = readRequest(env, requestFor(tap.command), env.now());
