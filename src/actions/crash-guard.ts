@@ -1,8 +1,8 @@
 /** No command can end the bot at every start: work is marked while in hand, and set aside if starts keep dying with it. */
 import { setTimeout as sleep } from "node:timers/promises";
+import { OneAtATime } from "../concurrency/queues.js";
 import { isStorageFault } from "../store/database.js";
 import type { ReplyEnv } from "./env.js";
-import { KeyedQueue } from "./keyed-queue.js";
 import { fail } from "./reply/final-reply.js";
 
 export const MAX_DEATHS = 2;
@@ -16,7 +16,7 @@ const RUN_SURVIVED_MS = 2_000;
 const PRECEDENCE_MS = 1_500;
 
 export class CrashGuard {
-  readonly #suspects = new KeyedQueue();
+  readonly #suspects = new OneAtATime();
 
   constructor(private readonly env: ReplyEnv) {}
 
@@ -29,9 +29,9 @@ export class CrashGuard {
       else await dispatch();
       attempts.putDown(work);
     };
-    if (attempts.deaths(work) > 0) return this.#suspects.run("", attempt);
-    if (this.#suspects.busy("")) {
-      await Promise.race([this.#suspects.run("", async () => {}), sleep(PRECEDENCE_MS, undefined, { ref: false })]);
+    if (attempts.deaths(work) > 0) return this.#suspects.run(attempt);
+    if (this.#suspects.busy) {
+      await Promise.race([this.#suspects.run(async () => {}), sleep(PRECEDENCE_MS, undefined, { ref: false })]);
     }
     return attempt();
   }

@@ -1,5 +1,5 @@
+import { KeyedQueue } from "../concurrency/queues.js";
 import type { RoomLoan, RoomLoans } from "../store/pipeline/room-loans.js";
-import { inTurn } from "./calls/in-turn.js";
 import { ServerError, Unavailable } from "./errors.js";
 import type { Server } from "./server.js";
 import { Authority } from "./synapse/rooms/authority.js";
@@ -42,6 +42,8 @@ export class BorrowedPower {
   /** The actions whose server task may be forking each room. */
   readonly #forking = new Map<string, Set<number>>();
 
+  readonly #turns = new KeyedQueue();
+
   constructor(private readonly loans: RoomLoans) {}
 
   /** How Steward can come by the level `needed`. Power that is on loan just now does not count as its own. */
@@ -69,7 +71,7 @@ export class BorrowedPower {
     const moderation = server.use("roomModeration");
     const { self: userId } = moderation;
     const key = keyOf({ userId, roomId });
-    return inTurn(key, async () => {
+    return this.#turns.run(key, async () => {
       if (this.#inside.get(key)?.has(actionId)) return;
       const rules = await rulesOf(server, roomId);
       const wasJoined = rules.membershipOf(userId) === "join";
@@ -111,7 +113,7 @@ export class BorrowedPower {
    */
   giveBack(server: Server, { userId, roomId }: RoomLoan, actionId: number): Promise<void> {
     const key = keyOf({ userId, roomId });
-    return inTurn(key, async () => {
+    return this.#turns.run(key, async () => {
       this.#inside.get(key)?.delete(actionId);
       this.#forking.get(key)?.delete(actionId);
       const loan = this.loans.find(userId, roomId);

@@ -2,10 +2,10 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Invocation } from "../../commands/kit/invocation.js";
 import { userIdOf } from "../../commands/kit/lookup.js";
 import { nounOf } from "../../commands/kit/vocabulary.js";
+import { KeyedQueue } from "../../concurrency/queues.js";
 import { roomRef, type UserRef, userRef } from "../../language/ids.js";
 import type { Server } from "../../servers/server.js";
 import type { Action } from "../../store/records.js";
-import { KeyedQueue } from "../keyed-queue.js";
 import type { Work } from "../work-in-hand.js";
 
 /** How long a change waits for an earlier one that may, or may not, matter to how it is planned. */

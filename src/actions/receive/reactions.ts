@@ -1,9 +1,9 @@
+import { KeyedQueue } from "../../concurrency/queues.js";
 import { Refusal } from "../../language/refusal.js";
 import type { Action } from "../../store/records.js";
 import type { RoomEvent } from "../../store/room/inbox.js";
 import { cancel, vote } from "../approve/approvals.js";
 import type { ReceiveEnv } from "../env.js";
-import { KeyedQueue } from "../keyed-queue.js";
 import { record } from "../reply/audit-trail.js";
 import { DISTRUST, explain, failureDoc, STRANGER } from "../reply/failures.js";
 import { announce } from "../reply/messages.js";

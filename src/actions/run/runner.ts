@@ -1,9 +1,9 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
+import { KeyedQueue } from "../../concurrency/queues.js";
 import type { Doc } from "../../render/doc.js";
 import type { Target } from "../../store/records.js";
 import type { BulkPause } from "../bulk-pause.js";
 import type { RunEnv } from "../env.js";
-import { KeyedQueue } from "../keyed-queue.js";
 import { planned } from "../planned.js";
 import { Recheck } from "../rules/recheck.js";
 import { Stopping } from "../work-in-hand.js";

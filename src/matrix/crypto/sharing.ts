@@ -7,7 +7,7 @@ import {
   type ToDeviceRequest,
   UserId,
 } from "@matrix-org/matrix-sdk-crypto-wasm";
-import { OneAtATime } from "../one-at-a-time.js";
+import { OneAtATime } from "../../concurrency/queues.js";
 import { Undeliverable } from "../requests/problems.js";
 import type { RoomState } from "../room/room-state.js";
 import { type Content, isObject } from "../wire.js";

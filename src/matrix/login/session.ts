@@ -1,7 +1,7 @@
 import type { Logger } from "pino";
 import { z } from "zod";
+import { OneAtATime } from "../../concurrency/queues.js";
 import type { Store } from "../../store/store.js";
-import { OneAtATime } from "../one-at-a-time.js";
 import { Client } from "../requests/client.js";
 import { endpoint, exchange, type Request, shaped } from "../requests/http.js";
 import { accountProblem, MatrixProblem, Rejection } from "../requests/problems.js";

@@ -1,11 +1,11 @@
 import { readFile, stat } from "node:fs/promises";
 import { z } from "zod";
+import { OneAtATime } from "../../concurrency/queues.js";
 import type { Sent, Unsent } from "../../store/room/outbox.js";
 import type { FileLabel, Outgoing } from "../../store/room/outgoing.js";
 import type { ConnectOptions } from "../connect-options.js";
 import type { Keyring } from "../crypto/keyring.js";
 import { refuseOversize, upload } from "../media.js";
-import { OneAtATime } from "../one-at-a-time.js";
 import { isGone } from "../receive/restored-homeserver.js";
 import { endpoint, shaped } from "../requests/http.js";
 import { Rejection, Silenced, Undeliverable } from "../requests/problems.js";

@@ -1,9 +1,11 @@
+import { KeyedQueue } from "../../concurrency/queues.js";
 import { resolveAlias } from "../aliases.js";
 import type { Link } from "../backend.js";
-import { inTurn } from "../calls/in-turn.js";
 import type { RoomDeletion, RoomLookup } from "../contracts.js";
 import { ServerError } from "../errors.js";
 import { BLOCKING, v0 } from "./wire.js";
+
+const deletions = new KeyedQueue();
 
 export function roomLookup({ http }: Link): RoomLookup {
   return { resolve: (alias) => resolveAlias(http, alias), find: async (id) => ({ id }) };
@@ -24,7 +26,7 @@ export function roomDeletion({ http, serverName }: Link): RoomDeletion {
   return {
     async start(roomId, { force }) {
       const send = (): Promise<void> => http.send("DELETE", v0`/admin/rooms/${roomId}`, { force }, BLOCKING);
-      await inTurn(`deletion ${serverName}`, send).catch((error: unknown) => {
+      await deletions.run(serverName, send).catch((error: unknown) => {
         throw withFix(error, force);
       });
       return undefined;

@@ -1,10 +1,12 @@
-import { inTurn } from "../../../servers/calls/in-turn.js";
+import { KeyedQueue } from "../../../concurrency/queues.js";
 import type { Server } from "../../../servers/server.js";
 import type { Step } from "../../../store/records.js";
 import { findRoomId } from "../../kit/lookup.js";
 import { defineStep, Overtaken } from "../../kit/step.js";
 import { enter, loansAmong, type Visit } from "../../moderation/rooms/visits.js";
 import { stateContent } from "../../moderation/rooms/whereabouts.js";
+
+const addressChanges = new KeyedQueue();
 
 interface Aliasing {
   alias: string;
@@ -58,7 +60,7 @@ export const setListing: (input: Advertising) => Step = defineStep<Advertising, 
     const { server } = context;
     await enter(context, visit);
     // Two aliases of one room may be removed at once, and each rewrites the whole list.
-    await inTurn(`addresses ${server.serverName} ${visit.roomId}`, async () => {
+    await addressChanges.run(`${server.serverName} ${visit.roomId}`, async () => {
       const { main, others, rest } = await addressesOf(server, visit.roomId, alias);
       await server.use("roomModeration").setState(visit.roomId, ADDRESSES, {
         ...rest,

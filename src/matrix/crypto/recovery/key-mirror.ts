@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { OneAtATime } from "../../one-at-a-time.js";
+import { OneAtATime } from "../../../concurrency/queues.js";
 import { endpoint } from "../../requests/http.js";
 import { unlessRejected } from "../../requests/problems.js";
 import type { EngineParts } from "../key-exchange.js";

@@ -1,8 +1,8 @@
 import { randomUUID } from "node:crypto";
 import { z } from "zod";
+import { KeyedQueue } from "../../../concurrency/queues.js";
 import type { Link } from "../../backend.js";
 import type { Method } from "../../calls/http.js";
-import { inTurn } from "../../calls/in-turn.js";
 import { path } from "../../calls/path.js";
 import { ServerError, Unavailable } from "../../errors.js";
 import { levelsTurn, roomEntry } from "../rooms/access.js";
@@ -39,6 +39,7 @@ const powerLevels = z.looseObject({ users: z.record(z.string(), z.unknown()).def
 const LIMIT_FRESH_MS = 10_000;
 /** Whether each of Steward's accounts is limited. Every call in a room goes by it, so it is not asked for each. */
 const lastAnswers = new Map<string, { limited: Promise<boolean>; until: number }>();
+const limitedCalls = new KeyedQueue();
 
 const inRoom = (roomId: string): string => path`/_matrix/client/v3/rooms/${roomId}`;
 
@@ -60,7 +61,7 @@ export function roomModeration(link: Link): RoomModeration {
   };
   /** Calls that vie for one allowance could starve one another until they time out. In a queue, each gets its turn. */
   const paced = async (call: () => Promise<void>): Promise<void> =>
-    (await wasRateLimited()) ? inTurn(`allowance ${self}`, call) : call();
+    (await wasRateLimited()) ? limitedCalls.run(self, call) : call();
   const send = (method: Method, target: string, body: object): Promise<void> =>
     paced(() => http.send(method, target, body));
 

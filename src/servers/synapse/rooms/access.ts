@@ -1,6 +1,6 @@
 import { z } from "zod";
+import { KeyedQueue } from "../../../concurrency/queues.js";
 import type { Link } from "../../backend.js";
-import { inTurn } from "../../calls/in-turn.js";
 import { path } from "../../calls/path.js";
 import { ServerError } from "../../errors.js";
 import { bool, text, v1 } from "../wire.js";
@@ -27,9 +27,11 @@ export interface RoomEntry {
   makeAdmin(roomId: string, userId: string): Promise<void>;
 }
 
+const levelChanges = new KeyedQueue();
+
 /** A change of levels rewrites the room's whole list of them, so two at once would lose one. */
 export const levelsTurn = (serverName: string, roomId: string, change: () => Promise<void>): Promise<void> =>
-  inTurn(`levels ${serverName} ${roomId}`, change);
+  levelChanges.run(`${serverName} ${roomId}`, change);
 
 export function roomEntry({ http, ownUserId, serverName }: Link): RoomEntry {
   return {

@@ -21,6 +21,7 @@ export class KeyedQueue {
     return { ready, leave };
   }
 
+  /** Runs `task` once every earlier one with this key has ended, however it ended. */
   async run<T>(key: string, task: () => Promise<T>): Promise<T> {
     const turn = this.enter(key);
     try {
@@ -33,5 +34,18 @@ export class KeyedQueue {
 
   busy(key: string): boolean {
     return this.#tails.has(key);
+  }
+}
+
+/** A queue that needs no keys. */
+export class OneAtATime {
+  readonly #queue = new KeyedQueue();
+
+  run<T>(task: () => Promise<T>): Promise<T> {
+    return this.#queue.run("", task);
+  }
+
+  get busy(): boolean {
+    return this.#queue.busy("");
   }
 }
