@@ -7,6 +7,7 @@ import type { Operator } from "../support/operator.js";
 import { faults } from "../support/proxy.js";
 import { putBack, snapshot } from "../support/snapshot.js";
 import { startSynapse } from "../support/synapse.js";
+import type { RoomEvent } from "../support/timeline.js";
 import { until } from "../support/until.js";
 import { useStarted } from "../support/use-world.js";
 import { type Link, makeLink } from "./link.js";
@@ -204,6 +205,23 @@ test("when the other side starts a new session, the bot sends it a new room key"
   await device.client.queueToDevice(await device.crypto.encryptToDeviceMessages("m.dummy", [{ userId, deviceId }], {}));
   await until("a new room key", () => link.proxy.count("/sendToDevice/m.room.encrypted"));
   await isRead(link, device, "second");
+});
+
+test("when both sides start a session at once, matrix-nio can still read earlier replies", async () => {
+  const link = await makeLink(synapse, { encrypted: true });
+  const device = await link.device();
+  const botsKey = link.proxy.hold("/sendToDevice/", "before");
+  await link.start();
+  await botsKey.reached();
+  const { content, shareKey } = await device.seal("crossed");
+  botsKey.release();
+  await isRead(link, device, "earlier");
+  await shareKey();
+  await link.received(await device.sendRaw(content, "m.room.encrypted"));
+  await isRead(link, device, "later");
+
+  const { chunk } = await device.get(V3 + path`/rooms/${link.roomId}/messages?dir=b`);
+  expect(chunk.map((event: RoomEvent) => event.content.body)).toEqual(expect.arrayContaining(["earlier", "later"]));
 });
 
 test("the room does not count as read while the disk is full, or a message's key is on its way", async () => {

@@ -10,7 +10,7 @@ import {
 import { OneAtATime } from "../../concurrency/queues.js";
 import { Undeliverable } from "../requests/problems.js";
 import type { RoomState } from "../room/room-state.js";
-import { type Content, isObject } from "../wire.js";
+import type { Content } from "../wire.js";
 import { type KeyExchange, userIds } from "./key-exchange.js";
 import type { KeyStore } from "./storage/key-store.js";
 
@@ -55,21 +55,34 @@ interface Lease {
   messagesLeft: number;
   since: number;
   until: number;
+  /** The devices that have been sent the key, by `addressOf`. */
+  holders: Set<string>;
 }
 
 function newLease(room: RoomState): Lease {
   const { rotationPeriod, rotationPeriodMessages } = settingsOf(room);
   const since = Date.now();
   const until = since + Number(rotationPeriod / 1000n) - MARGIN_MS;
-  return { terms: termsOf(room), messagesLeft: Number(rotationPeriodMessages), since, until };
+  return { terms: termsOf(room), messagesLeft: Number(rotationPeriodMessages), since, until, holders: new Set() };
 }
 
 const holds = (lease: Lease | undefined): lease is Lease =>
   lease !== undefined && lease.messagesLeft > 0 && lease.since <= Date.now() && Date.now() < lease.until;
 
-function carriesKeyTo(userId: string, request: ToDeviceRequest): boolean {
-  const { messages } = JSON.parse(request.body) as { messages: unknown };
-  return request.event_type === "m.room.encrypted" && isObject(messages) && userId in messages;
+interface Recipient {
+  userId: string;
+  deviceId: string;
+}
+
+const addressOf = ({ userId, deviceId }: Recipient): string => `${userId} ${deviceId}`;
+
+/** The devices to which a request carries a key. One that says why a key is withheld has none. */
+function recipientsOf(request: ToDeviceRequest): Recipient[] {
+  if (request.event_type !== "m.room.encrypted") return [];
+  const { messages } = JSON.parse(request.body) as { messages: Record<string, object> };
+  return Object.entries(messages).flatMap(([userId, devices]) =>
+    Object.keys(devices).map((deviceId) => ({ userId, deviceId })),
+  );
 }
 
 /** Gets room keys to the right devices and encrypts with them. The engine needs these steps to run one at a time. */
@@ -124,8 +137,9 @@ export class Sharing {
       settings.historyVisibility = HistoryVisibility.Invited;
       await this.exchange.flush();
       await this.machine.invalidateGroupSession(new RoomId(roomId));
-      const requests = await this.#share(roomId, [userId], settings);
-      if (!requests.some((request) => carriesKeyTo(userId, request))) {
+      const requests = await this.#keyRequests(roomId, [userId], settings);
+      for (const request of requests) await this.exchange.send(request);
+      if (!requests.flatMap(recipientsOf).some((recipient) => recipient.userId === userId)) {
         throw new Undeliverable(`No device of ${userId} could be given the key. Open your client, then try again.`);
       }
       return this.#seal(roomId, content);
@@ -163,25 +177,52 @@ export class Sharing {
   }
 
   async #prepare(room: RoomState): Promise<void> {
-    const { roomId, readers, encrypted } = room;
+    const { readers, encrypted } = room;
     this.#prepared = undefined;
     if (encrypted) await this.machine.updateTrackedUsers(userIds(readers));
     await this.exchange.flush();
     const { deviceQueries } = this.exchange;
-    if (encrypted) {
-      // A power cut or a restored backup can wind the stored ratchet back, so each run starts a new one.
-      const lease = this.#leases.get(roomId);
-      if (!holds(lease) || lease.terms !== termsOf(room)) {
-        await this.machine.invalidateGroupSession(new RoomId(roomId));
-        this.#leases.set(roomId, newLease(room));
-      }
-      await this.#share(roomId, readers, settingsOf(room));
-    }
+    if (encrypted) await this.#share(room);
     this.#prepared = { room, at: Date.now(), deviceQueries };
   }
 
-  /** Makes no request unless a device lacks the current key, or the key is due to be replaced. */
-  async #share(roomId: string, users: readonly string[], settings: EncryptionSettings): Promise<ToDeviceRequest[]> {
+  /**
+   * No device is sent a key twice. The engine would do that for one that starts an Olm session, and matrix-nio then
+   * keeps only the second copy, which cannot open earlier messages. So a new key takes its place.
+   */
+  async #share(room: RoomState): Promise<void> {
+    const keyRequests = () => this.#keyRequests(room.roomId, room.readers, settingsOf(room));
+    let lease = await this.#currentLease(room);
+    let requests = await keyRequests();
+    if (requests.flatMap(recipientsOf).some((recipient) => lease.holders.has(addressOf(recipient)))) {
+      lease = await this.#replaceKey(room);
+      requests = await keyRequests();
+    }
+    for (const request of requests) {
+      await this.exchange.send(request);
+      for (const recipient of recipientsOf(request)) lease.holders.add(addressOf(recipient));
+    }
+  }
+
+  /** A power cut or a restored backup can wind the stored ratchet back, so each run starts a new one. */
+  async #currentLease(room: RoomState): Promise<Lease> {
+    const lease = this.#leases.get(room.roomId);
+    return holds(lease) && lease.terms === termsOf(room) ? lease : this.#replaceKey(room);
+  }
+
+  async #replaceKey(room: RoomState): Promise<Lease> {
+    await this.machine.invalidateGroupSession(new RoomId(room.roomId));
+    const lease = newLease(room);
+    this.#leases.set(room.roomId, lease);
+    return lease;
+  }
+
+  /** There are none unless a device lacks the current key, or the key is due to be replaced. */
+  async #keyRequests(
+    roomId: string,
+    users: readonly string[],
+    settings: EncryptionSettings,
+  ): Promise<ToDeviceRequest[]> {
     const self = this.machine.userId.toString();
     const others = users.filter((user) => user !== self);
     const claim = await this.machine.getMissingSessions(userIds(others));
@@ -190,9 +231,7 @@ export class Sharing {
       // Where the engine has replaced a broken session, it has queued the message that says so.
       await this.exchange.flush();
     }
-    const requests = await this.machine.shareRoomKey(new RoomId(roomId), userIds(others), settings);
-    for (const request of requests) await this.exchange.send(request);
-    return requests;
+    return this.machine.shareRoomKey(new RoomId(roomId), userIds(others), settings);
   }
 
   async #seal(roomId: string, content: Content): Promise<Content> {
