@@ -53,6 +53,8 @@ async function tryOut({ scenarios, ...setting }: Installation, binary: string, s
       ...one,
       detail: `seed ${seed}, ${setting.name}: ${one.detail}`,
     }));
+    const verdict = `${seconds()} s: ${setting.name} is checked. Violations: ${violations.length}`;
+    console.error([verdict, ...listed(violations)].join("\n"));
     return { history, violations, injected: arena.injected, remarks: arena.remarks };
   } finally {
     await arena.close();
@@ -81,13 +83,7 @@ async function playProgramme(binary: string): Promise<{ passed: boolean; text: s
   for (const seed of seeds) {
     const ofSeed = await Promise.all(chosen.map((installation) => tryOut(installation, binary, seed)));
     const killed = ofSeed.flatMap(({ history }) => history.kills).length;
-    const violations = ofSeed.flatMap((one) => one.violations);
-    console.error(
-      [
-        `${seconds()} s: seed ${seed} is over, after ${killed} kills. Violations: ${violations.length}`,
-        ...listed(violations),
-      ].join("\n"),
-    );
+    console.error(`${seconds()} s: seed ${seed} is over, after ${killed} kills`);
     findings.push(...ofSeed);
   }
   return { passed: findings.every(({ violations }) => violations.length === 0), text: report(findings) };
