@@ -1,6 +1,7 @@
-/** Shows that the checker can fail. Guards are broken in a temporary copy of the build, never in the product. */
+/** Shows that the checker can fail. Guards are broken in a temporary copy of the source, never in the product. */
 import { cpSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join, relative } from "node:path";
+import { build } from "../../test/support/build.js";
 import { scratchFolder } from "../../test/support/child.js";
 import { ROOT } from "../../test/support/paths.js";
 import { Arena, type Setting } from "./arena.js";
@@ -11,12 +12,12 @@ import { table } from "./report.js";
 import type { Violation } from "./violations.js";
 
 /** Returns the function that mends it. */
-function breakIn(dist: string, { name, edit: [code, replacement] }: Guard): () => void {
-  const scripts = readdirSync(dist, { recursive: true, encoding: "utf8" }).filter((file) => file.endsWith(".js"));
-  const whole = scripts
-    .map((file) => ({ file: join(dist, file), text: readFileSync(join(dist, file), "utf8") }))
+function breakIn(src: string, { name, edit: [code, replacement] }: Guard): () => void {
+  const sources = readdirSync(src, { recursive: true, encoding: "utf8" }).filter((file) => file.endsWith(".ts"));
+  const whole = sources
+    .map((file) => ({ file: join(src, file), text: readFileSync(join(src, file), "utf8") }))
     .filter(({ text }) => code.test(text));
-  if (whole.length === 0) throw new Error(`The build has no ${code}. Bring the guard "${name}" up to date.`);
+  if (whole.length === 0) throw new Error(`The source has no ${code}. Bring the guard "${name}" up to date.`);
   for (const { file, text } of whole) writeFileSync(file, text.replace(code, replacement));
   return () => {
     for (const { file, text } of whole) writeFileSync(file, text);
@@ -42,17 +43,19 @@ export async function breakGuards(
   setting: Setting & { binary: string },
 ): Promise<{ passed: boolean; text: string }> {
   const copy = scratchFolder("broken");
-  const dist = join(copy.path, "dist");
-  cpSync(join(ROOT, "dist"), dist, { recursive: true });
+  const src = join(copy.path, "src");
+  for (const name of ["src", "scripts"]) cpSync(join(ROOT, name), join(copy.path, name), { recursive: true });
   for (const name of ["package.json", "node_modules", "config"]) symlinkSync(join(ROOT, name), join(copy.path, name));
-  for (const guard of guards) breakIn(dist, guard)();
+  for (const guard of guards) breakIn(src, guard)();
+  await build(copy.path);
   const arena = await Arena.open({ ...setting, binary: join(copy.path, relative(ROOT, setting.binary)) });
   const seen = new Set<string>();
   const rows: string[][] = [];
   let passed = true;
   try {
     for (const guard of guards) {
-      const mend = breakIn(dist, guard);
+      const mend = breakIn(src, guard);
+      await build(copy.path);
       const violations = await violationsWithout(guard, arena, seen);
       mend();
       const isFound = violations.some(({ rule }) => rule === guard.shows);

@@ -1,4 +1,4 @@
-/** The product's guards, each with an edit of the built code that breaks it and the least that then shows. */
+/** The product's guards, each with an edit of the source that breaks it and the least that then shows. */
 import { setTimeout as sleep } from "node:timers/promises";
 import { REPLY_TAG } from "../../src/matrix/wire.js";
 import { type Call, type Fault, faults } from "../../test/support/proxy.js";
@@ -81,7 +81,7 @@ export const GUARDS: Guard[] = [
   {
     name: "role",
     broken: "A viewer's ✅ counts",
-    edit: [/^ +barredOn\(.*\) \{$/m, "$& return undefined;"],
+    edit: [/^ +barredOn\(.* \{$/m, "$& return undefined;"],
     play: viewerApproves,
     shows: "change without approval",
   },
@@ -123,7 +123,7 @@ export const GUARDS: Guard[] = [
   {
     name: "read-back",
     broken: "A 200 is taken for the effect",
-    edit: [/const isMet = \(state\) =>/, "const isMet = () => true, unused = (state) =>"],
+    edit: [/const isMet = /, "const isMet = () => true, unused = "],
     play: spoiling(lock, isChange, faults.reply(200)),
     shows: "reply disagrees with the server",
   },
@@ -144,7 +144,7 @@ export const GUARDS: Guard[] = [
   {
     name: "masking",
     broken: "Bodies are recorded unmasked",
-    edit: [/function maskSecrets\(value\) \{/, "$& return value;"],
+    edit: [/function maskSecrets\(value.*\{/, "$& return value;"],
     play: running(password),
     shows: "secret exposed",
   },

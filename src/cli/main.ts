@@ -1,5 +1,4 @@
 #!/usr/bin/env node
-import { createRequire } from "node:module";
 import { setFlagsFromString } from "node:v8";
 import { ConfigError } from "../config/problems.js";
 import { nearest } from "../language/refusal.js";
@@ -24,15 +23,10 @@ Exit codes: 0 fine, 1 failure, 2 bad usage or config.
 
 type Subcommand = (argv: string[]) => Promise<number>;
 
-/** The bot is hundreds of modules, and `require` reads them without a wait for the event loop at each file. */
-async function loadBot(): Promise<typeof import("./run.js")> {
-  return process.features.require_module ? createRequire(import.meta.url)("./run.js") : import("./run.js");
-}
-
 /** Loaded on demand: most need only a small part of the program. */
 const SUBCOMMANDS = new Map<string, () => Promise<Subcommand>>([
   ["init", async () => (await import("./init.js")).init],
-  ["run", async () => (await loadBot()).run],
+  ["run", async () => (await import("./run.js")).run],
   ["doctor", async () => (await import("./doctor.js")).doctor],
   ["audit", async () => (await import("./audit.js")).audit],
   ["backup", async () => (await import("./backup.js")).backup],

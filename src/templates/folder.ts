@@ -1,9 +1,9 @@
 import { readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { join, sep } from "node:path";
-import { fileURLToPath } from "node:url";
+import { packageFile } from "../package/files.js";
 import { TemplateProblem } from "./problem.js";
 
-const SHIPPED = fileURLToPath(new URL("../../config/templates", import.meta.url));
+const SHIPPED = packageFile("config/templates");
 export const EXTENSION = ".j2";
 const MAX_BYTES = 64_000;
 const SEGMENT = /^[\p{L}\p{N}_][\p{L}\p{N}_.-]{0,99}$/u;

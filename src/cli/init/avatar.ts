@@ -2,8 +2,9 @@ import { readFile } from "node:fs/promises";
 import type { Session } from "../../matrix/login/session.js";
 import { HomeserverUnreachable, Rejection } from "../../matrix/requests/problems.js";
 import { isObject } from "../../matrix/wire.js";
+import { packageFile } from "../../package/files.js";
 
-const AVATAR = new URL("../../../config/avatar.png", import.meta.url);
+const AVATAR = packageFile("config/avatar.png");
 
 /** Gives the bot a picture if it has none. A server that will not take one is no reason to fail the set-up. */
 export async function setAvatar({ client, userId }: Session): Promise<void> {

@@ -1,5 +1,5 @@
-import { MatrixClient } from "matrix-bot-sdk";
 import type { Request } from "./http.js";
+import { MatrixClient } from "./sdk.js";
 
 /** Making or joining a room can take a homeserver this long. */
 const SLOW_MS = 60_000;

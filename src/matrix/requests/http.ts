@@ -1,12 +1,12 @@
 import type { EventEmitter } from "node:events";
 import type { IncomingMessage } from "node:http";
-import { getRequestFn, LogService, MatrixClient, setRequestFn } from "matrix-bot-sdk";
 import type { z } from "zod";
 import { connectionAdvice, PROXY_LOGIN_ADVICE } from "../../network/connection-advice.js";
 import { proxyAgentFor } from "../../network/proxy.js";
 import { retryAfterMs } from "../../network/retry-after.js";
 import { isObject } from "../wire.js";
 import { HomeserverUnreachable, RateLimited, Rejection } from "./problems.js";
+import { getRequestFn, LogService, MatrixClient, setRequestFn } from "./sdk.js";
 
 export interface Request {
   method: "GET" | "POST" | "PUT";
