@@ -1,6 +1,7 @@
 import { BackgroundTask } from "./background-task.js";
 import type { ConnectOptions } from "./connect-options.js";
 import { Keyring } from "./crypto/keyring.js";
+import { HeadStart } from "./head-start.js";
 import { type Download, download } from "./media.js";
 import { greetNewcomers } from "./members/greetings.js";
 import { MembershipPass } from "./members/membership.js";
@@ -45,7 +46,8 @@ export async function connect(options: ConnectOptions): Promise<Connection> {
   const keyring = new Keyring({ session, store, log });
   // The engine loads while the first sync is under way, which then meets any failure to load it.
   if (room.state.encrypted) keyring.engine().catch(() => {});
-  const receiver = new Receiver({ ...options, onFatal }, room, keyring);
+  const headStart = new HeadStart();
+  const receiver = new Receiver({ ...options, onFatal }, room, keyring, headStart);
   try {
     // Before anything is sent, so that echoes can tell which items went out just before a crash.
     await receiver.start();
@@ -53,7 +55,7 @@ export async function connect(options: ConnectOptions): Promise<Connection> {
     await keyring.close();
     throw error instanceof Rejection ? new MatrixProblem(`The homeserver refused to sync (${error.message}).`) : error;
   }
-  const sender = new Sender({ store, log, onFatal }, room, new Courier(options, room, keyring));
+  const sender = new Sender({ store, log, onFatal }, room, new Courier(options, room, keyring), headStart);
   const members = new BackgroundTask("members", log, () => new MembershipPass(options, room).run());
   const directRooms = new BackgroundTask("direct rooms", log, () => mendDirectRooms(session, store));
   const greetings = new BackgroundTask("greetings", log, () => greetNewcomers(options, room, keyring));

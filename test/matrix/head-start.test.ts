@@ -1,5 +1,6 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, it } from "vitest";
-import { HeadStart } from "../../src/matrix/send/head-start.js";
+import { HeadStart } from "../../src/matrix/head-start.js";
 
 const tap = (id: number) => ({ id, item: { type: "reaction", roomId: "!r", on: 1, key: "✅" } as const });
 const hanging = new Promise(() => {});
@@ -22,6 +23,32 @@ describe("a message's head start", () => {
     headStart.give(hanging);
     expect(headStart.waitFor(tap(2))).toBeUndefined();
     expect(headStart.waitFor(tap(3))).toBeDefined();
+  });
+
+  it("holds the sync after a command until the reply has gone", async () => {
+    const headStart = new HeadStart();
+    const order = [];
+    const synced = headStart.waitForReply(new AbortController().signal).then(() => order.push("sync"));
+    headStart.give(sleep(1).then(() => order.push("reply")));
+    await synced;
+    expect(order).toEqual(["reply", "sync"]);
+  });
+
+  it.each([
+    ["no reply comes", () => {}],
+    ["the reply hangs", (headStart) => headStart.give(hanging)],
+  ])("lets the sync go when %s", async (_, reply) => {
+    const headStart = new HeadStart();
+    const synced = headStart.waitForReply(new AbortController().signal);
+    reply(headStart);
+    await expect(synced).resolves.toBeUndefined();
+  });
+
+  it("lets the sync go at once when the room must be read", async () => {
+    const polling = new AbortController();
+    const synced = new HeadStart().waitForReply(polling.signal).then(() => "sync");
+    polling.abort();
+    expect(await Promise.race([synced, sleep(0, "timer")])).toBe("sync");
   });
 
   it("never holds the redaction of a secret", () => {

@@ -1,6 +1,7 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { ConnectOptions } from "../connect-options.js";
 import type { Keyring } from "../crypto/keyring.js";
+import type { HeadStart } from "../head-start.js";
 import { MatrixProblem } from "../requests/problems.js";
 import { backOff, isWorthLogging, mayPass, pause } from "../requests/retry.js";
 import type { AdminRoom } from "../room/admin-room.js";
@@ -29,6 +30,8 @@ export class Receiver {
   #polling: AbortController | undefined;
   #loop: Promise<void> = Promise.resolve();
   #starting = true;
+  /** The last sync brought something that may be answered. */
+  #grew = false;
   /** The time up to which the inbox has the whole room, and when, on the steady clock, that was found. */
   #complete: { upTo: number; foundAt: number } | undefined;
   #wanted: Wanted | undefined;
@@ -37,6 +40,7 @@ export class Receiver {
     private readonly options: ConnectOptions,
     private readonly room: AdminRoom,
     private readonly keyring: Keyring,
+    private readonly headStart: HeadStart,
   ) {
     this.#recorder = new SyncRecorder(options, room, keyring);
     this.#source = new SyncSource(options, room);
@@ -109,6 +113,8 @@ export class Receiver {
   async #longPoll(waitMs: number): Promise<Answer | undefined> {
     const polling = new AbortController();
     this.#polling = polling;
+    if (this.#grew) await this.headStart.waitForReply(polling.signal);
+    this.#grew = false;
     const askedAt = performance.now();
     return this.#source.poll(waitMs, polling.signal).catch((error: unknown) => {
       if (polling.signal.aborted) return undefined;
@@ -121,9 +127,9 @@ export class Receiver {
   async #take(answer: Answer): Promise<void> {
     const { options, room, keyring } = this;
     const { completeAt } = answer;
-    const grew = await this.#recorder.record(answer, { atStart: this.#starting, signal: this.#stopping.signal });
+    this.#grew = await this.#recorder.record(answer, { atStart: this.#starting, signal: this.#stopping.signal });
     this.lastSyncAt = Date.now();
-    if (grew) {
+    if (this.#grew) {
       options.onEvents();
       // The homeserver works through requests in order, so a command's call should reach it before the next sync.
       await nextTurn();

@@ -2,12 +2,12 @@ import { setMaxListeners } from "node:events";
 import type { Unsent } from "../../store/room/outbox.js";
 import type { Outgoing, Text } from "../../store/room/outgoing.js";
 import type { ConnectOptions } from "../connect-options.js";
+import type { HeadStart } from "../head-start.js";
 import { MatrixProblem, RateLimited, Rejection, Silenced, Undeliverable } from "../requests/problems.js";
 import { backOff, isWorthLogging, mayPass, pause } from "../requests/retry.js";
 import type { AdminRoom } from "../room/admin-room.js";
 import type { Courier } from "./courier.js";
 import { fallbackFor } from "./fallback.js";
-import { HeadStart } from "./head-start.js";
 import { HoldUps } from "./hold-ups.js";
 
 const AT_ONCE = 4;
@@ -25,7 +25,6 @@ export class Sender {
   readonly #failures = new Map<number, number>();
   readonly #holdUps: HoldUps;
   readonly #stopping = new AbortController();
-  readonly #headStart = new HeadStart();
   #inFlight = 0;
   /** From a 429 until the outbox is empty, items go one at a time, messages first. */
   #throttled = false;
@@ -36,6 +35,7 @@ export class Sender {
     private readonly options: Pick<ConnectOptions, "store" | "log" | "onFatal">,
     room: AdminRoom,
     private readonly courier: Courier,
+    private readonly headStart: HeadStart,
   ) {
     this.#holdUps = new HoldUps(options.store, room);
     setMaxListeners(0, this.#stopping.signal);
@@ -65,7 +65,7 @@ export class Sender {
       while (this.#hasRoom()) {
         const unsent = this.options.store.outbox.next([...this.#busy], this.#throttled);
         if (unsent) {
-          const wait = this.#headStart.waitFor(unsent);
+          const wait = this.headStart.waitFor(unsent);
           if (wait) void this.#restLane(unsent.lane, wait);
           else void this.#occupyLane(unsent);
           continue;
@@ -73,7 +73,7 @@ export class Sender {
         if (this.#busy.size > 0) return;
         this.#throttled = false;
         this.#failures.clear();
-        this.#headStart.reset();
+        this.headStart.reset();
         this.#onIdle();
         return;
       }
@@ -105,7 +105,7 @@ export class Sender {
     this.#inFlight += places;
     const triedAt = Date.now();
     const attempt = this.#attempt(unsent, triedAt);
-    if (unsent.item.type === "message") this.#headStart.give(attempt);
+    if (unsent.item.type === "message") this.headStart.give(attempt);
     const restMs = await attempt.then(
       () => {
         this.#failures.delete(id);
