@@ -38,8 +38,12 @@ async function throughput(world: World<"alice">): Promise<void> {
   const { alice, synapse } = world;
   const synadm = await synadmFor(synapse);
   const concurrency = await bestConcurrency(world);
+  const afterApproval: number[] = [];
   const contenders = {
-    steward: (group: string) => alice.confirm(`!admin deactivate --match ${group}-*`),
+    async steward(group: string) {
+      const prompt = await alice.ask(`!admin deactivate --match ${group}-*`);
+      afterApproval.push(await timed(() => alice.approve(prompt)));
+    },
     bare: (group: string) => bare(world, group, USERS, concurrency),
     checked: (group: string) => bareWithChecks(world, group, concurrency),
     // In one page: it pages by offset while it deactivates, and would miss accounts.
@@ -57,8 +61,9 @@ async function throughput(world: World<"alice">): Promise<void> {
   await run("synadm", 0);
   const work = "Deactivate 1,000 users, and read it back";
   compare(work, times.steward, `bare HTTP, ${concurrency} at once, no checks`, times.bare, { atMost: 1.1 });
-  compare("The same", times.steward, "bare HTTP that also asks who is a bridge's, and reads back", times.checked);
-  compare("The same", times.steward, `synadm ${SYNADM_VERSION}`, times.synadm, { faster: 2 });
+  compare("Of that, ✅ → result", afterApproval, "bare HTTP, no checks", times.bare, { atMost: 1.1 });
+  compare("The whole", times.steward, "bare HTTP that also asks who is a bridge's, and reads back", times.checked);
+  compare("The whole", times.steward, `synadm ${SYNADM_VERSION}`, times.synadm, { faster: 2 });
 }
 
 async function duringRun({ alice, synapse }: World<"alice">): Promise<void> {

@@ -7,9 +7,9 @@ import { cardCalls } from "./card-calls.js";
 import { compare, insist, median, row, spread, timed } from "./figures.js";
 import { SYNADM_VERSION, startMinimalBot, synadmFor } from "./rivals.js";
 
-const SAMPLES = 60;
+const SAMPLES = 200;
 /** For what takes longer to prepare or to run. */
-const FEWER_SAMPLES = 30;
+const FEWER_SAMPLES = 60;
 const STARTS = 11;
 const WARM_UP = 5;
 const QUIET_MS = 120;
@@ -83,7 +83,7 @@ async function inClearRoom(world: World<"alice">, minimal: Operator, userId: str
   const synadm = await synadmFor(world.synapse);
   const details: Contender = () =>
     timed(async () => insist((await synadm("user", "details", userId)).includes("creation_ts"), "synadm failed"));
-  const [again = [], cli = []] = await sideBySide(FEWER_SAMPLES / 2, show, details);
+  const [again = [], cli = []] = await sideBySide(FEWER_SAMPLES / 4, show, details);
   compare("`user show`, clear room", again, `synadm ${SYNADM_VERSION}`, cli, { faster: 2 });
 
   const approvers = [deactivating(world, world.alice), deactivating(world, minimal)];
