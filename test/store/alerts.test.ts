@@ -46,3 +46,20 @@ test("the outbox is searched once for an alert, however many accounts it names",
   const forEachAccount = plan.filter(({ parent, detail }) => parent === 0 && detail.startsWith("CORRELATED"));
   expect(forEachAccount).toEqual([]);
 });
+
+test("the end of an action reaches alerts through its own targets, and scans no table", () => {
+  const folder = scratchFolder("alerts");
+  const { alerts, db } = new Store({ dataDir: folder.path });
+  onTestFinished(() => {
+    db.close();
+    folder.remove();
+  });
+  alerts.noteAction(1, {});
+  const reads = vi.spyOn(db, "all").mockReturnValueOnce([{ messageId: 1, flipped: "[]" }]);
+  const writes = vi.spyOn(db, "run");
+  alerts.noteAction(1, {});
+  const steps = [...reads.mock.calls, ...writes.mock.calls].flatMap(([sql, ...values]) =>
+    db.all<{ detail: string }>(`EXPLAIN QUERY PLAN ${sql}`, ...values).map(({ detail }) => detail),
+  );
+  expect(steps.filter((step) => step.startsWith("SCAN") && !/VIRTUAL TABLE|changed/.test(step))).toEqual([]);
+});

@@ -8,6 +8,7 @@ import { Vocabulary } from "../../src/commands/kit/vocabulary.js";
 import { commands } from "../../src/commands/registry.js";
 import { fromArray } from "../../src/servers/calls/paging.js";
 import { Server } from "../../src/servers/server.js";
+import { Alerter } from "../../src/watch/alerts/alert.js";
 import { lookOnce } from "../../src/watch/alerts/rounds.js";
 import { signUpWatch } from "../../src/watch/alerts/sign-ups.js";
 import { uploadWatch } from "../../src/watch/alerts/uploads.js";
@@ -211,10 +212,82 @@ describe("a wave's alert", () => {
     expect(shown(post)).toContain("Locked 4 of 30 accounts");
   });
 
+  const lockedRows = (text: string) => [...text.matchAll(/^(\d+)\. 🔒 @/gm)].map(([, row]) => Number(row));
+
+  test("marks the rows that are locked, and counts those that it does not show too", async () => {
+    const { s, post, grow, reply, shown } = await wave(14);
+    const standing = () => [shown(post).split("\n")[2], lockedRows(shown(post))];
+    await s.react("alice", await reply(post, "lock 2-3"), "✅");
+    await s.ask("alice", "lock w14 --for 1h");
+    await s.ask("alice", "lock w2");
+    expect(standing()).toEqual(["🔒 3 of 14 locked", [2, 3]]);
+    await s.ask("alice", "unlock w3");
+    await s.ask("alice", "user shadow-ban w2");
+    await grow(1);
+    expect(standing()).toEqual(["🔒 2 of 15 locked", [2]]);
+    await s.pass(HOUR);
+    expect(standing()).toEqual(["🔒 1 of 15 locked", [2]]);
+    const prompt = await reply(post, "lock");
+    await s.react("alice", prompt, "✅");
+    expect(standing()[0]).toBe("🔒 All locked");
+    await s.react("alice", await s.ask("alice", `undo ${prompt.tag.action}`), "✅");
+    expect(standing()).toEqual(["🔒 1 of 15 locked", [2]]);
+    await s.ask("alice", "unlock w2");
+    expect(standing()).toEqual([`1. ${id("w1")}`, []]);
+  });
+
+  test("marks an account that was locked before the alert named it", async () => {
+    const { s, grow, add, shown } = await wave(2);
+    await s.ask("alice", "lock w2");
+    await grow(1);
+    const post = s.said.find(({ body }) => body?.includes("Sign-up wave"));
+    expect(lockedRows(shown(post))).toEqual([2]);
+    add("late");
+    await s.ask("alice", "lock late");
+    await grow(0);
+    expect(lockedRows(shown(post))).toEqual([2, 4]);
+  });
+
+  test("keeps a mark when the lock's record is gone, and ignores the order in which actions end", async () => {
+    const { s, env, post, shown } = await wave(3);
+    const lock = await s.ask("alice", "lock w1");
+    await s.ask("alice", "unlock w1");
+    await s.ask("alice", "lock w2");
+    tellDeeds(env, s.store.actions.get(lock.tag.action));
+    s.store.touches.forgetValuesOf("main", id("w2"));
+    await s.ask("alice", "user shadow-ban w2");
+    expect(lockedRows(shown(post))).toEqual([2]);
+  });
+
+  test("hears of actions in a database where its card follows no account", async () => {
+    const { s, post, shown } = await wave(3);
+    await s.ask("alice", "lock w1");
+    s.store.db.run("DELETE FROM card_targets");
+    s.store.settings.delete("alerts.followed");
+    const card = s.store.cards.get(1);
+    s.store.cards.save(1, { ...card, story: { ...card.story, headcount: undefined } });
+    await s.ask("alice", "lock w3");
+    expect(shown(post)).toContain("🔒 2 of 3 locked");
+    expect(lockedRows(shown(post))).toEqual([1, 3]);
+  });
+
+  test("leaves actions out only where that saves a line", async () => {
+    const { post, did, shown } = await wave(3);
+    const afterAnother = () => {
+      did("Noted", {}, [id("w1")]);
+      return shown(post).match(/#\d+|… .*/g);
+    };
+    const [sixth, seventh, eighth] = Array.from({ length: 8 }, afterAnother).slice(5);
+    expect(sixth).toEqual(["#1", "#2", "#3", "#4", "#5", "#6"]);
+    expect(seventh).toEqual(["#1", "… 2 more actions", "#4", "#5", "#6", "#7"]);
+    expect(eighth).toEqual(["#1", "… 3 more actions", "#5", "#6", "#7", "#8"]);
+  });
+
   test("counts an action on 50,000 accounts in one line, without holding the bot up", async () => {
-    const { s, post, did, shown } = await wave(3);
+    const { env, server, post, did, shown } = await wave(3);
     const ids = Array.from({ length: 49_997 }, (_, i) => id(`more${i}`));
-    s.store.alerts.name(1, ids, 1);
+    const alerter = await Alerter.for(env, server, { name: "sign-ups" });
+    expect([ids, [id("last")]].map((added) => alerter.revise(1, () => [], added))).toEqual([true, false]);
     expect(did("Took down", {}, ids, { state: "partial" })).toBeLessThan(5_000);
     expect(did("Locked", {}, [id("w1")])).toBeLessThan(1_000);
     expect(shown(post)).toMatch(/Took down 49,997 of 50,000 accounts in part.*\n.*Locked 1 of 50,000 accounts/);

@@ -1,16 +1,19 @@
 /** A report or an alert is edited to say who did what about it. A report is handled only while a measure stands. */
 import { markOf, sentence } from "../../commands/kit/replies/wording.js";
 import { nameOf } from "../../commands/report/wording.js";
-import { type Doc, strong } from "../../render/doc.js";
+import { type Doc, type Line, strong } from "../../render/doc.js";
 import { render } from "../../render/text.js";
 import { count, number } from "../../render/units.js";
+import type { AlertStory } from "../../store/alerts.js";
 import type { Referent, Target } from "../../store/records.js";
 import type { Card, Standing, Story } from "../../store/room/cards.js";
 import type { ReplyEnv } from "../env.js";
 import type { Planned } from "../planned.js";
 import { measuresOn } from "./measures.js";
 
-const DEEDS_SHOWN = 5;
+/** This counts the line that stands for the deeds left out. */
+const DEED_LINES = 6;
+const WAVE_HEADING_LINES = 2;
 /** One action edits no more reports than this, nor alerts, so that a bulk run cannot fill the outbox with edits. */
 const MOST_EDITS = 100;
 
@@ -27,25 +30,37 @@ function verdictOn({ room }: Referent, standing: readonly Standing[]): [mark: st
 }
 
 function headed(about: Referent, { told, standing = [] }: Story): Doc {
-  if (about.report === undefined) return told as Doc;
   const [mark, title] = verdictOn(about, standing);
   const name = nameOf({ kind: about.aboutUser ? "user" : "event", id: Number(about.report) });
   return [[`${mark} `, strong(`${title}: ${name}`), ` on ${about.server}`], ...(told.slice(1) as Doc)];
 }
 
-function show({ store, room }: StoryEnv, messageId: number, card: Card, story: Story): number {
+/** The mark goes before the ID, where a narrow screen does not wrap it onto a line of its own. */
+function withLocks({ alerts }: StoryEnv["store"], messageId: number, story: AlertStory): Doc {
+  const told = story.told as Doc;
+  const { total = 0, locked = 0 } = story.headcount ?? {};
+  if (locked === 0) return told;
+  const marked = (line: Exclude<Line, string>): Line =>
+    line.flatMap((span) => {
+      const isLocked = typeof span === "object" && "code" in span && alerts.isLocked(messageId, span.code);
+      return isLocked ? ["🔒 ", span] : [span];
+    });
+  const lines = told.map((block) => (Array.isArray(block) ? marked(block) : block));
+  if (total === 1) return lines;
+  const share = locked === total ? "All" : `${number(locked)} of ${number(total)}`;
+  return lines.toSpliced(WAVE_HEADING_LINES, 0, `🔒 ${share} locked`);
+}
+
+/** Edits a post to tell this story, and keeps that on its card. Returns the edit's outbox ID. */
+export function retell({ store, room }: StoryEnv, messageId: number, card: Card, story: AlertStory): number {
   store.cards.save(messageId, { ...card, story });
   const [first, ...latest] = story.deeds;
   const gap = story.omitted ? `… ${count(story.omitted, "more action")}` : undefined;
-  const text = render([...headed(card.about, story), first, gap, ...latest, ...(story.legend as Doc)]);
+  const isAlert = card.about.report === undefined;
+  const told = isAlert ? withLocks(store, messageId, story) : headed(card.about, story);
+  const text = render([...told, first, gap, ...latest, ...(story.legend as Doc)]);
   const tag = { command: null, action: null, kind: "progress" } as const;
   return store.outbox.add("stories", { type: "edit", roomId: room.roomId, of: messageId, text, tag });
-}
-
-/** Changes what a post tells, and keeps what was done about it. Returns the edit's outbox ID, if the post is on record. */
-export function retell(env: StoryEnv, messageId: number, told: Doc, about: Referent): number | undefined {
-  const card = env.store.cards.get(messageId);
-  return card?.story && show(env, messageId, { ...card, about }, { ...card.story, told: [...told] });
 }
 
 /** The first deed stays, as the later ones mostly amend it. `inPart` says what was not done in full. */
@@ -53,8 +68,10 @@ function withDeed(story: Story, { id, plan, requester }: Planned, object: string
   const did = sentence(plan.did, { object, tail: plan.tail });
   const by = plan.lifts ? "" : `, by ${requester}`;
   const deeds = [...story.deeds, `${markOf(inPart ? "partial" : "done")} #${id} ${did}${inPart}${by}`];
-  if (deeds.length <= DEEDS_SHOWN) return { ...story, deeds };
-  return { ...story, deeds: deeds.toSpliced(1, 1), omitted: (story.omitted ?? 0) + 1 };
+  const { omitted = 0 } = story;
+  if (omitted === 0 && deeds.length <= DEED_LINES) return { ...story, deeds };
+  const excess = deeds.length - (DEED_LINES - 1);
+  return { ...story, deeds: deeds.toSpliced(1, excess), omitted: omitted + excess };
 }
 
 /** What is left of a measure once it is lifted, or imposed afresh, in these rooms or everywhere. */
@@ -97,7 +114,7 @@ function tellReport(env: ReplyEnv, action: Planned, messageId: number, seqs: num
   const inFull = dealtWith.every(({ state }) => state === "done");
   const story = withDeed({ ...card.story, standing }, action, noun ? ofBulk : object, inFull ? "" : " in part");
   const isSettled = closes && inFull;
-  show(env, messageId, card, isSettled ? { ...story, legend: [] } : story);
+  retell(env, messageId, card, isSettled ? { ...story, legend: [] } : story);
   if (isSettled) {
     cards.unfollow(messageId);
     outbox.withdrawReactions(messageId);
@@ -108,12 +125,18 @@ function tellReport(env: ReplyEnv, action: Planned, messageId: number, seqs: num
 function tellAlerts(env: ReplyEnv, action: Planned): void {
   const { alerts, cards } = env.store;
   if (action.plan.clearance?.effect === "cosmetic") return;
-  for (const { messageId, reached, inPart, total } of alerts.reachedBy(action.id, action.plan.servers, MOST_EDITS)) {
+  let edits = 0;
+  for (const { messageId, reached, inPart, moreLocked } of alerts.noteAction(action.id, action.plan.servers)) {
     const card = cards.get(messageId);
     if (!card?.story) continue;
-    const object = card.about.user ?? `${number(reached)} of ${count(total, "account")}`;
+    const { headcount: before }: AlertStory = card.story;
+    const headcount = before ? { ...before, locked: before.locked + moreLocked } : alerts.headcount(messageId);
+    const story = { ...card.story, headcount };
+    const object = card.about.user ?? `${number(reached)} of ${count(headcount.total, "account")}`;
     const shortfall = inPart === reached ? " in part" : `, ${number(inPart)} of them in part`;
-    show(env, messageId, card, withDeed(card.story, action, object, inPart > 0 ? shortfall : ""));
+    if (edits++ < MOST_EDITS)
+      retell(env, messageId, card, withDeed(story, action, object, inPart > 0 ? shortfall : ""));
+    else cards.save(messageId, { ...card, story });
   }
 }
 

@@ -9,7 +9,7 @@ import { count, number } from "../../render/units.js";
 import { LOOKUPS } from "../../servers/calls/paging.js";
 import type { Server } from "../../servers/server.js";
 import type { WatchEnv } from "../env.js";
-import { ALERTS_PER_ROUND, type Alerter, ROWS_SHOWN, type Watch } from "./alert.js";
+import { ALERTS_PER_ROUND, type Alerter, type Rows, type Watch } from "./alert.js";
 import { type Cursor, cursorAt, readNew } from "./new-accounts.js";
 import { ownCalls } from "./own-calls.js";
 import { findWaves, type Surge, type Tide, type WaveLimit } from "./waves.js";
@@ -27,34 +27,32 @@ interface State {
   expected: [userId: string, askedAt: number][];
 }
 
-function docOf(env: WatchEnv, server: Server, alert: number, ids: readonly string[]): Doc {
+function docOf(env: WatchEnv, server: Server, alert: number, { shown, total }: Rows): Doc {
   const where = ` on ${server.slug}`;
-  const [first = "", another] = ids;
+  const [first = "", another] = shown;
   if (!another) return [["👤 ", strong("New account"), `${where} · alert ${alert}`], [code(first)]];
   const cap = env.policy.settings.limits.moderatorTargets ?? Number.POSITIVE_INFINITY;
-  const rest = ids.length - ROWS_SHOWN;
+  const rest = total - shown.length;
   const canLock = server.offers("locks");
   return [
     ["🌊 ", strong("Sign-up wave"), where],
-    `Alert ${alert}: ${count(ids.length, "new account")}`,
-    ...ids.slice(0, ROWS_SHOWN).map((id, index) => numbered(index + 1, [code(id)])),
+    `Alert ${alert}: ${count(total, "new account")}`,
+    ...shown.map((id, index) => numbered(index + 1, [code(id)])),
     rest > 0 && [`${number(rest)} more: `, typed(`user list --alert ${alert}${elsewhere(env, server)}`)],
     canLock && ["To pick rows, reply ", typed("lock 1-2")],
-    canLock && ids.length > cap && "Locking so many takes an admin.",
+    canLock && total > cap && "Locking so many takes an admin.",
   ];
 }
 
 /** Returns the wave's alert. A wave that outgrows what one plan can hold goes on in another. */
 function tell(env: WatchEnv, server: Server, alerts: Alerter, ids: string[], earlier?: number): number | undefined {
-  if (earlier !== undefined) {
-    const all = [...env.store.alerts.accounts(earlier), ...ids];
-    if (all.length <= MAX_TARGETS && alerts.revise(earlier, docOf(env, server, earlier, all), ids)) return earlier;
-  }
+  const doc = (alert: number, rows: Rows): Doc => docOf(env, server, alert, rows);
+  if (earlier !== undefined && alerts.revise(earlier, doc, ids)) return earlier;
   let alert: number | undefined;
   for (let from = 0; from < ids.length; from += MAX_TARGETS) {
     const accounts = ids.slice(from, from + MAX_TARGETS);
     const line = `${count(accounts.length, "new account")} on ${server.slug}.`;
-    alert = alerts.open({ accounts, line, doc: (opened) => docOf(env, server, opened, accounts) });
+    alert = alerts.open({ accounts, line, doc });
   }
   return alert;
 }

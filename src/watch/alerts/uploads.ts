@@ -75,7 +75,7 @@ export function uploadWatch(env: WatchEnv, limit: UploadLimit): Watch<State> {
           if (!burst) continue;
           const peak = Math.max(burst.peak, usage.bytes);
           if (burst.alert !== null && size(peak) !== size(burst.peak))
-            alerts.revise(burst.alert, docOf(server, burst.alert, usage));
+            alerts.revise(burst.alert, (alert) => docOf(server, alert, usage));
           bursts.set(usage.userId, { ...burst, peak, seenAt: now });
         }
         for (const { usage, account } of fresh) {
