@@ -202,6 +202,29 @@ test.each(["!administrator help", "hello !admin", "> !admin deactivate bad", "`!
   (body) => expect(read(body)).toBeUndefined(),
 );
 
+describe("what a reply quotes has no say in whom it names", () => {
+  const far = "@bad:far.example";
+  const plain = "!admin deactivate bad";
+  const withPill = `!admin deactivate ${pill("bad", far)}`;
+  const fallback = "> <@eve:example.com> hi\n\n";
+  test.each([
+    [
+      "a pill in the sender's own quotation",
+      "> bad spams\n\n",
+      `<blockquote>${pill("bad", far)} spams</blockquote>${plain}`,
+      "bad",
+    ],
+    ["the pill's name in that quotation", "> bad spams\n\n", `<blockquote>bad spams</blockquote>${withPill}`, far],
+    ["a quotation that runs on", "> bad spams\n", `<blockquote>bad spams<br>${withPill}</blockquote>`, far],
+    ["a stray end tag in the fallback", fallback, `<mx-reply></mx-reply>${pill("bad", far)}</mx-reply>${plain}`, "bad"],
+    ["a stray start tag in the fallback", fallback, `<mx-reply><mx-reply>hi</mx-reply>${withPill}`, far],
+    ["an open comment in the fallback", fallback, `<mx-reply><!-- hi</mx-reply>${withPill}`, far],
+    ["other line separators in the fallback", "> <@eve:example.com> a\u2028b\rc\n\n", undefined, "bad"],
+  ])("%s", (_, quote, html, meant) => {
+    expect(args(quote + plain, html, true)).toEqual(args(`!admin deactivate ${meant}`));
+  });
+});
+
 test("a quoted command in a reply's fallback is not a command", () => {
   expect(read("> <@eve:example.com> !admin deactivate bad\n\nwhy?", undefined, true)).toBeUndefined();
 });

@@ -17,29 +17,33 @@ interface Anchor {
 
 const plainSpaces = (text: string): string => text.replace(/[^\S\n]/g, " ");
 
+/** A fallback holds somebody else's HTML, whose tags need not balance. So it is cut off at the last end tag, unparsed. */
+function afterFallback(html: string): string {
+  const endTag = "</mx-reply>";
+  const at = html.lastIndexOf(endTag);
+  return at < 0 ? html : html.slice(at + endTag.length);
+}
+
 function anchorsIn(html: string): Anchor[] {
   const anchors: Anchor[] = [];
   let open: Anchor | undefined;
   let before = "";
-  let quoteDepth = 0;
   new Parser({
     onopentag(name, { href }) {
-      if (name === "mx-reply") quoteDepth++;
       if (name === "br") before += "\n";
-      if (name === "a" && quoteDepth === 0 && href && parseLink(href)) open = { href, text: "", before };
+      if (name === "a" && href && parseLink(href)) open = { href, text: "", before };
     },
     ontext(text) {
       if (open) open.text += plainSpaces(text);
-      else if (quoteDepth === 0) before += plainSpaces(text);
+      else before += plainSpaces(text);
     },
     onclosetag(name) {
-      if (name === "mx-reply") quoteDepth--;
       if (name !== "a" || !open) return;
       anchors.push({ ...open, text: open.text.trim() });
       open = undefined;
       before = "";
     },
-  }).end(html);
+  }).end(afterFallback(html));
   return anchors;
 }
 

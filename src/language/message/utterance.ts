@@ -32,7 +32,7 @@ const HEAD_LENGTH = 600;
 const OPENING = new RegExp(`^(?:${GAP.source}|\`\`\`(?:[a-z]{1,20}(?=\\s))?)*`);
 
 export function withoutQuotedReply({ body, html, isReply }: TypedMessage): string {
-  return isReply || html?.includes("<mx-reply") ? body.replace(/^(?:>.*\r?\n)+\s*/, "") : body;
+  return isReply || html?.includes("<mx-reply") ? body.replace(/^(?:>[^\n]*\n)+\s*/, "") : body;
 }
 
 /** Whether the bot's ID stands at the start of the text, or anywhere in the HTML, where a pill would have it. */
@@ -69,8 +69,17 @@ function readNearMiss(text: string, message: TypedMessage, botId: string): Utter
   return { text: rest, words: splitWords(rest, pills), lostPill: lost, missedPrefix };
 }
 
-function readAddressed(text: string, html: string | undefined, botId: string): Utterance | undefined {
-  const { pills, lost } = findPills(text, html);
+/** A quotation that the sender put above a reply is gone from `text`, but not from the HTML. Its pills are no words. */
+function pillsIn(text: string, { body, html }: TypedMessage): ReturnType<typeof findPills> {
+  if (!html || !/^\s*<blockquote/.test(html)) return findPills(text, html);
+  const { pills, lost } = findPills(body, html);
+  const cut = body.length - text.length;
+  const own = pills.filter(({ start }) => start >= cut);
+  return { pills: own.map(({ start, end, href }) => ({ start: start - cut, end: end - cut, href })), lost };
+}
+
+function readAddressed(text: string, message: TypedMessage, botId: string): Utterance | undefined {
+  const { pills, lost } = pillsIn(text, message);
   const [first, ...words] = splitWords(text, pills);
   const isPrefix = (word: Word | undefined): boolean => word?.literal === false && word.text.toLowerCase() === PREFIX;
   const isBot = (word: Word | undefined): boolean =>
@@ -91,5 +100,5 @@ export function readUtterance(message: TypedMessage, botId: string): Utterance |
   const text = withoutQuotedReply(message);
   const head = text.slice(0, HEAD_LENGTH).replace(OPENING, "");
   const mayBeAddressed = head.toLowerCase().startsWith(PREFIX) || mayMention(head, message.html, botId);
-  return (mayBeAddressed && readAddressed(text, message.html, botId)) || readNearMiss(text, message, botId);
+  return (mayBeAddressed && readAddressed(text, message, botId)) || readNearMiss(text, message, botId);
 }
