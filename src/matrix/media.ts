@@ -13,6 +13,11 @@ export type Download =
 export type Uploaded = { info: { size: number } } & ({ url: string } | { file: object });
 
 const SMALL_BYTES = 100_000;
+/**
+ * A client may post a file before it has uploaded it. Unless told, the homeserver waits 20 s for the upload, which is
+ * longer than the bot waits for an answer. The five tries of a download add up to that time.
+ */
+const UPLOAD_WAIT_MS = 4_000;
 const MXC = /^mxc:\/\/([\w[][\w.:[\]-]*)\/([\w-]+)$/;
 
 const fileContent = z.object({
@@ -25,7 +30,7 @@ const fileContent = z.object({
 });
 
 /** A homeserver from before authenticated media has the same calls at an older path. */
-function askMedia(session: Session, request: Pick<Request, "path" | "maxBytes">): Promise<unknown> {
+function askMedia(session: Session, request: Pick<Request, "path" | "query" | "maxBytes">): Promise<unknown> {
   const get = (api: string): Promise<unknown> => session.call({ ...request, method: "GET", path: api + request.path });
   return get("/_matrix/client/v1/media").catch((error: unknown) => {
     if (error instanceof Rejection && error.errcode === "M_UNRECOGNIZED") return get("/_matrix/media/v3");
@@ -58,7 +63,8 @@ export async function upload(session: Session, bytes: Buffer, mimeType: string, 
 
 /** The SDK's download would read a file of any size. */
 async function fetchMedia(session: Session, server: string, id: string, maxBytes: number): Promise<Buffer> {
-  return (await askMedia(session, { path: `/download/${encodeURIComponent(server)}/${id}`, maxBytes })) as Buffer;
+  const path = `/download/${encodeURIComponent(server)}/${id}`;
+  return (await askMedia(session, { path, query: { timeout_ms: UPLOAD_WAIT_MS }, maxBytes })) as Buffer;
 }
 
 async function fetchFile(
@@ -81,7 +87,7 @@ async function fetchFile(
   const fetched = await fetchMedia(session, server, id, maxBytes);
   const bytes = content.file ? (await keyring.engine()).decryptFile(fetched, content.file) : fetched;
   if (!bytes) return { problem: "unreadable", detail: "the file does not match its key or checksum" };
-  return { name: content.filename ?? content.body ?? "file", bytes };
+  return { name: content.filename || content.body || "file", bytes };
 }
 
 /** The file that an event carries. No more than `maxBytes` is read, whatever size the event claims. */

@@ -84,13 +84,17 @@ test("a device that logged in while the sync token was being refused gets the ro
   expect(recipients.flatMap((devices) => Object.keys(devices))).toContain(phone.deviceId);
 });
 
-test("a file beyond the bot's upload quota costs the file, and the reply still comes", async () => {
+test.each([
+  [400, "M_RESOURCE_LIMIT_EXCEEDED"],
+  [403, "M_USER_LIMIT_EXCEEDED"],
+])("a file beyond the bot's upload quota costs the file, and the reply still comes: %i %s", async (status, errcode) => {
   const link = await makeLink(synapse);
   await link.start();
-  link.proxy.on("/upload", faults.reply(400, { errcode: "M_RESOURCE_LIMIT_EXCEEDED", error: "Over the limit" }));
+  link.proxy.on("/upload", faults.reply(status, { errcode, error: "Over the limit" }));
   await queueFile(link, "a\n");
   const reply = await link.alice.waitFor(() => true);
-  expect(reply.body).toMatch(/^export\n.*a\.csv could not be sent.*M_RESOURCE_LIMIT_EXCEEDED/);
+  expect(reply.body).toMatch(/^export\n.*a\.csv could not be sent/);
+  expect(reply.body).toContain(errcode);
 });
 
 test("a homeserver without authenticated media is asked for its upload limit at the older path", async () => {
@@ -109,6 +113,44 @@ test("a remote file that the homeserver finds too large is asked for once, and t
   const rule = link.proxy.on("/download/", faults.reply(502, { errcode: "M_TOO_LARGE", error: "Too large" }));
   expect(await download(file, 100)).toEqual({ problem: "unreadable", detail: "M_TOO_LARGE: Too large" });
   expect(rule.hits).toBe(1);
+});
+
+test("a file that is posted before its upload is waited for, in spells that the bot sits out", async () => {
+  const link = await makeLink(synapse);
+  const { alice } = link;
+  const { download } = await link.start();
+  const { content_uri: url } = await alice.post("/_matrix/media/v1/create");
+  const downloading = download(await alice.say({ msgtype: "m.file", body: "users.csv", filename: "", url }), 100);
+  await until("a second try", () => link.proxy.count("/download/") === 2);
+  await alice.fetch(url.replace("mxc://", "/_matrix/media/v3/upload/"), { method: "PUT", body: "bob\n" });
+  expect(await downloading).toEqual({ name: "users.csv", bytes: Buffer.from("bob\n") });
+  expect(link.proxy.count(/\/download\/.*timeout_ms=4000/)).toBe(2);
+});
+
+const crossSigningWarning = ({ logs }: Link): Promise<string> =>
+  until("a warning", () => logs.find(({ msg }) => msg.includes("could not cross-sign"))?.msg);
+
+test("a signature that the homeserver refuses within a 200 is reported", async () => {
+  const link = await makeLink(synapse, { encrypted: true });
+  const failures = { [link.account.userId]: { DEVICE: { errcode: "M_INVALID_SIGNATURE" } } };
+  link.proxy.on("/keys/signatures/upload", faults.reply(200, { failures }));
+  await link.start();
+  expect(await crossSigningWarning(link)).toContain("M_INVALID_SIGNATURE");
+});
+
+test.each([
+  ["m.oauth", 1],
+  ["m.login.password", 2],
+])("the password goes with cross-signing keys only if asked for: a challenge of %s", async (stage, uploads) => {
+  const link = await makeLink(synapse, { encrypted: true });
+  link.credentials = { user: link.account.userId, password: link.account.password };
+  const rule = link.proxy.on(
+    "/keys/device_signing/upload",
+    faults.reply(401, { session: "s", flows: [{ stages: [stage] }] }),
+  );
+  await link.start();
+  await crossSigningWarning(link);
+  expect(rule.hits).toBe(uploads);
 });
 
 test.each([

@@ -1,4 +1,5 @@
 import type { OlmMachine } from "@matrix-org/matrix-sdk-crypto-wasm";
+import { z } from "zod";
 import { endpoint } from "../requests/http.js";
 import { Rejection } from "../requests/problems.js";
 import { crossSigningFix, type Published } from "./device.js";
@@ -10,6 +11,25 @@ const UPLOAD = endpoint`/keys/device_signing/upload`;
 interface Identity {
   masterKey: string | undefined;
   seeds: [master: string | undefined, selfSigning: string | undefined, userSigning: string | undefined];
+}
+
+const challenge = z.object({ flows: z.array(z.object({ stages: z.array(z.string()) })) });
+const signaturesAnswer = z.object({
+  failures: z.record(z.string(), z.record(z.string(), z.record(z.string(), z.unknown()))),
+});
+
+/** Under MAS the homeserver asks for an approval in the browser, and has no use for the password. */
+function asksForPassword(error: unknown): error is Rejection {
+  if (!(error instanceof Rejection) || error.status !== 401) return false;
+  const flows = challenge.safeParse(error.body).data?.flows ?? [];
+  return flows.some(({ stages }) => String(stages) === "m.login.password");
+}
+
+/** A signature that the homeserver refuses is listed in an answer of 200. */
+function requireAccepted(answer: unknown): void {
+  const byUser = signaturesAnswer.safeParse(answer).data?.failures ?? {};
+  const [failure] = Object.values(byUser).flatMap((byKey) => Object.values(byKey));
+  if (failure) throw new Rejection(200, failure);
 }
 
 /**
@@ -38,12 +58,12 @@ export async function crossSign(
       store.db.durably(() => store.settings.set(key, store.sealer.seal(identity)));
       await exchange.post(UPLOAD, body).catch((error: unknown) => {
         // Replacing an identity whose keys are lost takes the password.
-        if (!(error instanceof Rejection) || error.status !== 401 || !session.passwordAuth) throw error;
+        if (!asksForPassword(error) || !session.passwordAuth) throw error;
         const auth = { ...session.passwordAuth, session: error.body.session };
         return exchange.post(UPLOAD, JSON.stringify({ ...JSON.parse(body), auth }));
       });
     }
-    await exchange.send(uploadSignaturesRequest);
+    requireAccepted(await exchange.send(uploadSignaturesRequest));
   } catch (error) {
     if (!(error instanceof Rejection)) throw error;
     log.warn(`The bot could not cross-sign its device (${error.message}). ${crossSigningFix(session.userId)}`);
