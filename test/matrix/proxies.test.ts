@@ -1,8 +1,10 @@
 import type { RequestListener } from "node:http";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { PollLength } from "../../src/matrix/receive/poll-length.js";
 import { exchange } from "../../src/matrix/requests/http.js";
-import { startSite } from "../support/web.js";
+import { mayPass } from "../../src/matrix/requests/retry.js";
+import { useProxy } from "../../src/network/proxy.js";
+import { startForwardProxy, startSite } from "../support/web.js";
 
 describe.each([302, 307])("a redirect with HTTP %i", (status) => {
   async function sites() {
@@ -38,6 +40,24 @@ describe.each([302, 307])("a redirect with HTTP %i", (status) => {
       expect(String(await exchange(home, { method: "GET", path, maxBytes: 100 }, "secret"))).toBe("{}");
     expect(tokens).toEqual([undefined, "Bearer secret"]);
   });
+
+  test.each(["home", "elsewhere"])("of a download uses the outbound proxy only for %s, if so told", async (far) => {
+    const { home, elsewhere } = await sites();
+    const [proxied, exempt] = far === "home" ? [home, elsewhere] : [elsewhere, home];
+    const proxy = await startForwardProxy([proxied]);
+    await useProxy({ HTTP_PROXY: proxy.url, NO_PROXY: new URL(exempt).host });
+    onTestFinished(() => useProxy({}));
+    expect(String(await exchange(home, { method: "GET", path: "/away", maxBytes: 100 }))).toBe("{}");
+    expect(proxy.seen).toEqual([`GET ${proxied}${far === "home" ? "/away" : "/file"}`]);
+  });
+});
+
+test("a homeserver's own error of 500 or above is quoted, and may pass", async () => {
+  const body = JSON.stringify({ errcode: "M_NOT_YET_UPLOADED", error: "Media has not been uploaded yet" });
+  const home = await startSite({ "*": (_, response) => response.writeHead(504).end(body) });
+  const failure = await exchange(home, { method: "GET", path: "/file", maxBytes: 100 }).catch((error) => error);
+  expect(failure.message).toContain("M_NOT_YET_UPLOADED: Media has not been uploaded yet");
+  expect(mayPass(failure)).toBe(true);
 });
 
 describe("a long poll", () => {

@@ -1,5 +1,5 @@
 import type { EventEmitter } from "node:events";
-import type { IncomingMessage } from "node:http";
+import type { Agent, IncomingMessage } from "node:http";
 import type { z } from "zod";
 import { connectionAdvice, PROXY_LOGIN_ADVICE } from "../../network/connection-advice.js";
 import { proxyAgentFor } from "../../network/proxy.js";
@@ -24,7 +24,12 @@ export interface Request {
 
 export class TooLarge extends Error {}
 
-type Transfer = EventEmitter & { abort(): void; removeHeader(name: string): void; uri: { href: string } };
+interface Transfer extends EventEmitter {
+  uri: { href: string };
+  agent: Agent | undefined;
+  abort(): void;
+  removeHeader(name: string): void;
+}
 type Done = (error: unknown, response?: IncomingMessage, body?: unknown) => void;
 type Watcher = (transfer: Transfer, fail: (error: unknown) => void) => void;
 type Start = ((params: object, done: Done) => Transfer) & { debug: boolean };
@@ -47,7 +52,9 @@ setRequestFn((params: { qs: object; uri: string; encoding?: null }, done: Done) 
   const followRedirect = params.encoding === null;
   const transfer = start({ ...params, followRedirect, proxy: false, agent: proxyAgentFor(url) }, done);
   transfer.on("redirect", () => {
-    if (new URL(transfer.uri.href).origin !== url.origin) transfer.removeHeader("authorization");
+    const next = new URL(transfer.uri.href);
+    if (next.origin !== url.origin) transfer.removeHeader("authorization");
+    transfer.agent = proxyAgentFor(next);
   });
   watcher?.(transfer, (error) => {
     done(error);
@@ -112,6 +119,10 @@ function classify(error: unknown, response: IncomingMessage | undefined, homeser
     return new RateLimited(wait > 0 ? Math.min(wait, 3_600_000) : 1000);
   }
   if (isRefusal(status, body)) return new Rejection(status, body);
+  if (typeof body.errcode === "string") {
+    const { message } = new Rejection(status, body);
+    return new HomeserverUnreachable(`${homeserver} answered HTTP ${status} (${message}).`);
+  }
   const cause = error instanceof Error && status < 300 ? error.message || String(Object(error).code) : `HTTP ${status}`;
   const advice = response ? proxyAdvice(response) : connectionAdvice(new URL(homeserver), Object(error).code);
   return new HomeserverUnreachable(`No Matrix answer from ${homeserver} (${cause}). ${advice}`.trim());
