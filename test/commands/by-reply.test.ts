@@ -13,6 +13,7 @@ const MESSAGES: Record<string, RepliedTo> = {
   room: { about: { server, room: "!r:x.org" } },
   report: { about: { server, ...report } },
   result: { about: { server, action: "12", user: "@bob:x.org" } },
+  blocked: { about: { server, action: "12", room: "!r:x.org" } },
   users: { about: { server }, rows: { 2: { user: "@b:x.org" }, 5: { user: "@e:x.org" } } },
   page: { about: { server }, rows: { 1: { user: "@a:x.org" }, 2: { user: "@b:x.org" }, 3: { user: "@c:far.org" } } },
   wave: { about: { server, alert: "3" }, rows: { 1: { user: "@a:x.org" } } },
@@ -105,6 +106,9 @@ test.each([
   ["users", "undo 2", /is a user, and undo needs an action/],
   ["users", "undo #2", "undo #2"],
   ["rooms", "room delete 3", "room delete !c:x.org --server eu"],
+  ["rooms", "room block #4", /may be a row, an action or an alias/],
+  ["users", "room block #2", /may be a row, an action or an alias/],
+  ["rooms", "room block #3:x.org", "room block #3:x.org"],
   ["rooms", "lock 3", /is a room/],
   ["members", "lock 1", "lock @a:x.org --server eu"],
   ["devices", "device delete 1 2", "device delete @bob:x.org AAA BBB --server eu"],
@@ -137,6 +141,13 @@ test.each([
   ["file", "quarantine", "media quarantine mxc://x.org/a --server eu"],
   ["users", "lock #5", "user lock @e:x.org --server eu"],
   ["page", "lock #1-#2 --for 1h", "user lock @a:x.org @b:x.org --server eu --for 1h"],
+  ["rooms", "room block #3", "room block !c:x.org --server eu"],
+  ["rooms", "room ban #3 --reason see #3", "room ban !c:x.org --server eu --reason see #3"],
+  ["rooms", "room show #3", "room show !c:x.org --server eu"],
+  ["rooms", "room join #3 bob", "room join !c:x.org bob --server eu"],
+  ["rooms", "ban bob --room #3", "ban bob --server eu --room !c:x.org"],
+  ["rooms", "media quarantine --room #3", "media quarantine --server eu --room !c:x.org"],
+  ["blocked", "room delete #12", "room delete !r:x.org --server eu"],
   ["users", "lokc 2", "lock @b:x.org --server eu"],
   ["users", "lock #9", "lock USER"],
 ])("in reply to %s, `%s` runs nothing and offers %s", (message, typed, instead) => {
@@ -158,4 +169,16 @@ test("a bare verb that fits several things of a report offers each, with its ID"
     "user redact @bad:x.org --server eu",
     "event redact $e --server eu",
   ]);
+});
+
+test("no command takes #5 for a room", () => {
+  const withRooms = commands.flatMap(({ name, examples }) =>
+    examples.filter((example) => / #[a-z]/.test(example)).map((example) => [name, example.replace(/#[a-z]\S*/, "#5")]),
+  );
+  expect(withRooms.length).toBeGreaterThan(20);
+  for (const [name, typed] of withRooms) {
+    const { refusal } = readRequest(env, { body: `!admin ${typed}` }, Date.now());
+    expect(refusal?.message, name).toContain("may be a row");
+    expect(refusal.instead, name).not.toContain("#5");
+  }
 });

@@ -1,12 +1,14 @@
 /** A command in reply to one of Steward's messages is completed from it, and then read as if typed in full. */
+
 import type { NewWord } from "../../../language/message/rewording.js";
 import type { Utterance } from "../../../language/message/utterance.js";
-import { Refusal } from "../../../language/refusal.js";
+import { Refusal, shown } from "../../../language/refusal.js";
 import { accessTokensIn } from "../../../language/secrets/typed.js";
 import { MAX_OFFERED_LENGTH } from "../../kit/replies/wording.js";
 import type { Vocabulary } from "../../kit/vocabulary.js";
 import { namesIn } from "../grammar.js";
 import { CommandDraft, flagWord, plainValue, type Taken } from "./command-draft.js";
+import { resolveHashedRooms } from "./hashed-rooms.js";
 import type { RepliedTo } from "./replied-to.js";
 import { joinRowRanges, resolveRows } from "./resolve-rows.js";
 import { supplyBeforeReason, supplyLeading, supplyMissing } from "./supply-arguments.js";
@@ -42,16 +44,21 @@ function qualifyIds(draft: CommandDraft): void {
   draft.addFlags(flags);
 }
 
+function canBeOffered({ text, words }: Utterance): boolean {
+  return text.length <= MAX_OFFERED_LENGTH && !text.includes("\n") && accessTokensIn(words).length === 0;
+}
+
+const commandIn = ({ text, words }: Utterance): string => text.slice(words[0]?.start).trim();
+
 /** A change selects by no flag that was not typed, so `media quarantine` under a user is only offered with `--user`. */
 function offerScopes(draft: CommandDraft, message: RepliedTo): void {
-  const { text, words } = draft.utterance;
-  if (text.length > MAX_OFFERED_LENGTH || text.includes("\n") || accessTokensIn(words).length > 0) return;
+  if (!canBeOffered(draft.utterance)) return;
   const [first, ...others] = scopesFor(draft, message).map(({ flag, kind }) => {
     const takeBack = draft.checkpoint();
     const value = draft.take(kind, message.about);
     qualifyIds(draft);
     draft.addFlags([flagWord(flag), ...value]);
-    const offered = draft.utterance.text.slice(draft.utterance.words[0]?.start).trim();
+    const offered = commandIn(draft.utterance);
     takeBack();
     return offered;
   });
@@ -73,10 +80,15 @@ export function completeByReply(
   supplyBeforeReason(draft, message);
   supplyLeading(draft, message, now);
   resolveRows(draft, message);
+  const hashed = resolveHashedRooms(draft, message);
   supplyMissing(draft, message);
   supplyAlert(draft, message);
   supplyReportedRooms(draft, message);
   qualifyIds(draft);
+  if (hashed) {
+    const instead = canBeOffered(draft.utterance) ? commandIn(draft.utterance) : undefined;
+    throw new Refusal(`${shown(hashed)} could also be an alias, so nothing was run.`, instead);
+  }
   offerScopes(draft, message);
   return { utterance: draft.utterance, resolved: [...new Set(draft.taken.map(nameOf))] };
 }

@@ -1,0 +1,40 @@
+/** `#5` where a room belongs never runs. If the message tells which room that is, the command is offered with its ID. */
+import { isHashedNumber } from "../../../language/ids.js";
+import type { NewWord } from "../../../language/message/rewording.js";
+import type { Referent } from "../../../store/records.js";
+import { type CommandDraft, kindTakenBy } from "./command-draft.js";
+import type { RepliedTo } from "./replied-to.js";
+import { rowsIn } from "./row-numbers.js";
+
+/** Undefined unless each number is a row with a room, or else the action that the message is about. */
+function roomsNumbered(numbers: Iterable<string>, { about, rows }: RepliedTo): Referent[] | undefined {
+  const rooms: Referent[] = [];
+  for (const number of numbers) {
+    const row = typeof rows === "object" ? rows[number] : undefined;
+    const meant = row ?? (about.action === number ? about : undefined);
+    if (typeof meant !== "object" || meant.room === undefined) return undefined;
+    rooms.push({ server: about.server, ...meant });
+  }
+  return rooms;
+}
+
+/** Puts in the IDs, and returns the first word that was replaced; undefined if there was none. */
+export function resolveHashedRooms(draft: CommandDraft, message: RepliedTo): string | undefined {
+  const found = draft.scan()?.found;
+  const slots = draft.params.filter((slot) => kindTakenBy(slot) === "room");
+  const replacements = new Map<number, NewWord[]>();
+  let first: string | undefined;
+  for (const value of slots.flatMap(({ key }) => found?.get(key) ?? [])) {
+    const text = draft.bareWordAt(value)?.text ?? "";
+    if (!isHashedNumber(text) || replacements.has(value.index)) continue;
+    const rooms = roomsNumbered(rowsIn(text.replace(/#|[.!]$/g, "")), message);
+    if (!rooms) continue;
+    first ??= text;
+    replacements.set(
+      value.index,
+      rooms.flatMap((room) => draft.take("room", room)),
+    );
+  }
+  if (first) draft.replace(replacements);
+  return first;
+}
