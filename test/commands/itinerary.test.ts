@@ -3,7 +3,7 @@ import { Itinerary } from "../../src/commands/moderation/rooms/itinerary.js";
 import { render } from "../../src/render/text.js";
 
 const server = { use: () => ({ isRateLimited: async () => false }) };
-const lobby = { id: "!r:x.org", name: "“Lobby”", isPublic: true };
+const lobby = { id: "!r:x.org", name: "“Lobby”", claims: { name: "Lobby" }, isPublic: true };
 const own = { by: "own" };
 const loan = (level: number) => ({ by: "loan", level });
 
@@ -16,6 +16,6 @@ test.each([
   const itinerary = new Itinerary();
   for (const [reach, options] of uses) itinerary.add(server, lobby, reach, options);
   const { body } = render(await itinerary.describe());
-  expect(body.split("\n")).toEqual([expect.stringContaining(heading), "• “Lobby” · !r:x.org"]);
+  expect(body.split("\n")).toEqual([expect.stringContaining(heading), "• “Lobby” (!r:x.org)"]);
   expect(itinerary.role).toBe("admin");
 });

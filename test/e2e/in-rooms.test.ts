@@ -101,7 +101,7 @@ describe("takedown of a remote user", () => {
     expect(shown).toMatch(/Rooms: in 1 · left 1 · banned from 1\n.*15 messages.*3 files.*🔒 ban · 🔨 take down/s);
     const { prompt, done } = await alice.confirm(`!admin takedown ${spam.userId} --reason adverts`);
     expect(prompt.body).toMatch(/Takes power 100, and gives it back, in 3 rooms/);
-    for (const roomId of rooms) expect(prompt.body).toContain(roomId);
+    for (const roomId of rooms) expect(prompt.body).toContain(roomId.slice(0, 9));
     expect(done.body).toMatch(
       /^✔.*3 files in quarantine.*Redacted 15 messages and 13 other events in 3 rooms. Withdrew 1 invitation/s,
     );

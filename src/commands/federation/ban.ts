@@ -67,6 +67,7 @@ async function proposeAcl(context: Context<Values<typeof params>>, denied: boole
       verb: denied ? `Ban ${host} from` : `Unban ${host} in`,
       did: denied ? `Banned ${host} from` : `Unbanned ${host} in`,
       about: [denied && "Nothing more from that server reaches the room. What its users have posted stays."],
+      namesTargets: true,
       overall: () => itinerary.describe({ named: named.length !== 1 }),
       async skip({ id }) {
         const acl = await aclOf(server, id);
@@ -85,7 +86,7 @@ async function proposeAcl(context: Context<Values<typeof params>>, denied: boole
     },
     (room) => [identifyRoom(room)],
   );
-  return { ...proposal, role: itinerary.role, namesTargets: true };
+  return { ...proposal, role: itinerary.role };
 }
 
 const NOTE =

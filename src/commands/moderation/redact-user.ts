@@ -9,7 +9,7 @@ import type { Server } from "../../servers/server.js";
 import type { Step } from "../../store/records.js";
 import { change } from "../kit/command.js";
 import { requireAccount } from "../kit/lookup.js";
-import { describeRoom } from "../kit/replies/room-names.js";
+import { labelRooms } from "../kit/replies/room-labels.js";
 import { userSelectors } from "../kit/selection/each-user.js";
 import { loopholeIn } from "../user/restraints/loopholes.js";
 import {
@@ -95,7 +95,9 @@ export const redactUser = change({
       did: "Redacted the messages of",
       warning: "Redactions cannot be undone.",
       about: [
-        rooms ? items(named.map((room) => facts(room.id, describeRoom(room)))) : "In every room, also those left.",
+        rooms
+          ? items(await labelRooms(named.map((room) => ({ room, server: context.server }))))
+          : "In every room, also those left.",
         scope,
       ],
       overall: async (chosen) => found.describe(chosen),

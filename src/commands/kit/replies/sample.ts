@@ -1,7 +1,7 @@
 import { type Block, items, type Line } from "../../../render/doc.js";
 import { number } from "../../../render/units.js";
 
-const SAMPLE = 5;
+export const SAMPLE = 5;
 
 /** The first few of a list, and how many more there are. `where` says where those can be seen. */
 export function sampleOf<Target>(

@@ -9,6 +9,7 @@ import type { Server } from "../../../servers/server.js";
 import type { Step } from "../../../store/records.js";
 import { NothingToDo } from "../nothing-to-do.js";
 import type { PlannedTarget, Proposal, Skipped } from "../proposal.js";
+import { sampleOfRooms } from "../replies/room-labels.js";
 import { roomTitle } from "../replies/room-names.js";
 
 export interface Chosen<Thing> {
@@ -98,6 +99,11 @@ function stillPlanned<Thing extends Named>(
   return found.filter(({ server, thing }) => kept.has(`${server.slug} ${thing.id}`));
 }
 
+async function withRooms(above: Doc, chosen: readonly Chosen<Named>[]): Promise<Doc> {
+  const sample = await sampleOfRooms(chosen.map(({ thing: room, server }) => ({ room, server })));
+  return [...above, above.some(Boolean) && "Rooms:", ...sample];
+}
+
 export async function proposeEach<Thing extends Named>(
   kind: "user" | "room",
   { found, skipped, bulk, basis }: Selection<Thing>,
@@ -130,15 +136,19 @@ export async function proposeEach<Thing extends Named>(
   const only = bulk ? undefined : found[0];
   // A room's ID tells a person nothing, and the result may come long after the prompt.
   const object = kind === "room" && only ? roomTitle(only.thing) : undefined;
+  const listsRooms = kind === "room" && bulk && !proposal.namesTargets;
   return {
     object,
     ...proposal,
+    namesTargets: listsRooms || proposal.namesTargets,
     targets: treated.filter((one) => "steps" in one),
     skipped: [...skipped, ...treated.filter((one) => "why" in one)],
     noun: bulk ? kind : undefined,
     lift: lift && { verb: lift.verb, did: lift.did, afterMs: lift.afterMs },
     details: async (targets) => {
-      const general = [...about, ...((await overall?.(stillPlanned(found, targets))) ?? [])];
+      const planned = stillPlanned(found, targets);
+      const general = [...about, ...((await overall?.(planned)) ?? [])];
+      if (listsRooms) return withRooms([basis, ...general], planned);
       if (!only) return [basis, ...general];
       const parts = await Promise.all([introduce(only.thing, only.server), details?.(only.thing, only.server) ?? []]);
       return [...parts.flat(), ...general];

@@ -3,26 +3,33 @@ import { count, few } from "../../../render/units.js";
 import type { Reach } from "../../../servers/borrowed-power.js";
 import type { Server } from "../../../servers/server.js";
 import type { Role } from "../../../store/records.js";
+import { labelRooms } from "../../kit/replies/room-labels.js";
 import type { Site } from "./survey.js";
 import type { Visit } from "./visits.js";
 
 const LISTED_ROOMS = 5;
 const NAMED_ROOMS = 40;
 
+const labelsOf = (stops: readonly Stop[]): Promise<string[]> =>
+  labelRooms(stops.map(({ site, server }) => ({ room: { id: site.id, ...site.claims }, server })));
+
 /** A few rooms get a line each. More share one, so that a wave's prompt still fits a phone. */
-function roomsUnder(heading: string, sites: readonly Site[]): Doc {
-  if (sites.length > LISTED_ROOMS) {
-    const isShared = (name: string): boolean => sites.filter((site) => site.name === name).length > 1;
-    const names = sites.map(({ id, name }, i) =>
-      name && i < NAMED_ROOMS && isShared(name) ? `${name} (${id})` : (name ?? id),
-    );
-    return [`${heading}: ${few(names, NAMED_ROOMS)}`];
+async function roomsUnder(heading: string, stops: readonly Stop[]): Promise<Doc> {
+  if (stops.length <= LISTED_ROOMS) {
+    const labels = await labelsOf(stops);
+    return [`${heading}:`, items(stops.map(({ site }, i) => facts(labels[i], !site.isPublic && "private")))];
   }
-  return [`${heading}:`, items(sites.map(({ id, name, isPublic }) => facts(name, id, !isPublic && "private")))];
+  const hasNamesake = (stop: Stop): boolean =>
+    stops.some((other) => other !== stop && other.site.name === stop.site.name);
+  const namesakes = stops.slice(0, NAMED_ROOMS).filter(hasNamesake);
+  const labels = await labelsOf(namesakes);
+  const names = stops.map((stop) => labels[namesakes.indexOf(stop)] ?? stop.site.name ?? stop.site.id);
+  return [`${heading}: ${few(names, NAMED_ROOMS)}`];
 }
 
 /** All that a plan does in one room, for any of its targets and steps. */
 interface Stop {
+  server: Server;
   site: Site;
   /** Steward will act there, and not only if the server leaves something. */
   acts: boolean;
@@ -66,7 +73,7 @@ export class Itinerary {
   /** Notes the room, and returns what a step needs to act there; undefined if it is out of reach. */
   add(server: Server, site: Site, reach: Reach, { ifNeeded = false } = {}): Visit | undefined {
     this.#entries.push([server, site, reach, { ifNeeded }]);
-    const stop: Stop = this.#stops.get(site.id) ?? { site, acts: false, obstacles: new Set() };
+    const stop: Stop = this.#stops.get(site.id) ?? { server, site, acts: false, obstacles: new Set() };
     this.#stops.set(site.id, stop);
     if (reach.by === "none") {
       if (!ifNeeded) stop.obstacles.add(reach.why);
@@ -87,21 +94,21 @@ export class Itinerary {
 
   /** Each room stands under one power, the most that is used there. `named: false` suits a prompt that has named it. */
   async describe({ named = true } = {}): Promise<Doc> {
-    const groups = new Map<string, Heading & { sites: Site[] }>();
+    const groups = new Map<string, Heading & { stops: Stop[] }>();
     for (const stop of this.#stops.values()) {
       for (const heading of [...powerHeading(stop), ...obstacleHeading(stop)]) {
-        const group = groups.get(heading.over("")) ?? { ...heading, sites: [] };
-        group.sites.push(stop.site);
+        const group = groups.get(heading.over("")) ?? { ...heading, stops: [] };
+        group.stops.push(stop);
         groups.set(heading.over(""), group);
       }
     }
     const ranked = [...groups.values()].sort((a, b) => a.rank - b.rank);
     const limits = await Promise.all([...this.#servers].map((server) => server.use("roomModeration").isRateLimited()));
-    return [
-      ...ranked.flatMap(({ over, sites }) =>
-        named ? roomsUnder(over(count(sites.length, "room")), sites) : [`${over("that room")}.`],
+    const parts = await Promise.all(
+      ranked.map(({ over, stops }) =>
+        named ? roomsUnder(over(count(stops.length, "room")), stops) : [`${over("that room")}.`],
       ),
-      limits.includes(true) && "The server limits Steward's rate, so this may be slow.",
-    ];
+    );
+    return [...parts.flat(), limits.includes(true) && "The server limits Steward's rate, so this may be slow."];
   }
 }

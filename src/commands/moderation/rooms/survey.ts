@@ -2,6 +2,7 @@ import pMap from "p-map";
 import { clip, quoted } from "../../../render/doc.js";
 import type { Reach } from "../../../servers/borrowed-power.js";
 import { LOOKUPS, slice } from "../../../servers/calls/paging.js";
+import type { Room } from "../../../servers/contracts.js";
 import type { Server } from "../../../servers/server.js";
 import type { Sanction } from "../../../servers/synapse/moderation/room-moderation.js";
 import { Authority } from "../../../servers/synapse/rooms/authority.js";
@@ -15,6 +16,8 @@ export interface Site {
   id: string;
   /** Its alias or name; undefined if it has neither. */
   name: string | undefined;
+  /** Its name and its alias as the room gives them, which proves nothing. */
+  claims: Pick<Room, "name" | "alias">;
   rules: Authority;
   isPublic: boolean;
 }
@@ -123,6 +126,7 @@ export class Survey {
     return {
       id,
       name: title ? quoted(title, 30) : alias && clip(alias, 60),
+      claims: { name: title, alias },
       rules,
       isPublic: rules.joinRule === "public",
     };

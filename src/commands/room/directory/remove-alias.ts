@@ -1,13 +1,14 @@
 import { roomRef } from "../../../language/ids.js";
 import { manyArguments, type ValueType } from "../../../language/params.js";
 import { Refusal, shown } from "../../../language/refusal.js";
-import { facts, items } from "../../../render/doc.js";
+import { items } from "../../../render/doc.js";
 import type { Server } from "../../../servers/server.js";
 import { domainOf } from "../../../servers/user-ids.js";
 import type { Step } from "../../../store/records.js";
 import { change } from "../../kit/command.js";
 import { findRoomId } from "../../kit/lookup.js";
 import type { PlannedTarget, Skipped } from "../../kit/proposal.js";
+import { labelRooms, type RoomOn } from "../../kit/replies/room-labels.js";
 import { Unsuited } from "../../kit/selection/each.js";
 import { shortfall } from "../../kit/shortfall.js";
 import { optional } from "../../kit/step.js";
@@ -65,7 +66,7 @@ export const removeAlias = change({
     const planning = { survey: new Survey(context, server), itinerary: new Itinerary() };
     const targets: PlannedTarget[] = [];
     const skipped: Skipped[] = [];
-    const rooms = new Map<string, string>();
+    const rooms = new Map<string, RoomOn>();
     for (const alias of aliases) {
       const roomId = await roomOfAlias(server, alias).catch((error: unknown) => {
         if (!(bulk && error instanceof Unsuited)) throw error;
@@ -74,7 +75,7 @@ export const removeAlias = change({
       if (!roomId) continue;
       const steps = [...(await unlisting(planning, roomId, alias)), setAlias({ alias, roomId, exists: false })];
       targets.push({ kind: "other", id: alias, server: server.slug, steps });
-      rooms.set(roomId, facts(`Of ${roomId}`, (await planning.survey.site(roomId)).name));
+      rooms.set(roomId, { room: { id: roomId, ...(await planning.survey.site(roomId)).claims }, server });
     }
     return {
       verb: "Remove",
@@ -84,7 +85,10 @@ export const removeAlias = change({
       skipped,
       touches: [...rooms.keys()].map((id) => ({ kind: "room", id })),
       warning: "Anyone can then take the alias for another room.",
-      details: async () => [items([...rooms.values()]), ...(await planning.itinerary.describe())],
+      details: async () => [
+        items((await labelRooms([...rooms.values()])).map((label) => `Of ${label}`)),
+        ...(await planning.itinerary.describe()),
+      ],
     };
   },
 });

@@ -7,6 +7,7 @@ import type { Server } from "../../../servers/server.js";
 import { change } from "../../kit/command.js";
 import { isLocal } from "../../kit/lookup.js";
 import { NothingToDo } from "../../kit/nothing-to-do.js";
+import { sampleOfRooms } from "../../kit/replies/room-labels.js";
 import { roomTitle } from "../../kit/replies/room-names.js";
 import { collectTargets } from "../../kit/selection/collect-targets.js";
 import { defineStep, Overtaken } from "../../kit/step.js";
@@ -85,7 +86,12 @@ export const pruneEmpty = change({
   async plan({ server }) {
     const listed = await collectTargets(server.use("roomList").list({ empty: true }), ({ id }) => id);
     if (listed.length === 0) throw new NothingToDo(`There are no empty rooms on ${server.slug}.`);
-    const examine = async (room: Room) => ({ id: room.id, title: roomTitle(room), ...(await useOf(server, room.id)) });
+    const examine = async (room: Room) => ({
+      room,
+      id: room.id,
+      title: roomTitle(room),
+      ...(await useOf(server, room.id)),
+    });
     const rooms = await pMap(listed, examine, LOOKUPS);
     const unused = rooms.filter(({ why }) => !why);
     return {
@@ -93,7 +99,13 @@ export const pruneEmpty = change({
       did: "Deleted",
       tail: "without local members",
       noun: "room",
-      details: () => hiddenInvitations(server, unused),
+      namesTargets: true,
+      async details(targets) {
+        const kept = new Set(targets.map(({ id }) => id));
+        const planned = unused.filter(({ id }) => kept.has(id));
+        const sample = await sampleOfRooms(planned.map(({ room }) => ({ room, server })));
+        return [...sample, ...(await hiddenInvitations(server, planned))];
+      },
       warning: "Their history is purged for good, also for those who have left and could still read it.",
       targets: unused.map(({ id }) => ({
         kind: "room",
