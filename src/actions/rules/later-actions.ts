@@ -1,11 +1,29 @@
 /** An undo asks the record who came after. Equal values prove nothing: someone may have meant them to stay. */
 
+import { type Aspect, findDefinition } from "../../commands/kit/step.js";
 import type { TargetKey } from "../../store/pipeline/touches.js";
 import type { Action, Target } from "../../store/records.js";
 import type { RulesEnv } from "../env.js";
 
 const shareAStep = (one: Target, other: Target): boolean =>
   one.work.steps.some(({ name }) => other.work.steps.some((step) => step.name === name));
+
+/** Undefined if it may bear on anything. */
+function aspectsOf({ work: { steps } }: Target): Aspect[] | undefined {
+  const aspects = steps.flatMap((step) => findDefinition(step)?.aspect ?? []);
+  return steps.length > 0 && aspects.length === steps.length ? aspects : undefined;
+}
+
+/** Whether undoing `own` could work against what `later` did. In doubt, it could. */
+function bearsOn({ actions }: RulesEnv["store"], later: Target, own: Target): boolean {
+  if (shareAStep(own, later)) return true;
+  if (actions.require(later.actionId).plan?.harmless) return false;
+  const theirs = aspectsOf(later);
+  const ours = aspectsOf(own);
+  if (!theirs) return true;
+  if (!ours) return !actions.require(own.actionId).plan?.harmless;
+  return theirs.some((aspect) => ours.includes(aspect));
+}
 
 /** Another operator's command that was not run on this target, because it was already so. */
 function confirmerOf({ actions, audit }: RulesEnv["store"], { actionId, server, id }: Target): Action | undefined {
@@ -16,7 +34,7 @@ function confirmerOf({ actions, audit }: RulesEnv["store"], { actionId, server, 
 
 /**
  * The last action that touched a target after this one did, whether or not it changed anything. One that was undone or
- * lifted in turn does not count, nor does a cosmetic change to something else.
+ * lifted in turn does not count, nor does a change to something else, if that is cosmetic or of another aspect.
  */
 export function laterAction({ store }: Pick<RulesEnv, "store">, key: TargetKey): Action | undefined {
   const own = store.targets.get(key.actionId, key.seq);
@@ -29,7 +47,7 @@ export function laterAction({ store }: Pick<RulesEnv, "store">, key: TargetKey):
     const reverts = action.plan?.undoes ?? action.plan?.lifts;
     if (reverts && target.state === "done" && touches.some((touch) => touch.actionId === reverts))
       reverted.add(reverts);
-    else if (!action.plan?.harmless || shareAStep(own, target)) return action;
+    else if (reverts === key.actionId || bearsOn(store, target, own)) return action;
   }
   return own && confirmerOf(store, own);
 }

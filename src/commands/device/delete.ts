@@ -18,6 +18,7 @@ import { KEYS_LOST, loggingOut } from "./wording.js";
 
 const removeDevices = defineStep<{ userId: string; deviceIds: string[]; unseenSince?: number }>({
   name: "device.delete",
+  aspect: "sessions",
   doing: "Deleting devices",
   repeatable: true,
   check: ({ userId }) => `device list ${userId}`,

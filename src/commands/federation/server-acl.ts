@@ -32,6 +32,7 @@ type Denying = Visit & { host: string; denied: boolean };
 
 export const setDenied: (input: Denying) => Step = defineStep<Denying, boolean>({
   name: "room.server-denied",
+  aspect: "bans",
   doing: "Editing the server ACL",
   repeatable: true,
   check: ({ roomId }) => `room state ${roomId} --type ${ACL}`,

@@ -78,6 +78,9 @@ export class Overtaken extends Error {}
 /** The step may or may not have worked, and nothing can tell. */
 export class UnknownOutcome extends Error {}
 
+/** The sides of a user or a room that can change without bearing on each other. */
+export type Aspect = "access" | "sessions" | "shadow ban" | "rate limit" | "files" | "bans" | "block" | "directory";
+
 export interface StepDefinition<Input, State = unknown> {
   /** Stored in plans, so it never changes once released. */
   name: string;
@@ -88,6 +91,8 @@ export interface StepDefinition<Input, State = unknown> {
    * server it is never run again.
    */
   repeatable: boolean;
+  /** All that it bears on. It stands in the way of no undo of another aspect; without one, it does of every undo. */
+  aspect?: Aspect | undefined;
   /** It heeds `cancelled()`, so a cancellation stops it even once it has begun. */
   stoppable?: boolean;
   /** A command with which an operator can see whether it took effect; failing that, one that does it again. */
@@ -141,7 +146,7 @@ export function definitionOf(step: Step): StepDefinition<unknown> {
 
 export const stepNames = (): string[] => [...definitions.keys()].sort();
 
-interface SettingDefinition<Key, Value> extends Pick<StepDefinition<Key>, "name" | "doing" | "check"> {
+interface SettingDefinition<Key, Value> extends Pick<StepDefinition<Key>, "name" | "doing" | "check" | "aspect"> {
   /** As for a step. */
   describe?(value: Value, key: Key): string;
   /** Throws a `Refusal` if the thing is gone. */
@@ -154,6 +159,7 @@ export function defineSetting<Key, Value>(setting: SettingDefinition<Key, Value>
   const step: (input: { key: Key; value: Value }) => Step = defineStep<{ key: Key; value: Value }, Value>({
     name: setting.name,
     doing: setting.doing,
+    aspect: setting.aspect,
     repeatable: true,
     check: ({ key }) => setting.check(key),
     describe: ({ key, value }) => setting.describe?.(value, key) ?? `${setting.doing}: ${JSON.stringify(value)}`,

@@ -62,6 +62,7 @@ export const login = changeUsers({
 
 export const logOut = defineStep<{ userId: string }>({
   name: "user.logout",
+  aspect: "sessions",
   doing: "Logging out",
   repeatable: true,
   check: ({ userId }) => `device list ${userId}`,

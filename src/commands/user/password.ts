@@ -70,6 +70,7 @@ export async function passwordCaution(server: Server): Promise<string | false> {
 
 const setPassword = defineStep<{ userId: string; password: Secret; generated: boolean; logout: boolean }>({
   name: "user.password",
+  aspect: "sessions",
   doing: "Setting the password",
   // A repeat would end the sessions that were begun with the new password.
   repeatable: false,

@@ -7,6 +7,7 @@ import { fetchIfAbsent, stopFile } from "./stop-file.js";
 
 const setQuarantined = defineSetting<MediaId, boolean>({
   name: "media.quarantined",
+  aspect: "files",
   describe: (quarantined) => (quarantined ? "In quarantine" : "Can be downloaded, and so can identical files"),
   doing: "Changing the quarantine",
   check: (id) => `media show ${mxcOf(id)}`,
@@ -25,6 +26,7 @@ const setQuarantined = defineSetting<MediaId, boolean>({
 
 const requestQuarantined = defineStep<{ id: MediaId; quarantined: boolean }>({
   name: "media.quarantined-unchecked",
+  aspect: "files",
   doing: "Changing the quarantine",
   repeatable: true,
   check: ({ id, quarantined }) => `media ${quarantined ? "quarantine" : "unquarantine"} ${mxcOf(id)}`,

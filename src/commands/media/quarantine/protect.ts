@@ -5,6 +5,7 @@ import { fileSelectors, proposeForFiles, requireFile } from "../each-file.js";
 
 const setProtected = defineSetting<MediaId, boolean>({
   name: "media.protected",
+  aspect: "files",
   describe: (safe) => (safe ? "Protected" : "Not protected"),
   doing: "Changing the protection",
   check: (id) => `media show ${mxcOf(id)}`,

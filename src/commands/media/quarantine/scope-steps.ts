@@ -66,6 +66,7 @@ async function outcomeIn(server: Server, scope: Scope): Promise<StepResult> {
 /** Needs the capability `mediaQuarantine`. */
 export const quarantineUserMedia: (input: { userId: string }) => Step = defineStep<{ userId: string }, string[]>({
   name: "media.quarantine-user",
+  aspect: "files",
   doing: "Quarantining their media",
   repeatable: true,
   check: listCommand,
@@ -78,6 +79,7 @@ export const quarantineUserMedia: (input: { userId: string }) => Step = defineSt
 
 export const quarantineRoomMedia = defineStep<{ roomId: string }, string[]>({
   name: "media.quarantine-room",
+  aspect: "files",
   doing: "Quarantining the room's media",
   repeatable: true,
   check: listCommand,
@@ -93,6 +95,7 @@ export const quarantineRoomMedia = defineStep<{ roomId: string }, string[]>({
 /** For a room whose files cannot be read one by one. */
 export const quarantineRoomMediaUnchecked = defineStep<{ roomId: string }>({
   name: "media.quarantine-room-unchecked",
+  aspect: "files",
   doing: "Quarantining the room's media",
   repeatable: true,
   check: listCommand,
@@ -122,6 +125,7 @@ export const releaseAll: (input: { scope: Scope; except: string[] }) => Step = d
   except: string[];
 }>({
   name: "media.release-all",
+  aspect: "files",
   describe: () => "The files that it quarantined can be downloaded, and so can identical ones",
   doing: "Releasing the files",
   repeatable: true,

@@ -15,6 +15,7 @@ const NOT_LISTABLE = "The directory shows only rooms that anyone may join, knock
 
 const setPublished = defineSetting<string, boolean>({
   name: "room.published",
+  aspect: "directory",
   doing: "Changing the directory",
   check: (roomId) => `room show ${roomId}`,
   describe: (published) => (published ? "In the room directory" : "Not in the room directory"),

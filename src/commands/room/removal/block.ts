@@ -14,6 +14,7 @@ interface Input {
 
 const setBlocked: (input: Input) => Step = defineStep<Input, boolean>({
   name: "room.blocked",
+  aspect: "block",
   describe: ({ blocked }) => (blocked ? "Blocked" : "Not blocked"),
   doing: "Changing the block",
   repeatable: true,

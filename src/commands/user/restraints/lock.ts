@@ -13,6 +13,7 @@ import { suspendForLock } from "./suspension-steps.js";
 
 export const setLocked = defineSetting<string, boolean>({
   name: "user.locked",
+  aspect: "access",
   describe: (locked) => (locked ? "Locked" : "Not locked"),
   doing: "Changing the lock",
   check: (userId) => `user show ${userId}`,

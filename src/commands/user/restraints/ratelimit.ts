@@ -11,6 +11,7 @@ const MAX = 1_000_000_000;
 
 const setRateLimit = defineSetting<string, RateLimit | null>({
   name: "user.ratelimit",
+  aspect: "rate limit",
   describe: (limit) => `Rate limit: ${describe(limit)}`,
   doing: "Changing the rate limit",
   check: (userId) => `user ratelimit ${userId}`,

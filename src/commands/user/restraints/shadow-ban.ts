@@ -5,6 +5,7 @@ import { requireEffect } from "./loopholes.js";
 
 const setShadowBanned = defineSetting<string, boolean>({
   name: "user.shadow-banned",
+  aspect: "shadow ban",
   describe: (banned) => (banned ? "Shadow-banned" : "Not shadow-banned"),
   doing: "Changing the shadow ban",
   check: (userId) => `user show ${userId}`,

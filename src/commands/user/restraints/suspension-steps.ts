@@ -21,6 +21,7 @@ interface Switching {
 
 const ownSuspension: (input: Switching) => Step = defineStep<Switching, boolean>({
   name: "user.suspended",
+  aspect: "access",
   doing: "Changing the suspension",
   repeatable: true,
   check: ({ key }) => `user show ${key}`,
@@ -55,6 +56,7 @@ interface Claiming {
 
 export const suspendForLock: (input: Claiming) => Step = defineStep<Claiming, boolean>({
   name: "user.lock-suspension",
+  aspect: "access",
   doing: "Changing the lock's suspension",
   repeatable: true,
   check: ({ userId }) => `user show ${userId}`,
