@@ -6,6 +6,7 @@ import type { Action, ChainHead, Referent } from "../../store/records.js";
 import type { Followed } from "../../store/room/cards.js";
 import type { FileLabel, LaterWork, OutgoingMessage, Placement, ReplyTag } from "../../store/room/outgoing.js";
 import type { ReplyEnv } from "../env.js";
+import { aimOffers } from "./aim-offers.js";
 import { legend, offer } from "./taps.js";
 
 type Kind = ReplyTag["kind"];
@@ -74,14 +75,16 @@ const withRoutine = ({ routine }: Action, doc: Doc): Doc => [routine !== null &&
 
 /** Queues a reply to an action's command, and returns its outbox ID. With a file, `doc` is the caption. */
 export function say(
-  { store }: Pick<ReplyEnv, "store">,
+  env: Pick<ReplyEnv, "store" | "room" | "now">,
   action: Action,
   kind: Kind,
   doc: Doc,
   extras: Extras = {},
 ): number {
+  const { store } = env;
   const referent = referentOf({ store }, action);
-  const message = messageFor(action, kind, withRoutine(action, withResolved(action, kind, doc, referent)), extras);
+  const whole = withRoutine(action, withResolved(action, kind, aimOffers(env, action, doc), referent));
+  const message = messageFor(action, kind, whole, extras);
   const queue = (): number => {
     const id = store.outbox.add(laneOf(action), extras.file ? { ...message, ...extras.file, type: "file" } : message);
     const about = { ...referent, ...extras.about };
@@ -95,12 +98,18 @@ export function say(
   return queue();
 }
 
-export function edit({ store }: Pick<ReplyEnv, "store">, action: Action, of: number, kind: Kind, doc: Doc): number {
-  return store.outbox.add(laneOf(action), {
+export function edit(
+  env: Pick<ReplyEnv, "store" | "room" | "now">,
+  action: Action,
+  of: number,
+  kind: Kind,
+  doc: Doc,
+): number {
+  return env.store.outbox.add(laneOf(action), {
     type: "edit",
     roomId: action.roomId,
     of,
-    text: render(doc),
+    text: render(aimOffers(env, action, doc)),
     tag: tagOf(action, kind),
   });
 }

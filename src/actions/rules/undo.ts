@@ -1,10 +1,11 @@
 import pMap from "p-map";
 import { isLocal } from "../../commands/kit/lookup.js";
 import type { PlannedTarget, Proposal, Skipped } from "../../commands/kit/proposal.js";
+import { elsewhere } from "../../commands/kit/replies/server-flag.js";
 import { titleOf } from "../../commands/kit/replies/wording.js";
 import { definitionOf } from "../../commands/kit/step.js";
 import { userWord } from "../../language/ids.js";
-import { Refusal } from "../../language/refusal.js";
+import { Refusal, RoleTooLow } from "../../language/refusal.js";
 import { date, few } from "../../render/units.js";
 import { type Action, KEEP_DAYS, type Step, type Target } from "../../store/records.js";
 import type { RulesEnv } from "../env.js";
@@ -58,15 +59,18 @@ function requireUndoable(env: RulesEnv, action: Action, requester: string): Plan
     throw new Refusal(`#${id} is too old to undo: ${gone}.`, `audit show ${id}`);
   }
   const barred = env.policy.barredOn(requester, plan);
-  if (barred) throw new Refusal(`Undoing #${id} ${env.policy.shortfall(requester, env.policy.roleFor(plan), barred)}`);
+  if (barred)
+    throw new RoleTooLow(`Undoing #${id} ${env.policy.shortfall(requester, env.policy.roleFor(plan), barred)}`);
   const changed = serversChanged(env, plan.servers, `#${id}`);
   if (changed) throw new Refusal(changed);
   return { ...action, plan };
 }
 
 /** A user's card shows changes made outside Steward too, and offers to reverse what is in force. */
-function commandToLookAt(target: string): string {
-  if (target.startsWith("@")) return `user show ${userWord(target)}`;
+function commandToLookAt(env: RulesEnv, { plan }: Action, target: string): string {
+  const [slug, another] = Object.keys(plan?.servers ?? {});
+  if (target.startsWith("@"))
+    return `user show ${userWord(target)}${slug && !another ? elsewhere(env, { slug }, target) : ""}`;
   const isId = target.includes(":") || target.startsWith("!");
   return `audit list --target ${isId ? "" : "="}${target}`;
 }
@@ -85,7 +89,7 @@ function nothingToUndo(env: RulesEnv, action: Action, skipped: readonly Skipped[
       skipped.map((target) => `${target.title ?? target.id} (${target.why})`),
       3,
     );
-    return new Refusal(`#${id} is not undone. Left alone: ${causes}.`, commandToLookAt(first.id));
+    return new Refusal(`#${id} is not undone. Left alone: ${causes}.`, commandToLookAt(env, action, first.id));
   }
   if (irreversible) {
     const opposite = oppositeOf(env, action);

@@ -1,5 +1,7 @@
 /** Power that an action took in rooms goes back before its result, however it ended, or as soon after as it can. */
+
 import pMap from "p-map";
+import { elsewhere } from "../../commands/kit/replies/server-flag.js";
 import { typed } from "../../commands/kit/replies/wording.js";
 import { findDefinition } from "../../commands/kit/step.js";
 import type { Doc } from "../../render/doc.js";
@@ -46,13 +48,14 @@ async function giveBack(env: RunEnv, action: Action, loan: RoomLoan, waits: numb
   }
 }
 
-function stuckLines(loans: readonly RoomLoan[], cause: string | undefined, retrying: boolean): Doc {
+function stuckLines(env: RunEnv, loans: readonly RoomLoan[], cause: string | undefined, retrying: boolean): Doc {
+  const [first] = loans;
+  if (!first) return [];
   const roomIds = loans.map(({ roomId }) => roomId);
   const lead = `❗ Steward could not give back its power in ${count(loans.length, "room")} (${few(roomIds, 3)}): ${cause}`;
   if (retrying) return [`${lead} It keeps trying, and will say when it has.`];
-  return [
-    [`${lead} An admin of the room must see to it: `, typed(`room state ${roomIds[0]} --type m.room.power_levels`)],
-  ];
+  const look = `room state ${first.roomId} --type m.room.power_levels${elsewhere(env, { slug: first.server })}`;
+  return [[`${lead} An admin of the room must see to it: `, typed(look)]];
 }
 
 const isOpen = ({ power }: RunEnv, { userId, roomId }: RoomLoan): boolean =>
@@ -70,7 +73,7 @@ export async function giveBackAll(env: RunEnv, action: Action, report: (doing: s
   const causes = await pMap(loans, attempt, LOOKUPS);
   return [true, false].flatMap((retrying) => {
     const stuck = loans.filter((loan, i) => causes[i] && isOpen(env, loan) === retrying);
-    return stuck[0] ? stuckLines(stuck, causes[loans.indexOf(stuck[0])], retrying) : [];
+    return stuck[0] ? stuckLines(env, stuck, causes[loans.indexOf(stuck[0])], retrying) : [];
   });
 }
 
@@ -100,7 +103,7 @@ export function giveBackOverdue(env: RunEnv): void {
       for (const loan of power.of(actionId)) {
         const cause = await giveBack(env, action, loan, []);
         if (!cause) settled++;
-        else if (!isOpen(env, loan)) doc.push(...stuckLines([loan], cause, false));
+        else if (!isOpen(env, loan)) doc.push(...stuckLines(env, [loan], cause, false));
       }
       if (settled > 0) doc.unshift(`#${actionId}: Steward gave back its power in ${count(settled, "room")}.`);
       if (doc.length > 0) store.db.transaction(() => say(env, action, "progress", doc));

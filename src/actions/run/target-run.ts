@@ -1,6 +1,6 @@
+import { elsewhere } from "../../commands/kit/replies/server-flag.js";
 import { definitionOf, Overtaken, StepFailure, UnknownOutcome } from "../../commands/kit/step.js";
 import { PREFIX } from "../../language/message/utterance.js";
-import { MAIN } from "../../servers/fleet/registry.js";
 import type { Checkpoint, Step, Target, TargetState } from "../../store/records.js";
 import { record } from "../reply/audit-trail.js";
 import { explain } from "../reply/failures.js";
@@ -13,13 +13,14 @@ import { settleEnd } from "./timed-changes.js";
 
 type Ending = [state: TargetState, note?: string | undefined];
 
-function howToCheck({ env, action }: Surroundings, { server }: Target, step: Step): string {
+function howToCheck({ env, action }: Surroundings, { server, kind, id }: Target, step: Step): string {
   const check = definitionOf(step).check(step.input);
   const command = env.vocabulary.find(check?.split(" ") ?? [])?.command;
   const home = env.servers.enabled().find(({ slug }) => slug === server);
   if (!command || command.needs?.some((need) => !home?.offers(need))) return "The server's log will tell.";
   const advice = command.name === action.command && command.name !== "api" ? "To be sure, run it again" : "Check with";
-  return `${advice}: ${PREFIX} ${check}${server === MAIN ? "" : ` --server ${server}`}`;
+  const flag = command.local ? "" : elsewhere(env, { slug: server }, kind === "user" ? id : undefined);
+  return `${advice}: ${PREFIX} ${check}${flag}`;
 }
 
 function endingOf(around: Surroundings, target: Target, step: Step, checkpoint: Checkpoint, error: unknown): Ending {

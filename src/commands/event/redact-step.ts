@@ -3,6 +3,7 @@ import { count } from "../../render/units.js";
 import { allRows } from "../../servers/calls/paging.js";
 import type { Server } from "../../servers/server.js";
 import type { RoomEvent } from "../../servers/synapse/rooms/events.js";
+import { elsewhere } from "../kit/replies/server-flag.js";
 import { joinSentences } from "../kit/replies/wording.js";
 import { defineStep, StepFailure } from "../kit/step.js";
 import { filesIn } from "../moderation/posts/posts.js";
@@ -49,9 +50,11 @@ export const redactOne = defineStep<Visit & { eventId: string }>({
     }
     const [file] = [event, ...edits].flatMap(({ content }) => filesIn(content));
     const original = originalOf(event);
+    const flag = elsewhere(context, server);
     const remarks = [
-      original && `That was an edit. The message itself stays, until event redact ${original} --room ${visit.roomId}`,
-      file && `Its file can still be downloaded, until media quarantine ${file}`,
+      original &&
+        `That was an edit. The message itself stays, until event redact ${original} --room ${visit.roomId}${flag}`,
+      file && `Its file can still be downloaded, until media quarantine ${file}${flag}`,
     ];
     return {
       note: edits.length > 0 ? `With its ${count(edits.length, "edit")}.` : undefined,

@@ -3,10 +3,10 @@ import { userWord } from "../../language/ids.js";
 import { PREFIX } from "../../language/message/utterance.js";
 import { count, few } from "../../render/units.js";
 import { LOOKUPS } from "../../servers/calls/paging.js";
-import { MAIN } from "../../servers/fleet/registry.js";
 import type { Server } from "../../servers/server.js";
 import type { Sanction } from "../../servers/synapse/moderation/room-moderation.js";
 import type { Step } from "../../store/records.js";
+import { elsewhere } from "../kit/replies/server-flag.js";
 import { joinSentences, typed } from "../kit/replies/wording.js";
 import { defineStep, type StepContext, StepFailure, type StepResult } from "../kit/step.js";
 import { roomWord } from "./rooms/room-word.js";
@@ -53,9 +53,9 @@ async function bannedByOthers(server: Server, { userId, visits }: Sanctioning): 
   return visits.filter((_, i) => verdicts[i]).map(({ roomId }) => roomId);
 }
 
-function commandFor({ slug }: Server, sanction: Sanction, userId: string, roomIds: readonly string[]): string {
+function commandFor(context: StepContext, sanction: Sanction, userId: string, roomIds: readonly string[]): string {
   const rooms = roomIds.slice(0, NAMED_ROOMS).map((roomId) => `--room ${roomWord(roomId)}`);
-  return [sanction, userWord(userId), ...rooms, ...(slug === MAIN ? [] : ["--server", slug])].join(" ");
+  return [sanction, userWord(userId), ...rooms].join(" ") + elsewhere(context, context.server, userId);
 }
 
 function noBanDue(memberships: ReadonlyMap<string, string>): string {
@@ -106,7 +106,7 @@ async function reportSanction(
     since.length > 0 && `They entered ${count(since.length, "more public room")} after the prompt: run it again.`,
   );
   const missed = input.missed.filter((roomId) => isLeft(roomId) && !input.beyondReach?.includes(roomId));
-  const retry = missed.length > 0 && commandFor(server, sanction, userId, missed);
+  const retry = missed.length > 0 && commandFor(context, sanction, userId, missed);
   if (done.length === 0 && problem && !context.cancelled()) {
     throw new StepFailure(retry ? `${problem} An admin can try: ${PREFIX} ${retry}` : problem);
   }
@@ -121,7 +121,7 @@ async function reportSanction(
     problem,
     show: [
       retry && ["An admin can try: ", typed(retry)],
-      staysPrivately && ["To ban them there too: ", typed(commandFor(server, sanction, userId, stillIn))],
+      staysPrivately && ["To ban them there too: ", typed(commandFor(context, sanction, userId, stillIn))],
     ],
   };
 }
@@ -130,6 +130,7 @@ const check = ({ userId }: Sanctioning): string => `user rooms ${userWord(userId
 
 export const kickFromRooms = defineStep<Sanctioning>({
   name: "rooms.kick",
+  aspect: "bans",
   doing: "Kicking",
   repeatable: true,
   stoppable: true,
@@ -142,6 +143,7 @@ type Banning = Sanctioning & { banned: boolean };
 /** The state is the rooms, of those to visit, in which the user is banned. */
 export const setBanned: (input: Banning) => Step = defineStep<Banning, string[]>({
   name: "rooms.banned",
+  aspect: "bans",
   doing: "Changing the ban",
   repeatable: true,
   stoppable: true,

@@ -1,7 +1,7 @@
+import { elsewhere } from "../../../commands/kit/replies/server-flag.js";
 import { markOf, sentence, titleOf, typed, where } from "../../../commands/kit/replies/wording.js";
 import { type Doc, facts, items, strong } from "../../../render/doc.js";
 import { count, number } from "../../../render/units.js";
-import { MAIN } from "../../../servers/fleet/registry.js";
 import type { Outcome } from "../../../store/records.js";
 import type { RunEnv } from "../../env.js";
 import type { Planned } from "../../planned.js";
@@ -11,7 +11,9 @@ import { remarksOn, type Summary } from "./run-summary.js";
 
 const SHOWN_REMARKS = 4;
 
-const elsewhere = ({ plan }: Planned): string => (where(plan) === ` on ${MAIN}` ? "" : where(plan));
+/** The server goes without saying only where a command would need no flag for it. */
+const onServer = (env: RunEnv, { plan }: Planned): string =>
+  Object.keys(plan.servers).some((slug) => elsewhere(env, { slug })) ? where(plan) : "";
 
 function singleDoc(env: RunEnv, action: Planned, outcome: Outcome, { first, unchanged }: Summary): Doc {
   const { id, plan, stoppedBy } = action;
@@ -26,7 +28,7 @@ function singleDoc(env: RunEnv, action: Planned, outcome: Outcome, { first, unch
   ];
   if (outcome === "done" || outcome === "partial") {
     const tail = checkpoints[0]?.permanent ? undefined : plan.tail;
-    const head = ` ${sentence(plan.did, { ...plan, tail })}${elsewhere(action)}${outcome === "partial" ? ", but not fully" : ""}. ${approvedBy(env, action)}`;
+    const head = ` ${sentence(plan.did, { ...plan, tail })}${onServer(env, action)}${outcome === "partial" ? ", but not fully" : ""}. ${approvedBy(env, action)}`;
     return [
       [...lead, head.trimEnd()],
       outcome === "done" && unchanged && !plan.lift && "Nothing changed: it already was so.",
@@ -38,7 +40,7 @@ function singleDoc(env: RunEnv, action: Planned, outcome: Outcome, { first, unch
     cancelled: `stopped by ${stoppedBy}`,
     refused: "not run",
   };
-  return [[...lead, ` ${titleOf(action)}${elsewhere(action)}: ${verdicts[outcome] ?? "failed"}.`], ...said];
+  return [[...lead, ` ${titleOf(action)}${onServer(env, action)}: ${verdicts[outcome] ?? "failed"}.`], ...said];
 }
 
 /** `ℹ️ @a:example.com and 2 more: …`, the commonest first. */
@@ -78,7 +80,7 @@ function bulkDoc(env: RunEnv, action: Planned, outcome: Outcome, summary: Summar
     [
       `${markOf(outcome)} `,
       strong(`#${id}`),
-      ` ${sentence(plan.did, { ...plan, object })}${elsewhere(action)}. ${approvedBy(env, action)}`.trimEnd(),
+      ` ${sentence(plan.did, { ...plan, object })}${onServer(env, action)}. ${approvedBy(env, action)}`.trimEnd(),
     ],
     totals.line(),
     facts(

@@ -1,12 +1,15 @@
 import { PREFIX } from "../../../language/message/utterance.js";
-import { code, type Span } from "../../../render/doc.js";
+import type { Span } from "../../../render/doc.js";
 import type { Action, Plan } from "../../../store/records.js";
 
 /** A longer command cannot be shown whole on one line. */
 export const MAX_OFFERED_LENGTH = 1_000;
 
-/** A command to type, ready to copy. */
-export const typed = (command: string): Span => code(`${PREFIX} ${command}`);
+/** `offers` tells it from somebody's text that only looks like a command. */
+export type Offer = Span & { code: string; offers: true };
+
+/** A command to type, ready to copy. In a reply to an action, it is aimed at that action's server. */
+export const typed = (command: string): Offer => ({ code: `${PREFIX} ${command}`, offers: true });
 
 export function sentence(lead: string, { object, tail }: Pick<Plan, "object" | "tail">): string {
   return [lead, object, tail].filter(Boolean).join(" ");
