@@ -25,8 +25,21 @@ export class Undecided extends Refusal {
   }
 }
 
+/** A command that the requester's own role allows, and the words that lead up to it. */
+export interface OwnWay {
+  lead: string;
+  command: string;
+}
+
 export class RoleTooLow extends Refusal {
   override readonly wantsRole = true;
+
+  constructor(
+    message: string,
+    readonly ownWays: readonly OwnWay[] = [],
+  ) {
+    super(message);
+  }
 }
 
 const NEGATION = /^(?:un|no-|dont-)/;

@@ -104,6 +104,53 @@ describe("a prompt", () => {
   });
 });
 
+describe("a tap that needs an admin", () => {
+  const tap = async (s: Stage, name: string, message, key: string) => s.about(await s.react(name, message, key))[0];
+  const asked = (action: number, command: string) =>
+    `#${action} (${command}) needs an admin: a moderator asks for it. ${id("alice")} ${id("anna")}`;
+
+  test("calls the admins, and runs only as one of them sends and approves it", async () => {
+    const s = phoneStage();
+    const refusal = await tap(s, "mod", await s.ask("mod", "show a"), "🔨");
+    expect(rung(s)).toEqual([asked(2, "takedown")]);
+    expect(`$bot${calls(s)[0].about}`).toBe(refusal.eventId);
+    expect((await tap(s, "mod", refusal, "🙋")).tag.kind).toBe("error");
+
+    const prompt = await tap(s, "anna", refusal, "🙋");
+    await s.react("mod", prompt, "✅");
+    expect([...site.locked]).toEqual([]);
+    await s.react("anna", prompt, "✅");
+    expect([...site.locked]).toEqual([id("a")]);
+  });
+
+  test("rings once in 5 minutes for one thing, and at once for another", async () => {
+    const s = phoneStage();
+    const [a, b] = [await s.ask("mod", "show a"), await s.ask("mod", "show b")];
+    for (const card of [a, a, b]) await tap(s, "mod", card, "🔨");
+    await s.pass(300_000);
+    await tap(s, "mod", a, "🔨");
+    expect(rung(s)).toEqual([3, 5, 6].map((action) => asked(action, "takedown")));
+  });
+
+  test("may be the undo of an admin's plan", async () => {
+    const s = phoneStage();
+    const prompt = await s.ask("alice", "takedown a");
+    await s.react("alice", prompt, "✅");
+    await tap(s, "mod", s.finals(prompt)[0], "↩️");
+    expect([rung(s), site.locked.size]).toEqual([[asked(2, "undo")], 1]);
+  });
+
+  test("calls nobody if it is typed, or a viewer's, or calls are off", async () => {
+    const s = phoneStage();
+    const card = await s.ask("mod", "show a");
+    await s.ask("mod", "takedown", { replyTo: card.eventId });
+    await tap(s, "viewer", card, "🔨");
+    await s.restart({ calls: false });
+    expect((await tap(s, "mod", card, "🔨")).body).not.toContain("called");
+    expect(rung(s)).toEqual([]);
+  });
+});
+
 test("nobody gets two calls of a kind within 5 minutes, also across a restart", async () => {
   const s = phoneStage();
   const ring = async (kind: string, ...names: string[]) => {

@@ -19,6 +19,8 @@ export interface Call {
   action?: number | undefined;
   /** Nobody gets two calls of one kind within 5 minutes, also across restarts. */
   kind?: string | undefined;
+  /** Within a kind, only calls on the same topic hold each other back. */
+  topic?: string;
 }
 
 /** The operators who have at least `role` on a server. */
@@ -33,19 +35,20 @@ export function adminsOf(env: Pick<CallEnv, "policy">, slugs: readonly string[])
 }
 
 /** Those whose last call of this kind is long enough ago. They count as called from now. */
-function takeRested({ store, now }: CallEnv, kind: string, whom: readonly string[]): string[] {
+function takeRested({ store, now }: CallEnv, kind: string, whom: readonly string[], topic?: string): string[] {
   const key = `calls.${kind}`;
-  const earlier = store.settings.get<[userId: string, at: number][]>(key) ?? [];
+  const earlier = store.settings.get<[called: string, at: number][]>(key) ?? [];
   const resting = new Map(earlier.filter(([, at]) => Math.abs(now() - at) < REST_MS));
-  const rested = whom.filter((userId) => !resting.has(userId));
-  for (const userId of rested) resting.set(userId, now());
+  const entryOf = (userId: string): string => (topic === undefined ? userId : `${userId} ${topic}`);
+  const rested = whom.filter((userId) => !resting.has(entryOf(userId)));
+  for (const userId of rested) resting.set(entryOf(userId), now());
   store.settings.set(key, [...resting]);
   return rested;
 }
 
-export function call(env: CallEnv, { about, line, whom, action, kind }: Call): void {
+export function call(env: CallEnv, { about, line, whom, action, kind, topic }: Call): void {
   if (env.policy.settings.calls === false) return;
-  const mentions = kind === undefined ? [...whom] : takeRested(env, kind, whom);
+  const mentions = kind === undefined ? [...whom] : takeRested(env, kind, whom, topic);
   if (mentions.length === 0) return;
   const thread = env.store.cards.get(about)?.thread;
   const { roomId } = env.room;
@@ -86,6 +89,23 @@ export function callApprovers(env: CallEnv, action: Planned, prompt: number, una
       (userId !== requester || callsRequester),
   );
   call(env, { about: prompt, line: `${nameOf(action)} needs your approval.`, whom, action: id });
+}
+
+/** The admins who could send what a moderator has tapped. Nobody for a typed command, or for a viewer's tap. */
+export function adminsForTap({ policy }: Pick<CallEnv, "policy">, action: Action): string[] {
+  const { eventId, replyTo, requester, server } = action;
+  const roleOf = (userId: string): Role | undefined =>
+    server === null ? policy.bestRole(userId) : policy.roleOn(userId, server);
+  // A typed command is answered in reply to itself, and a tap in reply to the message that was tapped.
+  const isTap = eventId !== null && replyTo !== null && replyTo !== eventId;
+  if (!isTap || roleOf(requester) !== "moderator") return [];
+  return Object.keys(policy.settings.operators).filter((userId) => roleOf(userId) === "admin");
+}
+
+/** Tapping the same thing again rings nobody again for 5 minutes. */
+export function callAboutTap(env: CallEnv, action: Action, refusal: number, whom: readonly string[]): void {
+  const line = `${nameOf(action)} needs an admin: a moderator asks for it.`;
+  call(env, { about: refusal, line, whom, action: action.id, kind: "tap", topic: action.text });
 }
 
 const NEWS: Partial<Record<Action["state"], string>> = {

@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { FAILED, MAX_OFFERED_LENGTH, typed } from "../../commands/kit/replies/wording.js";
-import { Refusal, Undecided } from "../../language/refusal.js";
+import { type OwnWay, Refusal, RoleTooLow, Undecided } from "../../language/refusal.js";
 import type { Doc } from "../../render/doc.js";
 import { ServerError, Unavailable } from "../../servers/errors.js";
 import type { Action } from "../../store/records.js";
@@ -26,11 +26,15 @@ export interface Explanation {
   choices?: readonly string[];
   /** The command is for someone with a higher role to send. */
   handOver?: boolean;
+  /** What the requester can do without that role. */
+  ownWays?: readonly OwnWay[];
 }
 
 /** Words a refusal, a server's error or a bug. A bug's details go to the log alone, under a reference. */
 export function explain(env: Pick<ReplyEnv, "log">, actionId: number, error: unknown): Explanation {
   if (error instanceof Undecided) return { outcome: "refused", message: error.message, flags: error.flags };
+  if (error instanceof RoleTooLow)
+    return { outcome: "refused", message: error.message, handOver: true, ownWays: error.ownWays };
   if (error instanceof Refusal && error.wantsRole)
     return { outcome: "refused", message: error.message, handOver: true };
   if (error instanceof Refusal)
@@ -59,8 +63,18 @@ export function withNextStep(explanation: Explanation, { command, text, hidComma
   return { ...explanation, instead, handOver: false };
 }
 
-export function failureDoc({ message, instead, choices = [], handOver }: Omit<Explanation, "outcome">): Doc {
+export function failureDoc({
+  message,
+  instead,
+  choices = [],
+  handOver,
+  ownWays = [],
+}: Omit<Explanation, "outcome">): Doc {
   const commands = instead === undefined ? choices : [instead, ...choices];
   const lead = handOver ? "Someone with that role can send " : "Try ";
-  return [`${FAILED} ${message}`, ...commands.map((command, i) => [i === 0 ? lead : "or ", typed(command)])];
+  return [
+    `${FAILED} ${message}`,
+    ...ownWays.map((way) => [way.lead, typed(way.command)]),
+    ...commands.map((command, i) => [i === 0 ? lead : "or ", typed(command)]),
+  ];
 }

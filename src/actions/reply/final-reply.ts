@@ -7,7 +7,7 @@ import type { LaterWork } from "../../store/room/outgoing.js";
 import type { ReplyEnv } from "../env.js";
 import { type Planned, planned } from "../planned.js";
 import { record } from "./audit-trail.js";
-import { callAboutResult } from "./calls.js";
+import { adminsForTap, callAboutResult, callAboutTap } from "./calls.js";
 import { type Explanation, failureDoc } from "./failures.js";
 import { tellDeeds } from "./handled-posts.js";
 import { type Attachment, edit, say } from "./messages.js";
@@ -29,6 +29,8 @@ export interface Ending {
   about?: Referent | undefined;
   /** The reply's own text says what each does. */
   taps?: readonly Tap[];
+  /** The admins to call, because it is a tap that only they may send. */
+  handedTo?: readonly string[];
 }
 
 /**
@@ -54,6 +56,7 @@ export function finish(env: ReplyEnv, actionId: number, ending: Ending): number 
     const reply = doc && say(env, action, kind, doc, { mention: plan !== null, file, head, about, later });
     if (reply !== undefined) {
       callAboutResult(env, action, reply);
+      if (ending.handedTo) callAboutTap(env, action, reply, ending.handedTo);
       offer(env, reply, taps);
     }
     countRun(env, action, reply);
@@ -83,11 +86,26 @@ function settleEarlierMessages(env: ReplyEnv, action: Planned, note: string | un
   if (startedAt !== null) tellDeeds(env, action);
 }
 
+/** A moderator's tap that needs an admin goes to the admins, as a tap of their own. It grants the moderator nothing. */
+function handOverTap(env: ReplyEnv, actionId: number, explanation: Explanation): Partial<Ending> {
+  const { handOver, instead: command } = explanation;
+  const handedTo = handOver ? adminsForTap(env, env.store.actions.require(actionId)) : [];
+  if (command === undefined || handedTo.length === 0) return {};
+  const tap = { key: "🙋", label: "send it", command };
+  const called = env.policy.settings.calls === false ? "" : "The admins have been called. ";
+  return {
+    doc: [...failureDoc(explanation), `${called}An admin can tap ${tap.key} to send it.`],
+    taps: [tap],
+    handedTo,
+  };
+}
+
 export function fail(env: ReplyEnv, actionId: number, explanation: Explanation, more: Partial<Ending> = {}): void {
   finish(env, actionId, {
     outcome: explanation.outcome,
     doc: failureDoc(explanation),
     note: explanation.message,
+    ...handOverTap(env, actionId, explanation),
     ...more,
   });
 }

@@ -1,0 +1,60 @@
+/** A write to several targets takes an admin. Its refusal says how a moderator gets there by themselves. */
+import { isDeepStrictEqual } from "node:util";
+import type { PlannedTarget, Proposal } from "../../commands/kit/proposal.js";
+import { titleOf } from "../../commands/kit/replies/wording.js";
+import { type OwnWay, RoleTooLow } from "../../language/refusal.js";
+import type { Action, Target } from "../../store/records.js";
+import type { RulesEnv } from "../env.js";
+import { inverseOf } from "./inverse.js";
+import { laterAction } from "./later-actions.js";
+
+/** How many of the first target's latest changes are looked at. */
+const LOOK_BACK = 5;
+
+function undoGives(env: RulesEnv, earlier: Target, { steps: [wanted] }: PlannedTarget): boolean {
+  const restores = inverseOf(earlier)?.some(
+    ({ name, input }) => name === wanted?.name && isDeepStrictEqual(input, wanted.input),
+  );
+  return Boolean(restores) && !laterAction(env, earlier);
+}
+
+function undoReachesAll(env: RulesEnv, action: Action, targets: readonly PlannedTarget[]): boolean {
+  const left = new Map(targets.map((target) => [`${target.server} ${target.id}`, target]));
+  for (const earlier of env.store.targets.of(action.id)) {
+    const key = `${earlier.server} ${earlier.id}`;
+    const target = left.get(key);
+    if (target && undoGives(env, earlier, target)) left.delete(key);
+  }
+  return left.size === 0;
+}
+
+/** The undo that would do the same to all these targets, if the requester may send it. */
+function byUndo(env: RulesEnv, targets: readonly PlannedTarget[], requester: string): OwnWay | undefined {
+  const changes = env.store.audit.outcomes({ target: targets[0]?.id, changes: true }, undefined, LOOK_BACK);
+  for (const { action: id } of changes) {
+    const action = id === null ? undefined : env.store.actions.get(id);
+    if (!action?.plan || action.finishedAt === null || env.policy.barredOn(requester, action.plan)) continue;
+    if (undoReachesAll(env, action, targets))
+      return { lead: `To take back all of #${id} (${titleOf(action)}): `, command: `undo ${id}` };
+  }
+  return undefined;
+}
+
+/** `targets` are those that the guards have left. */
+export function refuseSeveralAtOnce(
+  env: RulesEnv,
+  { oneAtATime }: Proposal,
+  targets: readonly PlannedTarget[],
+  requester: string,
+): void {
+  const [first] = targets;
+  if (!oneAtATime || !first) return;
+  const barred = targets.find(({ server }) => env.policy.roleOn(requester, server) !== "admin")?.server;
+  if (!barred) return;
+  const single = oneAtATime.commandFor(first);
+  const ways = [byUndo(env, targets, requester), single ? { lead: "For the first: ", command: single } : undefined];
+  throw new RoleTooLow(
+    `Changing several at once ${env.policy.shortfall(requester, "admin", barred)} You may name one at a time.`,
+    ways.flatMap((way) => way ?? []),
+  );
+}
