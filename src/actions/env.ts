@@ -39,12 +39,13 @@ export interface Services {
 export type RulesEnv = Pick<Services, "store" | "servers" | "policy" | "room" | "now">;
 
 /** Replies cannot reach a server. */
-export interface ReplyEnv extends Pick<Services, "store" | "policy" | "room" | "log" | "now" | "onOutcome"> {
+export interface ReplyEnv
+  extends Pick<Services, "store" | "policy" | "room" | "vocabulary" | "log" | "now" | "onOutcome"> {
   /** Says that some action's state has changed. The pipeline looks after the current transaction has ended. */
   wake(): void;
 }
 
-export interface ApproveEnv extends ReplyEnv, Pick<Services, "servers" | "vocabulary"> {}
+export interface ApproveEnv extends ReplyEnv, Pick<Services, "servers"> {}
 
 export type ReceiveEnv = ApproveEnv;
 

@@ -66,10 +66,10 @@ function refuseMalformedRoom(text: string): void {
 /** `#5`, `#2-4`, `#1,#3`: how people write rows, and how Steward writes actions. */
 export const isHashedNumber = (text: string): boolean => /^#\d+(?:(?:[-–—…,;]|\.\.)#?\d+)*[,;.!]?$/.test(text);
 
-/** A room ID (with no server part in room version 12) or an alias, as a file lists it. */
-export const listedRoom: ValueType<string> = {
+/** A room ID (with no server part in room version 12) or an alias. */
+export const roomRef: ValueType<string> = {
   label: "ROOM",
-  mend: (text) => (/^\w[\w.-]*(?::\S+)?$/.test(text) ? `#${text}` : undefined),
+  mend: (text) => (/^\w[\w.-]*(?::\S+)?$/.test(text) && !isHashedNumber(`#${text}`) ? `#${text}` : undefined),
   isMarked: (text) => /^[#!]./.test(parseLink(bare(text))?.id ?? text),
   parse(typed) {
     const text = parseLink(bare(typed))?.id ?? bare(typed);
@@ -77,18 +77,6 @@ export const listedRoom: ValueType<string> = {
     if (/^(?:[!#][^\s:]+:\S+|![\w-]{43}|#[^\s:]+)$/.test(text) && text.length <= 255) return text;
     throw new Refusal(
       `${shown(text)} is not a room. Type its ID (!abc…) or alias (#name:example.com), or pick a pill.`,
-    );
-  },
-};
-
-/** A room in a command. There, an alias of digits needs its server name: anyone can give a room the alias `#5`. */
-export const roomRef: ValueType<string> = {
-  ...listedRoom,
-  mend: (text) => (isHashedNumber(`#${text}`) ? undefined : listedRoom.mend?.(text)),
-  parse(typed, now) {
-    if (!isHashedNumber(bare(typed))) return listedRoom.parse(typed, now);
-    throw new Refusal(
-      `${shown(bare(typed))} may be a row, an action or an alias. For a row, reply to its list with the bare number. For an action's room, reply to its message and name none. An alias of digits is written #5:example.com.`,
     );
   },
 };

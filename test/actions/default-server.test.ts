@@ -2,6 +2,7 @@ import { expect, test } from "vitest";
 import { change, query } from "../../src/commands/kit/command.js";
 import { typed } from "../../src/commands/kit/replies/wording.js";
 import { defineStep, UnknownOutcome } from "../../src/commands/kit/step.js";
+import { commands as released } from "../../src/commands/registry.js";
 import { code } from "../../src/render/doc.js";
 import { Roster } from "../../src/servers/fleet/roster.js";
 import { Stage } from "./stage.js";
@@ -33,7 +34,7 @@ const commands = [
 
 /** Nothing is ever sent to eu. */
 function stageWithDefault(slug: string): Stage {
-  const stage = new Stage(commands);
+  const stage = new Stage([...commands, ...released]);
   const roster = new Roster(stage.store);
   const address = { kind: "synapse", serverName: "eu.test", url: "http://127.0.0.1:1" };
   roster.add("eu", { ...address, publicUrl: null, name: null, notes: null, brand: null }, "token", stage.now);

@@ -106,8 +106,8 @@ test.each([
   ["users", "undo 2", /is a user, and undo needs an action/],
   ["users", "undo #2", "undo #2"],
   ["rooms", "room delete 3", "room delete !c:x.org --server eu"],
-  ["rooms", "room block #4", /may be a row, an action or an alias/],
-  ["users", "room block #2", /may be a row, an action or an alias/],
+  ["rooms", "room block #4", "room block #4"],
+  ["users", "room block #2", "room block #2"],
   ["rooms", "room block #3:x.org", "room block #3:x.org"],
   ["rooms", "lock 3", /is a room/],
   ["members", "lock 1", "lock @a:x.org --server eu"],
@@ -169,16 +169,4 @@ test("a bare verb that fits several things of a report offers each, with its ID"
     "user redact @bad:x.org --server eu",
     "event redact $e --server eu",
   ]);
-});
-
-test("no command takes #5 for a room", () => {
-  const withRooms = commands.flatMap(({ name, examples }) =>
-    examples.filter((example) => / #[a-z]/.test(example)).map((example) => [name, example.replace(/#[a-z]\S*/, "#5")]),
-  );
-  expect(withRooms.length).toBeGreaterThan(20);
-  for (const [name, typed] of withRooms) {
-    const { refusal } = readRequest(env, { body: `!admin ${typed}` }, Date.now());
-    expect(refusal?.message, name).toContain("may be a row");
-    expect(refusal.instead, name).not.toContain("#5");
-  }
 });

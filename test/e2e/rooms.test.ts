@@ -219,3 +219,12 @@ describe("joining and promoting", () => {
     expect(done.body).toContain("Name another of the room's servers");
   });
 });
+
+test("an alias of digits needs no server name, and one that no room has is told from a row", async () => {
+  const roomId = await bob.createRoom({ room_alias_name: "2600" });
+  await world.alice.ask("!admin room block #2600");
+  expect(await isBlocked(roomId)).toBe(true);
+
+  for (const verb of ["block", "delete", "show"])
+    expect((await world.alice.ask(`!admin room ${verb} #5`)).body).toContain("For a row, reply to its list");
+});

@@ -5,6 +5,7 @@ import { NothingToDo } from "../../commands/kit/nothing-to-do.js";
 import type { PlannedTarget, Proposal, Skipped } from "../../commands/kit/proposal.js";
 import { roomTitle } from "../../commands/kit/replies/room-names.js";
 import { sampleOf } from "../../commands/kit/replies/sample.js";
+import { namesItsTargets } from "../../commands/reading/one-at-a-time.js";
 import { MAX_TARGETS, tooManyTargets } from "../../language/files/table.js";
 import { RoleTooLow } from "../../language/refusal.js";
 import { type Doc, items, quoted } from "../../render/doc.js";
@@ -13,6 +14,7 @@ import { count, number } from "../../render/units.js";
 import type { Action, Plan, Role } from "../../store/records.js";
 import type { PlanEnv } from "../env.js";
 import type { Guarded } from "../rules/guards.js";
+import { ownWaysTo } from "../rules/several-at-once.js";
 import { verbAlone } from "../rules/verb-alone.js";
 
 function skippedLines(skipped: readonly Skipped[]): string[] {
@@ -35,6 +37,8 @@ function bulkDetails({ targets, skipped }: Guarded, { namesTargets, noun = "targ
   ];
 }
 
+const SEVERAL = "Changing several at once";
+
 /** The role that a plan needs, and the start of a sentence that says why. */
 function roleFor(
   env: PlanEnv,
@@ -46,7 +50,7 @@ function roleFor(
   if (guarded.needsAdmin) return raised("Changing an operator, a server admin or a protected user");
   const asked = ROLES.findLast((one) => one === proposal.role || guarded.targets.some(({ role }) => role === one));
   if (command.risk === "write" && !asked) {
-    if (proposal.noun && !command.moderatorBulk) return raised("Changing several at once");
+    if (proposal.noun && !command.moderatorBulk) return raised(SEVERAL);
     if (proposal.destructive) return raised(`${verbAlone(proposal)}, given so,`);
   }
   const role = asked && reaches(asked, command.role) ? asked : command.role;
@@ -106,7 +110,15 @@ export async function draft(
   const servers = fingerprintsOf(env, guarded);
   const { role, because } = roleFor(env, invocation, proposal, guarded);
   const barred = env.policy.barredOn(action.requester, { role, servers, governs: proposal.governs });
-  if (barred) throw new RoleTooLow(`${because} ${env.policy.shortfall(action.requester, role, barred)}`);
+  if (barred) {
+    const message = `${because} ${env.policy.shortfall(action.requester, role, barred)}`;
+    const mayNameOne = command.role === "moderator" && !proposal.destructive && namesItsTargets(invocation);
+    if (because !== SEVERAL || !mayNameOne) throw new RoleTooLow(message);
+    throw new RoleTooLow(
+      `${message} You may name one at a time.`,
+      ownWaysTo(env, invocation, targets, action.requester),
+    );
+  }
 
   const { noun, object } = objectOf(proposal, guarded, first);
   const isBulk = noun !== undefined;

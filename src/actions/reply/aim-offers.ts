@@ -2,10 +2,8 @@
 import type { Invocation } from "../../commands/kit/invocation.js";
 import { serverFlag } from "../../commands/kit/replies/server-flag.js";
 import { type Offer, typed } from "../../commands/kit/replies/wording.js";
-import { Vocabulary } from "../../commands/kit/vocabulary.js";
 import { namesIn } from "../../commands/reading/grammar.js";
 import { interpret } from "../../commands/reading/interpret.js";
-import { commands } from "../../commands/registry.js";
 import { PREFIX } from "../../language/message/utterance.js";
 import { splitWords, type Word } from "../../language/message/words.js";
 import type { Block, Doc, Line, Span } from "../../render/doc.js";
@@ -14,9 +12,7 @@ import { domainOf } from "../../servers/user-ids.js";
 import type { Action } from "../../store/records.js";
 import type { ReplyEnv } from "../env.js";
 
-type AimEnv = Pick<ReplyEnv, "store" | "room" | "now">;
-
-const vocabulary = new Vocabulary(commands);
+type AimEnv = Pick<ReplyEnv, "store" | "room" | "now" | "vocabulary">;
 
 const hasServerFlag = (words: readonly Word[]): boolean => words.some(({ flag }) => flag === "server");
 const isOffer = (span: Span): span is Offer => typeof span === "object" && "offers" in span;
@@ -30,7 +26,7 @@ function routesItself({ command, args }: Invocation, serverNames: readonly strin
   });
 }
 
-function aim({ store, room, now }: AimEnv, slug: string, action: Action, text: string): string {
+function aim({ store, room, now, vocabulary }: AimEnv, slug: string, action: Action, text: string): string {
   const words = splitWords(text);
   const command = vocabulary.find(namesIn(words))?.command;
   if (!command || command.local || hasServerFlag(words)) return text;

@@ -75,7 +75,7 @@ const withRoutine = ({ routine }: Action, doc: Doc): Doc => [routine !== null &&
 
 /** Queues a reply to an action's command, and returns its outbox ID. With a file, `doc` is the caption. */
 export function say(
-  env: Pick<ReplyEnv, "store" | "room" | "now">,
+  env: Pick<ReplyEnv, "store" | "room" | "now" | "vocabulary">,
   action: Action,
   kind: Kind,
   doc: Doc,
@@ -99,7 +99,7 @@ export function say(
 }
 
 export function edit(
-  env: Pick<ReplyEnv, "store" | "room" | "now">,
+  env: Pick<ReplyEnv, "store" | "room" | "now" | "vocabulary">,
   action: Action,
   of: number,
   kind: Kind,

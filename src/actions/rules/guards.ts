@@ -1,12 +1,10 @@
 /** Whom and what a plan may touch. It is judged when the plan is made, and again in `recheck.ts` when it runs. */
-
 import { isLocal } from "../../commands/kit/lookup.js";
 import type { PlannedTarget, Proposal, Skipped } from "../../commands/kit/proposal.js";
 import { roomTitle } from "../../commands/kit/replies/room-names.js";
 import { Refusal } from "../../language/refusal.js";
 import type { Clearance, Subject } from "../../store/records.js";
 import type { RulesEnv } from "../env.js";
-import { refuseSeveralAtOnce } from "./several-at-once.js";
 
 export interface Guarded {
   targets: Proposal["targets"];
@@ -101,10 +99,7 @@ export async function guard(env: RulesEnv, proposal: Proposal, requester: string
     needsAdmin: false,
     clearance: { marked: [], touches, effect, forAdmins },
   };
-  if (effect === "message") {
-    refuseSeveralAtOnce(env, proposal, guarded.targets, requester);
-    return guarded;
-  }
+  if (effect === "message") return guarded;
 
   const admins = await serverAdminsIn(env, proposal);
   const standingOf: StandingOf = (userId) =>
@@ -124,6 +119,5 @@ export async function guard(env: RulesEnv, proposal: Proposal, requester: string
       guarded.cautions.push(`❗ ${requester} is your own account, an operator of Steward.`);
     }
   }
-  if (!guarded.needsAdmin) refuseSeveralAtOnce(env, proposal, guarded.targets, requester);
   return { ...guarded, cautions: [...new Set(guarded.cautions)] };
 }

@@ -1,8 +1,10 @@
 /** A write to several targets takes an admin. Its refusal says how a moderator gets there by themselves. */
 import { isDeepStrictEqual } from "node:util";
-import type { PlannedTarget, Proposal } from "../../commands/kit/proposal.js";
+import type { Invocation } from "../../commands/kit/invocation.js";
+import type { PlannedTarget } from "../../commands/kit/proposal.js";
 import { titleOf } from "../../commands/kit/replies/wording.js";
-import { type OwnWay, RoleTooLow } from "../../language/refusal.js";
+import { commandForOne } from "../../commands/reading/one-at-a-time.js";
+import type { OwnWay } from "../../language/refusal.js";
 import type { Action, Target } from "../../store/records.js";
 import type { RulesEnv } from "../env.js";
 import { inverseOf } from "./inverse.js";
@@ -40,21 +42,13 @@ function byUndo(env: RulesEnv, targets: readonly PlannedTarget[], requester: str
   return undefined;
 }
 
-/** `targets` are those that the guards have left. */
-export function refuseSeveralAtOnce(
+export function ownWaysTo(
   env: RulesEnv,
-  { oneAtATime }: Proposal,
+  invocation: Invocation,
   targets: readonly PlannedTarget[],
   requester: string,
-): void {
-  const [first] = targets;
-  if (!oneAtATime || !first) return;
-  const barred = targets.find(({ server }) => env.policy.roleOn(requester, server) !== "admin")?.server;
-  if (!barred) return;
-  const single = oneAtATime.commandFor(first);
+): OwnWay[] {
+  const single = targets[0] && commandForOne(invocation, targets[0]);
   const ways = [byUndo(env, targets, requester), single ? { lead: "For the first: ", command: single } : undefined];
-  throw new RoleTooLow(
-    `Changing several at once ${env.policy.shortfall(requester, "admin", barred)} You may name one at a time.`,
-    ways.flatMap((way) => way ?? []),
-  );
+  return ways.flatMap((way) => way ?? []);
 }

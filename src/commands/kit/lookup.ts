@@ -1,4 +1,4 @@
-import type { UserRef } from "../../language/ids.js";
+import { isHashedNumber, type UserRef } from "../../language/ids.js";
 import { Refusal } from "../../language/refusal.js";
 import type { Account, Room } from "../../servers/contracts.js";
 import type { Server } from "../../servers/server.js";
@@ -51,6 +51,11 @@ export async function requireRoom(server: Server, typed: string): Promise<Room> 
   const roomId = await findRoomId(server, typed);
   const room = roomId && (await server.use("roomLookup").find(roomId));
   if (room) return room;
+  if (isHashedNumber(typed)) {
+    throw new Refusal(
+      `No room has the alias ${typed}. For a row, reply to its list with the bare number. For an action's room, reply to its message and name none.`,
+    );
+  }
   throw new NotFound(
     { kind: "room", name: typed, server: server.slug },
     `There is no room ${typed} on ${server.slug}.`,

@@ -68,8 +68,6 @@ export interface Proposal extends Wording {
   forAdmins?: boolean | undefined;
   /** Votes count only from this role, which the requester need not have. */
   approverRole?: Role | undefined;
-  /** Set where a moderator may do this to one target, and not to several. */
-  oneAtATime?: { commandFor(target: PlannedTarget): string | undefined } | undefined;
   /** The action that it undoes. */
   undoes?: number | undefined;
   /** Undoes itself after a time, by each target's `lift`. */

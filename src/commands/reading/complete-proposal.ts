@@ -2,7 +2,6 @@ import type { Context } from "../kit/context.js";
 import type { Invocation } from "../kit/invocation.js";
 import type { Proposal } from "../kit/proposal.js";
 import { withCautions } from "./cautions.js";
-import { oneAtATime } from "./one-at-a-time.js";
 
 /** What a command proposed, with what its declaration says of all its plans, and the cautions on what was typed. */
 export function completeProposal(
@@ -12,5 +11,5 @@ export function completeProposal(
 ): Proposal {
   const { effect, forAdmins } = invocation.command;
   const proposal = { ...proposed, effect: proposed.effect ?? effect, forAdmins: proposed.forAdmins ?? forAdmins };
-  return withCautions({ ...proposal, oneAtATime: oneAtATime(proposal, invocation) }, invocation, context);
+  return withCautions(proposal, invocation, context);
 }

@@ -1,5 +1,5 @@
 import pMap from "p-map";
-import { listedRoom, roomRef } from "../../../language/ids.js";
+import { roomRef } from "../../../language/ids.js";
 import { manyArguments, type Values, type ValueType } from "../../../language/params.js";
 import { Refusal } from "../../../language/refusal.js";
 import { enriched } from "../../../servers/calls/enriched.js";
@@ -65,7 +65,7 @@ export async function selectRooms(
   const { server } = context;
   const upload = context.args.rooms.length === 0 ? await context.upload() : undefined;
   if (!upload) refuseColumn(context.args);
-  const list = upload && (await readList(upload, "room", listedRoom, context.args));
+  const list = upload && (await readList(upload, "room", roomRef, context.args));
   const typed = [...new Set(list?.targets ?? context.args.rooms)];
   const [first] = typed;
   if (!first) throw new Refusal("Which room? Name one or more, or reply to an uploaded list.");

@@ -1,4 +1,4 @@
-/** `#5` where a room belongs never runs. If the message tells which room that is, the command is offered with its ID. */
+/** `#5` may be an alias, or a row or action of the message replied to. If it can be both, the command is only offered. */
 import { isHashedNumber } from "../../../language/ids.js";
 import type { NewWord } from "../../../language/message/rewording.js";
 import type { Referent } from "../../../store/records.js";
