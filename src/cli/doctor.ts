@@ -5,7 +5,7 @@ import { checkClock } from "../commands/general/clock.js";
 import type { Config } from "../config/schema.js";
 import { checkRoom } from "../matrix/room/check-room.js";
 import { useProxy } from "../network/proxy.js";
-import { size } from "../render/units.js";
+import { count, size } from "../render/units.js";
 import type { Check } from "../servers/checks/check.js";
 import { MAIN, type Registry } from "../servers/fleet/registry.js";
 import { checkClient } from "../servers/mas/check.js";
@@ -117,7 +117,7 @@ export async function doctor(argv: string[]): Promise<number> {
   const report = new Report();
   const isComplete = await examineAll(report, config);
   if (report.failures === 0) {
-    print("\nAll is well.");
+    print(report.warnings === 0 ? "\nAll is well." : `\nSteward can run, with ${count(report.warnings, "warning")}.`);
     return 0;
   }
   print(`\n${report.failures} to fix${isComplete ? "" : "; the remaining checks depend on it"}.`);

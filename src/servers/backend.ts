@@ -1,4 +1,5 @@
 import type { AdminHttp } from "./calls/http.js";
+import type { UnseenChanges } from "./unseen-changes.js";
 
 /** What a server says about itself. */
 export interface Profile {
@@ -19,6 +20,7 @@ export interface Link {
   serverName: string;
   /** The account behind the token; unknown for a token that is not an account's. */
   ownUserId: string | undefined;
+  unseen: UnseenChanges;
   profile(): Promise<Profile>;
 }
 

@@ -8,6 +8,7 @@ import { masOffers } from "./mas/offers/index.js";
 import { type MasLink, masLink } from "./mas/offers/link.js";
 import { howToNameMediaWorker } from "./media-contracts.js";
 import { synapse } from "./synapse/index.js";
+import { UnseenChanges } from "./unseen-changes.js";
 
 const BACKENDS = { synapse, hammerhead };
 export type ServerKind = keyof typeof BACKENDS;
@@ -37,6 +38,13 @@ export interface ServerIdentity {
   brand?: string | undefined;
 }
 
+/** What the copies of one server share. */
+interface Cache {
+  unseen: UnseenChanges;
+  profile?: Promise<Profile>;
+  until?: number;
+}
+
 const MAS_OFFERS: { [C in Capability]?: (link: MasLink) => Api<C> } = masOffers;
 
 const PROFILE_LIFE_MS = 5 * 60_000;
@@ -53,7 +61,7 @@ export class Server {
     readonly http: AdminHttp,
     /** Set if Steward has credentials for the MAS that owns its accounts. */
     readonly mas?: MasClient | undefined,
-    private readonly cache: { profile?: Promise<Profile>; until?: number } = {},
+    private readonly cache: Cache = { unseen: new UnseenChanges() },
   ) {
     this.slug = identity.slug;
     this.serverName = identity.serverName;
@@ -63,6 +71,7 @@ export class Server {
       media: identity.mediaUrl ? http.at(identity.mediaUrl) : http,
       serverName: identity.serverName,
       ownUserId: identity.ownUserId,
+      unseen: cache.unseen,
       profile: () => this.profile(),
     };
   }

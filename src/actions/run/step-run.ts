@@ -60,11 +60,10 @@ export class StepRun {
       const { note, remark, problem, show, secret, covers, counts, idle } =
         "task" in ran ? await this.#follow(ran.task) : ran;
       if (remark) this.#remarks.add(remark);
-      const remarks = [...this.#remarks].join(" ") || undefined;
       Object.assign(checkpoint, {
         done: true,
         note,
-        remark: remarks,
+        remark: this.#remark(),
         problem,
         counts,
         idle,
@@ -73,7 +72,7 @@ export class StepRun {
       if (covers) this.#env.store.touches.add(target, covers);
       if (secret) target.secrets.made.push({ label: secret.label, value: secret.value.reveal() });
       if (reversible) this.#save();
-    }
+    } else if (checkpoint.remark) this.#remarks.add(checkpoint.remark);
     if (reversible && !checkpoint.after) await this.#readBack();
   }
 
@@ -95,8 +94,12 @@ export class StepRun {
       Object.assign(checkpoint, { done: false, note: undefined, remark: undefined, show: undefined });
       throw new StepFailure(READS_AS_IT_WAS);
     }
-    checkpoint.after = { state };
+    Object.assign(checkpoint, { after: { state }, remark: this.#remark() });
     if (!isMet(state)) checkpoint.problem ??= `It reads back as ${clip(JSON.stringify(state), 200)}.`;
+  }
+
+  #remark(): string | undefined {
+    return [...this.#remarks].join(" ") || undefined;
   }
 
   #save(): void {

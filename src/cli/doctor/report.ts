@@ -5,6 +5,7 @@ import { describeProblem } from "../problems.js";
 /** Prints `doctor`'s findings a section at a time, and counts those that need a fix. */
 export class Report {
   failures = 0;
+  warnings = 0;
 
   print(title: string, checks: readonly Check[]): void {
     print(title);
@@ -13,6 +14,7 @@ export class Report {
       print(`  ${markOfCheck(check)} ${check.text.replace(/\p{Cc}/gu, " ")}`);
       if (check.fix && (!check.ok || check.warning)) print(`    Fix: ${check.fix}`);
       if (!check.ok) this.failures++;
+      else if (check.warning) this.warnings++;
     }
   }
 

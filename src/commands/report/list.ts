@@ -32,10 +32,12 @@ export const listReports = list({
   needs: ["eventReports"],
   params: { ...kindParams, ...filterParams, reverse: toggle("oldest first") },
   examples: ["report list", "report list --users", "report list --about @bad:example.com --csv"],
-  list: async ({ server, args, now }) =>
-    listing<Report>({
+  async list({ server, args, now }) {
+    const hasOtherList = !args.users && !args.room && !(await server.lacks("userReports"));
+    const otherList = hasOtherList ? "For reports about users, add --users." : "";
+    return listing<Report>({
       title: args.users ? "Reports about users" : "Reports about messages",
-      empty: `No reports about ${args.users ? "users" : "messages"} match.`,
+      empty: `No reports about ${args.users ? "users" : "messages"} match. ${otherList}`.trim(),
       rows: await matchingReports(server, args),
       standsFor: referentOf,
       ownNumber: ({ id }) => id,
@@ -45,6 +47,7 @@ export const listReports = list({
         ` · ${facts(report.reason && quoted(report.reason, 40), relative(report.filedAt, now))}`,
       ],
       columns: args.users ? COLUMNS : { ...COLUMNS, ...EVENT_COLUMNS },
-      footer: [["More: ", typed(`report show N${kindFlag(kindOf(args))}`)]],
-    }),
+      footer: [["More: ", typed(`report show N${kindFlag(kindOf(args))}`)], otherList],
+    });
+  },
 });

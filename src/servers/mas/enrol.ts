@@ -4,6 +4,7 @@ import { AdminHttp, fixedToken } from "../calls/http.js";
 import { NameTaken } from "../fleet/bootstrap.js";
 import { keyReset } from "../synapse/users/credentials.js";
 import { profiles } from "../synapse/users/profiles.js";
+import { UnseenChanges } from "../unseen-changes.js";
 import type { MasClient } from "./client.js";
 import { api, isRefusal, single } from "./http.js";
 import { accessToken, CLIENT_API, DEVICE, type Session, SYNAPSE_ADMIN, sessionsOf, startSession } from "./sessions.js";
@@ -76,6 +77,6 @@ export async function fitAccount(
   { newKeys = false } = {},
 ): Promise<void> {
   const http = new AdminHttp(adminUrl, fixedToken(token));
-  await profiles({ http }).edit(userId, { userType: "bot" });
+  await profiles({ unseen: new UnseenChanges(), http }).edit(userId, { userType: "bot" });
   if (newKeys) await keyReset({ http }).allow(userId);
 }

@@ -5,7 +5,7 @@ import { collect, filtered, LOOKUPS, type Pages } from "../../calls/paging.js";
 import type { Account, AccountFilter, Accounts } from "../../contracts.js";
 import { Unavailable } from "../../errors.js";
 import { synapseAccounts } from "../../synapse/users/accounts.js";
-import { idleFlags } from "../../synapse/users/known-accounts.js";
+import { caveatsUnderMas } from "../../synapse/users/known-accounts.js";
 import { localpartOf } from "../../user-ids.js";
 import { api } from "../http.js";
 import { type MasUser, masUser } from "../users.js";
@@ -22,7 +22,7 @@ const INSIDE_MAS = { bareDevices: "in MAS, which would delete a device that has 
 
 /** Synapse's own admin flag gives nothing here, and its lock is only a copy that lags. */
 function merge(account: Account, user: MasUser | undefined): Account {
-  const caveats = idleFlags(account);
+  const caveats = caveatsUnderMas(account);
   if (!user) return { ...account, admin: false, cannot: OUTSIDE_MAS, caveats: [NO_LOGIN, ...caveats] };
   const merged = { ...account, admin: user.admin, locked: user.locked, cannot: INSIDE_MAS, caveats };
   if (account.deactivated === (user.deactivatedAt !== undefined)) return merged;

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import type { Link } from "../../backend.js";
 import type { Pages } from "../../calls/paging.js";
+import { ServerError } from "../../errors.js";
 import type { MediaId } from "../../media-contracts.js";
 import { bool, v1 } from "../wire.js";
 import { isSpoiltRoom, mediaList } from "./files.js";
@@ -14,16 +15,25 @@ export interface MediaQuarantine {
   inRoom(roomId: string): Promise<number>;
 }
 
+/** A media worker that may not write to that stream fails an assertion at every quarantine, and gives no cause. */
+function suspectStreamWriter(error: unknown): never {
+  if (!(error instanceof ServerError) || error.status !== 500 || error.errcode !== "M_UNKNOWN") throw error;
+  const fix = `${error.fix} A media worker must be named in Synapse's stream_writers.quarantined_media_changes.`;
+  throw new ServerError(error.message, { fate: error.fate, status: error.status, errcode: error.errcode, fix });
+}
+
 export function mediaQuarantine(link: Link): MediaQuarantine {
   const { media: http } = link;
   const set: MediaQuarantine["set"] = ({ origin, mediaId }, quarantined) =>
-    http.send("POST", v1`/media/${quarantined ? "quarantine" : "unquarantine"}/${origin}/${mediaId}`, {});
+    http
+      .send("POST", v1`/media/${quarantined ? "quarantine" : "unquarantine"}/${origin}/${mediaId}`, {})
+      .catch(suspectStreamWriter);
   const sweep = async (target: string): Promise<number> =>
     (await http.call("POST", target, {}, z.object({ num_quarantined: z.number() }))).num_quarantined;
   return {
     set,
     protect: (mediaId, safe) => http.send("POST", v1`/media/${safe ? "protect" : "unprotect"}/${mediaId}`, {}),
-    ofUser: (userId) => sweep(v1`/user/${userId}/media/quarantine`),
+    ofUser: (userId) => sweep(v1`/user/${userId}/media/quarantine`).catch(suspectStreamWriter),
     async inRoom(roomId) {
       try {
         return await sweep(v1`/room/${roomId}/media/quarantine`);

@@ -7,6 +7,7 @@ import type { Account, AccountFilter, Accounts } from "../../contracts.js";
 import { movedLast } from "../missing-values.js";
 import { contains, ifPlain, isLiteral, likePattern } from "../search.js";
 import { bool, cursor, maybe, text, timestamp, v2 } from "../wire.js";
+import { readPastLag } from "./lagging-worker.js";
 
 const row = z.object({
   name: z.string(),
@@ -101,8 +102,18 @@ const isExact = (search: string, serverName: string): boolean =>
   Object.values(searchQuery(search, serverName)).every(isLiteral);
 
 /** As Synapse has them, which under MAS is not the whole truth. */
-export function synapseAccounts({ http, profile, serverName }: Link): Accounts {
-  const find = (userId: string): Promise<Account | undefined> => http.find(v2`/users/${userId}`, details);
+export function synapseAccounts(link: Link): Accounts {
+  const { http, profile, serverName } = link;
+
+  function find(userId: string): Promise<Account | undefined> {
+    return readPastLag(link, userId, {
+      cached: () => http.find(v2`/users/${userId}`, details),
+      async listed() {
+        for await (const user of allRows(list({ all: true, search: userId }))) if (user.id === userId) return user;
+        return undefined;
+      },
+    });
+  }
 
   function list(filter: AccountFilter = {}): Pages<Account> {
     const { search, admins, locked, deactivated, guests, shadowBanned, notType, all, sort, reverse = false } = filter;

@@ -51,8 +51,13 @@ export function passwordLogin({ http }: Link): PasswordLogin {
   };
 }
 
-export function adminFlag({ http }: Link): AdminFlag {
-  return { set: (userId, admin) => http.send("PUT", v1`/users/${userId}/admin`, { admin }) };
+export function adminFlag({ http, unseen }: Link): AdminFlag {
+  return {
+    async set(userId, admin) {
+      await http.send("PUT", v1`/users/${userId}/admin`, { admin });
+      unseen.note(userId, { admin });
+    },
+  };
 }
 
 export interface Reactivation {
@@ -60,10 +65,12 @@ export interface Reactivation {
   reactivate(userId: string, password: string | undefined): Promise<void>;
 }
 
-export function reactivation({ http }: Link): Reactivation {
+export function reactivation({ http, unseen }: Link): Reactivation {
   return {
-    reactivate: (userId, password) =>
-      http.send("PUT", v2`/users/${userId}`, { deactivated: false, password, logout_devices: false }),
+    async reactivate(userId, password) {
+      await http.send("PUT", v2`/users/${userId}`, { deactivated: false, password, logout_devices: false });
+      unseen.note(userId, { deactivated: false, erased: false });
+    },
   };
 }
 

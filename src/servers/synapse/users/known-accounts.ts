@@ -6,12 +6,12 @@ import { synapseAccounts } from "./accounts.js";
 const UNKNOWN = "Admin rights and single sign-on IDs are kept in MAS, to which Steward has no access";
 
 /** Under MAS, Synapse stores a shadow ban and does not apply it. */
-export const idleFlags = ({ shadowBanned }: Account): string[] =>
-  shadowBanned ? ["The shadow ban has no effect under MAS"] : [];
+export const caveatsUnderMas = ({ shadowBanned, caveats = [] }: Account): string[] =>
+  shadowBanned ? [...caveats, "The shadow ban has no effect under MAS"] : caveats;
 
 function withoutGuesses(account: Account): Account {
   const details = account.details && { ...account.details, externalIds: [] };
-  return { ...account, admin: undefined, details, caveats: [UNKNOWN, ...idleFlags(account)] };
+  return { ...account, admin: undefined, details, caveats: [UNKNOWN, ...caveatsUnderMas(account)] };
 }
 
 /** Synapse's accounts. Under MAS, the fields that Synapse still has but no longer heeds are left out. */

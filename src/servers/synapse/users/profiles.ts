@@ -16,16 +16,18 @@ export interface Profiles {
   edit(userId: string, fields: ProfileFields): Promise<void>;
 }
 
-export function profiles({ http }: Pick<Link, "http">): Profiles {
+export function profiles({ http, unseen }: Pick<Link, "http" | "unseen">): Profiles {
   return {
-    edit: (userId, { displayName, avatarUrl, userType, threepids, externalIds }) =>
-      http.send("PUT", v2`/users/${userId}`, {
+    async edit(userId, { displayName, avatarUrl, userType, threepids, externalIds }) {
+      await http.send("PUT", v2`/users/${userId}`, {
         displayname: displayName === null ? "" : displayName,
         avatar_url: avatarUrl === null ? "" : avatarUrl,
         user_type: userType,
         threepids,
         external_ids: externalIds?.map(({ provider, id }) => ({ auth_provider: provider, external_id: id })),
-      }),
+      });
+      if (userType !== undefined) unseen.note(userId, { userType: userType ?? undefined });
+    },
   };
 }
 

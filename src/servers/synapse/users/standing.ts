@@ -15,6 +15,7 @@ export function deactivation(link: Link): Deactivation {
     afterwards: "The server takes them out of any rooms in the background.",
     async deactivate(userId, { erase }) {
       await link.http.call("POST", v1`/deactivate/${userId}`, { erase }, deactivated);
+      link.unseen.note(userId, erase ? { deactivated: true, erased: true } : { deactivated: true });
     },
     readBack: (userIds) => synapseAccounts(link).findMany(userIds),
   };
@@ -25,20 +26,31 @@ export interface Switch {
   set(userId: string, on: boolean): Promise<void>;
 }
 
-export function locks({ http }: Link): Switch {
-  return { set: (userId, locked) => http.send("PUT", v2`/users/${userId}`, { locked }) };
-}
-
-export function suspension({ http }: Link): Switch {
+export function locks({ http, unseen }: Link): Switch {
   return {
-    set: (userId, suspend) => http.send("PUT", v1`/suspend/${userId}`, { suspend }, { since: "Synapse 1.122" }),
+    async set(userId, locked) {
+      await http.send("PUT", v2`/users/${userId}`, { locked });
+      unseen.note(userId, { locked });
+    },
   };
 }
 
-export function shadowBans({ http }: Link): Switch {
+export function suspension({ http, unseen }: Link): Switch {
   return {
-    set: (userId, on) =>
-      http.send(on ? "POST" : "DELETE", v1`/users/${userId}/shadow_ban`, {}, { since: "Synapse 1.48" }),
+    async set(userId, suspend) {
+      const { body } = await http.request("PUT", v1`/suspend/${userId}`, { suspend }, { since: "Synapse 1.122" });
+      // Synapse repeats the value once it is stored.
+      if (Object(body)[`user_${userId}_suspended`] === suspend) unseen.note(userId, { suspended: suspend });
+    },
+  };
+}
+
+export function shadowBans({ http, unseen }: Link): Switch {
+  return {
+    async set(userId, on) {
+      await http.send(on ? "POST" : "DELETE", v1`/users/${userId}/shadow_ban`, {}, { since: "Synapse 1.48" });
+      unseen.note(userId, { shadowBanned: on });
+    },
   };
 }
 
