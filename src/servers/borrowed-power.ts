@@ -29,6 +29,12 @@ const isForGood = (error: unknown): boolean =>
   [400, 403].includes(error.status ?? 0) &&
   ["M_FORBIDDEN", "M_UNKNOWN", "M_BAD_JSON"].includes(error.errcode ?? "");
 
+/** Synapse gives power in a blocked room, but lets nobody in to use it or to give it back. A block may be lifted. */
+async function refuseBlocked(server: Server, roomId: string): Promise<void> {
+  const { blocked } = await server.use("roomBlock").read(roomId);
+  if (blocked) throw new ServerError("The room is blocked, so Steward cannot enter it.", { fate: "refused" });
+}
+
 const keyOf = ({ userId, roomId }: Pick<RoomLoan, "userId" | "roomId">): string => `loan ${userId} ${roomId}`;
 
 /**
@@ -75,6 +81,7 @@ export class BorrowedPower {
       if (this.#inside.get(key)?.has(actionId)) return;
       const rules = await rulesOf(server, roomId);
       const wasJoined = rules.membershipOf(userId) === "join";
+      if (!wasJoined) await refuseBlocked(server, roomId);
       const grant = sponsorIn(rules, server)?.grants ?? -Infinity;
       const usualLevel = rules.listedLevelOf(userId) ?? null;
       this.loans.open({ userId, roomId, server: server.slug, actionId, usualLevel, wasJoined });
@@ -164,6 +171,7 @@ async function restore(server: Server, { userId, roomId, usualLevel, wasJoined }
   const joined = rules.membershipOf(userId) === "join";
   const raised = (rules.listedLevelOf(userId) ?? -Infinity) > (usualLevel ?? -Infinity);
   // Only a member can lower their own level.
+  if (raised && !joined) await refuseBlocked(server, roomId);
   if (raised && !rules.admits(userId)) await moderation.takePower(roomId);
   if (raised && !joined) await moderation.join(roomId);
   if (raised) await mergeForks(server, roomId);

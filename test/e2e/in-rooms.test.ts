@@ -298,6 +298,39 @@ describe("power that was taken is given back", () => {
     await expectGone(roomId);
   });
 
+  test("once a block that overtook Steward is lifted", async () => {
+    const { alice, bot, proxy, synapse } = world;
+    const roomId = await owner.createRoom();
+    const spam = await spammer("overtaken", roomId);
+    const block = (on) => synapse.admin.put(path`/_synapse/admin/v1/rooms/${roomId}/block`, { block: on });
+    const prompt = await alice.ask(`!admin ban ${spam.userId}`);
+    const held = proxy.hold("/make_room_admin", "after");
+    await alice.reactTo(prompt, "✅");
+    await held.reached();
+    await block(true);
+    held.release();
+    expect((await alice.final(prompt)).body).toMatch(/could not give back its power.*blocked.*keeps trying/s);
+    await block(false);
+    await bot.restart();
+    await alice.waitFor(({ body }) => body.includes(`#${prompt.action}: Steward gave back its power`));
+    await expectGone(roomId);
+  });
+
+  test("and none is taken in a room that was blocked since, where an undo can be tried again", async () => {
+    const { alice } = world;
+    const roomId = await owner.createRoom();
+    const spam = await spammer("walled", roomId);
+    const { done } = await alice.confirm(`!admin ban ${spam.userId}`);
+    await alice.ask(`!admin room block ${roomId}`);
+    expect((await alice.confirm(`!admin undo ${done.action}`)).done.body).toMatch(/^🔴.*room is blocked/s);
+    await expectGone(roomId);
+
+    await alice.ask(`!admin room unblock ${roomId}`);
+    await alice.confirm(`!admin undo ${done.action}`);
+    expect(await membership(roomId, spam)).toBe("leave");
+    await expectGone(roomId);
+  });
+
   test("later, if the server refuses for a while, and the result says so", async () => {
     const { alice, bot, proxy } = world;
     const roomId = await owner.createRoom();

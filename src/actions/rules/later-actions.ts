@@ -34,7 +34,8 @@ function confirmerOf({ actions, audit }: RulesEnv["store"], { actionId, server, 
 
 /**
  * The last action that touched a target after this one did, whether or not it changed anything. One that was undone or
- * lifted in turn does not count, nor does a change to something else, if that is cosmetic or of another aspect.
+ * lifted in turn does not count, nor does a change to something else, if that is cosmetic or of another aspect. An
+ * undo of this one that did not get through may be tried again.
  */
 export function laterAction({ store }: Pick<RulesEnv, "store">, key: TargetKey): Action | undefined {
   const own = store.targets.get(key.actionId, key.seq);
@@ -44,6 +45,7 @@ export function laterAction({ store }: Pick<RulesEnv, "store">, key: TargetKey):
     const action = store.actions.require(actionId);
     const target = store.targets.get(actionId, seq);
     if (!own || !target || reverted.has(actionId)) continue;
+    if (action.plan?.undoes === key.actionId && target.state !== "done") continue;
     const reverts = action.plan?.undoes ?? action.plan?.lifts;
     if (reverts && target.state === "done" && touches.some((touch) => touch.actionId === reverts))
       reverted.add(reverts);
