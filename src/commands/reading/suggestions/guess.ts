@@ -1,7 +1,7 @@
 import { Flags } from "../../../language/arguments/flags.js";
 import { parseLink } from "../../../language/links.js";
 import type { Word } from "../../../language/message/words.js";
-import { takesText } from "../grammar.js";
+import { beforeFlags, takesText } from "../grammar.js";
 import type { Phrase } from "./phrases.js";
 
 /** A command that some words may have been meant as. */
@@ -54,6 +54,9 @@ function restOf({ command }: Phrase, { words, terms }: Typed, used: readonly boo
 
 /** A known word that the phrase leaves over may turn its meaning, as in `stop lock bob` or `delete bob history`. */
 function leavesMeaning({ command }: Phrase, { words, terms }: Typed, used: readonly boolean[]): boolean {
+  // In `logout up`, the command's own verb is followed by one word, which can only be its target.
+  const [verb, ...after] = beforeFlags(words);
+  if (after.length === 1 && command.name === `user ${verb?.text.toLowerCase()}`) return false;
   const left = terms.flatMap((own, i) => (own?.length && !used[i] && !words[i]?.flag ? i : []));
   if (command.risk === "destructive" && !takesText(command)) return left.length > 0;
   return command.risk !== "read" && left.some((i) => i < used.lastIndexOf(true));

@@ -1,3 +1,4 @@
+import { userRef } from "../../../language/ids.js";
 import type { Word } from "../../../language/message/words.js";
 import { areOpposites, slipsBetween } from "../../../language/refusal.js";
 import type { Command } from "../../kit/command.js";
@@ -11,6 +12,15 @@ const WINDOW = 6;
 const RISKS = ["read", "write", "destructive"];
 
 const riskOf = ({ command }: Guess): number => RISKS.indexOf(command.risk);
+
+const argumentsOf = ({ command }: Guess) => Object.values(command.params).filter(({ shape }) => shape === "argument");
+
+/** In `lok up`, `lock` takes as a user the word for which `log` has no place. A destructive guess never gains by that. */
+function fitsBetter(guess: Guess, than: Guess): boolean {
+  const [next] = than.rest;
+  if (!next || next.flag || argumentsOf(than).length > 0 || guess.rest[0] !== next) return false;
+  return guess.command.risk !== "destructive" && argumentsOf(guess)[0]?.type === userRef;
+}
 
 /** The kinds of target among the first words, short of a reason, and `for` if a length of time is given. */
 function shownBy(words: readonly Word[]): Set<string> {
@@ -49,7 +59,7 @@ class Phrasebook {
     return this.#match(words, this.#termsIn(words, isPartOfName));
   }
 
-  /** A slip is taken for a change only if it is a small one, and no milder command is as near. */
+  /** A slip is taken for a change only if it is a small one, and no milder command is as near and fits as well. */
   bySpelling(words: readonly Word[]): Guess[] {
     const typed = this.#termsIn(words, () => false);
     const found: { guess: Guess; slips: number }[] = [];
@@ -64,7 +74,10 @@ class Phrasebook {
       }
     }
     found.sort((a, b) => a.slips - b.slips || riskOf(a.guess) - riskOf(b.guess));
-    return found.slice(0, 1).map(({ guess }) => guess);
+    const nearest = found.filter(({ slips }) => slips === found[0]?.slips).map(({ guess }) => guess);
+    const [mildest] = nearest;
+    if (!mildest) return [];
+    return [nearest.find((guess) => fitsBetter(guess, mildest)) ?? mildest];
   }
 
   #respellings(word: Word | undefined, terms: string[] | undefined) {
