@@ -107,7 +107,7 @@ describe("a prompt", () => {
 describe("a tap that needs an admin", () => {
   const tap = async (s: Stage, name: string, message, key: string) => s.about(await s.react(name, message, key))[0];
   const asked = (action: number, command: string) =>
-    `#${action} (${command}) needs an admin: a moderator asks for it. ${id("alice")} ${id("anna")}`;
+    `#${action} (${command}) needs an admin: a moderator asks for it. To send it, tap 🙋 on the refusal. ${id("alice")} ${id("anna")}`;
 
   test("calls the admins, and runs only as one of them sends and approves it", async () => {
     const s = phoneStage();
@@ -121,6 +121,21 @@ describe("a tap that needs an admin", () => {
     expect([...site.locked]).toEqual([]);
     await s.react("anna", prompt, "✅");
     expect([...site.locked]).toEqual([id("a")]);
+  });
+
+  test("is offered to whoever tries to approve it", async () => {
+    const s = phoneStage();
+    await tap(s, "mod", await s.ask("mod", "show a"), "🔨");
+    expect((await s.ask("anna", "approve 2")).body).toContain(`Try !admin takedown ${id("a")}`);
+  });
+
+  test("gets one 🙋, however often the moderator taps", async () => {
+    const s = phoneStage();
+    const card = await s.ask("mod", "show a");
+    const refusal = await tap(s, "mod", card, "🔨");
+    expect((await tap(s, "mod", refusal, "🙋")).body).toContain("first refusal, #2");
+    await tap(s, "mod", card, "🔨");
+    expect(s.said.filter(({ key }) => key === "🙋")).toHaveLength(1);
   });
 
   test("rings once in 5 minutes for one thing, and at once for another", async () => {

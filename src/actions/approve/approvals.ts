@@ -10,6 +10,7 @@ import { record } from "../reply/audit-trail.js";
 import { drop } from "../reply/final-reply.js";
 import { edit, say } from "../reply/messages.js";
 import { approvedBy, closePrompt, promptDoc } from "../reply/prompt.js";
+import { handedOverBy } from "../reply/taps.js";
 import { approverNeeds, approversOf, quorumOf } from "../rules/quorum.js";
 import { serversChanged } from "../rules/servers-changed.js";
 
@@ -109,6 +110,8 @@ export function vote(env: ApproveEnv, found: Action, voter: string, eventId: str
   const { id } = found;
   // After a crash the same command may be read again, with its vote already counted.
   if (store.votes.byEvent(eventId)) return [`✔ You approved #${id}.`];
+  const handedOver = handedOverBy(env, found.messageId);
+  if (handedOver) throw new Refusal(`#${id} has no plan to approve: an admin has to send the command.`, handedOver);
   if (found.state !== "pending") throw new Refusal(`#${id} ${STATES[found.state]}.`, "pending");
   if ((found.dueAt ?? 0) <= env.now()) throw new Refusal(`#${id} ${STATES.expired}.`);
   const action = planned(found);

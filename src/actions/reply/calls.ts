@@ -3,12 +3,13 @@ import type { Action, Plan, Role } from "../../store/records.js";
 import type { ReplyEnv } from "../env.js";
 import type { Planned } from "../planned.js";
 import { approverNeeds, quorumOf } from "../rules/quorum.js";
+import { HAND_OVER } from "./taps.js";
 
 type CallEnv = Pick<ReplyEnv, "store" | "policy" | "room" | "now">;
 
 /** Someone who waits longer than this has put the phone away. */
 const PATIENCE_MS = 15_000;
-const REST_MS = 5 * 60_000;
+export const REST_MS = 5 * 60_000;
 
 export interface Call {
   /** The outbox ID of the message that it is about. It follows that message, as a reply in the same thread. */
@@ -104,7 +105,7 @@ export function adminsForTap({ policy }: Pick<CallEnv, "policy">, action: Action
 
 /** Tapping the same thing again rings nobody again for 5 minutes. */
 export function callAboutTap(env: CallEnv, action: Action, refusal: number, whom: readonly string[]): void {
-  const line = `${nameOf(action)} needs an admin: a moderator asks for it.`;
+  const line = `${nameOf(action)} needs an admin: a moderator asks for it. To send it, tap ${HAND_OVER} on the refusal.`;
   call(env, { about: refusal, line, whom, action: action.id, kind: "tap", topic: action.text });
 }
 

@@ -7,13 +7,13 @@ import type { LaterWork } from "../../store/room/outgoing.js";
 import type { ReplyEnv } from "../env.js";
 import { type Planned, planned } from "../planned.js";
 import { record } from "./audit-trail.js";
-import { adminsForTap, callAboutResult, callAboutTap } from "./calls.js";
+import { adminsForTap, callAboutResult, callAboutTap, REST_MS } from "./calls.js";
 import { type Explanation, failureDoc } from "./failures.js";
 import { tellDeeds } from "./handled-posts.js";
 import { type Attachment, edit, say } from "./messages.js";
 import { approvedBy, closePrompt } from "./prompt.js";
 import { countRun } from "./routine-news.js";
-import { offer } from "./taps.js";
+import { HAND_OVER, handedOverBy, offer } from "./taps.js";
 
 export interface Ending {
   outcome: Outcome;
@@ -56,7 +56,10 @@ export function finish(env: ReplyEnv, actionId: number, ending: Ending): number 
     const reply = doc && say(env, action, kind, doc, { mention: plan !== null, file, head, about, later });
     if (reply !== undefined) {
       callAboutResult(env, action, reply);
-      if (ending.handedTo) callAboutTap(env, action, reply, ending.handedTo);
+      if (ending.handedTo) {
+        store.actions.update(actionId, { messageId: reply });
+        callAboutTap(env, action, reply, ending.handedTo);
+      }
       offer(env, reply, taps);
     }
     countRun(env, action, reply);
@@ -86,12 +89,28 @@ function settleEarlierMessages(env: ReplyEnv, action: Planned, note: string | un
   if (startedAt !== null) tellDeeds(env, action);
 }
 
+/** The refusal that has handed this tap over already: the message that was tapped, or the answer to the same tap just now. */
+function earlierHandOver(env: ReplyEnv, { replyTo, text }: Action): Action | undefined {
+  const { actions, outbox } = env.store;
+  if (replyTo === null) return undefined;
+  const tapped = outbox.idOf(replyTo);
+  if (tapped !== undefined && handedOverBy(env, tapped)) return actions.byMessage(tapped);
+  return actions
+    .startedByTap(replyTo, text)
+    .find(({ messageId, finishedAt }) => handedOverBy(env, messageId) && env.now() - (finishedAt ?? 0) < REST_MS);
+}
+
 /** A moderator's tap that needs an admin goes to the admins, as a tap of their own. It grants the moderator nothing. */
 function handOverTap(env: ReplyEnv, actionId: number, explanation: Explanation): Partial<Ending> {
   const { handOver, instead: command } = explanation;
-  const handedTo = handOver ? adminsForTap(env, env.store.actions.require(actionId)) : [];
+  const action = env.store.actions.require(actionId);
+  const handedTo = handOver ? adminsForTap(env, action) : [];
   if (command === undefined || handedTo.length === 0) return {};
-  const tap = { key: "🙋", label: "send it", command };
+  const earlier = earlierHandOver(env, action);
+  if (earlier) {
+    return { doc: [...failureDoc(explanation), `An admin can tap ${HAND_OVER} on the first refusal, #${earlier.id}.`] };
+  }
+  const tap = { key: HAND_OVER, label: "send it", command };
   const called = env.policy.settings.calls === false ? "" : "The admins have been called. ";
   return {
     doc: [...failureDoc(explanation), `${called}An admin can tap ${tap.key} to send it.`],

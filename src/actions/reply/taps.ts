@@ -10,6 +10,17 @@ type TapEnv = Pick<ReplyEnv, "store" | "policy" | "room">;
 /** ▶️ leads, because clients move the reaction that is tapped to the front. */
 export const ARROWS = { next: "▶️", previous: "◀️" };
 
+/** With this, an admin sends what a moderator has tapped. */
+export const HAND_OVER = "🙋";
+
+/** The command that a refusal hands over to the admins, if it does. */
+export function handedOverBy(
+  { store }: Pick<TapEnv, "store">,
+  messageId: number | null | undefined,
+): string | undefined {
+  return typeof messageId === "number" ? store.shortcuts.find(messageId, HAND_OVER) : undefined;
+}
+
 /** A reaction's key without the variation selector and skin tone that keyboards add. */
 export const plainKey = (key: string): string => key.replace(/\uFE0E|\uFE0F|\p{Emoji_Modifier}/gu, "").trim();
 
