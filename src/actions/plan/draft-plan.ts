@@ -16,6 +16,7 @@ import type { PlanEnv } from "../env.js";
 import type { Guarded } from "../rules/guards.js";
 import { ownWaysTo } from "../rules/several-at-once.js";
 import { verbAlone } from "../rules/verb-alone.js";
+import { lostEnds } from "./lost-ends.js";
 
 function skippedLines(skipped: readonly Skipped[]): string[] {
   return labelledGroups(skipped.map(({ id, title, why }) => ({ label: why, name: title ?? id })));
@@ -125,6 +126,7 @@ export async function draft(
   const destructive = command.risk === "destructive" || Boolean(proposal.destructive) || isBulk || cautions.length > 0;
   const ownDetails = destructive || args.dryRun ? await proposal.details?.(targets) : undefined;
   const listed = isBulk ? bulkDetails(guarded, proposal, ownDetails ?? []) : [];
+  const endless = (destructive || args.dryRun) && lostEnds(env, targets);
   return {
     version: 1,
     ...keptOf(proposal),
@@ -137,7 +139,7 @@ export async function draft(
     count: targets.length,
     onlyServer: env.servers.enabled().length === 1,
     approvals: destructive ? env.policy.settings.approvals.required : 0,
-    details: [...(ownDetails ?? []), ...listed, ...cautions].filter(Boolean),
+    details: [...(ownDetails ?? []), ...listed, ...cautions, endless].filter(Boolean),
     after: proposal.after?.filter(Boolean),
     reason: args.reason || undefined,
     publicReason: proposal.publicReason ?? command.publicReason,
