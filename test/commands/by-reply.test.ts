@@ -4,7 +4,8 @@ import { Vocabulary } from "../../src/commands/kit/vocabulary.js";
 import type { RepliedTo } from "../../src/commands/reading/by-reply/replied-to.js";
 import { commands } from "../../src/commands/registry.js";
 
-const env = { room: { botId: "@steward:x.org" }, vocabulary: new Vocabulary(commands) };
+const servers = { enabled: () => [{ slug: "eu", serverName: "x.org" }], default: () => ({ slug: "eu" }) };
+const env = { room: { botId: "@steward:x.org" }, vocabulary: new Vocabulary(commands), servers };
 const server = "eu";
 const report = { report: "7", filedAt: 99, user: "@bad:x.org", room: "!r:x.org", event: "$e" };
 const MESSAGES: Record<string, RepliedTo> = {
@@ -106,6 +107,8 @@ test.each([
   ["users", "undo 2", /is a user, and undo needs an action/],
   ["users", "undo #2", "undo #2"],
   ["rooms", "room delete 3", "room delete !c:x.org --server eu"],
+  ["rooms", "room delete #3", /For the alias, write #3:x.org. The command below is for row 3\./],
+  ["blocked", "room delete #12", /write #12:x.org. The command below is for the room of #12\./],
   ["rooms", "room block #4", "room block #4"],
   ["users", "room block #2", "room block #2"],
   ["rooms", "room block #3:x.org", "room block #3:x.org"],

@@ -10,23 +10,11 @@ import type { Server } from "../../servers/server.js";
 import type { Action } from "../../store/records.js";
 import type { PlanEnv } from "../env.js";
 import { say } from "../reply/messages.js";
+import { chooseServer, fallbackServer } from "./choose-server.js";
 import type { Request } from "./request.js";
 import { stewardApiFor } from "./steward-api.js";
 
 const MAX_READS_RECORDED = 20;
-
-/** `--server`, else the server whose name is the first target's domain, else the default. */
-export function chooseServer({ servers }: PlanEnv, { command, args }: Invocation): Server {
-  if (args.server !== undefined) return servers.get(args.server.toLowerCase());
-  for (const [key, { type }] of Object.entries(command.params)) {
-    const [value] = [args[key] ?? []].flat();
-    if (type.namesServer && !command.local && typeof value === "string") return servers.get(value);
-    const domain = value === undefined ? undefined : type.domain?.(value);
-    const server = domain && servers.named(domain.toLowerCase());
-    if (server) return server;
-  }
-  return servers.default();
-}
 
 async function authorize(
   { policy }: PlanEnv,
@@ -104,7 +92,7 @@ export async function contextFor(
     power: env.power,
     serverFor(domain) {
       if (args.server !== undefined) return admit(chosen);
-      return admit((domain && env.servers.named(domain.toLowerCase())) || env.servers.default());
+      return admit((domain && env.servers.named(domain.toLowerCase())) || fallbackServer(env, invocation));
     },
     requester: user,
     role: env.policy.roleOn(user, chosen.slug) ?? env.policy.bestRole(user) ?? command.role,

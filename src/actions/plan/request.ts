@@ -1,4 +1,6 @@
+import type { Invocation } from "../../commands/kit/invocation.js";
 import { MAX_OFFERED_LENGTH } from "../../commands/kit/replies/wording.js";
+import { NotFound } from "../../commands/kit/selection/near-matches.js";
 import type { Vocabulary } from "../../commands/kit/vocabulary.js";
 import { completeByReply } from "../../commands/reading/by-reply/complete.js";
 import type { RepliedTo } from "../../commands/reading/by-reply/replied-to.js";
@@ -25,7 +27,7 @@ export type Origin = Pick<
 >;
 
 /** `resolved` is what the command took from the message that it replies to. */
-export type RequestReading = Reading & { resolved?: string[] };
+export type RequestReading = Reading & { resolved?: string[] } & Pick<Invocation, "repliedOn">;
 
 export const requestFor = (command: string): Request => ({ body: `${PREFIX} ${command}` });
 
@@ -43,6 +45,13 @@ function refuseBareVerb(utterance: Utterance, vocabulary: Vocabulary, message: R
   throw new Refusal(`There is no command ${verb}. Did you mean ${names}?`, first, others);
 }
 
+/** The near matches of a name are those on the server that the message is about. */
+function soughtOn({ servers }: Pick<ReceiveEnv, "servers">, slug: string | undefined, refusal: Refusal): Refusal {
+  if (!(refusal instanceof NotFound) || slug === undefined || slug === servers.default().slug) return refusal;
+  if (!servers.enabled().some((server) => server.slug === slug)) return refusal;
+  return new NotFound({ ...refusal.sought, server: slug }, refusal.message, refusal.instead);
+}
+
 /** Undefined if the message is not addressed to the bot. Relative times count from `at`. */
 export function readRequest(
   env: Pick<ReceiveEnv, "room" | "vocabulary" | "servers">,
@@ -54,12 +63,22 @@ export function readRequest(
   if (!utterance || !isForBot(utterance, env.vocabulary)) return undefined;
   const isManaged = (serverName: string): boolean => env.servers.knows(serverName);
   if (!request.repliedTo) return interpret(utterance, env.vocabulary, at, { objection, isManaged });
+  const repliedOn = request.repliedTo.about.server;
+  const serverNameOf = (slug: string | undefined): string | undefined =>
+    env.servers.enabled().find((server) => server.slug === slug)?.serverName;
   try {
     refuseBareVerb(utterance, env.vocabulary, request.repliedTo, at);
-    const { utterance: completed, resolved } = completeByReply(utterance, env.vocabulary, request.repliedTo, at);
-    const reading = { ...interpret(completed, env.vocabulary, at, { objection, isManaged }), resolved };
+    const { utterance: completed, resolved } = completeByReply(
+      utterance,
+      env.vocabulary,
+      request.repliedTo,
+      at,
+      serverNameOf,
+    );
+    const reading = { ...interpret(completed, env.vocabulary, at, { objection, isManaged }), resolved, repliedOn };
     if (!("refusal" in reading) || objection || reading.holdsSecret) return reading;
-    return { ...reading, refusal: offerByReply(reading.refusal, utterance, env.vocabulary, request.repliedTo, at) };
+    const refusal = offerByReply(reading.refusal, utterance, env.vocabulary, request.repliedTo, at);
+    return { ...reading, refusal: soughtOn(env, repliedOn, refusal) };
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     const reading = interpret(utterance, env.vocabulary, at, { objection: objection ?? error, isManaged });
@@ -85,6 +104,8 @@ export function openAction(
     command,
     text,
     resolved,
+    // What is offered in its place will be sent without the reply, and must still reach that server.
+    server: "refusal" in reading ? (reading.repliedOn ?? null) : null,
     createdAt,
     state: "received",
     hidCommand: holdsSecret,

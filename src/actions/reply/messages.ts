@@ -48,11 +48,12 @@ export function messageFor(action: Action, kind: Kind, doc: Doc, extras: Extras 
 }
 
 /** What a command in reply to one of a plan's messages may leave out. */
-function referentOf({ store }: Pick<ReplyEnv, "store">, { id, plan }: Action): Referent {
+function referentOf({ store }: Pick<ReplyEnv, "store">, { id, plan, server }: Action): Referent {
   const about: Referent = plan ? { action: String(id) } : {};
   const only = plan && !plan.noun ? store.targets.get(id, 0) : undefined;
   if (only && only.kind !== "other") about[only.kind] = only.id;
-  return { ...about, server: only?.server };
+  const isOnOneServer = server !== null && !server.includes(",") && !plan?.governs;
+  return { ...about, server: isOnOneServer ? server : undefined };
 }
 
 /** Whether this ends a plan whose prompt has said what it is about, or one that was called off. */

@@ -3,7 +3,7 @@ import { parseLink } from "../../language/links.js";
 import { flag, toggle } from "../../language/params.js";
 import { pastTime } from "../../language/time/times.js";
 import { oneOf, phrase, word } from "../../language/values.js";
-import { clip, facts } from "../../render/doc.js";
+import { clip, facts, type Span } from "../../render/doc.js";
 import { relative } from "../../render/units.js";
 import type { Server } from "../../servers/server.js";
 import { type AuditRow, OUTCOMES } from "../../store/records.js";
@@ -33,6 +33,16 @@ async function targetId(typedTarget: string, server: Server): Promise<string> {
   if (target.startsWith("#")) return (await findRoomId(server, target)) ?? target;
   if (target.startsWith("=")) return target.slice(1);
   return /^@?[\w.=/+-]+$/.test(target) ? userIdOf({ localpart: target.replace(/^@/, "") }, server) : target;
+}
+
+const targetWord = (id: string): string => (id.includes(":") ? id : `=${id}`);
+
+/** The same list with `--changes`. Its IDs are whole, so it needs no `--server`. */
+function withoutReads(filters: Record<string, string | undefined>): Span {
+  const given = Object.entries(filters).flatMap(([name, value]) => (value ? { name, value } : []));
+  const isPlain = given.every(({ value }) => /^[\w@!#$=:./+-]+(?: [a-z][a-z-]*)?$/.test(value));
+  if (!isPlain) return "add --changes";
+  return typed(["audit list --changes", ...given.map(({ name, value }) => `--${name} ${value}`)].join(" "));
 }
 
 const numberOf = ({ action }: AuditRow): string => (action === null ? "" : `#${action} `);
@@ -70,12 +80,16 @@ export const listAudit = list({
     "audit list --command deactivate --csv",
   ],
   async list({ steward, args, server, commands, now }) {
+    const actor = args.actor && userIdOf(args.actor, server);
+    const target = args.target && (await targetId(args.target, server));
+    const since = args.since === undefined ? undefined : new Date(args.since).toISOString();
+    const filters = { actor, target: target && targetWord(target), command: args.command, status: args.status, since };
     return listing({
       title: "Audit record",
       empty: "Nothing on record matches.",
       rows: steward.outcomes({
-        actor: args.actor && userIdOf(args.actor, server),
-        target: args.target && (await targetId(args.target, server)),
+        actor,
+        target,
         commands: args.command ? commandNames(args.command, commands) : undefined,
         status: args.status,
         since: args.since,
@@ -91,7 +105,7 @@ export const listAudit = list({
         ),
       briefLine: (row) => briefLine(row, server, now),
       columns: AUDIT_COLUMNS,
-      footer: [["More: ", typed("audit show N")], !args.changes && ["Without reads: ", typed("audit list --changes")]],
+      footer: [["More: ", typed("audit show N")], !args.changes && ["Without reads: ", withoutReads(filters)]],
     });
   },
 });

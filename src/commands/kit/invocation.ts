@@ -45,6 +45,8 @@ export interface Invocation {
   source: { text: string; words: readonly Word[]; typed: ReadonlyMap<string, readonly Word[]> };
   /** Names to look up before it is planned. */
   doubts: readonly Doubt[];
+  /** The server that the message which it replies to is about. */
+  repliedOn?: string | undefined;
 }
 
 /** Reading one line asks for these many times. */

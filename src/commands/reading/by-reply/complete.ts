@@ -2,13 +2,13 @@
 
 import type { NewWord } from "../../../language/message/rewording.js";
 import type { Utterance } from "../../../language/message/utterance.js";
-import { Refusal, shown } from "../../../language/refusal.js";
+import { Refusal } from "../../../language/refusal.js";
 import { accessTokensIn } from "../../../language/secrets/typed.js";
 import { MAX_OFFERED_LENGTH } from "../../kit/replies/wording.js";
 import type { Vocabulary } from "../../kit/vocabulary.js";
 import { namesIn } from "../grammar.js";
 import { CommandDraft, flagWord, plainValue, type Taken } from "./command-draft.js";
-import { resolveHashedRooms } from "./hashed-rooms.js";
+import { bothReadings, resolveHashedRooms } from "./hashed-rooms.js";
 import type { RepliedTo } from "./replied-to.js";
 import { joinRowRanges, resolveRows } from "./resolve-rows.js";
 import { supplyBeforeReason, supplyLeading, supplyMissing } from "./supply-arguments.js";
@@ -71,6 +71,7 @@ export function completeByReply(
   vocabulary: Vocabulary,
   message: RepliedTo,
   now: number,
+  serverNameOf?: (slug: string | undefined) => string | undefined,
 ): Completion {
   const named = vocabulary.find(namesIn(utterance.words));
   if (!named || utterance.lostPill || utterance.secondCommand) return { utterance, resolved: [] };
@@ -87,7 +88,8 @@ export function completeByReply(
   qualifyIds(draft);
   if (hashed) {
     const instead = canBeOffered(draft.utterance) ? commandIn(draft.utterance) : undefined;
-    throw new Refusal(`${shown(hashed)} could also be an alias, so nothing was run.`, instead);
+    const slug = draft.scan()?.found.get("server")?.[0]?.text.toLowerCase();
+    throw new Refusal(bothReadings(hashed, message, serverNameOf?.(slug), instead !== undefined), instead);
   }
   offerScopes(draft, message);
   return { utterance: draft.utterance, resolved: [...new Set(draft.taken.map(nameOf))] };
