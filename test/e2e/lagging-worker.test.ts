@@ -37,6 +37,7 @@ test("a takedown goes on to its end", async () => {
   await user.send(roomId, "spam");
   const { done } = await world.alice.confirm("!admin takedown spammer");
   expect(done.body).toMatch(/^✔/);
+  expect(done.body.match(/restart the worker/g)).toHaveLength(1);
   expect((await world.synapse.user("spammer")).deactivated).toBe(true);
 });
 

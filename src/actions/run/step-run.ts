@@ -140,7 +140,10 @@ export class StepRun {
         });
       },
       pause: (ms, detail) => this.#pause(ms, detail),
-      remark: (text) => void this.#remarks.add(text),
+      remark: (text) => {
+        const isSaid = target.checkpoints.some(({ remark }) => remark?.includes(text));
+        if (!isSaid) this.#remarks.add(text);
+      },
     };
   }
 
