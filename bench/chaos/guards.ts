@@ -116,7 +116,7 @@ export const GUARDS: Guard[] = [
   {
     name: "call-rest",
     broken: "Every report rings",
-    edit: [/!resting\.has\(userId\)/, "true"],
+    edit: [/!resting\.has\(entryOf\(userId\)\)/, "true"],
     play: twoReports,
     shows: "call made twice",
   },
