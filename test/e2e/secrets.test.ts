@@ -95,6 +95,15 @@ test("a viewer is shown no registration token", async () => {
   await alice.deny(waiting);
 });
 
+test("that a password could not be sent is the last word on it", async () => {
+  const { alice } = world;
+  const result = await alice.ask("!admin user create unreached");
+  const failure = await alice.waitFor(({ action, body }) => action === result.action && body.includes("privately"));
+  const order = alice.timeline.events.map(({ content }) => content.body);
+  expect(order.indexOf(failure.body)).toBeGreaterThan(order.indexOf(result.body));
+  expect(order).toContain(result.body);
+});
+
 test("what was removed from an admin room comes back by no way, also after an upgrade", async () => {
   const { synapse, roomId, botId } = world;
   const typed = await world.alice.say("!admin user create carl --password hunter2-hunter2");

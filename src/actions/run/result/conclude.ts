@@ -12,7 +12,7 @@ import { type Attachment, say } from "../../reply/messages.js";
 import { targetColumn } from "../../reply/prompt.js";
 import { resultDoc } from "./result-doc.js";
 import { outcomeOf, summarize } from "./run-summary.js";
-import { sendSecrets } from "./send-secrets.js";
+import { pointToSecrets, sendSecrets } from "./send-secrets.js";
 
 async function leftoversFile(env: RunEnv, { id, plan }: Planned): Promise<Attachment> {
   function* rows(): Generator<(string | null)[]> {
@@ -54,7 +54,7 @@ export async function conclude(env: RunEnv, action: Planned, powerKept: Doc): Pr
     const doc: Doc = [
       ...account,
       ...powerKept,
-      sendSecrets(env, action, summary.secrets),
+      pointToSecrets(action, summary.secrets),
       ...(tally.done + tally.partial > 0 ? ((plan.after ?? []) as Doc) : []),
       ...summary.ends.lines(env),
       ...crossingPlans(env, action),
@@ -71,6 +71,7 @@ export async function conclude(env: RunEnv, action: Planned, powerKept: Doc): Pr
       note: plan.noun ? undefined : (first?.note ?? undefined),
       detail: plan.noun ? { tally } : undefined,
     });
+    sendSecrets(env, action, summary.secrets);
     if (retry) followUp(env, action, retry);
   });
 }

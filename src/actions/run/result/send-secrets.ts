@@ -5,15 +5,26 @@ import { count } from "../../../render/units.js";
 import type { RunEnv } from "../../env.js";
 import type { Planned } from "../../planned.js";
 import { laneOf, messageFor, tagOf } from "../../reply/messages.js";
-
 import type { Summary } from "./run-summary.js";
 
-/** Queues the secrets for the requester alone, and returns the line that says so. */
-export function sendSecrets(env: RunEnv, action: Planned, secrets: Summary["secrets"]): string | undefined {
+type Secrets = Summary["secrets"];
+
+function nameOf({ plan }: Planned, secrets: Secrets, label: string): string {
+  return plan.noun ? count(secrets.length, label) : `the ${label}`;
+}
+
+/** The result's line on where they go. */
+export function pointToSecrets(action: Planned, secrets: Secrets): string | undefined {
   const [first] = secrets;
-  if (!first) return undefined;
+  return first && `Look for ${nameOf(action, secrets, first.label)} in a direct message from me.`;
+}
+
+/** Queues them for the requester alone. Call it after the result, so that a failure to send them has the last word. */
+export function sendSecrets(env: RunEnv, action: Planned, secrets: Secrets): void {
+  const [first] = secrets;
+  if (!first) return;
   const { id, requester, plan } = action;
-  const what = plan.noun ? count(secrets.length, first.label) : `the ${first.label}`;
+  const what = nameOf(action, secrets, first.label);
   const lines = secrets.map((secret) => csvLine([secret.id, secret.value]));
   const file = {
     name: `secrets-${id}.csv`,
@@ -32,5 +43,4 @@ export function sendSecrets(env: RunEnv, action: Planned, secrets: Summary["secr
     tag: tagOf(action, "progress"),
     onFailure: messageFor(action, "progress", [failure], { mention: true }),
   });
-  return `Look for ${what} in a direct message from me.`;
 }
