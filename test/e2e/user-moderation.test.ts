@@ -221,7 +221,7 @@ describe("takedown", () => {
     const file = await postEverything(user, stayed.roomId);
     const trap = await user.createRoom({ preset: "private_chat", name: "spam", invite: [victim.userId] });
     const { prompt, done } = await alice.confirm("!admin takedown versatile --delete-media");
-    expect(prompt.body).toContain(`${trap} · private`);
+    expect(prompt.body).toContain(`“spam” (${trap.slice(0, 9)}…) · private`);
     expect(done.body).toMatch(
       /^✔.*Redacted 6 messages and \d+ other events in 3 rooms. Withdrew 1 invitation.*1 file deleted/s,
     );

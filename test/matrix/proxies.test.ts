@@ -52,11 +52,11 @@ describe.each([302, 307])("a redirect with HTTP %i", (status) => {
   });
 });
 
-test("a homeserver's own error of 500 or above is quoted, and may pass", async () => {
+test("a homeserver's own error of 500 or above is named by its code alone, and may pass", async () => {
   const body = JSON.stringify({ errcode: "M_NOT_YET_UPLOADED", error: "Media has not been uploaded yet" });
   const home = await startSite({ "*": (_, response) => response.writeHead(504).end(body) });
   const failure = await exchange(home, { method: "GET", path: "/file", maxBytes: 100 }).catch((error) => error);
-  expect(failure.message).toContain("M_NOT_YET_UPLOADED: Media has not been uploaded yet");
+  expect(failure.message).toBe(`${home} answered M_NOT_YET_UPLOADED (HTTP 504).`);
   expect(mayPass(failure)).toBe(true);
 });
 

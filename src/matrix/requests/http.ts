@@ -120,8 +120,8 @@ function classify(error: unknown, response: IncomingMessage | undefined, homeser
   }
   if (isRefusal(status, body)) return new Rejection(status, body);
   if (typeof body.errcode === "string") {
-    const { message } = new Rejection(status, body);
-    return new HomeserverUnreachable(`${homeserver} answered HTTP ${status} (${message}).`);
+    // This is logged, and the text of a server's fault may repeat the request.
+    return new HomeserverUnreachable(`${homeserver} answered ${body.errcode} (HTTP ${status}).`);
   }
   const cause = error instanceof Error && status < 300 ? error.message || String(Object(error).code) : `HTTP ${status}`;
   const advice = response ? proxyAdvice(response) : connectionAdvice(new URL(homeserver), Object(error).code);
