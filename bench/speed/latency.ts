@@ -74,10 +74,12 @@ function deactivating({ synapse }: World<"alice">, operator: Operator): Contende
 
 async function inClearRoom(world: World<"alice">, minimal: Operator, userId: string): Promise<void> {
   const show = asking(world.alice, `user show ${userId}`);
-  const rivals = [asking(minimal, `user card ${userId}`), asking(minimal, `user show ${userId}`)];
-  const [ours = [], same = [], one = []] = await sideBySide(SAMPLES, show, ...rivals);
+  const commands = [`user card ${userId}`, `user card ${userId} --mentions`, `user show ${userId}`];
+  const rivals = commands.map((command) => asking(minimal, command));
+  const [ours = [], same = [], mentioning = [], one = []] = await sideBySide(SAMPLES, show, ...rivals);
   await insistOnSameCalls(world, userId);
   compare("`user show`, clear room", ours, SAME_CALLS, same, { atMost: 1.05 });
+  compare("`user show`, clear room", ours, `${SAME_CALLS}, with \`m.mentions\``, mentioning);
   compare("`user show`, clear room", ours, ONE_CALL, one, { atMost: 1.3 });
 
   const synadm = await synadmFor(world.synapse);

@@ -6,11 +6,12 @@ const [url = "", token = ""] = process.argv.slice(2);
 const client = new MatrixClient(url, token);
 const prompts = new Map<string, { command: string; user: string }>();
 
-function answer(roomId: string, command: string, kind: string, body: string): Promise<string> {
+function answer(roomId: string, command: string, kind: string, body: string, more = {}): Promise<string> {
   return client.sendMessage(roomId, {
     msgtype: "m.notice",
     body,
     "app.matrix-steward.reply": { command, action: null, kind },
+    ...more,
   });
 }
 
@@ -35,7 +36,8 @@ client.on("room.event", async (roomId: string, event) => {
     await answer(roomId, command, "result", `${details.name} ${details.displayname}`);
   } else if (verb === "user card") {
     const [details] = await Promise.all(cardCalls(user).map(({ path, query }) => client.doRequest("GET", path, query)));
-    await answer(roomId, command, "result", `${details.name} ${details.displayname}`);
+    const mentions = event.content.body.endsWith(" --mentions") ? { "m.mentions": {} } : {};
+    await answer(roomId, command, "result", `${details.name} ${details.displayname}`, mentions);
   }
 });
 

@@ -33,6 +33,7 @@ export function messageContent(text: Text, placement: Omit<Placement, "roomId">,
   const content: Content = {
     msgtype: "m.notice",
     body: text.body || file?.name || "",
+    // Even empty, it keeps a quoted name or `@room` from highlighting. It costs Synapse about 5 ms, to check its schema.
     "m.mentions": placement.mentions.length > 0 ? { user_ids: placement.mentions } : {},
     ...relationOf(placement),
     [REPLY_TAG]: placement.tag,
