@@ -68,8 +68,10 @@ async function report(error: unknown): Promise<number> {
 setFlagsFromString("--semi-space-growth-factor=1");
 // Otherwise the pages of a long list pile up as garbage: 70 MB more for an export of 100,000 users.
 setFlagsFromString("--heap-growing-percent=20");
-// Over a long run this saves memory: the compiler's threads keep the memory of their largest job.
+// The compiler's threads keep the memory of their largest job, so jobs are kept small. Over a long run that keeps
+// memory level, and it costs about half a second in reading the largest CSV file.
 setFlagsFromString("--no-turbo-inlining");
+setFlagsFromString("--max-optimized-bytecode-size=1500");
 // Whatever Steward writes may hold private data.
 process.umask(0o077);
 // A reader such as `head` may leave early.
