@@ -1,3 +1,4 @@
+import Sqlite from "better-sqlite3";
 /** What happens between a plan and its run: the config changes, the bot is down, a server fails, a start dies. */
 import { beforeEach, expect, test } from "vitest";
 import { generalCommands } from "../../src/commands/general/index.js";
@@ -155,6 +156,27 @@ test.each([
   expect(s.finals(answer).map(({ body }) => body)).toEqual([expect.stringContaining(reply)]);
   expect((await s.ask("viewer", "look")).tag.kind).toBe("result");
   expect(s.store.db.all("SELECT * FROM attempts")).toEqual([]);
+  const recorded = s.store.db.all("SELECT event FROM audit WHERE action = ?", answer.tag.action);
+  expect(recorded).toEqual(expect.arrayContaining([{ event: "requested" }, { event: "finished" }]));
+});
+
+test("commits that a full disk refuses count neither as deaths nor as further commands", async () => {
+  const s = stage();
+  await s.restart({ limits: { commandsPerMinute: 2, pendingPlans: 50 } });
+  const { db } = s.store;
+  const marks = () => db.all("SELECT * FROM attempts").length;
+  const transaction = db.transaction.bind(db);
+  let refusals = 0;
+  db.transaction = (work) =>
+    transaction(() => {
+      const before = marks();
+      const result = work();
+      if (marks() < before && refusals++ < 2) throw new Sqlite.SqliteError("disk is full", "SQLITE_FULL");
+      return result;
+    });
+  const answer = await s.ask("viewer", "look");
+  expect(refusals).toBeGreaterThan(2);
+  expect(s.finals(answer).map(({ body }) => body)).toEqual([expect.stringContaining("look 1")]);
 });
 
 test("plans that a lost role will stop are marked while they wait", async () => {

@@ -62,17 +62,16 @@ async function judgeFile(env: ReplyEnv, { eventId, kind }: Due): Promise<"secret
 }
 
 async function screenFile(env: ReplyEnv, due: Due): Promise<void> {
-  const { db, actions, attempts } = env.store;
+  const { actions, attempts } = env.store;
   const verdict = await judgeFile(env, due).catch((error: unknown) => {
     if (isInterruption(error)) throw error;
     env.log.warn({ err: error, action: due.action }, "cannot check a file for passwords");
     return due.kind === "accounts" ? "unchecked" : "clean";
   });
-  db.transaction(() => {
+  attempts.putDown(`screen ${due.eventId}`, () => {
     const action = actions.require(due.action);
     if (verdict === "secret") hideSecret(env, action, due.eventId, due.encrypted);
     if (verdict === "unchecked") say(env, action, "progress", [UNCHECKED], { mention: true });
-    attempts.putDown(`screen ${due.eventId}`);
     settle(env, due);
   });
 }

@@ -50,17 +50,15 @@ export class Intake {
     }
     const work = `event ${event.eventId}`;
     const isDeadly = event.type === "message" && attempts.take(work) >= MAX_DEATHS;
-    db.transaction(() => {
+    attempts.putDown(work, () => {
       try {
-        if (isDeadly) throw new Refusal(SET_ASIDE);
-        db.transaction(() => this.#handle(event));
+        db.transaction(() => (isDeadly ? this.#setAside(event) : this.#handle(event)));
       } catch (error) {
         if (isInterruption(error)) throw error;
         const doc = failureDoc(explain(this.env, 0, error));
         announce(this.env, doc, { kind: "error", about: { eventId: event.eventId } });
       }
       inbox.markHandled(event.eventId);
-      attempts.putDown(work);
     });
     return true;
   }
@@ -76,6 +74,16 @@ export class Intake {
     for (const action of afterRestart ? actions.inState("received") : []) {
       if (isStale(env, action, env.now() - action.createdAt)) expireStale(env, action);
     }
+  }
+
+  /** The message goes on record unread, as reading it may be what ended the bot. */
+  #setAside({ eventId, roomId, sender, thread }: MessageEvent): void {
+    const { env } = this;
+    const origin = { eventId, roomId, thread: thread ?? null, replyTo: eventId, requester: sender };
+    const refusal = new Refusal(SET_ASIDE);
+    const unread = { text: "(not read)", holdsSecret: false, command: undefined, meant: undefined, refusal };
+    const { id } = openAction(env, origin, { body: "" }, unread, env.now());
+    fail(env, id, { outcome: "failed", message: SET_ASIDE });
   }
 
   #handle(event: RoomEvent): void {
@@ -132,7 +140,9 @@ export class Intake {
     const action = openAction(env, { ...origin, awaitedSince: Math.round(sentAt) }, request, reading, now);
     if (event.type === "message") screenMessage(env, action, event, reading);
     if (!env.policy.isOperator(event.sender)) {
-      const doc = this.#strangers.admits(event.sender, now) ? failureDoc({ message: STRANGER }) : undefined;
+      const doc = this.#strangers.admits(event.sender, event.eventId, now)
+        ? failureDoc({ message: STRANGER })
+        : undefined;
       finish(env, action.id, { outcome: "refused", note: "not an operator", doc });
     } else if (isStale(env, action, now - sentAt)) expireStale(env, action);
     else {
@@ -145,7 +155,8 @@ export class Intake {
     if (event.type === "message" && event.edited)
       return new Refusal("That command was edited, so it is not run. Send it again as a new message.");
     if (event.distrust) return new Refusal(DISTRUST[event.distrust]);
-    if (!this.#commands.admits(event.sender, event.sentAt) && !STOPPERS.includes(reading.command?.name ?? "")) {
+    const isWithinLimit = this.#commands.admits(event.sender, event.eventId, event.sentAt);
+    if (!isWithinLimit && !STOPPERS.includes(reading.command?.name ?? "")) {
       const limit = count(this.env.policy.settings.limits.commandsPerMinute, "command");
       return new Refusal(`You are past the limit of ${limit} a minute. Wait, or give one command many targets.`);
     }

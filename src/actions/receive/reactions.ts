@@ -114,8 +114,8 @@ export class Reactions {
     const { env } = this;
     const explanation = explain(env, action.id, error);
     const admitted = env.policy.isOperator(sender)
-      ? this.#complaints.admits(`${sender} ${action.id} ${explanation.message}`, env.now())
-      : this.strangers.admits(sender, env.now());
+      ? this.#complaints.admits(`${sender} ${action.id} ${explanation.message}`, eventId, env.now())
+      : this.strangers.admits(sender, eventId, env.now());
     const about = { eventId, replyTo: target, thread: action.thread ?? undefined };
     if (admitted) announce(env, failureDoc(explanation), { kind: "error", about, mentions: [sender] });
   }

@@ -1,21 +1,29 @@
+interface Admitted {
+  eventId: string;
+  at: number;
+}
+
 /** Counts events by key over a sliding window. */
 export class Throttle {
-  readonly #times = new Map<string, number[]>();
+  readonly #admitted = new Map<string, Admitted[]>();
 
   constructor(
     private readonly limit: number,
     private readonly windowMs: number,
   ) {}
 
-  /** Whether an event at this time is within the limit. One that is not is not counted. */
-  admits(key: string, at: number): boolean {
-    const fresh = (time: number): boolean => at - time < this.windowMs;
-    if (this.#times.size > 10_000) {
-      for (const [other, times] of this.#times) if (!times.some(fresh)) this.#times.delete(other);
+  /**
+   * Whether an event at this time is within the limit. One that is not is not counted, and one that is handled again,
+   * as it is while the disk fails, counts once.
+   */
+  admits(key: string, eventId: string, at: number): boolean {
+    const fresh = (earlier: Admitted): boolean => at - earlier.at < this.windowMs;
+    if (this.#admitted.size > 10_000) {
+      for (const [other, events] of this.#admitted) if (!events.some(fresh)) this.#admitted.delete(other);
     }
-    const times = (this.#times.get(key) ?? []).filter(fresh);
-    if (times.length >= this.limit) return false;
-    this.#times.set(key, [...times, at]);
+    const others = (this.#admitted.get(key) ?? []).filter((earlier) => fresh(earlier) && earlier.eventId !== eventId);
+    if (others.length >= this.limit) return false;
+    this.#admitted.set(key, [...others, { eventId, at }]);
     return true;
   }
 }

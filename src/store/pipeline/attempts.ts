@@ -21,8 +21,15 @@ export class Attempts {
     return this.#inHand.get(work) ?? this.db.get<{ starts: number }>(sql, work)?.starts ?? 0;
   }
 
-  putDown(work: string): void {
-    this.db.run("DELETE FROM attempts WHERE work = ?", work);
+  /**
+   * Removes the mark, in one transaction with `finish`. Call it outside a transaction: if a later commit failed, the
+   * mark would come back and pass for an earlier start's.
+   */
+  putDown(work: string, finish?: () => void): void {
+    this.db.transaction(() => {
+      finish?.();
+      this.db.run("DELETE FROM attempts WHERE work = ?", work);
+    });
     this.#inHand.delete(work);
   }
 
