@@ -1,5 +1,5 @@
-import Sqlite from "better-sqlite3";
 /** What happens between a plan and its run: the config changes, the bot is down, a server fails, a start dies. */
+import Sqlite from "better-sqlite3";
 import { beforeEach, expect, test } from "vitest";
 import { generalCommands } from "../../src/commands/general/index.js";
 import { jobCommands } from "../../src/commands/job/index.js";

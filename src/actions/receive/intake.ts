@@ -21,6 +21,10 @@ import { distrustSchedule, reconcile } from "./restore.js";
 import { expireStale, isStale, reportStale, STOPPERS } from "./stale-commands.js";
 import { Throttle } from "./throttle.js";
 
+function originOf({ eventId, roomId, sender, thread }: MessageEvent): Origin {
+  return { eventId, roomId, thread: thread ?? null, replyTo: eventId, requester: sender };
+}
+
 /** Turns the inbox's events into actions and votes. Each event is handled, and marked so, in one transaction. */
 export class Intake {
   readonly #strangers = new Throttle(1, 10 * 60_000);
@@ -77,12 +81,11 @@ export class Intake {
   }
 
   /** The message goes on record unread, as reading it may be what ended the bot. */
-  #setAside({ eventId, roomId, sender, thread }: MessageEvent): void {
+  #setAside(event: MessageEvent): void {
     const { env } = this;
-    const origin = { eventId, roomId, thread: thread ?? null, replyTo: eventId, requester: sender };
     const refusal = new Refusal(SET_ASIDE);
     const unread = { text: "(not read)", holdsSecret: false, command: undefined, meant: undefined, refusal };
-    const { id } = openAction(env, origin, { body: "" }, unread, env.now());
+    const { id } = openAction(env, originOf(event), { body: "" }, unread, env.now());
     fail(env, id, { outcome: "failed", message: SET_ASIDE });
   }
 
@@ -116,7 +119,7 @@ export class Intake {
 
   #message(event: MessageEvent): void {
     if (answerTypedVote(this.env, event)) return;
-    const { eventId, roomId, sender, body, html, replyTo, thread = null } = event;
+    const { body, html, replyTo, thread = null } = event;
     const message = repliedTo(this.env, event);
     const request = {
       body,
@@ -126,7 +129,7 @@ export class Intake {
       repliedTo: message,
       answersBot: message !== undefined && message.rows !== "forgotten",
     };
-    this.#receive(event, { eventId, roomId, thread, replyTo: eventId, requester: sender }, request);
+    this.#receive(event, originOf(event), request);
   }
 
   #receive(event: RoomEvent, origin: Origin, request: Request): void {
